@@ -1,0 +1,1 @@
+"""Numba kernels. docs/architecture.md explains how the pieces fit."""

@@ -1,0 +1,1 @@
+"""Special functions on SIMD lanes. docs/accuracy.md gives their errors."""
