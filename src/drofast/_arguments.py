@@ -1,0 +1,110 @@
+"""Validate a call to `solve` and broadcast its numbers."""
+
+from typing import Any
+
+import numpy as np
+
+from . import _checks
+from ._checks import brief
+from ._problem import METHODS, Axis, Problem
+from ._region_arguments import RegionArguments, require_bounded
+from ._rule_arguments import apply_prior, apply_rule, grid_steps
+from ._samples import Samples, as_samples
+from .families import Family
+from .losses import Loss
+
+
+def start_problem(family: Any, loss: Any, method: str, lower: Any, upper: Any) -> Problem:
+    """A problem with every option at its default."""
+    if not isinstance(family, Family):
+        raise TypeError(f"family must be one like Normal() or Exponential(); got {brief(family)}")
+    if not isinstance(loss, Loss):
+        raise TypeError(f"loss must be one like Newsvendor(overage, underage); got {brief(loss)}")
+    axes = [Axis(each, *family._safe_interval(each)) for each in family.parameters]
+    return Problem(family, loss, METHODS[method], axes, lower, upper)
+
+
+def batch_shape(
+    problem: Problem, samples: Samples | None, numbers: dict[str, Any]
+) -> tuple[int, ...]:
+    """The shape that the samples, the family, the loss and some other numbers broadcast to."""
+    shapes = (
+        {"the instances of data": samples.shape} if samples is not None and samples.shape else {}
+    )
+    numbers |= problem.loss._costs()
+    for axis in problem.axes:
+        numbers[axis.name] = axis.safe_low
+        if axis.unknown:
+            numbers[f"{axis.name}[1]"] = axis.safe_high
+    for name, number in numbers.items():
+        if isinstance(number, np.ndarray):
+            shapes[name] = number.shape
+    return _checks.broadcast_shape(shapes)
+
+
+def _needs_data(problem: Problem) -> bool:
+    method, unknowns = problem.method, problem.unknowns
+    if not unknowns:
+        return False
+    if method.likelihood or method.domain == "estimate" or problem.weighted_means:
+        return True
+    return any(_checks.anywhere(axis.alpha > 0) for axis in unknowns)
+
+
+def _attach_samples(problem: Problem, samples: Samples | None, method: str) -> None:
+    if not _needs_data(problem):
+        return
+    if samples is None:
+        raise ValueError(
+            f"data is None, but method={method!r} needs observations for the unknown parameters of "
+            f"{problem.family}"
+        )
+    problem.samples = samples
+    for weights, _ in problem.weighted_means:
+        if len(weights) != samples.longest:
+            raise ValueError(
+                f"WeightedMean has {len(weights)} weights; give one for each of the "
+                f"{samples.longest} observations"
+            )
+
+
+def build_problem(
+    data: Any,
+    family: Any,
+    loss: Any,
+    method: Any,
+    alpha: Any,
+    bounds: Any,
+    region: Any,
+    estimators: Any,
+    shape: Any,
+    prior: Any,
+    rule: Any,
+    optimizer: Any,
+) -> Problem:
+    """Check the arguments of `solve`, also those that the chosen method does not use."""
+    _checks.one_of("method", method, METHODS)
+    problem = start_problem(family, loss, method, *_checks.interval("bounds", bounds))
+    if optimizer is not None:
+        problem.optimizer = _checks.one_of("optimizer", optimizer, ("newton", "brent", "golden"))
+    problem.ball = _checks.one_of("shape", shape, ("box", "ball")) == "ball" and (
+        method == "region_bayes" and len(problem.unknowns) > 1
+    )
+    samples = None if data is None else as_samples(data)
+    regions = RegionArguments(problem, alpha, estimators, region)
+    numbers = {"bounds[0]": problem.lower, "bounds[1]": problem.upper, **regions.numbers()}
+    problem.shape = batch_shape(problem, samples, numbers | grid_steps(rule, problem))
+
+    if method.startswith("prior_"):
+        require_bounded(problem, f"method={method!r}")
+    regions.apply(problem)
+    apply_rule(problem, rule)
+    apply_prior(problem, prior)
+    _attach_samples(problem, samples, method)
+    if not problem.unknowns:
+        problem.method = METHODS["plug_in"]
+    if not problem.method.integrates:
+        problem.jeffreys, problem.grid_weights = False, None
+        for axis in problem.axes:
+            axis.prior = None
+    return problem

@@ -1,0 +1,36 @@
+"""What families, losses, estimators and rules have in common."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from ._checks import brief
+
+
+def _same(left: Any, right: Any) -> bool:
+    if isinstance(left, tuple) and isinstance(right, tuple):
+        return len(left) == len(right) and all(map(_same, left, right))
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return type(left) is type(right) and np.array_equal(left, right)
+    return bool(left == right)
+
+
+class Description:
+    """A frozen dataclass whose fields may be arrays, compared by value."""
+
+    def _items(self) -> list[tuple[str, Any]]:
+        return [(field.name, getattr(self, field.name)) for field in fields(self)]  # type: ignore[arg-type]
+
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        given = (f"{name}={brief(value)}" for name, value in self._items() if value is not None)
+        return f"{type(self).__name__}({', '.join(given)})"
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and _same(tuple(self._items()), tuple(other._items()))
+
+    def __hash__(self) -> int:
+        return hash((type(self), *(v for _, v in self._items() if isinstance(v, float))))

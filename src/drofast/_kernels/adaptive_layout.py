@@ -1,0 +1,139 @@
+"""The default rule's nodes: strips along the inner parameter, panels of rows across."""
+
+import math
+
+from . import codes, steps, walk
+from .machine.compile import inline
+from .machine.lanes import WIDTH, from_tuple, largest, maximum, minimum, splat
+from .machine.slots import fills
+from .machine.structs import store
+from .nodes import along_and_across, chord, middle_of, set_line, weigh
+from .quadrature import LOBATTO_LOG_WEIGHTS, LOBATTO_NODES
+from .scalars import clip
+from .special.elementary import exp
+from .state import Axis, Case, Strip
+
+
+@fills(steps.place)
+def place(case: Case, strip: Strip) -> None:
+    """Put Lobatto nodes between the strip's ends, and weigh them."""
+    along, _ = along_and_across(case)
+    length = strip.high - strip.low
+    position = minimum(strip.low + length * from_tuple(LOBATTO_NODES), strip.high)
+    log_weight = from_tuple(LOBATTO_LOG_WEIGHTS) + (strip.log_row + math.log(length))
+    if along.positive:
+        log_weight += position
+        position = minimum(maximum(exp(position), along.start), along.stop)
+    set_line(case, strip, position, strip.across)
+    strip.log_weight = log_weight
+    weigh(case, strip)
+
+
+@fills(steps.lay_row)
+def lay_row(case: Case, panel: int, row: int, across: float, log_row: float) -> float:
+    """Cover one row of the domain with strips; return their largest log weight."""
+    along, _ = along_and_across(case)
+    low, high = chord(case, across)
+    path = case.row_walk
+    walk.begin(case, path, along, low, high, across)
+    while walk.advance(case, path, along):
+        if case.strip_count == len(case.scratch.strips):
+            case.status = codes.NOT_CONVERGED
+            break
+        strip = case.scratch.strips[case.strip_count]
+        case.strip_count += 1
+        strip.low, strip.high, strip.across, strip.log_row = path.low, path.high, across, log_row
+        strip.panel, strip.row = panel, row
+        steps.place(case, strip)
+        levels = strip.log_weight
+        walk.report(path, levels[0], levels[WIDTH - 1], largest(levels))
+        climbing = path.best == max(path.left_level, path.right_level)
+        if path.best < case.best - 3.0 * case.cutoff and not climbing and not case.has_prior:
+            break  # the row's peak is in sight, and negligible
+    if walk.diverged(case, path, along):
+        case.status = codes.NOT_CONVERGED
+    case.best = max(case.best, path.best)
+    return path.best
+
+
+@inline
+def _touches_pole(case: Case, across: Axis, low: float, high: float) -> bool:
+    if case.radius == 0.0:
+        return False
+    middle = middle_of(across)
+    lowest = walk.coordinate(across, middle - case.radius)
+    highest = walk.coordinate(across, middle + case.radius)
+    margin = 1e-9 * (high - low)
+    return low <= lowest + margin or high >= highest - margin
+
+
+@fills(steps.lay_panel)
+def lay_panel(case: Case, low: float, high: float) -> None:
+    """Cover a span of the outer axis with sixteen rows."""
+    _, across = along_and_across(case)
+    if case.panel_count == len(case.scratch.panels):
+        case.status = codes.NOT_CONVERGED
+        return
+    panel = case.scratch.panels[case.panel_count]
+    panel.low, panel.high, panel.replaced = low, high, 0
+    at_pole = _touches_pole(case, across, low, high)
+    log_length = math.log(high - low)
+    first_level, last_level, best = math.nan, math.nan, -math.inf
+    for row in range(WIDTH):
+        share, log_row = LOBATTO_NODES[row], LOBATTO_LOG_WEIGHTS[row] + log_length
+        if at_pole:
+            # A chord grows like a square root from the ball's pole; this substitution smooths it.
+            if row == 0 or row == WIDTH - 1:
+                continue
+            log_row += math.log(6.0 * share * (1.0 - share))
+            share *= share * (3.0 - 2.0 * share)
+        value = low + (high - low) * share
+        if across.positive:
+            log_row += value
+            value = math.exp(value)
+        value = clip(value, across.start, across.stop)
+        last_level = steps.lay_row(case, case.panel_count, row, value, log_row)
+        if math.isnan(first_level):
+            first_level = last_level
+        best = max(best, last_level)
+    case.panel_count += 1
+    walk.report(case.panel_walk, first_level, last_level, best)
+
+
+@inline
+def _mark_axis(case: Case, axis: Axis) -> None:
+    """Cut the domain to the prior's support, and note where the prior has features."""
+    store(axis.marks, 0, splat(math.nan))
+    breaks, marks = axis.prior.breaks, axis.prior.marks
+    if len(breaks) and axis.stop > axis.start:
+        axis.start = max(axis.start, breaks[0] - axis.origin)
+        axis.stop = min(axis.stop, breaks[len(breaks) - 1] - axis.origin)
+        if not axis.stop > axis.start:
+            case.status = codes.ZERO_WEIGHT
+        for index in range(len(marks)):
+            axis.marks[index] = walk.coordinate(axis, marks[index] - axis.origin)
+    if walk.coordinate(axis, axis.stop) == walk.coordinate(axis, axis.start):
+        axis.stop = axis.start
+
+
+@inline
+def mark_axes(case: Case) -> None:
+    """Prepare both axes for their walks."""
+    for axis in (case.first, case.second):
+        _mark_axis(case, axis)
+
+
+@inline
+def mark_ball(case: Case) -> None:
+    """Mark the rows at which the ball's edge meets a limit of the inner parameter."""
+    along, across = along_and_across(case)
+    middle, other = middle_of(along), middle_of(across)
+    slot = WIDTH - 4
+    for limit in (along.start, along.stop):
+        offset = (limit - middle) / case.radius
+        if abs(offset) < 1.0 - 1e-12:
+            half = case.radius * math.sqrt((1.0 - offset) * (1.0 + offset))
+            for row in (other - half, other + half):
+                if across.start < row < across.stop:
+                    across.marks[slot] = walk.coordinate(across, row)
+                    slot += 1

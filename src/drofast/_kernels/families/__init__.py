@@ -1,0 +1,1 @@
+"""One module per family, each filling the family steps of `steps.py`."""

@@ -1,0 +1,1 @@
+"""One module per loss, each filling the loss steps of `steps.py`."""

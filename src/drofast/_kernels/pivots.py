@@ -1,0 +1,83 @@
+"""Quantiles of the pivots behind exact intervals, remembered between instances."""
+
+import math
+
+from . import steps
+from .machine.compile import inline, kernel
+from .machine.lanes import any_lane, splat
+from .machine.slots import fills
+from .scalars import clip
+from .special import beta, gamma
+from .special.gaussian import upper_quantile
+from .state import Case
+
+NORMAL_UPPER, GAMMA_LOWER, GAMMA_UPPER, STUDENT_UPPER = 1, 2, 3, 4
+
+
+@inline
+def normal_upper(case: Case, tail: float) -> float:
+    """The z with P(Z > z) = tail."""
+    memo = case.scratch.memos[int(1024.0 * tail) & 7]
+    if memo.kind != NORMAL_UPPER or memo.tail != tail:
+        memo.kind, memo.tail, memo.value = NORMAL_UPPER, tail, upper_quantile(splat(tail))[0]
+    return memo.value
+
+
+@inline
+def quantile(case: Case, kind: int, shape: float, tail: float) -> float:
+    """The point that cuts `tail` off a unit gamma or a Student distribution of this shape."""
+    memos = case.scratch.memos
+    memo = memos[8 + (int(2.0 * shape) * 3 + kind) % (len(memos) - 8)]
+    if memo.kind != kind or memo.shape != shape or memo.tail != tail:
+        memo.kind, memo.shape, memo.tail = kind, shape, tail
+        memo.value = steps.invert_pivot(case, kind, shape, tail)
+    return memo.value
+
+
+@kernel
+def _gamma_log_tail(shape: float, x: float, upper: bool) -> tuple[float, float]:
+    """The log of a tail, and the log of x times the density."""
+    a, point = splat(shape), splat(x)
+    gap = gamma.deviance(a, point)
+    log_term = (gamma.log_peak(a) - gap)[0]
+    ratio, is_upper = gamma.tail_ratio(a, point, gap)
+    log_tail = log_term + math.log(ratio[0])
+    if any_lane(is_upper) != upper:
+        log_tail = math.log1p(-math.exp(log_tail))
+    return log_tail, log_term + math.log(shape)
+
+
+@kernel
+def _student_log_tail(freedom: float, t: float) -> tuple[float, float]:
+    """The log of P(T > t) = I(freedom / 2, 1 / 2; x) / 2, and the log of t times the density."""
+    a, b = splat(0.5 * freedom), splat(0.5)
+    x, y = splat(freedom / (freedom + t * t)), splat(t * t / (freedom + t * t))
+    log_term = (beta.log_binomial_peak(a, b) - beta.binomial_deviance(a, b, x, y))[0]
+    log_term += math.log(0.5 * freedom / (freedom + 1.0))
+    ratio, is_upper = beta.tail_ratio(a, b, x, y)
+    log_tail = log_term + math.log(ratio[0])
+    if any_lane(is_upper):
+        log_tail = math.log1p(-math.exp(log_tail))
+    return log_tail - math.log(2.0), log_term
+
+
+@fills(steps.invert_pivot)
+def invert(case: Case, kind: int, shape: float, tail: float) -> float:
+    """Newton's method on the log tail against log x, which is concave for both distributions."""
+    z = normal_upper(case, tail)
+    if kind == STUDENT_UPPER:
+        x = max(z + z * (z * z + 1.0) / (4.0 * shape), 1e-17)
+    else:
+        score = z if kind == GAMMA_UPPER else -z
+        x = shape * max(1.0 - 1.0 / (9.0 * shape) + score / (3.0 * math.sqrt(shape)), 0.1) ** 3
+    for _ in range(200):
+        if kind == STUDENT_UPPER:
+            log_tail, log_density = _student_log_tail(shape, x)
+        else:
+            log_tail, log_density = _gamma_log_tail(shape, x, kind == GAMMA_UPPER)
+        step = (log_tail - math.log(tail)) * math.exp(log_tail - log_density)
+        step = clip(-step if kind == GAMMA_LOWER else step, -30.0, 30.0)
+        x *= math.exp(step)
+        if abs(step) < 1e-9:
+            return x
+    return math.nan

@@ -1,0 +1,113 @@
+"""A validated call, as the kernels and the reference both receive it."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._checks import Floats, Number
+from ._samples import Samples
+from .families import Family, Parameter
+from .losses import Loss
+
+
+class Method(NamedTuple):
+    """What a method works on, and how it turns that into one objective."""
+
+    domain: str  # "region", "safe" or "estimate"
+    worst_case: bool
+    likelihood: bool
+
+    @property
+    def integrates(self) -> bool:
+        """Whether it takes a weighted mean over its domain."""
+        return self.domain != "estimate" and not self.worst_case
+
+
+METHODS = {
+    "region_bayes": Method("region", worst_case=False, likelihood=True),
+    "bayes": Method("safe", worst_case=False, likelihood=True),
+    "region_minimax": Method("region", worst_case=True, likelihood=False),
+    "prior_bayes": Method("safe", worst_case=False, likelihood=False),
+    "prior_minimax": Method("safe", worst_case=True, likelihood=False),
+    "plug_in": Method("estimate", worst_case=False, likelihood=False),
+}
+
+
+@dataclass(slots=True)
+class Axis:
+    """What a call says about one parameter; a known one has equal safe ends."""
+
+    parameter: Parameter
+    unknown: bool
+    safe_low: Number
+    safe_high: Number
+    alpha: Number = 0.0  # of the family's own interval; zero for none
+    given_low: Number = -math.inf
+    given_high: Number = math.inf
+    step: Number = 0.0  # of a Grid
+    points: int = 1  # the most that a fixed rule puts on this axis
+    prior: Any = None  # a frozen SciPy distribution
+
+    @property
+    def name(self) -> str:
+        """The parameter's name."""
+        return self.parameter.name
+
+
+@dataclass(slots=True)
+class Problem:
+    """Everything that a call to `solve` asks for."""
+
+    family: Family
+    loss: Loss
+    method: Method
+    axes: list[Axis]
+    lower: Number
+    upper: Number
+    samples: Samples | None = None  # None where the method has no use for data
+    shape: tuple[int, ...] = ()
+    weighted_means: list[tuple[Floats, Number]] = field(default_factory=list)  # with their alphas
+    plugs_in_center: bool = False
+    ball: bool = False
+    rule: str = "default"  # or "trapezoid" or "grid"
+    jeffreys: bool = False
+    grid_weights: Floats | None = None
+    optimizer: str = "newton"
+
+    @property
+    def unknowns(self) -> list[Axis]:
+        """The axes of the unknown parameters."""
+        return [axis for axis in self.axes if axis.unknown]
+
+    @property
+    def halves_ends(self) -> bool:
+        """Whether a fixed rule takes trapezoids rather than a plain sum."""
+        return self.rule == "trapezoid" or (self.rule == "grid" and self.method.domain == "region")
+
+
+class Answers:
+    """Flat output arrays, one entry per instance."""
+
+    def __init__(self, count: int, unknown_count: int) -> None:
+        # One block, which the system can back with huge pages.
+        self.floats: Floats = np.empty((2 + 2 * unknown_count, count))
+        self.counts: NDArray[np.int32] = np.empty((2, count), np.int32)
+        self.status: NDArray[np.int8] = np.empty(count, np.int8)
+
+    @property
+    def x(self) -> Floats:
+        """The decisions."""
+        return self.floats[0]
+
+    @property
+    def fun(self) -> Floats:
+        """The objective's values."""
+        return self.floats[1]
+
+    @property
+    def limits(self) -> Floats:
+        """Rows of low and of high ends, in turn for each unknown parameter."""
+        return self.floats[2:]

@@ -1,0 +1,57 @@
+"""Turn answers into a result, and their statuses into one warning or an error."""
+
+import warnings
+from pathlib import Path
+from sys import _getframe
+
+import numpy as np
+
+from ._checks import index_text
+from ._problem import Answers, Problem
+from .result import Result
+from .status import LAST_SUCCESS, SolveWarning, Status
+
+ERROR_MODES = ("warn", "raise", "ignore")
+_PACKAGE = str(Path(__file__).parent)
+
+
+def warn_caller(message: str) -> None:
+    """Warn at the first line outside this package."""
+    level = 1
+    while _getframe(level).f_back and _getframe(level).f_code.co_filename.startswith(_PACKAGE):
+        level += 1
+    warnings.warn(message, SolveWarning, stacklevel=level + 1)
+
+
+def _complain(problem: Problem, answers: Answers, errors: str) -> None:
+    codes = answers.status
+    if codes.max() > LAST_SUCCESS and (errors == "raise" or not problem.shape):
+        first = int(np.argmax(codes > LAST_SUCCESS))
+        status = Status(codes[first])
+        index = tuple(int(i) for i in np.unravel_index(first, problem.shape))
+        where = f"instance {index_text(index)}" if index else "data"
+        raise ValueError(f"cannot solve {where} under {problem.family}: {status.message}")
+    if not problem.shape:
+        warn_caller(f"{Status(codes[0]).name}: {Status(codes[0]).message}")
+        return
+    counts = {status: np.count_nonzero(codes == status) for status in Status if status}
+    tally = "; ".join(f"{n} {status.name} ({status.message})" for status, n in counts.items() if n)
+    warn_caller(f"of {codes.size} instances: {tally}. See result.status")
+
+
+def report(problem: Problem, answers: Answers, errors: str) -> Result:
+    """The result, after whatever `errors` asks for."""
+    if errors != "ignore" and np.count_nonzero(answers.status):
+        _complain(problem, answers, errors)
+    shape = problem.shape
+    if shape:
+        x, fun, *limits = answers.floats.reshape(len(answers.floats), *shape)
+        n_obs, nfev = answers.counts.reshape(2, *shape)
+    else:
+        x, fun, *limits = answers.floats.ravel().tolist()
+        n_obs, nfev = answers.counts.ravel().tolist()
+    status = answers.status.reshape(shape) if shape else Status(answers.status.item())
+    region = {
+        axis.name: (limits[2 * i], limits[2 * i + 1]) for i, axis in enumerate(problem.unknowns)
+    }
+    return Result(x, fun, status, region, n_obs, nfev)

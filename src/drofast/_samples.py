@@ -1,0 +1,160 @@
+"""The data of a batch, rectangular or ragged, handed out a window of instances at a time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._checks import Floats, brief
+
+
+class Rows(NamedTuple):
+    """Contiguous values. Rows are `stride` apart, unless `edges` lists their starts and stops."""
+
+    values: Floats
+    length: int
+    stride: int
+    edges: NDArray[np.int64] | None = None
+
+
+def window(
+    array: NDArray[Any], shape: tuple[int, ...], start: int, stop: int, kept: int = 0
+) -> Any:
+    """Instances `start` to `stop` of `array` broadcast to `shape`, with `kept` trailing axes."""
+    trailing = array.shape[array.ndim - kept :]
+    full = array if array.shape == shape + trailing else np.broadcast_to(array, shape + trailing)
+    if len(shape) <= 1 or full.flags.c_contiguous:
+        return full.reshape(math.prod(shape), *trailing)[start:stop]
+    return full[np.unravel_index(np.arange(start, stop), shape)]
+
+
+@dataclass
+class Table:
+    """Samples of one length, along the last axis of an array."""
+
+    array: NDArray[Any]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Shape of the instances."""
+        return self.array.shape[:-1]
+
+    @property
+    def longest(self) -> int:
+        """Length of the longest sample."""
+        return self.array.shape[-1]
+
+    def copied_per_instance(self, shape: tuple[int, ...]) -> int:
+        """How many numbers `rows` has to copy for each instance."""
+        array = self.array
+        ready = array.dtype == np.float64 and array.flags.c_contiguous and self.shape == shape
+        return 0 if ready or array.size == self.longest else self.longest
+
+    def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Rows:
+        """Instances `start` to `stop` of a batch of this shape."""
+        shared = self.array.size == self.longest
+        block = self.array if shared else window(self.array, shape, start, stop, kept=1)
+        values = np.ascontiguousarray(block, dtype=np.float64).reshape(-1)
+        return Rows(values, self.longest, 0 if shared else self.longest)
+
+
+@dataclass
+class Ragged:
+    """Samples of different lengths: sample i is ``values[edges[i, 0]:edges[i, 1]]``."""
+
+    values: Floats
+    edges: NDArray[np.int64]
+    longest: int
+
+    @classmethod
+    def from_lengths(cls, values: Floats, lengths: NDArray[Any]) -> "Ragged":
+        """Samples that follow each other in `values`."""
+        stops = np.cumsum(lengths, dtype=np.int64)
+        return cls(values, np.stack([stops - lengths, stops], axis=1), int(lengths.max(initial=0)))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Shape of the instances."""
+        return (len(self.edges),)
+
+    def copied_per_instance(self, shape: tuple[int, ...]) -> int:
+        """How many numbers `rows` has to copy for each instance."""
+        return 0 if shape == self.shape else 2
+
+    def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Rows:
+        """Instances `start` to `stop` of a batch of this shape."""
+        edges = np.ascontiguousarray(window(self.edges, shape, start, stop, kept=1))
+        return Rows(self.values, 0, 0, edges)
+
+
+Samples = Table | Ragged
+
+
+def sample_at(samples: Samples, shape: tuple[int, ...], index: int) -> Floats:
+    """The values of one instance."""
+    rows = samples.rows(shape, index, index + 1)
+    return rows.values if rows.edges is None else rows.values[slice(*rows.edges[0])]
+
+
+def _real_array(data: Any) -> NDArray[Any]:
+    if isinstance(data, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(data), np.nan, _real_array(data.data))
+    array = np.asarray(data)
+    if array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat):
+        try:
+            return array.astype(float)
+        except (TypeError, ValueError):
+            pass
+    if array.dtype.kind not in "fiub":
+        raise TypeError(
+            f"data must hold real numbers, with NaN for a missing one; got {brief(data)}"
+        )
+    return array
+
+
+def _ragged(rows: Sequence[Any]) -> Ragged:
+    try:
+        arrays = [_real_array(row) for row in rows]
+    except ValueError:
+        arrays = [np.empty(())]
+    if any(array.ndim != 1 for array in arrays):
+        raise ValueError(f"ragged data must be a list of flat sequences; got {brief(rows)}")
+    lengths = np.fromiter(map(len, arrays), np.int64, len(arrays))
+    return Ragged.from_lengths(np.concatenate(arrays, dtype=np.float64), lengths)
+
+
+def _has_uneven_rows(data: Any) -> bool:
+    if not isinstance(data, list | tuple) or not data:
+        return False
+    if not hasattr(data[0], "__len__"):
+        return False
+    return any(
+        not hasattr(row, "__len__")
+        or len(row) != len(data[0])
+        or isinstance(row, np.ma.MaskedArray)
+        for row in data
+    )
+
+
+def as_samples(data: Any) -> Samples:
+    """Read the `data` argument."""
+    if isinstance(data, Table | Ragged):
+        return data
+    if not isinstance(data, list | tuple | np.ndarray) and hasattr(data, "__array__"):
+        data = np.asarray(data)
+    if isinstance(data, np.ndarray) and data.dtype.kind == "O" and data.ndim == 1:
+        data = list(data)
+    if _has_uneven_rows(data):
+        return _ragged(data)
+    try:
+        array = _real_array(data)
+    except ValueError:
+        return _ragged(data)
+    if array.ndim == 0:
+        raise ValueError(
+            f"data must be a sequence of observations; got {brief(data)}, so wrap it in []"
+        )
+    return Table(array)

@@ -1,0 +1,114 @@
+"""Families: how the data are distributed, and what is known of the parameters."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, TypeAlias
+
+from . import _checks
+from ._checks import Number
+from ._description import Description
+
+Knowledge: TypeAlias = Any  # a number or an array, a tuple (low, high), or None
+
+
+class Parameter(NamedTuple):
+    """A parameter's name and range."""
+
+    name: str
+    positive: bool
+    natural_low: float
+
+
+class Family(Description):
+    """Base of the families.
+
+    Each parameter is a number or an array (known), a tuple ``(low, high)`` (unknown, inside this
+    safe interval), or omitted (unknown, anywhere in its natural range).
+    """
+
+    parameters: ClassVar[tuple[Parameter, ...]]
+    # The module that implements it, under both `_kernels.families` and `reference.families`.
+    _module: ClassVar[str]
+    _has_location: ClassVar[bool] = False
+    _has_kink: ClassVar[bool] = False
+    _inner: ClassVar[int] = 0
+
+    def __post_init__(self) -> None:
+        for parameter in self.parameters:
+            value = getattr(self, parameter.name)
+            if value is not None:
+                self._set(parameter.name, self._checked(parameter, value))
+
+    def _checked(self, parameter: Parameter, value: Any) -> Any:
+        name = f"{type(self).__name__}'s {parameter.name}"
+        if isinstance(value, list):
+            raise TypeError(
+                f"{name}={_checks.brief(value)} is ambiguous; write a tuple (low, high) for a safe "
+                "interval, or np.array([...]) for one known value per instance"
+            )
+        if not isinstance(value, tuple):
+            return (_checks.positive if parameter.positive else _checks.finite)(name, value)
+        if len(value) == 2 and value[0] is None:
+            value = (parameter.natural_low, value[1])
+        low, high = _checks.interval(name, value)
+        if parameter.positive:
+            _checks.require_positive_interval(name, low, high)
+        return low, high
+
+    def _safe_interval(self, parameter: Parameter) -> tuple[bool, Number, Number]:
+        """Whether the parameter is unknown, and the interval that it lies in."""
+        value = getattr(self, parameter.name)
+        if value is None:
+            return True, parameter.natural_low, math.inf
+        return (True, value[0], value[1]) if isinstance(value, tuple) else (False, value, value)
+
+
+def _real(name: str) -> Parameter:
+    return Parameter(name, False, -math.inf)
+
+
+def _positive(name: str) -> Parameter:
+    return Parameter(name, True, 0.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Normal(Family):
+    """The normal distribution.
+
+    Parameters
+    ----------
+    mean, sd : float, ndarray, tuple or None
+        Known (a number or an array), unknown inside ``(low, high)``, or unknown (omitted).
+
+    Examples
+    --------
+    >>> Normal(mean=(40, 55), sd=10)
+    Normal(mean=(40.0, 55.0), sd=10.0)
+    """
+
+    mean: Knowledge = None
+    sd: Knowledge = None
+
+    parameters = (_real("mean"), _positive("sd"))
+    _module = "normal"
+    _has_location = True
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Exponential(Family):
+    """The exponential distribution that starts at `location` and has mean ``location + scale``.
+
+    Parameters
+    ----------
+    location, scale : float, ndarray, tuple or None
+        Known (a number or an array), unknown inside ``(low, high)``, or unknown (omitted).
+        An omitted location is zero or more; pass ``location=0`` for the one-parameter form.
+    """
+
+    location: Knowledge = None
+    scale: Knowledge = None
+
+    parameters = (Parameter("location", False, 0.0), _positive("scale"))
+    _module = "exponential"
+    _has_location = True
+    _has_kink = True

@@ -1,0 +1,44 @@
+"""Losses: what a decision costs."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._checks import Number
+from ._description import Description
+
+
+class Loss(Description):
+    """Base of the losses."""
+
+    # The module that implements it, under both `_kernels.losses` and `reference.losses`.
+    _module: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        for name, value in self._items():
+            self._set(name, _checks.positive(name, value))
+
+    def _costs(self) -> dict[str, Number]:
+        return dict(self._items())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Newsvendor(Loss):
+    """``overage * max(x - Y, 0) + underage * max(Y - x, 0)`` for a decision x and an outcome Y.
+
+    With known parameters the best x is the quantile at ``underage / (overage + underage)``.
+
+    Parameters
+    ----------
+    overage : float or array_like
+        Cost of each unit too many. Positive.
+    underage : float or array_like
+        Cost of each unit too few. Positive.
+    """
+
+    overage: ArrayLike
+    underage: ArrayLike
+
+    _module = "newsvendor"

@@ -1,0 +1,90 @@
+"""One instance of a problem, with plain floats for all its numbers."""
+
+import math
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats, Number
+from .._problem import Problem
+from .._samples import sample_at, window
+from ..status import Status
+
+# Zero stands for this in a parameter that must be positive.
+TINY = 1e-300
+
+
+class Unsolvable(Exception):
+    """An instance ends without a decision."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+@dataclass
+class Axis:
+    """One parameter: what is given, then what is found."""
+
+    unknown: bool
+    positive: bool
+    safe_low: float
+    safe_high: float
+    alpha: float
+    given: tuple[float, float]
+    step: float
+    points: int
+    prior: Any
+    free: bool = False  # to be estimated from this sample
+    estimate: float = math.nan
+    ceiling: float = math.inf  # the likelihood is zero above
+    low: float = math.nan
+    high: float = math.nan
+
+    def made_safe(self, value: float) -> float:
+        """The nearest point of the safe interval."""
+        return min(max(value, self.safe_low), self.safe_high)
+
+
+def modules_for(problem: Problem) -> tuple[Any, Any]:
+    """The modules that implement a problem's family and loss."""
+    return (
+        import_module(f"{__package__}.families.{problem.family._module}"),
+        import_module(f"{__package__}.losses.{problem.loss._module}"),
+    )
+
+
+class Instance:
+    """The numbers of one instance, and how far its solution has come."""
+
+    def __init__(self, problem: Problem, index: int) -> None:
+        def own(number: Number) -> float:
+            return float(window(np.asarray(number), problem.shape, index, index + 1)[0])
+
+        self.problem = problem
+        self.family, self.loss = modules_for(problem)
+        self.costs = [own(cost) for cost in problem.loss._costs().values()]
+        self.lower, self.upper = own(problem.lower), own(problem.upper)
+        self.weighted_means = [(weights, own(alpha)) for weights, alpha in problem.weighted_means]
+        self.axes = [
+            Axis(
+                axis.unknown,
+                axis.parameter.positive,
+                own(axis.safe_low),
+                own(axis.safe_high),
+                own(axis.alpha),
+                (own(axis.given_low), own(axis.given_high)),
+                own(axis.step),
+                axis.points,
+                axis.prior,
+            )
+            for axis in problem.axes
+        ]
+        self.row: Floats = np.empty(0)
+        if problem.samples is not None:
+            self.row = sample_at(problem.samples, problem.shape, index)
+        self.values = self.row[~np.isnan(self.row)]
+        self.n_obs, self.nfev = len(self.values), 0
+        self.status = Status.OK
+        self.constant = math.nan  # the value of a constant sample whose spread is unknown

@@ -1,0 +1,24 @@
+"""overage max(x - Y, 0) + underage max(Y - x, 0)."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..._checks import Floats
+from ..instance import Instance
+
+
+def expected(
+    x: Floats, family: Any, parameters: list[Floats], costs: Iterable[Any]
+) -> tuple[Floats, Floats]:
+    """The expected loss and its derivative in x."""
+    overage, underage = costs
+    tails = family.tails(x, *parameters)
+    loss = overage * tails.leftover + underage * tails.shortage
+    return loss, overage * tails.below - underage * tails.above
+
+
+def decide_for_constant(instance: Instance) -> tuple[float, float]:
+    """The decision and its loss when the outcome is certain."""
+    overage, underage = instance.costs
+    x = min(max(instance.constant, instance.lower), instance.upper)
+    return x, overage * max(x - instance.constant, 0) + underage * max(instance.constant - x, 0)

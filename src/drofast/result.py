@@ -1,0 +1,86 @@
+"""The outcome of a solve."""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from ._checks import brief
+from .status import LAST_SUCCESS, Status
+
+_SHOWN = ("x", "fun", "success", "status", "region", "center", "radius", "n_obs", "nfev")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A decision and how it came about: plain numbers for one instance, arrays for a batch.
+
+    Attributes
+    ----------
+    x : float or ndarray
+        The decision; NaN where `success` is false.
+    fun : float or ndarray
+        The method's objective at `x`, in the loss's units.
+    status : Status or ndarray
+        `Status` values.
+    region : dict
+        ``{name: (low, high)}`` for each unknown parameter: the confidence region, or the safe
+        region for the methods that work on that.
+    n_obs : int or ndarray
+        Observations used.
+    nfev : int or ndarray
+        Evaluations of the objective.
+    """
+
+    x: Any
+    fun: Any
+    status: Any
+    region: dict[str, tuple[Any, Any]]
+    n_obs: Any
+    nfev: Any
+
+    @cached_property
+    def success(self) -> Any:
+        """Whether there is a decision."""
+        return self.status <= LAST_SUCCESS
+
+    @cached_property
+    def message(self) -> Any:
+        """The status in words."""
+        if isinstance(self.status, Status):
+            return self.status.message
+        return np.array([status.message for status in Status], dtype=object)[self.status]
+
+    @cached_property
+    def center(self) -> dict[str, Any]:
+        """The estimator T_o by name: the middle of `region`."""
+        return {name: low / 2 + high / 2 for name, (low, high) in self.region.items()}
+
+    @cached_property
+    def radius(self) -> Any:
+        """Epsilon: the distance from `center` to a corner of `region`."""
+        halves = (high / 2 - low / 2 for low, high in self.region.values())
+        radius: Any = reduce(np.hypot, halves, np.zeros(np.shape(self.status)))
+        return float(radius) if isinstance(self.status, Status) else radius
+
+    def __repr__(self) -> str:
+        return "\n".join(["Result(", *(f"    {name}={self._text(name)}," for name in _SHOWN), ")"])
+
+    def _text(self, name: str) -> str:
+        value = getattr(self, name)
+        if name != "status":
+            return _rounded(value)
+        if isinstance(value, Status):
+            return f"Status.{value.name}"
+        codes, counts = np.unique(value, return_counts=True)
+        tally = (f"{count} {Status(code).name}" for code, count in zip(codes, counts, strict=True))
+        return f"<{', '.join(tally)}>"
+
+
+def _rounded(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key!r}: {_rounded(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_rounded, value))})"
+    return f"{value:.8g}" if isinstance(value, float) else brief(value).replace("\n", "")

@@ -1,0 +1,60 @@
+"""What happened to an instance."""
+
+from enum import IntEnum
+
+
+class SolveWarning(UserWarning):
+    """Some instances did not end with `Status.OK`."""
+
+
+class Status(IntEnum):
+    """Outcome of one instance. The first three come with a decision; the others give NaN.
+
+    Attributes
+    ----------
+    OK
+        Solved.
+    EMPTY_REGION
+        Solved, but an interval missed the safe interval, the grid or another estimator's interval.
+        That axis collapsed to the nearest safe point, or to the middle of the gap.
+    DEGENERATE
+        The sample is constant and its spread unknown. The decision is that constant.
+    TOO_FEW_OBSERVATIONS
+        There are fewer observations than unknown parameters.
+    INFINITE_VALUE
+        An observation is infinite.
+    OUTSIDE_SUPPORT
+        The family cannot produce one of the observations.
+    NOT_CONVERGED
+        The integral or the optimiser missed its accuracy, or overflowed.
+    ZERO_WEIGHT
+        The prior or the rule puts no weight on the region.
+    """
+
+    OK = 0
+    EMPTY_REGION = 1
+    DEGENERATE = 2
+    TOO_FEW_OBSERVATIONS = 3
+    INFINITE_VALUE = 4
+    OUTSIDE_SUPPORT = 5
+    NOT_CONVERGED = 6
+    ZERO_WEIGHT = 7
+
+    @property
+    def message(self) -> str:
+        """The outcome in words, with the remedy where there is one."""
+        return _MESSAGES[self]
+
+
+LAST_SUCCESS = Status.DEGENERATE
+
+_MESSAGES = {
+    Status.OK: "solved",
+    Status.EMPTY_REGION: "empty confidence region, collapsed to the nearest admissible point",
+    Status.DEGENERATE: "constant sample with unknown spread, so the decision is that constant",
+    Status.TOO_FEW_OBSERVATIONS: "too few observations for the unknown parameters",
+    Status.INFINITE_VALUE: "infinite value in the data (mark a missing one as NaN)",
+    Status.OUTSIDE_SUPPORT: "a value lies outside the family's support",
+    Status.NOT_CONVERGED: "not converged to the required accuracy (try a narrower safe region)",
+    Status.ZERO_WEIGHT: "the prior or the rule puts no weight on the region",
+}
