@@ -12,7 +12,9 @@ from .rules import Grid, Trapezoid
 from .status import SolveWarning, Status
 
 if TYPE_CHECKING:
-    from . import reference
+    from . import bounds, reference
+    from ._sweep.run import sweep
+    from ._sweep.study import Study
 
 __version__ = "0.1.0"
 
@@ -25,16 +27,29 @@ __all__ = [
     "SampleMean",
     "SolveWarning",
     "Status",
+    "Study",
     "Trapezoid",
     "WeightedMean",
+    "bounds",
     "expected_loss",
     "reference",
     "solve",
+    "sweep",
 ]
 
 
+# Imported on first use, so that a plain solve does not pay for them.
+_MODULES = ("bounds", "reference")
+_HOMES = {"Study": "._sweep.study", "sweep": "._sweep.run"}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that a plain solve does not pay for them.
-    if name == "reference":
-        return import_module(f"{__name__}.{name}")
+    if name in _MODULES:
+        return import_module(f".{name}", __name__)
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name], __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

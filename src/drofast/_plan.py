@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ._kernels import steps
 from ._kernels.machine.slots import SLOTS
 from ._problem import Problem
+from ._samples import Statistics
 
 Choice = tuple[str, ...]
 
@@ -48,7 +49,8 @@ def _is_normal_with_known_sd(problem: Problem) -> bool:
 def _locating(problem: Problem) -> Choice:
     if problem.samples is None:
         return ("regions.locate",)
-    choice = ("regions.locate", *_from_family(problem, "summarise"))
+    reader = "read_statistics" if isinstance(problem.samples, Statistics) else "summarise"
+    choice = ("regions.locate", *_from_family(problem, reader))
     if _is_normal_with_known_sd(problem):
         return choice + _from_family(problem, "intervals_for_known_sd")
     return (*choice, *_from_family(problem, "intervals"), "pivots.invert")

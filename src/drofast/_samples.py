@@ -61,6 +61,10 @@ class Table:
         return Rows(values, self.longest, 0 if shared else self.longest)
 
 
+class Statistics(Table):
+    """Rows of (count, center, spread) that stand for samples; the family defines the last two."""
+
+
 @dataclass
 class Ragged:
     """Samples of different lengths: sample i is ``values[edges[i, 0]:edges[i, 1]]``."""

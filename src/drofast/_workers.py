@@ -4,6 +4,9 @@ import ctypes
 import os
 import threading
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numba
@@ -62,6 +65,7 @@ _idle: deque[Worker] = deque()
 # The workqueue layer aborts on concurrent launches, so a second caller runs on its own thread.
 _threads_in_use = threading.Lock()
 _threads_are_broken = False
+_stay_serial = ContextVar("stay_serial", default=False)
 
 
 def _after_fork() -> None:
@@ -79,6 +83,16 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep solves on the calling thread, where someone else already fills the cores."""
+    token = _stay_serial.set(True)
+    try:
+        yield
+    finally:
+        _stay_serial.reset(token)
+
+
 def _hire(strips: int) -> Worker:
     if strips > STANDARD_STRIPS:
         return Worker(strips)
@@ -90,7 +104,7 @@ def _hire(strips: int) -> Worker:
 
 def _launch_on_threads(plan: Plan, template: Any, workers: list[Worker]) -> bool:
     """One parallel launch; False if threads are not to be had."""
-    if _threads_are_broken or not _threads_in_use.acquire(blocking=False):
+    if _threads_are_broken or _stay_serial.get() or not _threads_in_use.acquire(blocking=False):
         return False
     try:
         threads = numba.get_num_threads()

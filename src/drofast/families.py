@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
+import numpy as np
+
 from . import _checks
 from ._checks import Number
 from ._description import Description
@@ -55,6 +57,14 @@ class Family(Description):
             _checks.require_positive_interval(name, low, high)
         return low, high
 
+    def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
+        """Samples in rows, given the parameters as numbers or columns."""
+        raise NotImplementedError
+
+    def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
+        """The kernel's `center` and `spread` of samples never drawn, where that is exact."""
+        raise NotImplementedError
+
     def _safe_interval(self, parameter: Parameter) -> tuple[bool, Number, Number]:
         """Whether the parameter is unknown, and the interval that it lies in."""
         value = getattr(self, parameter.name)
@@ -93,6 +103,14 @@ class Normal(Family):
     _module = "normal"
     _has_location = True
 
+    def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
+        return rng.normal(values[0], values[1], size)
+
+    def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
+        mean, sd = values
+        center = rng.normal(mean, sd / math.sqrt(n), count)
+        return center, sd * np.sqrt(rng.gamma((n - 1) / 2, 2 / n, count))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Exponential(Family):
@@ -112,3 +130,10 @@ class Exponential(Family):
     _module = "exponential"
     _has_location = True
     _has_kink = True
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
+        return values[0] + rng.exponential(values[1], size)
+
+    def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
+        location, scale = values
+        return location + rng.exponential(scale / n, count), rng.gamma(n - 1, scale / n, count)

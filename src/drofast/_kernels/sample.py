@@ -67,6 +67,14 @@ def count_and_mean(case: Case) -> float:
 
 
 @inline
+def take_statistics(case: Case) -> None:
+    """Read a row that holds the sufficient statistics instead of the sample."""
+    case.n_obs, case.center, case.spread = int(case.sample[0]), case.sample[1], case.sample[2]
+    if case.n_obs < case.first.unknown + case.second.unknown:
+        case.status = codes.TOO_FEW_OBSERVATIONS
+
+
+@inline
 def smallest(values: Span[float]) -> float:
     """The least value."""
     negated = splat(-math.inf)

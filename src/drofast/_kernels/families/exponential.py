@@ -6,7 +6,7 @@ from .. import codes, pivots, steps
 from ..machine.compile import inline
 from ..machine.lanes import maximum, polynomial, where
 from ..machine.slots import fills
-from ..sample import count_and_mean, mean_excess, smallest
+from ..sample import count_and_mean, mean_excess, smallest, take_statistics
 from ..special.coefficients import EXP_REMAINDER
 from ..special.elementary import exp, log
 from ..state import TINY, Axis, Case, Strip
@@ -30,6 +30,14 @@ def estimate_from_statistics(case: Case) -> None:
         scale.estimate = case.spread + (case.center - location.estimate)
         if scale.estimate == 0.0:
             case.constant = case.center
+
+
+@fills(steps.summarise)
+def read_statistics(case: Case) -> None:
+    """Start from statistics that were drawn directly."""
+    take_statistics(case)
+    if case.status == codes.OK:
+        estimate_from_statistics(case)
 
 
 @fills(steps.summarise)

@@ -6,7 +6,7 @@ from .. import codes, pivots, steps
 from ..machine.compile import inline
 from ..machine.lanes import maximum, minimum, where
 from ..machine.slots import fills
-from ..sample import count_and_mean, root_mean_square
+from ..sample import count_and_mean, root_mean_square, take_statistics
 from ..special import gaussian
 from ..special.elementary import log
 from ..state import TINY, Axis, Case, Strip
@@ -23,6 +23,14 @@ def estimate_from_statistics(case: Case) -> None:
         sd.estimate *= math.sqrt(case.n_obs / (case.n_obs - mean.unknown))
         if sd.estimate == 0.0:
             case.constant = case.center
+
+
+@fills(steps.summarise)
+def read_statistics(case: Case) -> None:
+    """Start from statistics that were drawn directly."""
+    take_statistics(case)
+    if case.status == codes.OK:
+        estimate_from_statistics(case)
 
 
 @fills(steps.summarise)

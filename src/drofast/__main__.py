@@ -1,0 +1,6 @@
+"""`python -m drofast`."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,15 @@
+"""Import what only an extra installs."""
+
+from importlib import import_module
+from typing import Any
+
+
+def need(module: str, extra: str) -> Any:
+    """The module, or an error that names the extra."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"this needs {module.partition('.')[0]}, which drofast's extra {extra!r} installs: "
+            f'run pip install ".[{extra}]" in the project\'s folder'
+        ) from error

@@ -1,0 +1,1 @@
+"""Compare methods by simulation over a grid of settings."""
