@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from ._solve import expected_loss, solve
 from .estimators import SampleMean, WeightedMean
-from .families import Exponential, Normal
-from .losses import Newsvendor
+from .families import Exponential, Gamma, LogNormal, NegativeBinomial, Normal, Poisson, Weibull
+from .losses import AgeReplacement, Newsvendor
 from .result import Result
 from .rules import Grid, Trapezoid
 from .status import SolveWarning, Status
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AgeReplacement", "Gamma", "LogNormal", "NegativeBinomial", "Poisson", "Weibull",
     "Exponential",
     "Grid",
     "Newsvendor",

@@ -9,7 +9,7 @@ from ._checks import brief
 from ._problem import METHODS, Axis, Problem
 from ._region_arguments import RegionArguments, require_bounded
 from ._rule_arguments import apply_prior, apply_rule, grid_steps
-from ._samples import Samples, as_samples
+from ._samples import Samples, as_samples, with_censoring
 from .families import Family
 from .losses import Loss
 
@@ -61,11 +61,30 @@ def _attach_samples(problem: Problem, samples: Samples | None, method: str) -> N
         )
     problem.samples = samples
     for weights, _ in problem.weighted_means:
+        if samples.censored is not None:
+            raise ValueError("WeightedMean does not fit censored data; omit estimators")
         if len(weights) != samples.longest:
             raise ValueError(
                 f"WeightedMean has {len(weights)} weights; give one for each of the "
                 f"{samples.longest} observations"
             )
+
+
+def _apply_bounds(problem: Problem, integer: Any) -> None:
+    """Tighten the bounds to whole numbers if need be, and refuse those that leave no decision."""
+    if not isinstance(integer, bool | np.bool_):
+        raise TypeError(f"integer must be True or False; got {brief(integer)}")
+    lower, upper = problem.lower, problem.upper
+    problem.whole = bool(integer) or problem.family._discrete
+    if problem.whole:
+        problem.lower = _checks.as_number("bounds", np.ceil(lower) + 0.0)
+        problem.upper = _checks.as_number("bounds", np.floor(upper))
+        if _checks.anywhere(problem.lower > problem.upper):
+            raise ValueError(f"bounds=({brief(lower)}, {brief(upper)}) hold no whole number; widen them")
+    if problem.is_rate:
+        _checks.require("the high end of bounds", problem.upper, lambda v: v > 0, "a positive age")
+    elif problem.family._log_scale:
+        _checks.require("the high end of bounds", problem.upper, lambda v: v >= 0, "zero or more")
 
 
 def build_problem(
@@ -81,6 +100,8 @@ def build_problem(
     prior: Any,
     rule: Any,
     optimizer: Any,
+    censored: Any,
+    integer: Any,
 ) -> Problem:
     """Check the arguments of `solve`, also those that the chosen method does not use."""
     _checks.one_of("method", method, METHODS)
@@ -91,10 +112,15 @@ def build_problem(
         method == "region_bayes" and len(problem.unknowns) > 1
     )
     samples = None if data is None else as_samples(data)
+    if censored is not None:
+        if samples is None:
+            raise ValueError("censored is given, but data is None; give both or neither")
+        samples = with_censoring(samples, censored)
     regions = RegionArguments(problem, alpha, estimators, region)
     numbers = {"bounds[0]": problem.lower, "bounds[1]": problem.upper, **regions.numbers()}
     problem.shape = batch_shape(problem, samples, numbers | grid_steps(rule, problem))
 
+    _apply_bounds(problem, integer)
     if method.startswith("prior_"):
         require_bounded(problem, f"method={method!r}")
     regions.apply(problem)

@@ -29,7 +29,15 @@ class _Job:
         self.varying: dict[int, Any] = {}  # by offset in the case, in floats
         self.kept: list[Any] = []
         family, method = problem.family, problem.method
-        case.has_location, case.has_kink = family._has_location, family._has_kink
+        case.has_location, case.has_kink = problem.shifts, family._has_kink
+        case.log_scale, case.discrete = family._log_scale, family._discrete
+        case.climbs, case.needs_positive_x = not family._knows_censored_mode, problem.is_rate
+        case.whole, case.second.index = _plan.rounds(problem), 1
+        if not problem.is_rate:
+            getattr(case, _AXIS_NAMES[1 - family._inner]).explodes = family._mean_explodes
+        samples = problem.samples
+        if samples and (samples.censored is not None or not family._has_location):
+            case.batch.longest = samples.longest
         case.inner_is_second = family._inner
         case.uses_data = problem.samples is not None
         case.weighs_by_likelihood, case.ball = method.likelihood, problem.ball
@@ -100,6 +108,8 @@ class _Job:
                 rows = samples.rows(shape, start, stop)
                 batch.values = span_of(rows.values)
                 batch.row_length, batch.row_stride = rows.length, rows.stride
+                if rows.censored is not None:
+                    batch.flags = span_of(rows.censored)
                 if rows.edges is not None:
                     batch.row_edges = span_of(rows.edges)
             yield start, stop, {at: window(a, shape, start, stop) for at, a in self.varying.items()}

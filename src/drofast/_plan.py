@@ -46,14 +46,34 @@ def _is_normal_with_known_sd(problem: Problem) -> bool:
     return problem.family._module == "normal" and not problem.axes[1].unknown
 
 
+def _is_censored(problem: Problem) -> bool:
+    return problem.samples is not None and problem.samples.censored is not None
+
+
 def _locating(problem: Problem) -> Choice:
     if problem.samples is None:
         return ("regions.locate",)
     reader = "read_statistics" if isinstance(problem.samples, Statistics) else "summarise"
     choice = ("regions.locate", *_from_family(problem, reader))
+    if _is_censored(problem):
+        choice += ("censoring.split",)
     if _is_normal_with_known_sd(problem):
         return choice + _from_family(problem, "intervals_for_known_sd")
     return (*choice, *_from_family(problem, "intervals"), "pivots.invert")
+
+
+def _likelihood(problem: Problem) -> Choice:
+    choice = _from_family(problem, "log_likelihood")
+    return choice + _from_family(problem, "log_survival") if _is_censored(problem) else choice
+
+
+def _profiling(problem: Problem) -> Choice:
+    """The steps behind intervals that have no pivot, and behind peaks that have no formula."""
+    if problem.samples is None or not (_is_censored(problem) or problem.family._needs_profile):
+        return ()
+    if problem.family._module == "exponential":
+        return ()
+    return ("profile.profile", "climb.climb", *_likelihood(problem), *_from_family(problem, "peak"))
 
 
 def _has_tabulated_prior(problem: Problem) -> bool:
@@ -61,7 +81,7 @@ def _has_tabulated_prior(problem: Problem) -> bool:
 
 
 def _weighing(problem: Problem) -> Choice:
-    choice = _from_family(problem, "log_likelihood") if problem.method.likelihood else ()
+    choice = _likelihood(problem) if problem.method.likelihood else ()
     if problem.jeffreys:
         return choice + _from_family(problem, "jeffreys")
     if problem.grid_weights is not None:
@@ -72,6 +92,7 @@ def _weighing(problem: Problem) -> Choice:
 def _adaptive_rule(problem: Problem) -> Choice:
     choice: Choice = (
         "adaptive.decide_adaptively",
+        "adaptive.settle",
         "adaptive_layout.place",
         "adaptive_layout.lay_row",
         "rule_error.measure_error",
@@ -85,7 +106,11 @@ def _adaptive_rule(problem: Problem) -> Choice:
 
 def _deciding(problem: Problem) -> Choice:
     if problem.method.worst_case:
-        return "minimax.decide_at_corners", "objective.worst_loss"
+        if problem.corners_suffice:
+            return "minimax.decide_at_corners", "objective.worst_loss"
+        if problem.rule == "grid":
+            return "minimax.decide_on_grid", "objective.worst_loss"
+        return "minimax.decide_at_corners", "worst_case.searched_loss"
     if not problem.method.integrates:
         return "fixed_rules.decide_at_point", "objective.mean_loss"
     rule = (
@@ -94,18 +119,32 @@ def _deciding(problem: Problem) -> Choice:
     return (*rule, *_weighing(problem), "objective.mean_loss")
 
 
+def rounds(problem: Problem) -> bool:
+    """Whether a real decision is found first and rounded after."""
+    searches_counts = problem.family._discrete and (problem.optimizer == "newton" or problem.is_rate)
+    return problem.whole and not searches_counts
+
+
 def _minimising(problem: Problem) -> Choice:
+    discrete, by_newton = problem.family._discrete, problem.optimizer == "newton"
+    narrow = "newton.newton_between" if by_newton else f"line_search.{problem.optimizer}"
+    if problem.is_rate:
+        narrow = "whole_numbers.narrow_counts" if discrete else narrow
+        return (*_from_loss(problem, "minimise"), narrow, "newton.plain_step")
     choice = _from_loss(problem, "first_guess") + _from_family(problem, "standard_quantile")
-    if problem.optimizer != "newton":
-        return (*choice, f"line_search.{problem.optimizer}")
+    if not by_newton:
+        return (*choice, "line_search.bracket_and_narrow", narrow)
+    choice += ("whole_numbers.search_counts" if discrete else "newton.newton",)
     if problem.method.worst_case:
-        return (*choice, "newton.newton", "newton.plain_step")
-    return (*choice, "newton.newton", *_from_loss(problem, "quantile_step"))
+        return (*choice, "newton.plain_step")
+    return choice + _from_loss(problem, "quantile_step")
 
 
 def step_tolerance(problem: Problem) -> float:
     """The size of an optimiser's last step, in spreads."""
-    if problem.method.worst_case or (problem.family._has_kink and problem.optimizer == "newton"):
+    family = problem.family
+    kinked = problem.method.worst_case or family._discrete or (family._has_kink and problem.is_rate)
+    if kinked or (problem.optimizer == "newton" and (family._has_kink or problem.is_rate)):
         return 1e-11
     # Halley's method cubes its last step; values alone cannot place a smooth minimum any better.
     return 2e-5 if problem.optimizer == "newton" else 1e-8
@@ -122,7 +161,10 @@ def scoring_steps(problem: Problem) -> Choice:
 
 def general_steps(problem: Problem) -> Choice:
     """The steps of the path that solves everything."""
-    choice = ("drivers.solve_instances", "nodes.normalise", *_locating(problem))
+    choice = ("drivers.solve_instances", "nodes.normalise", "fixed_rules.settle")
+    choice += _locating(problem) + _profiling(problem)
+    if rounds(problem):
+        choice += ("whole_numbers.branch_and_bound",)
     choice += _expecting(problem) + _deciding(problem) + _minimising(problem)
     return choice + (_from_loss(problem, "decide_for_constant") if problem.samples else ())
 

@@ -76,6 +76,26 @@ class Problem:
     jeffreys: bool = False
     grid_weights: Floats | None = None
     optimizer: str = "newton"
+    whole: bool = False  # the decision is a whole number
+
+    @property
+    def is_rate(self) -> bool:
+        """Whether the loss is age replacement's, which is not convex."""
+        return self.loss._module == "age_replacement"
+
+    @property
+    def shifts(self) -> bool:
+        """Whether data, location and decision can move together without changing the loss."""
+        return self.family._has_location and self.loss._module == "newsvendor"
+
+    @property
+    def corners_suffice(self) -> bool:
+        """Whether a worst case is proved to lie at a corner of the region."""
+        family = self.family
+        if self.is_rate and np.any(np.greater(*self.loss._costs().values())):
+            return False
+        proved = family._ordered_by_outer if self.is_rate else family._convex_in_outer
+        return proved or not self.axes[1 - family._inner].unknown
 
     @property
     def unknowns(self) -> list[Axis]:

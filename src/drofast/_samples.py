@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ class Rows(NamedTuple):
     length: int
     stride: int
     edges: NDArray[np.int64] | None = None
+    censored: NDArray[np.bool_] | None = None
 
 
 def window(
@@ -36,6 +37,7 @@ class Table:
     """Samples of one length, along the last axis of an array."""
 
     array: NDArray[Any]
+    censored: NDArray[np.bool_] | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -51,14 +53,19 @@ class Table:
         """How many numbers `rows` has to copy for each instance."""
         array = self.array
         ready = array.dtype == np.float64 and array.flags.c_contiguous and self.shape == shape
+        ready = ready and (self.censored is None or self.censored.flags.c_contiguous)
         return 0 if ready or array.size == self.longest else self.longest
 
     def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Rows:
         """Instances `start` to `stop` of a batch of this shape."""
         shared = self.array.size == self.longest
-        block = self.array if shared else window(self.array, shape, start, stop, kept=1)
-        values = np.ascontiguousarray(block, dtype=np.float64).reshape(-1)
-        return Rows(values, self.longest, 0 if shared else self.longest)
+
+        def flat(array: NDArray[Any], dtype: type) -> Any:
+            block = array if shared else window(array, shape, start, stop, kept=1)
+            return np.ascontiguousarray(block, dtype).reshape(-1)
+
+        censored = None if self.censored is None else flat(self.censored, bool)
+        return Rows(flat(self.array, float), self.longest, 0 if shared else self.longest, None, censored)
 
 
 class Statistics(Table):
@@ -72,6 +79,7 @@ class Ragged:
     values: Floats
     edges: NDArray[np.int64]
     longest: int
+    censored: NDArray[np.bool_] | None = None
 
     @classmethod
     def from_lengths(cls, values: Floats, lengths: NDArray[Any]) -> "Ragged":
@@ -91,16 +99,18 @@ class Ragged:
     def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Rows:
         """Instances `start` to `stop` of a batch of this shape."""
         edges = np.ascontiguousarray(window(self.edges, shape, start, stop, kept=1))
-        return Rows(self.values, 0, 0, edges)
+        return Rows(self.values, 0, 0, edges, self.censored)
 
 
 Samples = Table | Ragged
 
 
-def sample_at(samples: Samples, shape: tuple[int, ...], index: int) -> Floats:
-    """The values of one instance."""
+def sample_at(samples: Samples, shape: tuple[int, ...], index: int) -> tuple[Floats, NDArray[np.bool_]]:
+    """The values of one instance, and which of them are censored."""
     rows = samples.rows(shape, index, index + 1)
-    return rows.values if rows.edges is None else rows.values[slice(*rows.edges[0])]
+    own = slice(None) if rows.edges is None else slice(*rows.edges[0])
+    values = rows.values[own]
+    return values, np.zeros(len(values), bool) if rows.censored is None else rows.censored[own]
 
 
 def _real_array(data: Any) -> NDArray[Any]:
@@ -119,7 +129,7 @@ def _real_array(data: Any) -> NDArray[Any]:
     return array
 
 
-def _ragged(rows: Sequence[Any]) -> Ragged:
+def _from_rows(rows: Sequence[Any]) -> Samples:
     try:
         arrays = [_real_array(row) for row in rows]
     except ValueError:
@@ -127,6 +137,8 @@ def _ragged(rows: Sequence[Any]) -> Ragged:
     if any(array.ndim != 1 for array in arrays):
         raise ValueError(f"ragged data must be a list of flat sequences; got {brief(rows)}")
     lengths = np.fromiter(map(len, arrays), np.int64, len(arrays))
+    if lengths.min() == lengths.max():
+        return Table(np.stack(arrays))
     return Ragged.from_lengths(np.concatenate(arrays, dtype=np.float64), lengths)
 
 
@@ -152,13 +164,34 @@ def as_samples(data: Any) -> Samples:
     if isinstance(data, np.ndarray) and data.dtype.kind == "O" and data.ndim == 1:
         data = list(data)
     if _has_uneven_rows(data):
-        return _ragged(data)
+        return _from_rows(data)
     try:
         array = _real_array(data)
     except ValueError:
-        return _ragged(data)
+        return _from_rows(data)
     if array.ndim == 0:
         raise ValueError(
             f"data must be a sequence of observations; got {brief(data)}, so wrap it in []"
         )
     return Table(array)
+
+
+def with_censoring(samples: Samples, censored: Any) -> Samples:
+    """Read the `censored` argument, which is laid out like the data."""
+    try:
+        given = as_samples(censored)
+    except (TypeError, ValueError):
+        raise TypeError(f"censored must be a boolean array like data; got {brief(censored)}") from None
+    values, flags = (each.values if isinstance(each, Ragged) else each.array for each in (samples, given))
+    if isinstance(samples, Ragged):
+        fits = isinstance(given, Ragged) and np.array_equal(given.edges, samples.edges)
+    else:
+        fits = isinstance(given, Table) and flags.shape == values.shape[values.ndim - flags.ndim :]
+    if not fits:
+        raise ValueError("censored must have one flag for each value of data, in the same layout")
+    flags = np.broadcast_to(flags, values.shape)
+    if flags.dtype != bool:
+        if ((flags != 0) & (flags != 1) & ~np.isnan(values)).any():
+            raise ValueError(f"censored must hold True or False, or 1 or 0; got {brief(censored)}")
+        flags = flags == 1
+    return replace(samples, censored=flags) if flags.any() else samples

@@ -27,6 +27,8 @@ def solve(
     prior: Any = None,
     rule: Trapezoid | Grid | None = None,
     optimizer: str | None = None,
+    censored: Any = None,
+    integer: bool = False,
     errors: str = "warn",
 ) -> Result:
     """Turn a sample, or a batch of samples, into a decision.
@@ -66,6 +68,10 @@ def solve(
         By default, adaptive Gauss panels, accurate to 1e-6 or reported as not converged.
     optimizer : {"newton", "brent", "golden"}, optional
         By default, safeguarded Newton steps on the first-order condition.
+    censored : array_like of bool, optional
+        Laid out like `data`. True means "at least this much": sold out, or still running.
+    integer : bool, default False
+        Whether to find the best whole number. Count families always do.
     errors : {"warn", "raise", "ignore"}, default "warn"
         For instances that cannot be solved. ``"warn"`` raises for a single instance, and in a
         batch gives them NaN and warns once. ``"raise"`` raises at the first. ``"ignore"`` only
@@ -90,7 +96,7 @@ def solve(
     """
     _checks.one_of("errors", errors, ERROR_MODES)
     problem = build_problem(
-        data, family, loss, method, alpha, bounds, region, estimators, shape, prior, rule, optimizer
+        data, family, loss, method, alpha, bounds, region, estimators, shape, prior, rule, optimizer, censored, integer
     )
     return report(problem, _engine.solve_problem(problem), errors)
 

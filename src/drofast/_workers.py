@@ -14,6 +14,7 @@ import numpy as np
 
 from ._kernels import state
 from ._kernels.drivers import parallel_driver
+from ._kernels.machine.lanes import WIDTH
 from ._plan import Plan
 
 STANDARD_STRIPS = 8192
@@ -22,6 +23,7 @@ _PANELS, _MEMOS = 512, 4104
 # after which a launch returns so that Ctrl-C is heard.
 _TRIAL_BUDGET, _LAUNCH_BUDGET = 2_000, 500_000
 _SURELY_LARGE = 8192
+_LONGEST_KEPT = 1 << 18
 _CASE_SIZE = ctypes.sizeof(state.Case.layout)
 _call_run = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
@@ -42,6 +44,7 @@ class Worker:
     def __init__(self, strips: int) -> None:
         self.strips = strips
         self._memory: list[Any] = []
+        self.buffers = np.empty((4, 0))
         self.address = self._allocate(state.Case, 1, np.zeros)[0]
         self.case = state.Case.layout.from_address(self.address)
         self.scratch = state.Scratch.layout(
@@ -55,9 +58,18 @@ class Worker:
         self._memory.append(memory)
         return -(-address_of(memory) // 64) * 64, count
 
+    def make_room(self, length: int) -> None:
+        """Have buffers for a sample of this length."""
+        size = length + WIDTH
+        if size > self.buffers.shape[1]:
+            self.buffers = np.empty((4, size))
+            scratch = self.scratch
+            scratch.values, scratch.value_counts, scratch.limits, scratch.limit_counts = map(span_of, self.buffers)
+
     def take(self, template: Any) -> None:
         """Become a copy of a case, with this worker's own scratch memory."""
         ctypes.memmove(self.address, ctypes.byref(template), _CASE_SIZE)
+        self.make_room(template.batch.longest)
         self.case.scratch = self.scratch
 
 
@@ -134,5 +146,5 @@ def run(plan: Plan, template: Any, strips: int = STANDARD_STRIPS) -> None:
                 _call_run(plan.run)(workers[0].address)
             trial = False
     finally:
-        if strips <= STANDARD_STRIPS:
+        if strips <= STANDARD_STRIPS and batch.longest <= _LONGEST_KEPT:
             _idle.extend(workers)

@@ -19,6 +19,7 @@ class Parameter(NamedTuple):
     name: str
     positive: bool
     natural_low: float
+    may_be_zero: bool = False
 
 
 class Family(Description):
@@ -33,7 +34,18 @@ class Family(Description):
     _module: ClassVar[str]
     _has_location: ClassVar[bool] = False
     _has_kink: ClassVar[bool] = False
-    _inner: ClassVar[int] = 0
+    _inner: ClassVar[int] = 0  # the position of the location or scale
+    _log_scale: ClassVar[bool] = False
+    _discrete: ClassVar[bool] = False
+    _needs_profile: ClassVar[bool] = False  # for intervals, even without censoring
+    # Whether the kernel finds the inner parameter's mode under censoring by itself.
+    _knows_censored_mode: ClassVar[bool] = False
+    # Whether every convex loss is convex or monotone in the outer parameter, and whether lives
+    # grow stochastically with it. Both hold for the inner parameter of every family.
+    _convex_in_outer: ClassVar[bool] = True
+    _ordered_by_outer: ClassVar[bool] = True
+    # -1 or 1 if the mean outgrows every likelihood toward that end of the outer parameter.
+    _mean_explodes: ClassVar[int] = 0
 
     def __post_init__(self) -> None:
         for parameter in self.parameters:
@@ -48,6 +60,8 @@ class Family(Description):
                 f"{name}={_checks.brief(value)} is ambiguous; write a tuple (low, high) for a safe "
                 "interval, or np.array([...]) for one known value per instance"
             )
+        if not isinstance(value, tuple) and parameter.may_be_zero:
+            return _checks.require(name, _checks.finite(name, value), lambda v: v >= 0, "zero or more")
         if not isinstance(value, tuple):
             return (_checks.positive if parameter.positive else _checks.finite)(name, value)
         if len(value) == 2 and value[0] is None:
@@ -101,6 +115,7 @@ class Normal(Family):
 
     parameters = (_real("mean"), _positive("sd"))
     _module = "normal"
+    _ordered_by_outer = False
     _has_location = True
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
@@ -130,6 +145,7 @@ class Exponential(Family):
     _module = "exponential"
     _has_location = True
     _has_kink = True
+    _knows_censored_mode = True
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return values[0] + rng.exponential(values[1], size)
@@ -137,3 +153,138 @@ class Exponential(Family):
     def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
         location, scale = values
         return location + rng.exponential(scale / n, count), rng.gamma(n - 1, scale / n, count)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Poisson(Family):
+    """The Poisson distribution. Decisions are whole numbers.
+
+    Parameters
+    ----------
+    mean : float, ndarray, tuple or None
+        Known (a number or an array), unknown inside ``(low, high)``, or unknown (omitted).
+    """
+
+    mean: Knowledge = None
+
+    parameters = (Parameter("mean", True, 0.0, may_be_zero=True),)
+    _module = "poisson"
+    _discrete = True
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
+        return rng.poisson(values[0], size)
+
+    def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
+        return rng.poisson(n * values[0], count) / n, 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NegativeBinomial(Family):
+    """Counts with variance ``mean + dispersion * mean**2``. Decisions are whole numbers.
+
+    Parameters
+    ----------
+    mean, dispersion : float, ndarray, tuple or None
+        Known (a number or an array), unknown inside ``(low, high)``, or unknown (omitted).
+    """
+
+    mean: Knowledge = None
+    dispersion: Knowledge = None
+
+    parameters = (_positive("mean"), Parameter("dispersion", True, 0.0, may_be_zero=True))
+    _module = "negative_binomial"
+    _needs_profile = True
+    _discrete = True
+    _ordered_by_outer = False
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
+        dispersion = np.maximum(values[1], 1e-40)
+        return rng.poisson(rng.gamma(1 / dispersion, values[0] * dispersion, size))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LogNormal(Family):
+    """Positive values whose log is normal with mean `mu` and sd `sigma`.
+
+    Parameters
+    ----------
+    mu, sigma : float, ndarray, tuple or None
+        Known (a number or an array), unknown inside ``(low, high)``, or unknown (omitted).
+    """
+
+    mu: Knowledge = None
+    sigma: Knowledge = None
+
+    parameters = (_real("mu"), _positive("sigma"))
+    _module = "lognormal"
+    _log_scale = True
+    _convex_in_outer = _ordered_by_outer = False
+    _mean_explodes = 1
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
+        return rng.lognormal(values[0], values[1], size)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Gamma(Family):
+    """The gamma distribution, with mean ``shape * scale``.
+
+    Parameters
+    ----------
+    shape, scale : float, ndarray, tuple or None
+        Known (a number or an array), unknown inside ``(low, high)``, or unknown (omitted).
+    """
+
+    shape: Knowledge = None
+    scale: Knowledge = None
+
+    parameters = (_positive("shape"), _positive("scale"))
+    _module = "gamma"
+    _needs_profile = True
+    _inner = 1
+    _log_scale = True
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
+        return rng.gamma(values[0], values[1], size)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Weibull(Family):
+    """The Weibull distribution, with survival function ``exp(-(t / scale)**shape)``.
+
+    Parameters
+    ----------
+    shape, scale : float, ndarray, tuple or None
+        Known (a number or an array), unknown inside ``(low, high)``, or unknown (omitted).
+    """
+
+    shape: Knowledge = None
+    scale: Knowledge = None
+
+    parameters = (_positive("shape"), _positive("scale"))
+    _module = "weibull"
+    _needs_profile = True
+    _inner = 1
+    _log_scale = _knows_censored_mode = True
+    _convex_in_outer = _ordered_by_outer = False
+    _mean_explodes = -1
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
+        return values[1] * rng.weibull(values[0], size)
+
+
+BY_NAME: dict[str, type[Family]] = {
+    kind._module: kind
+    for kind in (Normal, Exponential, Poisson, NegativeBinomial, LogNormal, Gamma, Weibull)
+}
+
+
+def as_family(family: Any) -> Family:
+    """A family itself, or the one of this name with every parameter unknown."""
+    if isinstance(family, Family):
+        return family
+    if not isinstance(family, str):
+        raise TypeError(f"family must be a name or one like Normal(); got {_checks.brief(family)}")
+    letters = "".join(filter(str.isalpha, family.lower()))
+    name = next((name for name in BY_NAME if name.replace("_", "") == letters), family)
+    return BY_NAME[_checks.one_of("family", name, BY_NAME)]()

@@ -42,3 +42,24 @@ class Newsvendor(Loss):
     underage: ArrayLike
 
     _module = "newsvendor"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AgeReplacement(Loss):
+    """The long-run cost per unit of time of replacing a part at age t, or when it fails.
+
+    That is ``(planned * S(t) + failure * F(t)) / integral of S from 0 to t``, with F the life's
+    distribution function and S = 1 - F. The decision is ``inf`` if replacing early never pays.
+
+    Parameters
+    ----------
+    planned : float or array_like
+        Cost of replacing a part that still works. Positive.
+    failure : float or array_like
+        Whole cost of replacing one that has failed. Positive.
+    """
+
+    planned: ArrayLike
+    failure: ArrayLike
+
+    _module = "age_replacement"

@@ -29,6 +29,12 @@ class Status(IntEnum):
         The integral or the optimiser missed its accuracy, or overflowed.
     ZERO_WEIGHT
         The prior or the rule puts no weight on the region.
+    ALL_CENSORED
+        Every observation is censored, so the parameters cannot be estimated.
+    NO_ESTIMATE
+        The likelihood has no maximum, as when the only failure is at the largest time.
+    UNBOUNDED_REGION
+        The data leave a parameter unbounded.
     """
 
     OK = 0
@@ -39,6 +45,9 @@ class Status(IntEnum):
     OUTSIDE_SUPPORT = 5
     NOT_CONVERGED = 6
     ZERO_WEIGHT = 7
+    ALL_CENSORED = 8
+    NO_ESTIMATE = 9
+    UNBOUNDED_REGION = 10
 
     @property
     def message(self) -> str:
@@ -57,4 +66,7 @@ _MESSAGES = {
     Status.OUTSIDE_SUPPORT: "a value lies outside the family's support",
     Status.NOT_CONVERGED: "not converged to the required accuracy (try a narrower safe region)",
     Status.ZERO_WEIGHT: "the prior or the rule puts no weight on the region",
+    Status.ALL_CENSORED: "every observation is censored (use method='bayes' on a safe region)",
+    Status.NO_ESTIMATE: "the likelihood has no maximum (give the shape or spread a safe interval)",
+    Status.UNBOUNDED_REGION: "the data leave a parameter unbounded (give it a safe interval)",
 }

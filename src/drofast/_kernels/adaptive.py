@@ -3,8 +3,9 @@
 import math
 
 from . import codes, steps, walk
-from .adaptive_layout import mark_axes, mark_ball
+from .adaptive_layout import find_peaks, mark_axes, mark_ball
 from .machine.compile import inline
+from .machine.lanes import splat
 from .machine.slots import fills
 from .nodes import along_and_across, choose_direction, lay_single_node
 from .quadrature import ACCEPTED_ERROR, TARGET_ERROR
@@ -32,13 +33,17 @@ def _lay_domain(case: Case) -> None:
     case.cutoff = 27.0 + abs(math.log(case.first_cost / case.second_cost))
     case.cuts_at_x = case.has_kink and not case.along_second
     if not across.stop > across.start:
+        find_peaks(case, along, splat(across.start))
         steps.lay_row(case, 0, 0, across.start, 0.0)
         return
     if case.radius > 0.0:
         mark_ball(case)
     path = case.panel_walk
     typical = clip(along.estimate - along.origin, along.start, along.stop)
-    walk.begin(case, path, across, across.start, across.stop, typical)
+    if case.weighs_by_likelihood:
+        case.others = splat(typical)
+        steps.peak(case, across)
+    walk.begin(case, path, across, across.start, across.stop, 0)
     while case.status <= codes.LAST_SUCCESS and walk.advance(case, path, across):
         steps.lay_panel(case, path.low, path.high)
     if walk.diverged(case, path, across):
@@ -122,17 +127,24 @@ def _refine(case: Case, error: float) -> bool:
 
 @fills(steps.decide)
 def decide_adaptively(case: Case) -> None:
-    """Minimise the weighted expected loss, refining the rule where the answer needs it."""
+    """Lay the first panels."""
     mark_axes(case)
     if case.status > codes.LAST_SUCCESS:
         return
     choose_direction(case)
     along, _ = along_and_across(case)
-    is_point = not along.stop > along.start
-    if is_point:
-        lay_single_node(case)
-    else:
+    if along.stop > along.start:
         _lay_domain(case)
+    else:
+        lay_single_node(case)
+    steps.settle(case)
+
+
+@fills(steps.settle)
+def settle(case: Case) -> None:
+    """Minimise, and refine the rule where the answer needs it, in turns."""
+    along, _ = along_and_across(case)
+    is_point = not along.stop > along.start
     error = math.inf
     for remaining in range(_MOST_ROUNDS, 0, -1):
         case.uncut_count = case.strip_count

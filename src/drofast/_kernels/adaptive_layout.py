@@ -3,14 +3,14 @@
 import math
 
 from . import codes, steps, walk
+from .coordinates import coordinate, values_at
 from .machine.compile import inline
-from .machine.lanes import WIDTH, from_tuple, largest, maximum, minimum, splat
+from .machine.lanes import WIDTH, Lanes, from_tuple, largest, maximum, minimum, splat
 from .machine.slots import fills
 from .machine.structs import store
 from .nodes import along_and_across, chord, middle_of, set_line, weigh
 from .quadrature import LOBATTO_LOG_WEIGHTS, LOBATTO_NODES
-from .scalars import clip
-from .special.elementary import exp
+from .special.elementary import log
 from .state import Axis, Case, Strip
 
 
@@ -23,10 +23,20 @@ def place(case: Case, strip: Strip) -> None:
     log_weight = from_tuple(LOBATTO_LOG_WEIGHTS) + (strip.log_row + math.log(length))
     if along.positive:
         log_weight += position
-        position = minimum(maximum(exp(position), along.start), along.stop)
+        position = minimum(maximum(values_at(along, position), along.start), along.stop)
     set_line(case, strip, position, strip.across)
     strip.log_weight = log_weight
     weigh(case, strip)
+
+
+@inline
+def find_peaks(case: Case, axis: Axis, others: Lanes) -> None:
+    """Set the axis's modes and widths for these values of the other parameter."""
+    if case.weighs_by_likelihood:
+        case.others = others
+        steps.peak(case, axis)
+        if case.climbs and case.limit_count and case.n_obs:
+            steps.climb(case, axis, 0.5)
 
 
 @fills(steps.lay_row)
@@ -35,7 +45,7 @@ def lay_row(case: Case, panel: int, row: int, across: float, log_row: float) -> 
     along, _ = along_and_across(case)
     low, high = chord(case, across)
     path = case.row_walk
-    walk.begin(case, path, along, low, high, across)
+    walk.begin(case, path, along, low, high, row)
     while walk.advance(case, path, along):
         if case.strip_count == len(case.scratch.strips):
             case.status = codes.NOT_CONVERGED
@@ -61,8 +71,8 @@ def _touches_pole(case: Case, across: Axis, low: float, high: float) -> bool:
     if case.radius == 0.0:
         return False
     middle = middle_of(across)
-    lowest = walk.coordinate(across, middle - case.radius)
-    highest = walk.coordinate(across, middle + case.radius)
+    lowest = coordinate(across, middle - case.radius)
+    highest = coordinate(across, middle + case.radius)
     margin = 1e-9 * (high - low)
     return low <= lowest + margin or high >= highest - margin
 
@@ -70,29 +80,26 @@ def _touches_pole(case: Case, across: Axis, low: float, high: float) -> bool:
 @fills(steps.lay_panel)
 def lay_panel(case: Case, low: float, high: float) -> None:
     """Cover a span of the outer axis with sixteen rows."""
-    _, across = along_and_across(case)
+    along, across = along_and_across(case)
     if case.panel_count == len(case.scratch.panels):
         case.status = codes.NOT_CONVERGED
         return
     panel = case.scratch.panels[case.panel_count]
     panel.low, panel.high, panel.replaced = low, high, 0
     at_pole = _touches_pole(case, across, low, high)
-    log_length = math.log(high - low)
+    shares = from_tuple(LOBATTO_NODES)
+    log_rows = from_tuple(LOBATTO_LOG_WEIGHTS) + math.log(high - low)
+    if at_pole:  # where a chord grows like a square root, which this substitution smooths
+        log_rows += log(6.0 * shares * (1.0 - shares))
+        shares *= shares * (3.0 - 2.0 * shares)
+    positions = low + (high - low) * shares
+    if across.positive:
+        log_rows += positions
+    values = minimum(maximum(values_at(across, positions), across.start), across.stop)
+    find_peaks(case, along, values)
     first_level, last_level, best = math.nan, math.nan, -math.inf
-    for row in range(WIDTH):
-        share, log_row = LOBATTO_NODES[row], LOBATTO_LOG_WEIGHTS[row] + log_length
-        if at_pole:
-            # A chord grows like a square root from the ball's pole; this substitution smooths it.
-            if row == 0 or row == WIDTH - 1:
-                continue
-            log_row += math.log(6.0 * share * (1.0 - share))
-            share *= share * (3.0 - 2.0 * share)
-        value = low + (high - low) * share
-        if across.positive:
-            log_row += value
-            value = math.exp(value)
-        value = clip(value, across.start, across.stop)
-        last_level = steps.lay_row(case, case.panel_count, row, value, log_row)
+    for row in range(int(at_pole), WIDTH - int(at_pole)):
+        last_level = steps.lay_row(case, case.panel_count, row, values[row], log_rows[row])
         if math.isnan(first_level):
             first_level = last_level
         best = max(best, last_level)
@@ -111,8 +118,10 @@ def _mark_axis(case: Case, axis: Axis) -> None:
         if not axis.stop > axis.start:
             case.status = codes.ZERO_WEIGHT
         for index in range(len(marks)):
-            axis.marks[index] = walk.coordinate(axis, marks[index] - axis.origin)
-    if walk.coordinate(axis, axis.stop) == walk.coordinate(axis, axis.start):
+            axis.marks[index] = coordinate(axis, marks[index] - axis.origin)
+    if axis.explodes:
+        axis.marks[WIDTH - 5] = coordinate(axis, axis.stop if axis.explodes > 0 else axis.start)
+    if coordinate(axis, axis.stop) == coordinate(axis, axis.start):
         axis.stop = axis.start
 
 
@@ -135,5 +144,5 @@ def mark_ball(case: Case) -> None:
             half = case.radius * math.sqrt((1.0 - offset) * (1.0 + offset))
             for row in (other - half, other + half):
                 if across.start < row < across.stop:
-                    across.marks[slot] = walk.coordinate(across, row)
+                    across.marks[slot] = coordinate(across, row)
                     slot += 1

@@ -13,7 +13,7 @@ from .machine.slots import call_at, fills
 from .machine.structs import fetch_add, load
 from .nodes import set_parameters
 from .regions import load_settings
-from .scalars import clip
+from .decisions import decision, set_bounds
 from .state import Case
 
 
@@ -40,16 +40,6 @@ def record(case: Case, index: int, x: float, value: float, nfev: int) -> None:
     batch.nfev[index] = nfev
 
 
-@inline
-def _decision(case: Case) -> float:
-    """`case.x` in the data's coordinates; a bound that binds is returned exactly."""
-    if case.x <= case.x_low:
-        return case.lower
-    if case.x >= case.x_high:
-        return case.upper
-    return clip(case.origin + case.x, case.lower, case.upper)
-
-
 @fills(steps.run)
 def solve_instances(case: Case) -> None:
     """The general path: one instance at a time, with its nodes across the lanes."""
@@ -66,8 +56,11 @@ def solve_instances(case: Case) -> None:
             if case.status == codes.DEGENERATE:
                 steps.decide_for_constant(case)
             elif case.status <= codes.LAST_SUCCESS:
+                set_bounds(case, case.lower, case.upper)
                 steps.decide(case)
-                case.x = _decision(case)
+                case.x = decision(case, case.lower, case.upper)
+                if case.whole and case.status <= codes.LAST_SUCCESS:
+                    steps.round_decision(case)
             record(case, index, case.x, case.value, case.nfev)
 
 
@@ -93,6 +86,7 @@ def score_decisions(case: Case) -> None:
             if case.has_location:
                 first, terms.x = splat(0.0), terms.x - first
             set_parameters(case, strip, first, load(bundle.second_start, 0))
+            terms.stretch = terms.x if case.log_scale else splat(1.0)
             terms.first_cost = load(bundle.first_cost, 0)
             terms.second_cost = load(bundle.second_cost, 0)
             steps.loss(case, strip)

@@ -66,7 +66,8 @@ def _rests_on_a_pole(case: Case) -> bool:
     """Whether a node at zero, where Jeffreys' prior is infinite, carries weight."""
     for index in range(case.strip_count):
         strip = case.scratch.strips[index]
-        if any_lane(((strip.first == TINY) | (strip.second == TINY)) & (strip.weight > 1e-12)):
+        at_zero = (strip.first == TINY) | (strip.second == (0.0 if case.discrete else TINY))
+        if any_lane(at_zero & (strip.weight > 1e-12)):
             return True
     return False
 
@@ -84,7 +85,7 @@ def decide_on_points(case: Case) -> None:
         lay_single_node(case)
         steps.normalise(case)
     if case.status <= codes.LAST_SUCCESS:
-        steps.minimise(case)
+        steps.settle(case)
 
 
 @fills(steps.decide)
@@ -93,4 +94,10 @@ def decide_at_point(case: Case) -> None:
     choose_direction(case)
     lay_single_node(case)
     steps.normalise(case)
+    steps.settle(case)
+
+
+@fills(steps.settle)
+def settle(case: Case) -> None:
+    """These nodes are final."""
     steps.minimise(case)

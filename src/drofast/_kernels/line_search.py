@@ -6,7 +6,7 @@ from . import codes, steps
 from .machine.compile import inline, kernel
 from .machine.slots import fills
 from .newton import starting_point
-from .objective import spread_at
+from .decisions import spread_at
 from .scalars import clip
 from .state import Case
 
@@ -52,7 +52,7 @@ def _parabolic_step(
 
 
 @kernel
-def narrow(case: Case, low: float, high: float, parabolas: bool) -> None:
+def _narrow(case: Case, low: float, high: float, parabolas: bool) -> None:
     """Shrink [low, high] around a minimum until it is `4 case.step_tolerance` spreads wide.
 
     Golden section, which with `parabolas` becomes Brent's method.
@@ -96,15 +96,20 @@ def narrow(case: Case, low: float, high: float, parabolas: bool) -> None:
     steps.objective(case, x)
 
 
-@fills(steps.minimise)
-def brent(case: Case) -> None:
-    """Minimise a unimodal objective within the bounds, by Brent's method."""
-    low, high = _bracket(case)
-    narrow(case, low, high, True)
+@fills(steps.narrow)
+def brent(case: Case, low: float, high: float) -> None:
+    """Brent's method."""
+    _narrow(case, low, high, True)
+
+
+@fills(steps.narrow)
+def golden(case: Case, low: float, high: float) -> None:
+    """Golden section."""
+    _narrow(case, low, high, False)
 
 
 @fills(steps.minimise)
-def golden(case: Case) -> None:
-    """Minimise a unimodal objective within the bounds, by golden section."""
+def bracket_and_narrow(case: Case) -> None:
+    """Minimise a unimodal objective within the bounds."""
     low, high = _bracket(case)
-    narrow(case, low, high, False)
+    steps.narrow(case, low, high)

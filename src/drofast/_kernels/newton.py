@@ -5,7 +5,7 @@ import math
 from . import codes, steps
 from .machine.compile import inline, kernel
 from .machine.slots import fills
-from .objective import spread_at
+from .decisions import spread_at
 from .scalars import clip
 from .state import Case
 
@@ -16,14 +16,14 @@ _MOST_STEPS = 400
 def starting_point(case: Case) -> float:
     """The last decision found for this instance, or else the loss's guess."""
     x = steps.first_guess(case) if math.isnan(case.x) else case.x
-    return clip(x, case.x_low, case.x_high)
+    return clip(0.0 if math.isnan(x) else x, case.x_low, case.x_high)
 
 
 @inline
 def _finish(case: Case, x: float, step: float) -> None:
     case.x = x + step
     if step != 0.0:
-        case.value += step * (case.slope + 0.5 * step * case.curvature)
+        case.value += case.stretch * step * (case.slope + 0.5 * step * case.curvature)
 
 
 @kernel
@@ -44,7 +44,7 @@ def descend(case: Case, x: float, low: float, high: float) -> None:
         else:
             low, low_tried = x, True
         spread = spread_at(case, x)
-        if case.slope == 0.0 or high - low <= 1e-15 * (abs(x) + spread):
+        if case.slope == 0.0 or not high - low > 1e-15 * (abs(x) + spread):
             _finish(case, x, 0.0)
             return
         step = steps.newton_step(case, x)
@@ -70,6 +70,12 @@ def descend(case: Case, x: float, low: float, high: float) -> None:
 def newton(case: Case) -> None:
     """Minimise a convex objective within the bounds."""
     descend(case, starting_point(case), case.x_low, case.x_high)
+
+
+@fills(steps.narrow)
+def newton_between(case: Case, low: float, high: float) -> None:
+    """Find a local minimum, starting halfway."""
+    descend(case, 0.5 * low + 0.5 * high, low, high)
 
 
 @fills(steps.newton_step)

@@ -28,10 +28,26 @@ def along_and_across(case: Case) -> tuple[Axis, Axis]:
 
 
 @inline
-def set_parameters(case: Case, strip: Strip, first: Lanes, second: Lanes) -> None:
-    """Put nodes in a strip and let the family prepare them."""
+def put(case: Case, strip: Strip, first: Lanes, second: Lanes) -> None:
+    """Put nodes in a strip."""
     strip.first = maximum(first, TINY if case.first.positive else -math.inf)
     strip.second = maximum(second, TINY if case.second.positive else -math.inf)
+
+
+@inline
+def add_log_likelihood(case: Case, strip: Strip) -> None:
+    """Of the whole sample."""
+    steps.log_likelihood(case, strip)
+    case.work += 1 + case.value_count // 16
+    if case.limit_count:
+        steps.log_survival(case, strip)
+        case.work += case.limit_count
+
+
+@inline
+def set_parameters(case: Case, strip: Strip, first: Lanes, second: Lanes) -> None:
+    """Put nodes in a strip and let the family prepare them."""
+    put(case, strip, first, second)
     steps.prepare(case, strip)
 
 
@@ -48,7 +64,7 @@ def set_line(case: Case, strip: Strip, along: Lanes, across: float) -> None:
 def weigh(case: Case, strip: Strip) -> None:
     """Multiply the rule's weights by the likelihood and the prior."""
     if case.weighs_by_likelihood:
-        steps.log_likelihood(case, strip)
+        add_log_likelihood(case, strip)
     if case.has_prior:
         steps.prior(case, strip)
     case.work += 1

@@ -3,23 +3,20 @@
 import math
 
 from . import steps
+from .decisions import exp_if_log_scale
 from .machine.compile import inline
 from .machine.lanes import first_lane, largest, maximum, splat, total, where
 from .machine.slots import fills
-from .state import Case
-
-
-@inline
-def spread_at(case: Case, x: float) -> float:
-    """The length against which an error in the decision x is judged."""
-    return max(case.node_width, 1e-4 * abs(x))
+from .state import Case, Strip
 
 
 @inline
 def begin_evaluation(case: Case, x: float) -> None:
     """Hand the decision and the costs to the loss."""
     terms = case.terms
-    terms.x = splat(x)
+    natural = exp_if_log_scale(case, x)
+    case.stretch = natural if case.log_scale else 1.0
+    terms.x, terms.stretch = splat(natural), splat(case.stretch)
     terms.first_cost, terms.second_cost = splat(case.first_cost), splat(case.second_cost)
     case.nfev += 1
     case.work += case.strip_count
@@ -33,6 +30,7 @@ def mean_loss(case: Case, x: float) -> None:
     begin_evaluation(case, x)
     terms = case.terms
     value, slope, curvature, bend = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+    below, floor = splat(0.0), splat(0.0)
     for index in range(case.strip_count):
         strip = case.scratch.strips[index]
         steps.loss(case, strip)
@@ -42,7 +40,10 @@ def mean_loss(case: Case, x: float) -> None:
         slope += where(counts, weight * strip.slope, 0.0)
         curvature += where(counts, weight * terms.curvature, 0.0)
         bend += where(counts, weight * terms.bend, 0.0)
+        below += where(counts, weight * terms.below, 0.0)
+        floor += where(counts, weight * terms.floor, 0.0)
     case.value, case.slope = total(value), total(slope)
+    case.below, case.floor = total(below), total(floor)
     case.curvature, case.bend, case.kink = total(curvature), total(bend), math.inf
 
 
@@ -56,7 +57,15 @@ def take_worst(case: Case, count: int) -> None:
         rise = downhill * strip.slope
         meeting = (case.value - strip.loss) / (rise + abs(case.slope))
         nearest = maximum(nearest, where(rise > 0.0, -meeting, -math.inf))
-    case.kink, case.bend = -largest(nearest), 0.0
+    case.kink, case.bend = -largest(nearest) / case.stretch, 0.0
+
+
+@inline
+def adopt(case: Case, strip: Strip, lane: int) -> None:
+    """Make one node of the strip just evaluated the objective."""
+    terms = case.terms
+    case.value, case.slope, case.curvature = strip.loss[lane], strip.slope[lane], terms.curvature[lane]
+    case.below, case.floor = terms.below[lane], terms.floor[lane]
 
 
 @fills(steps.objective)
@@ -70,7 +79,5 @@ def worst_loss(case: Case, x: float) -> None:
         loss = where(strip.loss == strip.loss, strip.loss, math.inf)
         worst = largest(loss)
         if worst > case.value:
-            lane = first_lane(loss == worst)
-            case.value, case.slope = strip.loss[lane], strip.slope[lane]
-            case.curvature = case.terms.curvature[lane]
+            adopt(case, strip, first_lane(loss == worst))
     take_worst(case, case.strip_count)

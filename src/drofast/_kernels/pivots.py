@@ -9,7 +9,7 @@ from .machine.slots import fills
 from .scalars import clip
 from .special import beta, gamma
 from .special.gaussian import upper_quantile
-from .state import Case
+from .state import Axis, Case
 
 NORMAL_UPPER, GAMMA_LOWER, GAMMA_UPPER, STUDENT_UPPER = 1, 2, 3, 4
 
@@ -27,11 +27,18 @@ def normal_upper(case: Case, tail: float) -> float:
 def quantile(case: Case, kind: int, shape: float, tail: float) -> float:
     """The point that cuts `tail` off a unit gamma or a Student distribution of this shape."""
     memos = case.scratch.memos
-    memo = memos[8 + (int(2.0 * shape) * 3 + kind) % (len(memos) - 8)]
+    memo = memos[8 + (int(2.0 * min(shape, 1e15)) * 3 + kind) % (len(memos) - 8)]
     if memo.kind != kind or memo.shape != shape or memo.tail != tail:
         memo.kind, memo.shape, memo.tail = kind, shape, tail
         memo.value = steps.invert_pivot(case, kind, shape, tail)
     return memo.value
+
+
+@inline
+def set_scale_interval(case: Case, axis: Axis, statistic: float, shape: float) -> None:
+    """The equal-tailed interval of a parameter, when `statistic` over it is gamma of this shape."""
+    axis.low = statistic / quantile(case, GAMMA_UPPER, shape, 0.5 * axis.alpha)
+    axis.high = statistic / quantile(case, GAMMA_LOWER, shape, 0.5 * axis.alpha)
 
 
 @kernel
@@ -78,6 +85,6 @@ def invert(case: Case, kind: int, shape: float, tail: float) -> float:
         step = (log_tail - math.log(tail)) * math.exp(log_tail - log_density)
         step = clip(-step if kind == GAMMA_LOWER else step, -30.0, 30.0)
         x *= math.exp(step)
-        if abs(step) < 1e-9:
+        if abs(step) < 1e-9 / math.sqrt(1.0 + shape) + 1e-14 or x < 1e-300:
             return x
     return math.nan

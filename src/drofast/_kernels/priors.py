@@ -11,8 +11,8 @@ from .scalars import clip
 from .state import Axis, Case, PriorTable, Strip
 
 CHEBYSHEV_TERMS = 16
-# The other marks of an axis are kept for the ball.
-MOST_MARKS = WIDTH - 4
+# The other marks of an axis are kept for the ball and for `Axis.explodes`.
+MOST_MARKS = WIDTH - 5
 
 
 @kernel

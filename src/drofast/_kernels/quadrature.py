@@ -18,6 +18,14 @@ LOBATTO_LOG_WEIGHTS = tuple(np.log(_WEIGHTS).tolist())
 # Applied to a panel's terms, these give its integrand's six highest Legendre coefficients.
 NULL_RULES = tuple(tuple(_POLYNOMIALS[:, degree].tolist()) for degree in range(WIDTH - 6, WIDTH))
 
+# For interpolating through the nodes: barycentric weights, and the derivative's matrix by column.
+BARYCENTRIC = tuple((1.0 / _LAST(_ROOTS)).tolist())
+with np.errstate(divide="ignore"):
+    _DERIVATIVE = 2.0 * np.outer(_LAST(_ROOTS), 1.0 / _LAST(_ROOTS)) / np.subtract.outer(_ROOTS, _ROOTS)
+np.fill_diagonal(_DERIVATIVE, 0.0)
+np.fill_diagonal(_DERIVATIVE, -_DERIVATIVE.sum(axis=1))
+DERIVATIVE_COLUMNS = tuple(tuple(column) for column in _DERIVATIVE.T.tolist())
+
 GAUSS_ORDER = 12
 GAUSS_NODES = 0.5 + 0.5 * legendre.leggauss(GAUSS_ORDER)[0]
 GAUSS_WEIGHTS = 0.5 * legendre.leggauss(GAUSS_ORDER)[1]

@@ -33,6 +33,8 @@ def point_at_sample(case: Case) -> None:
         start = batch.row_edges[2 * case.index]
         length = batch.row_edges[2 * case.index + 1] - start
     case.sample = part(batch.values, start, length)
+    if len(batch.flags):
+        case.flags = part(batch.flags, start, length)
     case.work += length >> 6
     prefetch(batch.values, start + _READ_AHEAD)
     prefetch(batch.values, start + _READ_AHEAD + 8)
@@ -80,6 +82,8 @@ def _intersect(case: Case, axis: Axis) -> None:
         case.status = codes.NOT_CONVERGED if math.isnan(low) else codes.EMPTY_REGION
     axis.low = axis.start = clip(low, axis.safe_low, axis.safe_high)
     axis.high = axis.stop = clip(high, axis.safe_low, axis.safe_high)
+    if axis.high == math.inf and not case.plugs_in:
+        case.status = codes.UNBOUNDED_REGION
     if axis.step > 0.0 and case.status <= codes.LAST_SUCCESS:
         _shrink_to_grid(case, axis)
 
@@ -91,7 +95,7 @@ def _settle_constant_sample(case: Case) -> None:
     nearest = clip(spread.estimate, spread.given_low, spread.given_high)
     nearest = clip(nearest, spread.safe_low, spread.safe_high)
     if nearest == spread.estimate:
-        case.status = codes.DEGENERATE
+        case.status = codes.NO_ESTIMATE if case.limit_count else codes.DEGENERATE
         return
     if spread.alpha > 0.0:
         spread.low = spread.high = spread.estimate
@@ -110,13 +114,19 @@ def _find_region(case: Case) -> None:
     _reset(case.second)
     if case.uses_data:
         point_at_sample(case)
-        steps.summarise(case)
+        if len(case.batch.flags):
+            steps.split_censored(case)
+        if case.status == codes.OK:
+            steps.summarise(case)
         if math.isnan(case.first.given_low) and case.status == codes.OK:
             case.status = codes.TOO_FEW_OBSERVATIONS  # for another estimator
         if case.status == codes.OK and not math.isnan(case.constant):
             _settle_constant_sample(case)
-        if case.status == codes.OK:
-            steps.intervals(case)
+        if case.status == codes.OK and (case.plugs_in or case.first.alpha + case.second.alpha > 0.0):
+            if case.n_obs:
+                steps.intervals(case)
+            else:
+                case.status = codes.ALL_CENSORED
     _intersect(case, case.first)
     _intersect(case, case.second)
 
@@ -168,7 +178,6 @@ def _find_domain(case: Case) -> None:
     case.origin = first.origin = origin
     first.start -= origin
     first.stop -= origin
-    case.x_low, case.x_high = case.lower - origin, case.upper - origin
 
 
 @inline
@@ -190,4 +199,4 @@ def locate(case: Case) -> None:
         _find_domain(case)
     _write_region(case, case.first)
     _write_region(case, case.second)
-    case.batch.n_obs[case.index] = case.n_obs
+    case.batch.n_obs[case.index] = case.n_obs + case.n_censored

@@ -4,8 +4,9 @@ import math
 
 from . import codes
 from .machine.compile import inline
-from .machine.lanes import WIDTH, Lanes, lane_numbers, largest, maximum, splat, total, where
-from .machine.structs import Span, load
+from .machine.lanes import WIDTH, Lanes, any_lane, floor, lane_numbers, largest, maximum, splat, total, where
+from .machine.structs import Span, load, part, store
+from .special.elementary import log
 from .state import TINY, Case
 
 
@@ -61,9 +62,9 @@ def count_and_mean(case: Case) -> float:
         for index in range(len(values)):
             if math.isinf(values[index]):
                 case.status = codes.INFINITE_VALUE
-    elif case.n_obs < case.first.unknown + case.second.unknown:
+    elif case.n_obs + case.n_censored < case.first.unknown + case.second.unknown:
         case.status = codes.TOO_FEW_OBSERVATIONS
-    return anchor + excess / count
+    return anchor + excess / count if count else 0.0
 
 
 @inline
@@ -101,7 +102,7 @@ def root_mean_square(values: Span[float], center: float, count: int) -> float:
     while True:
         squares, reach = _scaled_squares(values, center, factor)
         if factor != 1.0 or reach == 0.0 or 1e-100 < reach < 1e100:
-            return math.sqrt(squares / count) / factor
+            return math.sqrt(squares / max(count, 1)) / factor
         factor = 1.0 / max(reach, TINY)
 
 
@@ -111,4 +112,33 @@ def mean_excess(values: Span[float], least: float, count: int) -> float:
     sums = splat(0.0)
     for start in range(0, len(values), WIDTH):
         sums += maximum(0.0, padded(values, start, math.nan) - least)
-    return total(sums) / count
+    return total(sums) / max(count, 1)
+
+
+@inline
+def check_support(case: Case) -> None:
+    """Flag a value that is not a count, or not positive, as the family requires."""
+    values = case.sample
+    for start in range(0, len(values), WIDTH):
+        lanes = padded(values, start, 1.0)
+        if any_lane((lanes < 0.0) | (lanes > floor(lanes)) if case.discrete else lanes <= 0.0):
+            case.status = codes.OUTSIDE_SUPPORT
+
+
+@inline
+def gather_present(case: Case) -> None:
+    """Copy the values that are not missing to `scratch.values`, which may be where they are."""
+    kept = 0
+    for index in range(len(case.sample)):
+        if not math.isnan(case.sample[index]):
+            case.scratch.values[kept] = case.sample[index]
+            kept += 1
+    store(case.scratch.values, kept, splat(1.0))
+    case.sample = part(case.scratch.values, 0, kept)
+
+
+@inline
+def take_logs(values: Span[float], count: int, unit: float) -> None:
+    """Replace the first `count` values, and up to fifteen more, by log(value / unit)."""
+    for start in range(0, count, WIDTH):
+        store(values, start, log(load(values, start) / unit))

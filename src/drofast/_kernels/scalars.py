@@ -20,4 +20,14 @@ def _clip(builder: Any, value: Any, low: Any, high: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", high, value), high, value)
 
 
+def round_down(value: float) -> float:
+    """The floor as a float, which unlike `math.floor` holds for any size."""
+    return value // 1.0
+
+
+def _round_down(builder: Any, value: Any) -> Any:
+    return builder.call(builder.module.declare_intrinsic("llvm.floor", [value.type]), [value])
+
+
+builtin(round_down, [_FLOAT(_FLOAT)], _round_down)
 builtin(clip, [_FLOAT(_FLOAT, _FLOAT, _FLOAT)], _clip)

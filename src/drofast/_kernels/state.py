@@ -18,7 +18,7 @@ class Strip(Struct):
     cache: Lanes  # whatever the family's `prepare` leaves for its `tails`
     loss: Lanes  # expected loss at the last decision tried, and its derivative there
     slope: Lanes
-    center: Lanes  # mean and sd of an observation
+    center: Lanes  # mean and sd of an observation, in the decision's coordinate
     width: Lanes
     low: float  # ends of the strip, in its axis's coordinate
     high: float
@@ -47,16 +47,19 @@ class Terms(Struct):
     """What a family and a loss exchange about one strip at a decision x; Y is an observation."""
 
     x: Lanes
+    stretch: Lanes  # dx per unit of the decision's coordinate
     first_cost: Lanes
     second_cost: Lanes
     below: Lanes  # P(Y <= x)
     above: Lanes  # P(Y > x)
-    density: Lanes
+    density: Lanes  # the derivative of `below` in that coordinate, and its own
     density_slope: Lanes
     leftover: Lanes  # E max(x - Y, 0)
     shortage: Lanes  # E max(Y - x, 0)
-    curvature: Lanes  # second and third derivative of the expected loss
+    capped: Lanes  # E min(Y, x), from families that are never negative
+    curvature: Lanes  # two derivatives of the loss's slope, in the decision's coordinate
     bend: Lanes
+    floor: Lanes  # no larger x has a smaller loss than this
 
 
 class PriorTable(Struct):
@@ -79,8 +82,10 @@ class Axis(Struct):
     given_estimate: float
     step: float  # of a Grid; zero for none
     points: int  # of a Trapezoid
+    index: int
     unknown: int
     positive: int
+    explodes: int  # -1 or 1 if the loss outgrows any likelihood toward that end
     prior: PriorTable
     low_out: Span[float]
     high_out: Span[float]
@@ -88,14 +93,16 @@ class Axis(Struct):
     # Found per instance.
     free: int  # to be estimated from this sample
     estimate: float
+    error: float  # its standard error, in the axis's coordinate
+    offset: float  # a positive parameter's coordinate is log(value + offset)
     ceiling: float  # the likelihood is zero above
     low: float  # the region
     high: float
     origin: float
     start: float  # the domain of the integral, from `origin`
     stop: float
-    mode: float  # see `steps.peak`
-    width: float
+    mode: Lanes  # see `steps.peak`
+    width: Lanes
     marks: Column  # coordinates at which the integrand may have a kink or a peak
 
 
@@ -169,6 +176,8 @@ class Batch(Struct):
     cursor: Span[int]
     only_deferred: int
     values: Span[float]
+    flags: Span[Int8]  # which of the values are censored; empty if none is
+    longest: int  # sample that needs room in the scratch buffers
     row_length: int  # rows are `row_stride` apart, unless `row_edges` lists their starts and stops
     row_stride: int
     row_edges: Span[int]
@@ -187,6 +196,11 @@ class Scratch(Struct):
     strips: Span[Strip]
     panels: Span[Panel]
     memos: Span[Memo]
+    # Each with room for the longest sample and sixteen more.
+    values: Span[float]
+    value_counts: Span[float]
+    limits: Span[float]  # the distinct censored values
+    limit_counts: Span[float]
 
 
 class Case(Struct):
@@ -213,6 +227,9 @@ class Case(Struct):
     ball: int
     on_grid: int
     trapezoids: int  # a fixed rule halves its end weights
+    needs_positive_x: int  # the loss is a rate over the age x
+    searches_inner: int  # a worst case may lie between the ends of the inner parameter
+    whole: int  # a real decision is to be rounded
     plugs_in: int
     plugs_in_center: int
     step_tolerance: float  # a Newton step this small, in spreads, is the last
@@ -221,14 +238,29 @@ class Case(Struct):
     inner_is_second: int  # which parameter is the location or scale, along which strips run
     has_location: int  # and the loss depends only on differences, so `origin` may move
     has_kink: int  # the density jumps at the location
+    log_scale: int  # observations are positive, and the decision's coordinate is log x
+    discrete: int  # observations are counts
+    climbs: int  # with censoring, `steps.peak` is only a start for `steps.climb`
 
     # The sample.
     index: int
     sample: Span[float]
-    n_obs: int
+    flags: Span[Int8]
+    n_obs: int  # not censored
+    n_censored: int
+    limit_count: int
+    value_count: int
     center: float  # sufficient statistics, as the family defines them
     spread: float
+    pooled_mean: float
     constant: float  # the value of a constant sample whose spread is unknown; else NaN
+
+    cached_at: Lanes  # a costly function of the outer parameter, kept by the family
+    cached: Lanes
+    others: Lanes  # see `steps.peak`
+    summit: Lanes  # see `steps.climb`
+    profile: Strip
+    drift: float  # of the inner estimate, per standard error of the outer
 
     # The rule.
     origin: float
@@ -246,7 +278,7 @@ class Case(Struct):
     mixture_width: float
     node_width: float
 
-    # The objective at the last decision tried, and the outcome.
+    # The objective at the last decision tried, and the outcome; decisions are coordinates.
     x_low: float
     x_high: float
     x: float
@@ -254,7 +286,12 @@ class Case(Struct):
     slope: float
     curvature: float
     bend: float
+    stretch: float
+    below: float
+    floor: float
     kink: float  # distance downhill to where another node becomes the worst
+    whole_lows: Column  # ranges of whole numbers still to search
+    whole_highs: Column
     status: int
     nfev: int
     work: int  # in evaluations of one strip, roughly

@@ -17,8 +17,8 @@ def intervals(case: Case) -> None:
 
 
 @slot
-def peak(case: Case, axis: Axis, other: float) -> None:
-    """Guess the likelihood's `mode` and `width` along an axis, the other parameter held fixed.
+def peak(case: Case, axis: Axis) -> None:
+    """Guess the likelihood's `mode` and `width` along an axis, the other being `case.others`.
 
     The width is in the axis's coordinate. A poor guess costs time, not accuracy.
     """
@@ -26,7 +26,12 @@ def peak(case: Case, axis: Axis, other: float) -> None:
 
 @slot
 def log_likelihood(case: Case, strip: Strip) -> None:
-    """Add the log-likelihood, up to a constant, to `strip.log_weight`."""
+    """Add the log-likelihood of the uncensored values, up to a constant, to `strip.log_weight`."""
+
+
+@slot
+def log_survival(case: Case, strip: Strip) -> None:
+    """Add that of the censored values."""
 
 
 @slot
@@ -83,8 +88,41 @@ def locate(case: Case) -> None:
 
 
 @slot
+def split_censored(case: Case) -> None:
+    """Move the censored values from `case.sample` to `scratch.limits`."""
+
+
+@slot
+def profile(case: Case) -> None:
+    """Do what `intervals` does, from the profile likelihood; improve the estimates to its peak."""
+
+
+@slot
+def climb(case: Case, axis: Axis, tolerance: float) -> None:
+    """Move `axis.mode` to the likelihood's maximum in each lane, given `case.others`.
+
+    Stops within `tolerance` widths. Leaves the maxima in `case.summit`, NaN where it failed.
+    """
+
+
+@slot
 def decide(case: Case) -> None:
-    """Lay nodes on the domain; set `case.x` and `case.value`."""
+    """Lay nodes on the domain, then `settle`."""
+
+
+@slot
+def settle(case: Case) -> None:
+    """Set `case.x` and `case.value` on the nodes laid, refining them if the rule does."""
+
+
+@slot
+def round_decision(case: Case) -> None:
+    """Go from the best real decision to the best whole one."""
+
+
+@slot
+def narrow(case: Case, low: float, high: float) -> None:
+    """Set `case.x` and `case.value` to a local minimum between two decisions."""
 
 
 @slot

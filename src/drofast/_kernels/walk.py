@@ -1,36 +1,25 @@
-"""Cover an axis with spans: one over the peak, then longer ones outward while weight remains.
-
-Positive parameters are walked in their logarithm, in which their likelihood is nearly normal.
-"""
+"""Cover an axis with spans: one over the peak, then longer ones outward while weight remains."""
 
 import math
 
-from . import steps
+from .coordinates import LOWEST_COORDINATE, coordinate
 from .machine.compile import inline, kernel
 from .machine.lanes import largest, where
 from .machine.structs import load
 from .scalars import clip
-from .state import TINY, Axis, Case, Walk
+from .state import Axis, Case, Walk
 
-LOWEST_COORDINATE = math.log(TINY)
 # Sixteen nodes resolve a normal curve this many widths to either side.
 _CORE_REACH = 3.3
 
 
-@inline
-def coordinate(axis: Axis, value: float) -> float:
-    """The variable of integration at a parameter value."""
-    return math.log(max(value, TINY)) if axis.positive else value
-
-
 @kernel
-def begin(case: Case, walk: Walk, axis: Axis, low: float, high: float, other: float) -> None:
-    """Start a walk over the parameter values [low, high]."""
+def begin(case: Case, walk: Walk, axis: Axis, low: float, high: float, lane: int) -> None:
+    """Start a walk over the parameter values [low, high], from the peak in one lane."""
     walk.start, walk.stop = coordinate(axis, low), coordinate(axis, high)
     mode, width = walk.stop, 1.0 if axis.positive else math.inf
     if case.weighs_by_likelihood:
-        steps.peak(case, axis, other)
-        mode, width = coordinate(axis, axis.mode), axis.width
+        mode, width = coordinate(axis, axis.mode[lane]), axis.width[lane]
     nearest = clip(mode, walk.start, walk.stop)
     width /= max(1.0, abs(mode - nearest) / (4.0 * width))  # a far flank is steeper than the peak
     reach = max(_CORE_REACH * width, 1e-13 * abs(nearest))

@@ -70,8 +70,8 @@ class _Rows:
             weight = np.exp(self.log_weight(row, points) - self.peaks.height[row])
             parameters = self.parameters(row, points)
             loss, slope = domain.loss_and_slope(x, parameters)
-            _, width = domain.instance.family.moments(*parameters)
-            yardstick = abs(slope) + 1e-3 * loss / (width + abs(x - parameters[0]))
+            center, width = domain.instance.family.moments(*parameters)
+            yardstick = abs(slope) + 1e-3 * loss / (width + abs(x - center))
             products = weight / length * np.array(np.broadcast_arrays(1.0, loss, slope, yardstick))
             return np.where(weight > TINY, products, 0.0)
 

@@ -35,13 +35,12 @@ class Domain:
             limits[position] = low, high
 
         self.origins = np.zeros(len(axes))
-        if problem.family._has_location:
+        if problem.shifts:
             self.origins[0] = np.clip(axes[0].estimate, *limits[0])
         self.origin = float(self.origins[0])
         self.limits, self.middle = limits - self.origins[:, None], middle - self.origins
         self.extended = np.ptp(self.limits, axis=1) > 0
         self.bounds = instance.lower - self.origin, instance.upper - self.origin
-        self.values = instance.values - self.origin
         inner = problem.family._inner
         self.along = inner if self.extended[inner] or len(axes) == 1 else 1 - inner
 
@@ -69,9 +68,9 @@ class Domain:
         problem = instance.problem
         total = np.zeros(np.broadcast(*parameters).shape)
         if problem.method.likelihood:
-            total += instance.family.log_likelihood(self.values, *parameters)
+            total += instance.log_likelihood(parameters, self.origin)
         if problem.jeffreys:
-            total += instance.family.log_jeffreys(*parameters)
+            total += instance.family.log_jeffreys(instance, *parameters)
         indices = []
         for position, axis in enumerate(instance.axes):
             values = parameters[position] + self.origins[position]

@@ -36,6 +36,7 @@ class Axis:
     step: float
     points: int
     prior: Any
+    offset: float = 0.0  # a positive parameter's coordinate is log(value + offset)
     free: bool = False  # to be estimated from this sample
     estimate: float = math.nan
     ceiling: float = math.inf  # the likelihood is zero above
@@ -82,9 +83,22 @@ class Instance:
             for axis in problem.axes
         ]
         self.row: Floats = np.empty(0)
+        censored: Any = np.empty(0, bool)
         if problem.samples is not None:
-            self.row = sample_at(problem.samples, problem.shape, index)
-        self.values = self.row[~np.isnan(self.row)]
-        self.n_obs, self.nfev = len(self.values), 0
+            self.row, censored = sample_at(problem.samples, problem.shape, index)
+        self.values = self.row[~np.isnan(self.row) & ~censored]
+        self.limits = self.row[~np.isnan(self.row) & censored]
+        if problem.family._log_scale or problem.family._discrete:
+            self.limits = self.limits[self.limits != 0]  # "at least zero" says nothing
+        self.n_obs, self.nfev = len(self.values) + len(self.limits), 0
         self.status = Status.OK
         self.constant = math.nan  # the value of a constant sample whose spread is unknown
+
+    def log_likelihood(self, parameters: list[Floats], origin: float = 0.0) -> Floats:
+        """Of the whole sample, up to a constant, with a location measured from `origin`."""
+        total = np.zeros(np.broadcast(*parameters).shape)
+        if len(self.values):
+            total += self.family.log_likelihood(self.values - origin, *parameters)
+        for limit, count in zip(*np.unique(self.limits - origin, return_counts=True), strict=True):
+            total += count * self.family.log_survival(limit, *parameters)
+        return total

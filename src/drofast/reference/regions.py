@@ -7,6 +7,7 @@ from scipy import special
 
 from .._checks import Floats
 from ..status import Status
+from . import profile
 from .instance import Axis, Instance, Unsolvable
 
 _GRID_SLACK = 1e-9
@@ -41,10 +42,20 @@ def _weighted_mean(instance: Instance, weights: Floats, alpha: float) -> tuple[f
 def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
     """Set the point estimates, and return the intervals that the data give on each axis."""
     axes = instance.axes
-    if np.isinf(instance.values).any():
+    family, everything = instance.problem.family, np.r_[instance.values, instance.limits]
+    if np.isinf(everything).any():
         raise Unsolvable(Status.INFINITE_VALUE)
     if instance.n_obs < sum(axis.unknown for axis in axes):
         raise Unsolvable(Status.TOO_FEW_OBSERVATIONS)
+    if family._log_scale and (everything <= 0).any():
+        raise Unsolvable(Status.OUTSIDE_SUPPORT)
+    if family._discrete and ((everything < 0) | (everything % 1 != 0)).any():
+        raise Unsolvable(Status.OUTSIDE_SUPPORT)
+    needs_estimates = instance.problem.method.domain == "estimate" or any(a.alpha for a in axes)
+    if not len(instance.values):
+        if needs_estimates:
+            raise Unsolvable(Status.ALL_CENSORED)
+        return [[] for _ in axes]
     instance.family.estimate(instance)
     means = [_weighted_mean(instance, *each) for each in instance.weighted_means]
     intervals: list[list[tuple[float, float]]] = [[] for _ in axes]
@@ -53,14 +64,21 @@ def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
         spread = axes[position]
         nearest = spread.made_safe(float(np.clip(spread.estimate, *spread.given)))
         if nearest == spread.estimate:
+            if len(instance.limits):
+                raise Unsolvable(Status.NO_ESTIMATE)
             instance.status = Status.DEGENERATE
             return intervals
         if spread.alpha:
             intervals[position].append((spread.estimate, spread.estimate))
         spread.estimate, spread.free = nearest, False
-    for position, axis in enumerate(axes):
-        if axis.free and axis.alpha:
-            intervals[position].append(instance.family.interval(instance, position))
+    if needs_estimates:
+        has_pivots = instance.family.use_pivots(instance)
+        summit = math.nan if has_pivots else profile.maximise(instance)
+        for position, axis in enumerate(axes):
+            if axis.free and axis.alpha and has_pivots:
+                intervals[position].append(instance.family.interval(instance, position))
+            elif axis.free and axis.alpha:
+                intervals[position].append(profile.interval(instance, position, summit))
     for estimate, reach in means:
         axes[0].estimate = estimate
         intervals[0].append((estimate - reach, estimate + reach))
@@ -75,6 +93,8 @@ def _intersect(instance: Instance, axis: Axis, intervals: list[tuple[float, floa
         instance.status = Status.EMPTY_REGION
         low = high = low / 2 + high / 2
     axis.low, axis.high = axis.made_safe(low), axis.made_safe(high)
+    if axis.high == math.inf and instance.problem.method.domain != "estimate":
+        raise Unsolvable(Status.UNBOUNDED_REGION)
     if axis.step:
         inside = grid_between(axis, axis.low, axis.high)
         if not len(inside):

@@ -3,13 +3,32 @@
 import math
 
 from .. import codes, pivots, steps
-from ..machine.compile import inline
-from ..machine.lanes import maximum, minimum, where
+from ..censoring import pooled_moments
+from ..machine.compile import inline, kernel
+from ..machine.lanes import maximum, minimum, splat, where
 from ..machine.slots import fills
 from ..sample import count_and_mean, root_mean_square, take_statistics
 from ..special import gaussian
 from ..special.elementary import log
 from ..state import TINY, Axis, Case, Strip
+
+
+@kernel
+def _start_from_pooled_values(case: Case) -> None:
+    """Rough estimates that take censored values at face value."""
+    mean, sd = case.first, case.second
+    center, spread, highest = pooled_moments(case)
+    if mean.unknown:
+        mean.estimate = center
+    if sd.unknown:
+        sd.estimate = math.hypot(spread, center - mean.estimate)
+        if sd.estimate == 0.0:
+            sd.estimate = abs(center) + 1.0
+        settled = case.center if mean.unknown else mean.estimate
+        if case.n_obs and case.spread == 0.0 and case.center == settled and highest <= settled:
+            case.constant, sd.estimate = settled, 0.0
+    mean.error = sd.estimate / math.sqrt(max(case.n_obs, 1))
+    sd.error = math.sqrt(0.5 / max(case.n_obs, 1))
 
 
 @inline
@@ -33,14 +52,23 @@ def read_statistics(case: Case) -> None:
         estimate_from_statistics(case)
 
 
-@fills(steps.summarise)
-def summarise(case: Case) -> None:
-    """Read the sample."""
+@inline
+def read_sample(case: Case) -> None:
+    """Set the statistics and the estimates."""
     case.center, case.spread = count_and_mean(case), 0.0
     if case.status == codes.OK:
         if case.second.unknown:
             case.spread = root_mean_square(case.sample, case.center, case.n_obs)
-        estimate_from_statistics(case)
+        if case.limit_count:
+            _start_from_pooled_values(case)
+        else:
+            estimate_from_statistics(case)
+
+
+@fills(steps.summarise)
+def summarise(case: Case) -> None:
+    """Read the sample."""
+    read_sample(case)
 
 
 @inline
@@ -54,7 +82,9 @@ def _z_interval(case: Case) -> None:
 @fills(steps.intervals)
 def intervals_for_known_sd(case: Case) -> None:
     """The z interval."""
-    if case.first.alpha > 0.0:
+    if case.limit_count:
+        steps.profile(case)
+    elif case.first.alpha > 0.0:
         _z_interval(case)
 
 
@@ -62,6 +92,9 @@ def intervals_for_known_sd(case: Case) -> None:
 def intervals(case: Case) -> None:
     """Student's t for the mean and chi-square, with equal tails, for the sd."""
     mean, sd = case.first, case.second
+    if case.limit_count:
+        steps.profile(case)
+        return
     freedom = float(case.n_obs - mean.unknown)
     if mean.alpha > 0.0 and sd.free:
         t = pivots.quantile(case, pivots.STUDENT_UPPER, freedom, 0.5 * mean.alpha)
@@ -80,22 +113,34 @@ def intervals(case: Case) -> None:
 
 
 @fills(steps.peak)
-def peak(case: Case, axis: Axis, other: float) -> None:
+def peak(case: Case, axis: Axis) -> None:
     """The likelihood's mode and width along one parameter."""
-    center = case.center - case.origin
+    center, per_root_n = case.center - case.origin, 1.0 / math.sqrt(max(case.n_obs, 1))
     if axis.positive:
-        axis.mode, axis.width = math.hypot(case.spread, center - other), math.sqrt(0.5 / case.n_obs)
+        mode = math.hypot(case.spread, center - case.others[0])
+        axis.mode = splat(axis.estimate if case.limit_count else mode)
+        axis.width = splat(math.sqrt(0.5) * per_root_n)
     else:
-        axis.mode, axis.width = center, other / math.sqrt(case.n_obs)
+        axis.mode = splat(axis.estimate - case.origin if case.limit_count else center)
+        axis.width = case.others * per_root_n
 
 
 @fills(steps.log_likelihood)
 def log_likelihood(case: Case, strip: Strip) -> None:
     """-n (log sd + (spread^2 + (center - mean)^2) / (2 sd^2))."""
-    per_sd = strip.cache
+    per_sd = 1.0 / strip.second
     scatter, miss = case.spread * per_sd, (case.center - case.origin - strip.first) * per_sd
     log_sd = -log(max(case.second.estimate, TINY) * per_sd)
     strip.log_weight -= case.n_obs * (log_sd + 0.5 * (scatter * scatter + miss * miss))
+
+
+@fills(steps.log_survival)
+def log_survival(case: Case, strip: Strip) -> None:
+    """Sum of log Phi((mean - limit) / sd)."""
+    per_sd = 1.0 / strip.second
+    for index in range(case.limit_count):
+        z = (strip.first - (case.scratch.limits[index] - case.origin)) * per_sd
+        strip.log_weight += case.scratch.limit_counts[index] * gaussian.log_cdf(z)
 
 
 @fills(steps.prior)

@@ -3,8 +3,9 @@
 import math
 
 from .. import steps
+from ..machine.compile import inline
 from ..machine.slots import fills
-from ..scalars import clip
+from ..scalars import clip, round_down
 from ..state import Case, Strip
 
 
@@ -43,9 +44,18 @@ def quantile_step(case: Case, x: float) -> float:
     return step / (1.0 + correction) if abs(correction) < 0.5 else step
 
 
+@inline
+def _certain_loss(case: Case, x: float) -> float:
+    surplus = x - case.constant
+    return max(case.first_cost * surplus, -case.second_cost * surplus) + 0.0
+
+
 @fills(steps.decide_for_constant)
 def decide_for_constant(case: Case) -> None:
     """Stock the constant, as far as the bounds allow."""
     case.x = clip(case.constant, case.lower, case.upper)
-    surplus = case.x - case.constant
-    case.value = max(case.first_cost * surplus, -case.second_cost * surplus) + 0.0
+    if case.whole:
+        below = round_down(case.x)
+        cheaper_above = _certain_loss(case, below + 1.0) < _certain_loss(case, below)
+        case.x = below + 1.0 if below < case.x and cheaper_above else below
+    case.value = _certain_loss(case, case.x)

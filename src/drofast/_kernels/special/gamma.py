@@ -99,6 +99,15 @@ def tail_ratio(a: Lanes, x: Lanes, gap: Lanes) -> tuple[Lanes, Mask]:
 
 
 @kernel
+def log_gamma_tail(a: Lanes, x: Lanes, peak: Lanes, upper: bool) -> Lanes:
+    """The log of Q(a, x) or of P(a, x), given `peak = log_peak(a)`."""
+    gap = deviance(a, x)
+    ratio, is_upper = tail_ratio(a, x, gap)
+    wanted = is_upper if upper else ~is_upper
+    return where(wanted, peak - gap, 0.0) + log(where(wanted, ratio, 1.0 - exp(peak - gap) * ratio))
+
+
+@kernel
 def gamma_tails(a: Lanes, x: Lanes, peak: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """P(a, x), Q(a, x) and x^a exp(-x) / Gamma(a + 1), given `peak = log_peak(a)`."""
     gap = deviance(a, x)

@@ -30,6 +30,14 @@ def cdf(z: Lanes) -> Lanes:
     return where(z < 0.0, tail, 1.0 - tail)
 
 
+@inline
+def log_cdf(z: Lanes) -> Lanes:
+    """The log of Phi(z), which stays finite far below zero."""
+    log_height, ratio = -0.5 * z * z - LOG_SQRT_2PI, mills_ratio(abs(z))
+    below = z < 0.0
+    return where(below, log_height, 0.0) + log(where(below, ratio, 1.0 - exp(log_height) * ratio))
+
+
 @kernel
 def upper_quantile(tail: Lanes) -> Lanes:
     """The z with Phi(-z) = tail: a fitted start, then one Halley step on log Phi(-z)."""

@@ -9,6 +9,7 @@ from ..machine.compile import inline
 from ..machine.lanes import WIDTH, splat
 from ..machine.slots import fills
 from ..machine.structs import store
+from ..regions import point_at_sample
 from ..state import Case
 
 
@@ -24,6 +25,15 @@ def _take(case: Case, lane: int) -> None:
     bundle.origin[lane] = case.origin
     bundle.first_cost[lane], bundle.second_cost[lane] = case.first_cost, case.second_cost
     bundle.lower[lane], bundle.upper[lane] = case.lower, case.upper
+
+
+@inline
+def _is_censored(case: Case) -> bool:
+    point_at_sample(case)
+    flagged = 0
+    for index in range(len(case.flags)):
+        flagged |= case.flags[index]
+    return flagged != 0
 
 
 @fills(steps.run)
@@ -43,6 +53,9 @@ def solve_bundles(case: Case) -> None:
             store(bundle.x, 0, splat(math.nan))
             for index in range(start, stop):
                 case.index = index
+                if len(batch.flags) and _is_censored(case):
+                    batch.status[index] = codes.DEFERRED
+                    continue
                 steps.locate(case)
                 batch.status[index] = case.status
                 if case.status <= codes.EMPTY_REGION:

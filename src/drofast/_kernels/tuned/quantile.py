@@ -14,6 +14,7 @@ from ..machine.lanes import (
     Lanes,
     Mask,
     any_lane,
+    floor,
     largest,
     maximum,
     minimum,
@@ -112,6 +113,20 @@ def _solve(case: Case, active: Mask, rows: int) -> tuple[Lanes, Lanes, Lanes]:
     return minimum(maximum(origin + (bundle.shift + bundle.unit * found), least), most), fun, nfev
 
 
+@kernel
+def _round(case: Case, x: Lanes, rows: int) -> tuple[Lanes, Lanes]:
+    """The better of the whole numbers around x, and the objective there."""
+    bundle, terms = case.bundle, case.terms
+    best, least = splat(math.nan), splat(math.inf)
+    for whole in (floor(x), -floor(-x)):
+        terms.x = (whole - load(bundle.origin, 0) - bundle.shift) / bundle.unit
+        steps.bundle_tails(case, rows)
+        fun = bundle.target * (terms.x - bundle.mean) + terms.shortage
+        fun = where(terms.x >= bundle.floor, fun, -math.inf)
+        best, least = where(fun < least, whole, best), minimum(least, fun)
+    return where(least > -math.inf, best, math.nan), least
+
+
 @inline
 def _deliver(case: Case, x: Lanes, fun: Lanes, nfev: Lanes) -> None:
     bundle = case.bundle
@@ -137,6 +152,8 @@ def decide_on_points(case: Case) -> None:
             strip.second = 1.0 + stretch * share
             strip.log_weight = -(load(bundle.n_obs, 0) + case.jeffreys) * log(strip.second)
     x, fun, nfev = _solve(case, active, rows)
+    if case.whole:
+        x, fun = _round(case, x, rows)
     _deliver(case, x, fun * abs(bundle.unit), nfev)
 
 
@@ -197,6 +214,8 @@ def decide_adaptively(case: Case) -> None:
                 strip.second, strip.weight = exp(log_scale), splat(_WEIGHTS[row % WIDTH])
                 strip.log_weight = -(n + (case.jeffreys - 1)) * log_scale
             new_x, new_fun, evaluations = _solve(case, active, rows)
+            if case.whole:
+                new_x, new_fun = _round(case, new_x, rows)
             solved = new_x == new_x
             accurate = solved & (_rule_error(case, rows, new_fun) <= TARGET_ERROR)
             x, fun = where(accurate, new_x, x), where(accurate, new_fun * abs(bundle.unit), fun)

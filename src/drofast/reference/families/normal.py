@@ -17,18 +17,28 @@ def _mean_and_scatter(values: Floats) -> tuple[float, float]:
     return mean, reach * np.linalg.norm((values - mean) / reach) if reach else 0.0
 
 
-def estimate(instance: Instance) -> None:
-    """Check the support and set the point estimates."""
+def estimate_from(instance: Instance, values: Floats, limits: Floats) -> None:
+    """Do `estimate` for these uncensored and censored values."""
     mean, sd = instance.axes
-    center, scatter = _mean_and_scatter(instance.values)
-    n = len(instance.values)
+    center, scatter = _mean_and_scatter(values)
     if mean.unknown:
         mean.estimate = center
     if sd.unknown:
-        sd.estimate = math.hypot(scatter, math.sqrt(n) * (center - mean.estimate))
-        sd.estimate /= math.sqrt(n - mean.unknown)
+        overshoot = np.max(limits - mean.estimate, initial=0)  # only a start for the profile
+        sd.estimate = math.hypot(scatter, math.sqrt(len(values)) * (center - mean.estimate), overshoot)
+        sd.estimate /= math.sqrt(max(len(values) - mean.unknown, 1))
         if sd.estimate == 0:
-            instance.constant = center
+            instance.constant = instance.values[0]
+
+
+def estimate(instance: Instance) -> None:
+    """Set the point estimates, or starts for the profile; note a constant sample."""
+    estimate_from(instance, instance.values, instance.limits)
+
+
+def use_pivots(instance: Instance) -> bool:
+    """Whether `interval` applies; if so, the estimates are final after this."""
+    return not len(instance.limits)
 
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
@@ -51,7 +61,12 @@ def log_likelihood(values: Floats, mean: Floats, sd: Floats) -> Floats:
     return -len(values) * (np.log(sd) + ((center - mean) / sd) ** 2 / 2) - (scatter / sd) ** 2 / 2
 
 
-def log_jeffreys(mean: Floats, sd: Floats) -> Floats:
+def log_survival(limit: float, mean: Floats, sd: Floats) -> Floats:
+    """Log of the probability of at least `limit`."""
+    return special.log_ndtr((mean - limit) / sd)
+
+
+def log_jeffreys(instance: Instance, mean: Floats, sd: Floats) -> Floats:
     """Log of 1 / sd."""
     return -np.log(sd)
 
@@ -69,4 +84,12 @@ def tails(x: Floats, mean: Floats, sd: Floats) -> Tails:
     height = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
     leftover = sd * height + np.where(below > 0, gap * below, 0)
     shortage = sd * height - np.where(above > 0, gap * above, 0)
-    return Tails(below, above, height / sd, leftover, shortage)
+    # The integral of the survival function from zero, taken from the side where it does not cancel.
+    z_zero = mean / sd
+    at_zero = sd * np.exp(-z_zero * z_zero / 2) / math.sqrt(2 * math.pi)
+    capped = np.where(
+        gap < 0,
+        x - leftover + at_zero - mean * special.ndtr(-z_zero),
+        at_zero + mean * special.ndtr(z_zero) - shortage,
+    )
+    return Tails(below, above, height / sd, leftover, shortage, capped)

@@ -21,4 +21,6 @@ def decide_for_constant(instance: Instance) -> tuple[float, float]:
     """The decision and its loss when the outcome is certain."""
     overage, underage = instance.costs
     x = min(max(instance.constant, instance.lower), instance.upper)
-    return x, overage * max(x - instance.constant, 0) + underage * max(instance.constant - x, 0)
+    candidates = [x // 1, -(-x // 1)] if instance.problem.whole else [x]
+    cost, x = min((max(overage * (x - instance.constant), underage * (instance.constant - x)), x) for x in candidates)
+    return x, cost

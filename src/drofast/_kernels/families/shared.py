@@ -1,0 +1,23 @@
+"""What several families need."""
+
+from ..machine.compile import inline
+from ..machine.lanes import Lanes, Mask, maximum, where
+from ..state import Terms
+
+
+@inline
+def set_partial_means(terms: Terms, mean: Lanes, part: Lanes, is_upper: Mask) -> None:
+    """Finish the terms from E[Y; Y > x] where `is_upper`, and E[Y; Y <= x] elsewhere."""
+    lower, upper = where(is_upper, mean - part, part), where(is_upper, part, mean - part)
+    beyond = where(terms.above > 0.0, terms.x * terms.above, 0.0)
+    terms.leftover = where(terms.below > 0.0, maximum(terms.x * terms.below - lower, 0.0), 0.0)
+    terms.shortage, terms.capped = maximum(upper - beyond, 0.0), lower + beyond
+
+
+@inline
+def set_from_moment(terms: Terms, mean: Lanes, moment: Lanes) -> None:
+    """Finish the terms from E[Y - mean; Y > x]."""
+    gap = terms.x - mean
+    terms.leftover = maximum(moment + where(terms.below > 0.0, gap * terms.below, 0.0), 0.0)
+    terms.shortage = maximum(moment - where(terms.above > 0.0, gap * terms.above, 0.0), 0.0)
+    terms.capped = where(gap < 0.0, terms.x - terms.leftover, mean - terms.shortage)
