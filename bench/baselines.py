@@ -12,12 +12,13 @@ ALPHA = 0.05
 ROOT_2PI = np.sqrt(2 * np.pi)
 
 
-def in_blocks(solve, data, nodes):
+def in_blocks(solve, data, nodes, *more):
     """Apply `solve` to as many rows at a time as keep its temporaries in the cache."""
     size = max(16_000 // nodes, 1)
     x, fun = np.empty((2, len(data)))
     for start in range(0, len(data), size):
-        x[start : start + size], fun[start : start + size] = solve(data[start : start + size])
+        rows = slice(start, start + size)
+        x[rows], fun[rows] = solve(data[rows], *(each[rows] for each in more if each is not None))
     return x, fun
 
 
@@ -156,19 +157,25 @@ def _location_mass(rate, gaps):
     return np.expm1(-rate) / cell * (2 + cell) / gaps
 
 
-def exponential(data, safe_location, safe_scale, overage, underage, points=None):
+def exponential(data, safe_location, safe_scale, overage, underage, points=None, censored=None):
     """The location in closed form; 16 Gauss points in the log scale, or trapezoids in both.
 
-    Only for decisions above the location's interval, as in the benchmark.
+    Only for decisions above the location's interval and units censored after the first failure,
+    as in the benchmarks.
     """
     shares, weights = (each[:, None] for each in (trapezoid(points[1]) if points else gauss(16)))
     gaps = points[0] - 1 if points else None
     n, target = data.shape[1], overage / (overage + underage)
-    reach = (ALPHA / 2) ** (-1 / (n - 1)) - 1
-    factors = 2 * n / special.chdtri(2 * n - 2, [ALPHA / 4, 1 - ALPHA / 4])
+    freedom = np.arange(1, n)
+    reaches = (ALPHA / 2) ** (-1 / freedom) - 1
+    factor_table = n / special.gammainccinv(
+        [freedom + (censored is not None), freedom], [[ALPHA / 4], [1 - ALPHA / 4]]
+    )
     averaging = np.full(n, 1 / n)
 
-    def solve(block):
+    def solve(block, flags=None):
+        failures = n if flags is None else n - flags.sum(axis=1)
+        reach, factors = reaches[failures - 2], factor_table[:, failures - 2]
         least = np.ascontiguousarray(block.T).min(axis=0)
         spread = block @ averaging - least
         top = np.clip(least, *safe_location)
@@ -176,10 +183,10 @@ def exponential(data, safe_location, safe_scale, overage, underage, points=None)
         low, high = (np.clip(factor * spread, *safe_scale) for factor in factors)
         if points:
             scale = low + (high - low) * shares
-            log_weight = -n * np.log(scale / low)
+            log_weight = -failures * np.log(scale / low)
         else:
             log_scale = np.log(high / low) * shares
-            scale, log_weight = low * np.exp(log_scale), (1 - n) * log_scale
+            scale, log_weight = low * np.exp(log_scale), (1 - failures) * log_scale
         rate = 1 / scale
         weight = weights * np.exp(log_weight - n * (spread + least - top) * rate)
         mass, mean_depth = _location_sum(n * depth * rate, gaps)
@@ -198,4 +205,4 @@ def exponential(data, safe_location, safe_scale, overage, underage, points=None)
         shortage = dot(tail, scale) - step * (above - 0.5 * step * density)
         return top + x, (overage + underage) * (target * (x - mean) + shortage)
 
-    return in_blocks(solve, data, len(shares))
+    return in_blocks(solve, data, len(shares), censored)

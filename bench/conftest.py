@@ -30,7 +30,7 @@ def race(benchmark, request):
         }
         benchmark.extra_info.update(figures)
         _ROWS.append((request.node.name.removeprefix("test_"), figures))
-        assert other / own >= target
+        assert target is None or other / own >= target
 
     return run
 
@@ -38,8 +38,9 @@ def race(benchmark, request):
 def pytest_terminal_summary(terminalreporter):
     if _ROWS:
         terminalreporter.section("microseconds per instance")
-        terminalreporter.line(f"{'':58}{'drofast':>12}{'baseline':>12}{'ratio':>10}{'target':>8}")
+        terminalreporter.line(f"{'':68}{'drofast':>12}{'baseline':>12}{'ratio':>10}{'target':>8}")
     for name, row in _ROWS:
         times = f"{1e6 * row['seconds']:12.3f}{1e6 * row['baseline_seconds']:12.3f}"
-        missed = "" if row["ratio"] >= row["target"] else "  MISSED"
-        terminalreporter.line(f"{name:58}{times}{row['ratio']:10.2f}{row['target']:8.4g}{missed}")
+        target = "" if row["target"] is None else f"{row['target']:8.4g}"
+        missed = "  MISSED" if target and row["ratio"] < row["target"] else ""
+        terminalreporter.line(f"{name:68}{times}{row['ratio']:10.2f}{target}{missed}")

@@ -26,14 +26,24 @@ def test_sweep_against_drawing_and_solving(race, drawn):
             dr.solve(data, family, loss, method, errors="ignore", **options)
 
     def sweep():
-        dr.sweep(family, loss, truth={"mean": 50}, n_obs=25, methods=METHODS, replications=count, **options)
+        dr.sweep(
+            family,
+            loss,
+            truth={"mean": 50},
+            n_obs=25,
+            methods=METHODS,
+            replications=count,
+            **options,
+        )
 
     race(sweep, by_hand, count=count, target=1 / 1.3, rounds=5, every=1)
 
 
 def test_memory_is_flat_in_replications():
     def peak_megabytes(count):
-        report = "print([line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line][0])"
+        report = (
+            "print([line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line][0])"
+        )
         code = f"import drofast as dr; {SWEEP.format(sd=10, count=count)}; {report}"
         return int(subprocess.check_output([sys.executable, "-c", code])) / 1024
 
@@ -46,7 +56,9 @@ def test_memory_is_flat_in_replications():
 def test_ctrl_c_answers_within_a_second():
     warm, long = (SWEEP.format(sd=(1, 500), count=count) for count in (10**4, 10**9))
     code = f"import drofast as dr; {warm}; print(flush=True); {long}"
-    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as process:
         process.stdout.readline()
         time.sleep(1)
         process.send_signal(signal.SIGINT)

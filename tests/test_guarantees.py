@@ -27,7 +27,12 @@ def test_worked_example():
 
 @pytest.mark.parametrize(
     "prior",
-    [stats.norm(47, 2), stats.norm(loc=30, scale=4), stats.triang(0, 40, 9), stats.triang(0.9, 30, 20)],
+    [
+        stats.norm(47, 2),
+        stats.norm(loc=30, scale=4),
+        stats.triang(0, 40, 9),
+        stats.triang(0.9, 30, 20),
+    ],
 )
 def test_lipschitz_is_the_steepest_slope(prior):
     points = np.linspace(40, 55, 300_001)
@@ -36,19 +41,25 @@ def test_lipschitz_is_the_steepest_slope(prior):
 
 
 def test_lipschitz_of_a_product():
-    assert bounds.lipschitz(LIFE, {"location": stats.triang(0.5, 15, 25)}) == pytest.approx(4 / 625 / 70)
+    assert bounds.lipschitz(LIFE, {"location": stats.triang(0.5, 15, 25)}) == pytest.approx(
+        4 / 625 / 70
+    )
 
 
 def test_normalisation():
     least, most = bounds.normalisation(FAMILY, STOCKING, (25, 100))
-    assert (least, most) == pytest.approx((29.982113, dr.expected_loss(25, dr.Normal(55, 10), STOCKING)))
+    assert (least, most) == pytest.approx(
+        (29.982113, dr.expected_loss(25, dr.Normal(55, 10), STOCKING))
+    )
     least, most = bounds.normalisation(LIFE, RELIABILITY, (0, 100))
     assert (least, most) == pytest.approx((123.315 * 60 * np.log(1.5), 61.6575 * 170))
 
 
 def test_the_simulated_radius():
     # With a safe interval this wide, the radius is nearly that of the uncut interval.
-    assert bounds.eta_star(dr.Exponential((0, 1e4), 10), 5) == pytest.approx(-np.log(0.05), rel=0.01)
+    assert bounds.eta_star(dr.Exponential((0, 1e4), 10), 5) == pytest.approx(
+        -np.log(0.05), rel=0.01
+    )
 
 
 def test_corollary_2_goes_to_zero():
@@ -62,11 +73,17 @@ def test_corollary_2_goes_to_zero():
 )
 def test_sample_size_is_the_first_that_suffices(family, prior):
     n = bounds.sample_size(0.06, family, 0.05, prior)
-    assert bounds.theorem_1(family, n, 0.05, prior) <= 0.06 < bounds.theorem_1(family, n - 1, 0.05, prior)
+    assert (
+        bounds.theorem_1(family, n, 0.05, prior)
+        <= 0.06
+        < bounds.theorem_1(family, n - 1, 0.05, prior)
+    )
 
 
 def test_sample_size_for_bayes():
-    assert bounds.sample_size(0.011, FAMILY, prior=TRIANGLE, method="bayes") == np.ceil((40 / 15 / 0.011) ** 2)
+    assert bounds.sample_size(0.011, FAMILY, prior=TRIANGLE, method="bayes") == np.ceil(
+        (40 / 15 / 0.011) ** 2
+    )
 
 
 @pytest.mark.parametrize(
@@ -84,7 +101,9 @@ def test_wrong_calls(call, text):
         call()
 
 
-@pytest.mark.parametrize("prior", [stats.uniform(40, 15), TRIANGLE, TRUNCATED], ids=lambda p: p.dist.name)
+@pytest.mark.parametrize(
+    "prior", [stats.uniform(40, 15), TRIANGLE, TRUNCATED], ids=lambda p: p.dist.name
+)
 @pytest.mark.parametrize("n", [5, 20, 200])
 def test_the_excess_mean_risk_respects_the_bounds(prior, n):
     limits = (50, 70)  # narrow, so that the normalised excess is not small for want of scale

@@ -31,14 +31,18 @@ def test_a_random_truth_gives_the_mean_risk():
     prior = stats.triang(0.25, 40, 40)
     row = run(truth=prior, methods="prior_bayes").table.row(0, named=True)
     x = dr.solve(None, FAMILY, LOSS, "prior_bayes").x
-    exact, _ = integrate.quad(lambda m: prior.pdf(m) * dr.expected_loss(x, dr.Normal(m, 10), LOSS), 40, 80)
+    exact, _ = integrate.quad(
+        lambda m: prior.pdf(m) * dr.expected_loss(x, dr.Normal(m, 10), LOSS), 40, 80
+    )
     assert row["mean_cost"] == pytest.approx(exact, abs=4 * row["std"] / 200)
     assert row["mean_cost"] - row["mean_regret"] == pytest.approx(26.802112)
 
 
 def test_the_table_summarises_the_kept_costs():
     study = run(n_obs=[5, 20], methods=[*METHODS, "plug_in"], keep_costs=True, bounds=(56, 60))
-    assert run(n_obs=[5, 20], methods=[*METHODS, "plug_in"], bounds=(56, 60)).table.equals(study.table)
+    assert run(n_obs=[5, 20], methods=[*METHODS, "plug_in"], bounds=(56, 60)).table.equals(
+        study.table
+    )
     costs = study.costs["cost"].to_numpy().reshape(2, 4, -1)
     best = costs <= costs.min(axis=1, keepdims=True) * (1 + 1e-9)
     alone = best.sum(axis=1, keepdims=True) == 1
@@ -95,16 +99,24 @@ def test_the_thread_count_changes_nothing():
 
 def test_failures_and_empty_regions_are_counted():
     with pytest.warns(dr.SolveWarning, match="failed"):
-        table = run(dr.Exponential(), truth=dr.Normal(10, 10), n_obs=[1, 5], methods="plug_in").table
-    assert table["failed"].to_list() == pytest.approx([40_000, 40_000 * (1 - stats.norm.cdf(1) ** 5)], abs=400)
+        table = run(
+            dr.Exponential(), truth=dr.Normal(10, 10), n_obs=[1, 5], methods="plug_in"
+        ).table
+    assert table["failed"].to_list() == pytest.approx(
+        [40_000, 40_000 * (1 - stats.norm.cdf(1) ** 5)], abs=400
+    )
     assert table["mean_regret"].is_nan().to_list() == [True, False]
     outside = run(truth={"mean": 35}, methods="region_bayes").table
-    assert outside["empty"][0] / 40_000 == pytest.approx(stats.norm.cdf(0.5 * 10**0.5 - 1.96), abs=0.01)
+    assert outside["empty"][0] / 40_000 == pytest.approx(
+        stats.norm.cdf(0.5 * 10**0.5 - 1.96), abs=0.01
+    )
     assert outside["coverage"][0] == 0
 
 
 def test_options_reach_the_solver():
-    weighted = run(estimators=[dr.WeightedMean([1] + [0] * 9)], methods="plug_in", family=dr.Normal(sd=10))
+    weighted = run(
+        estimators=[dr.WeightedMean([1] + [0] * 9)], methods="plug_in", family=dr.Normal(sd=10)
+    )
     single = run(n_obs=1, methods="plug_in", family=dr.Normal(sd=10))
     gap = weighted.table["mean_regret"][0] - single.table["mean_regret"][0]
     assert abs(gap) < 6 * single.table["regret_se"][0]
@@ -144,4 +156,7 @@ def test_plot():
     figure = study.plot()
     assert [(len(axes.lines), len(axes.collections)) for axes in figure.axes] == [(3, 3), (3, 3)]
     rows = study.table.filter(pl.col("alpha") == 0.1, method="bayes").sort("n_obs")
-    assert figure.axes[0].lines[0].get_xydata().tolist() == rows["n_obs", "mean_regret"].to_numpy().tolist()
+    assert (
+        figure.axes[0].lines[0].get_xydata().tolist()
+        == rows["n_obs", "mean_regret"].to_numpy().tolist()
+    )

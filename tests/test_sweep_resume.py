@@ -46,9 +46,13 @@ def test_a_checkpoint_cut_anywhere_resumes_to_the_same_table(tmp_path):
 def test_finished_blocks_are_not_redone_and_altered_ones_are(tmp_path, monkeypatch):
     path = tmp_path / "run.jsonl"
     first = run(checkpoint=path, keep_costs=True)
-    path.write_bytes(path.read_bytes().replace(b'"block": 6, "tallies": [[3', b'"block": 6, "tallies": [[4'))
+    path.write_bytes(
+        path.read_bytes().replace(b'"block": 6, "tallies": [[3', b'"block": 6, "tallies": [[4')
+    )
     redone, simulate = [], execution.simulate
-    monkeypatch.setattr(execution, "simulate", lambda block: redone.append(block) or simulate(block))
+    monkeypatch.setattr(
+        execution, "simulate", lambda block: redone.append(block) or simulate(block)
+    )
     for _ in range(2):
         again = run(checkpoint=path, keep_costs=True)
         assert again.table.equals(first.table)
@@ -56,7 +60,9 @@ def test_finished_blocks_are_not_redone_and_altered_ones_are(tmp_path, monkeypat
         assert len(redone) == 2
 
 
-@pytest.mark.parametrize("other", [{"seed": 1}, {"replications": 11}, {"bounds": (0, 60)}, {"alpha": 0.1}])
+@pytest.mark.parametrize(
+    "other", [{"seed": 1}, {"replications": 11}, {"bounds": (0, 60)}, {"alpha": 0.1}]
+)
 def test_a_checkpoint_from_other_settings_is_refused_and_kept(tmp_path, other):
     path = tmp_path / "run.jsonl"
     run(checkpoint=path, replications=10)
@@ -95,7 +101,8 @@ def test_a_version_1_checkpoint_opens(tmp_path):
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_process_resumes(tmp_path, how):
     options = {"replications": 3_000_000, "checkpoint": str(tmp_path / "run.jsonl")}
-    code = f"import signal; signal.signal(2, signal.default_int_handler); import drofast as dr; {options=!s}; {CALL}"
+    listen = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    code = f"{listen}; import drofast as dr; {options=!s}; {CALL}"
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL) as process:
         wait_for_blocks(tmp_path / "run.jsonl", 3)
         process.send_signal(how)
@@ -116,8 +123,15 @@ def test_executors_give_the_same_table_and_start_no_threads(monkeypatch):
 def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
     path, size = tmp_path / "run.jsonl", {"replications": 3_000_000}
     expected = run(**size).table
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster) as client:
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "local_directory": str(tmp_path),
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster) as client,
+    ):
         victim, done_at_kill = next(iter(client.run(os.getpid).values())), []
 
         def kill():

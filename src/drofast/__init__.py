@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._short_calls import newsvendor, replacement
 from ._solve import expected_loss, solve
 from .estimators import SampleMean, WeightedMean
 from .families import Exponential, Gamma, LogNormal, NegativeBinomial, Normal, Poisson, Weibull
@@ -13,27 +14,37 @@ from .status import SolveWarning, Status
 
 if TYPE_CHECKING:
     from . import bounds, reference
+    from ._backtest import Backtest, backtest
     from ._sweep.run import sweep
     from ._sweep.study import Study
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "AgeReplacement", "Gamma", "LogNormal", "NegativeBinomial", "Poisson", "Weibull",
+    "AgeReplacement",
+    "Backtest",
     "Exponential",
+    "Gamma",
     "Grid",
+    "LogNormal",
+    "NegativeBinomial",
     "Newsvendor",
     "Normal",
+    "Poisson",
     "Result",
     "SampleMean",
     "SolveWarning",
     "Status",
     "Study",
     "Trapezoid",
+    "Weibull",
     "WeightedMean",
+    "backtest",
     "bounds",
     "expected_loss",
+    "newsvendor",
     "reference",
+    "replacement",
     "solve",
     "sweep",
 ]
@@ -41,7 +52,12 @@ __all__ = [
 
 # Imported on first use, so that a plain solve does not pay for them.
 _MODULES = ("bounds", "reference")
-_HOMES = {"Study": "._sweep.study", "sweep": "._sweep.run"}
+_HOMES = {
+    "Backtest": "._backtest",
+    "backtest": "._backtest",
+    "Study": "._sweep.study",
+    "sweep": "._sweep.run",
+}
 
 
 def __dir__() -> list[str]:

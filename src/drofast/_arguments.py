@@ -80,7 +80,9 @@ def _apply_bounds(problem: Problem, integer: Any) -> None:
         problem.lower = _checks.as_number("bounds", np.ceil(lower) + 0.0)
         problem.upper = _checks.as_number("bounds", np.floor(upper))
         if _checks.anywhere(problem.lower > problem.upper):
-            raise ValueError(f"bounds=({brief(lower)}, {brief(upper)}) hold no whole number; widen them")
+            raise ValueError(
+                f"bounds=({brief(lower)}, {brief(upper)}) hold no whole number; widen them"
+            )
     if problem.is_rate:
         _checks.require("the high end of bounds", problem.upper, lambda v: v > 0, "a positive age")
     elif problem.family._log_scale:

@@ -42,6 +42,7 @@ class _Job:
         case.uses_data = problem.samples is not None
         case.weighs_by_likelihood, case.ball = method.likelihood, problem.ball
         case.plugs_in, case.plugs_in_center = method.domain == "estimate", problem.plugs_in_center
+        case.worst_case = method.worst_case
         if method.integrates:
             case.on_grid, case.trapezoids = problem.rule == "grid", problem.halves_ends
         case.step_tolerance = _plan.step_tolerance(problem)
@@ -51,6 +52,7 @@ class _Job:
         for name, axis in zip(_AXIS_NAMES, problem.axes, strict=False):
             target = getattr(case, name)
             target.unknown, target.positive = axis.unknown, axis.parameter.positive
+            target.vanishes = problem.is_rate and axis.name in family._mean_vanishes_with()
             target.points, target.given_estimate = axis.points, math.nan
             self._set(
                 target,

@@ -121,7 +121,9 @@ def _deciding(problem: Problem) -> Choice:
 
 def rounds(problem: Problem) -> bool:
     """Whether a real decision is found first and rounded after."""
-    searches_counts = problem.family._discrete and (problem.optimizer == "newton" or problem.is_rate)
+    searches_counts = problem.family._discrete and (
+        problem.optimizer == "newton" or problem.is_rate
+    )
     return problem.whole and not searches_counts
 
 
@@ -144,8 +146,10 @@ def step_tolerance(problem: Problem) -> float:
     """The size of an optimiser's last step, in spreads."""
     family = problem.family
     kinked = problem.method.worst_case or family._discrete or (family._has_kink and problem.is_rate)
-    if kinked or (problem.optimizer == "newton" and (family._has_kink or problem.is_rate)):
+    if kinked or (problem.optimizer == "newton" and family._has_kink):
         return 1e-11
+    if problem.optimizer == "newton" and problem.is_rate:
+        return 2e-6
     # Halley's method cubes its last step; values alone cannot place a smooth minimum any better.
     return 2e-5 if problem.optimizer == "newton" else 1e-8
 
@@ -161,7 +165,7 @@ def scoring_steps(problem: Problem) -> Choice:
 
 def general_steps(problem: Problem) -> Choice:
     """The steps of the path that solves everything."""
-    choice = ("drivers.solve_instances", "nodes.normalise", "fixed_rules.settle")
+    choice: Choice = ("drivers.solve_instances", "nodes.normalise", "fixed_rules.settle")
     choice += _locating(problem) + _profiling(problem)
     if rounds(problem):
         choice += ("whole_numbers.branch_and_bound",)

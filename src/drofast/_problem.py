@@ -92,7 +92,8 @@ class Problem:
     def corners_suffice(self) -> bool:
         """Whether a worst case is proved to lie at a corner of the region."""
         family = self.family
-        if self.is_rate and np.any(np.greater(*self.loss._costs().values())):
+        first_cost, second_cost = self.loss._costs().values()
+        if self.is_rate and np.any(first_cost > second_cost):
             return False
         proved = family._ordered_by_outer if self.is_rate else family._convex_in_outer
         return proved or not self.axes[1 - family._inner].unknown

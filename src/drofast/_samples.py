@@ -65,7 +65,9 @@ class Table:
             return np.ascontiguousarray(block, dtype).reshape(-1)
 
         censored = None if self.censored is None else flat(self.censored, bool)
-        return Rows(flat(self.array, float), self.longest, 0 if shared else self.longest, None, censored)
+        return Rows(
+            flat(self.array, float), self.longest, 0 if shared else self.longest, None, censored
+        )
 
 
 class Statistics(Table):
@@ -105,7 +107,9 @@ class Ragged:
 Samples = Table | Ragged
 
 
-def sample_at(samples: Samples, shape: tuple[int, ...], index: int) -> tuple[Floats, NDArray[np.bool_]]:
+def sample_at(
+    samples: Samples, shape: tuple[int, ...], index: int
+) -> tuple[Floats, NDArray[np.bool_]]:
     """The values of one instance, and which of them are censored."""
     rows = samples.rows(shape, index, index + 1)
     own = slice(None) if rows.edges is None else slice(*rows.edges[0])
@@ -181,8 +185,12 @@ def with_censoring(samples: Samples, censored: Any) -> Samples:
     try:
         given = as_samples(censored)
     except (TypeError, ValueError):
-        raise TypeError(f"censored must be a boolean array like data; got {brief(censored)}") from None
-    values, flags = (each.values if isinstance(each, Ragged) else each.array for each in (samples, given))
+        raise TypeError(
+            f"censored must be a boolean array like data; got {brief(censored)}"
+        ) from None
+    values, flags = (
+        each.values if isinstance(each, Ragged) else each.array for each in (samples, given)
+    )
     if isinstance(samples, Ragged):
         fits = isinstance(given, Ragged) and np.array_equal(given.edges, samples.edges)
     else:
@@ -194,4 +202,4 @@ def with_censoring(samples: Samples, censored: Any) -> Samples:
         if ((flags != 0) & (flags != 1) & ~np.isnan(values)).any():
             raise ValueError(f"censored must hold True or False, or 1 or 0; got {brief(censored)}")
         flags = flags == 1
-    return replace(samples, censored=flags) if flags.any() else samples
+    return replace(samples, censored=flags.astype(bool, copy=False)) if flags.any() else samples

@@ -96,7 +96,20 @@ def solve(
     """
     _checks.one_of("errors", errors, ERROR_MODES)
     problem = build_problem(
-        data, family, loss, method, alpha, bounds, region, estimators, shape, prior, rule, optimizer, censored, integer
+        data,
+        family,
+        loss,
+        method,
+        alpha,
+        bounds,
+        region,
+        estimators,
+        shape,
+        prior,
+        rule,
+        optimizer,
+        censored,
+        integer,
     )
     return report(problem, _engine.solve_problem(problem), errors)
 

@@ -64,7 +64,9 @@ class Worker:
         if size > self.buffers.shape[1]:
             self.buffers = np.empty((4, size))
             scratch = self.scratch
-            scratch.values, scratch.value_counts, scratch.limits, scratch.limit_counts = map(span_of, self.buffers)
+            scratch.values, scratch.value_counts, scratch.limits, scratch.limit_counts = map(
+                span_of, self.buffers
+            )
 
     def take(self, template: Any) -> None:
         """Become a copy of a case, with this worker's own scratch memory."""

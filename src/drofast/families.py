@@ -61,7 +61,9 @@ class Family(Description):
                 "interval, or np.array([...]) for one known value per instance"
             )
         if not isinstance(value, tuple) and parameter.may_be_zero:
-            return _checks.require(name, _checks.finite(name, value), lambda v: v >= 0, "zero or more")
+            return _checks.require(
+                name, _checks.finite(name, value), lambda v: v >= 0, "zero or more"
+            )
         if not isinstance(value, tuple):
             return (_checks.positive if parameter.positive else _checks.finite)(name, value)
         if len(value) == 2 and value[0] is None:
@@ -78,6 +80,11 @@ class Family(Description):
     def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
         """The kernel's `center` and `spread` of samples never drawn, where that is exact."""
         raise NotImplementedError
+
+    def _mean_vanishes_with(self) -> tuple[str, ...]:
+        """The positive parameters that the mean is proportional to."""
+        inner = self.parameters[self._inner]
+        return (inner.name,) if inner.positive else ()
 
     def _safe_interval(self, parameter: Parameter) -> tuple[bool, Number, Number]:
         """Whether the parameter is unknown, and the interval that it lies in."""
@@ -149,6 +156,9 @@ class Exponential(Family):
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return values[0] + rng.exponential(values[1], size)
+
+    def _mean_vanishes_with(self) -> tuple[str, ...]:
+        return ("scale",) if isinstance(self.location, float) and self.location <= 0 else ()
 
     def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
         location, scale = values
@@ -246,6 +256,9 @@ class Gamma(Family):
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return rng.gamma(values[0], values[1], size)
+
+    def _mean_vanishes_with(self) -> tuple[str, ...]:
+        return "shape", "scale"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -30,7 +30,7 @@ def _lay_domain(case: Case) -> None:
     along, across = along_and_across(case)
     case.best, case.panel_count = -math.inf, 0
     # A lopsided loss looks far into a tail, where nodes of little weight still count.
-    case.cutoff = 27.0 + abs(math.log(case.first_cost / case.second_cost))
+    case.cutoff = 24.0 + abs(math.log(case.first_cost / case.second_cost))
     case.cuts_at_x = case.has_kink and not case.along_second
     if not across.stop > across.start:
         find_peaks(case, along, splat(across.start))
@@ -93,6 +93,11 @@ def _refine(case: Case, error: float) -> bool:
     """Halve the strips and panels that err most; False if none could be."""
     strips, panels = case.scratch.strips, case.scratch.panels
     threshold = max(_target_error(case), 1e-3 * error) / (case.strip_count + case.panel_count)
+    worst = 0.0
+    for index in range(case.strip_count):
+        worst = max(worst, strips[index].error)
+    # Most strips err far less than the mean that the target allows, which leaves more for the rest.
+    threshold = max(threshold, min(4.0 * threshold, 0.5 * worst))
     room = len(strips) - case.strip_count - _PANEL_ROOM
     panel_count, progress = case.panel_count, False
     for index in range(panel_count):
@@ -145,7 +150,7 @@ def settle(case: Case) -> None:
     """Minimise, and refine the rule where the answer needs it, in turns."""
     along, _ = along_and_across(case)
     is_point = not along.stop > along.start
-    error = math.inf
+    error, case.scans = math.inf, 1
     for remaining in range(_MOST_ROUNDS, 0, -1):
         case.uncut_count = case.strip_count
         if case.status <= codes.LAST_SUCCESS:
@@ -155,6 +160,7 @@ def settle(case: Case) -> None:
         if case.status > codes.LAST_SUCCESS or is_point:
             return
         error = steps.measure_error(case)
+        case.scans = error > 1e-5
         if error <= _target_error(case) or remaining == 1 or not _refine(case, error):
             break
     if not error <= ACCEPTED_ERROR:

@@ -57,9 +57,6 @@ def lay_row(case: Case, panel: int, row: int, across: float, log_row: float) -> 
         steps.place(case, strip)
         levels = strip.log_weight
         walk.report(path, levels[0], levels[WIDTH - 1], largest(levels))
-        climbing = path.best == max(path.left_level, path.right_level)
-        if path.best < case.best - 3.0 * case.cutoff and not climbing and not case.has_prior:
-            break  # the row's peak is in sight, and negligible
     if walk.diverged(case, path, along):
         case.status = codes.NOT_CONVERGED
     case.best = max(case.best, path.best)

@@ -63,7 +63,7 @@ def split(case: Case) -> None:
 
 @kernel
 def pooled_moments(case: Case) -> tuple[float, float, float]:
-    """Mean and sd of all values at face value, from `center` and `spread`; and the highest limit."""
+    """Mean and sd of all values at face value, from the statistics; and the highest limit."""
     limits, counts = case.scratch.limits, case.scratch.limit_counts
     size = case.n_obs + case.n_censored
     mean = case.center * case.n_obs / size

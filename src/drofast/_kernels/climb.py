@@ -49,10 +49,15 @@ def climb(case: Case, axis: Axis, tolerance: float) -> None:
         center = minimum(maximum(position, least + spacing), most)
         level = level_at(case, axis, center)
         left, right = level_at(case, axis, center - spacing), level_at(case, axis, center + spacing)
-        slope, bend = 0.5 * (right - left) / spacing, ((level - left) + (level - right)) / spacing / spacing
+        slope, bend = (
+            0.5 * (right - left) / spacing,
+            ((level - left) + (level - right)) / spacing / spacing,
+        )
         lost = lost | (climbing & (slope != slope))
         climbing = climbing & ~lost
-        width = where(climbing & (bend > 0.0) & (bend < math.inf), minimum(1.0 / sqrt(bend), widest), width)
+        width = where(
+            climbing & (bend > 0.0) & (bend < math.inf), minimum(1.0 / sqrt(bend), widest), width
+        )
         low, high = where(slope > 0.0, center, low), where(slope > 0.0, high, center)
         newton = where(bend > 0.0, slope / bend, where(slope > 0.0, math.inf, -math.inf))
         arrived = abs(newton) < tolerance * width

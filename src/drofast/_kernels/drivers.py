@@ -7,13 +7,13 @@ from typing import Any
 import numba
 
 from . import codes, steps
+from .decisions import decision, set_bounds
 from .machine.compile import FLAGS, compile_cached, inline
 from .machine.lanes import WIDTH, splat
 from .machine.slots import call_at, fills
 from .machine.structs import fetch_add, load
 from .nodes import set_parameters
 from .regions import load_settings
-from .decisions import decision, set_bounds
 from .state import Case
 
 

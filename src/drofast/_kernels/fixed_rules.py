@@ -66,7 +66,7 @@ def _rests_on_a_pole(case: Case) -> bool:
     """Whether a node at zero, where Jeffreys' prior is infinite, carries weight."""
     for index in range(case.strip_count):
         strip = case.scratch.strips[index]
-        at_zero = (strip.first == TINY) | (strip.second == (0.0 if case.discrete else TINY))
+        at_zero = (strip.first == TINY) | (strip.second == (math.nan if case.discrete else TINY))
         if any_lane(at_zero & (strip.weight > 1e-12)):
             return True
     return False
@@ -100,4 +100,5 @@ def decide_at_point(case: Case) -> None:
 @fills(steps.settle)
 def settle(case: Case) -> None:
     """These nodes are final."""
+    case.scans = 1
     steps.minimise(case)

@@ -3,10 +3,10 @@
 import math
 
 from . import codes, steps
+from .decisions import spread_at
 from .machine.compile import inline, kernel
 from .machine.slots import fills
 from .newton import starting_point
-from .decisions import spread_at
 from .scalars import clip
 from .state import Case
 
@@ -113,3 +113,7 @@ def bracket_and_narrow(case: Case) -> None:
     """Minimise a unimodal objective within the bounds."""
     low, high = _bracket(case)
     steps.narrow(case, low, high)
+    # A huge objective can be flat to rounding; where it is smooth, its slope gives that away.
+    smooth = not (case.discrete or case.worst_case) and case.x_low < case.x < case.x_high
+    if smooth and abs(case.slope) > 1e-4 * spread_at(case, case.x) * case.curvature > 0.0:
+        case.status = codes.NOT_CONVERGED

@@ -3,9 +3,9 @@
 import math
 
 from . import codes, steps
+from .decisions import spread_at
 from .machine.compile import inline, kernel
 from .machine.slots import fills
-from .decisions import spread_at
 from .scalars import clip
 from .state import Case
 

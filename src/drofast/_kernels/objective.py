@@ -64,7 +64,11 @@ def take_worst(case: Case, count: int) -> None:
 def adopt(case: Case, strip: Strip, lane: int) -> None:
     """Make one node of the strip just evaluated the objective."""
     terms = case.terms
-    case.value, case.slope, case.curvature = strip.loss[lane], strip.slope[lane], terms.curvature[lane]
+    case.value, case.slope, case.curvature = (
+        strip.loss[lane],
+        strip.slope[lane],
+        terms.curvature[lane],
+    )
     case.below, case.floor = terms.below[lane], terms.floor[lane]
 
 

@@ -12,7 +12,14 @@ from .coordinates import coordinate, coordinates_of, value_at, values_at
 from .machine.compile import inline, kernel
 from .machine.lanes import WIDTH, Lanes, first_lane, from_tuple, largest, maximum, splat, total
 from .machine.slots import fills
-from .quadrature import BARYCENTRIC, DERIVATIVE_COLUMNS, LOBATTO_NODES, NULL_RULES, LOBATTO_LOG_WEIGHTS
+from .profile_newton import find_ends, find_peak, inner_and_outer
+from .quadrature import (
+    BARYCENTRIC,
+    DERIVATIVE_COLUMNS,
+    LOBATTO_LOG_WEIGHTS,
+    LOBATTO_NODES,
+    NULL_RULES,
+)
 from .scalars import clip
 from .special.elementary import exp
 from .state import Axis, Case
@@ -142,7 +149,11 @@ def _end(case: Case, axis: Axis, level: float, reach: float) -> float:
             return value_at(axis, start)  # the crossing is the window's end, but for rounding
         elif _is_resolved(excess + level) or abs(stop - start) < 1e-6 * abs(start - peak):
             share = _falling_root(excess, nodes[outside - 1], nodes[outside])
-            return value_at(axis, start + (stop - start) * share) if total(excess) > -math.inf else math.nan
+            return (
+                value_at(axis, start + (stop - start) * share)
+                if total(excess) > -math.inf
+                else math.nan
+            )
         else:
             length, nuisance = stop - start, other.mode[outside - 1]
             start, stop = start + length * nodes[outside - 1], start + length * nodes[outside]
@@ -150,23 +161,33 @@ def _end(case: Case, axis: Axis, level: float, reach: float) -> float:
     return math.nan
 
 
-@fills(steps.profile)
-def profile(case: Case) -> None:
-    """Maximise over the outer parameter's profile, polish the inner, then find the intervals."""
-    inner = case.second if case.inner_is_second else case.first
-    outer = _other(case, inner)
-    case.origin = inner.origin = case.drift = 0.0
-    summit, free = 0.0, outer.free
+@kernel
+def _find_peak_by_windows(case: Case) -> float:
+    """Maximise over the outer parameter's profile, then polish the inner."""
+    inner, outer = inner_and_outer(case)
+    summit, free, case.drift = 0.0, outer.free, 0.0
     if free:
         summit = _maximise(case, outer)
     if inner.free and not math.isnan(summit):
         if not free:
-            case.others = splat(outer.estimate)
-            steps.peak(case, inner)
             inner.estimate, inner.error = inner.mode[0], inner.width[0]
         outer.free = 0
         summit = _maximise(case, inner)
         outer.free, inner.error = free, math.hypot(inner.error, case.drift)
+    return summit
+
+
+@fills(steps.profile)
+def profile(case: Case) -> None:
+    """Try Newton's method for the peak and for each pair of ends, and else the windows."""
+    inner, outer = inner_and_outer(case)
+    case.origin = inner.origin = 0.0
+    case.others = splat(outer.estimate)
+    steps.peak(case, inner)
+    summit = find_peak(case)
+    regular = not math.isnan(summit)
+    if not regular:
+        summit = _find_peak_by_windows(case)
     if math.isnan(summit):
         case.status = codes.NO_ESTIMATE
         return
@@ -174,8 +195,10 @@ def profile(case: Case) -> None:
         if axis.free and axis.alpha > 0.0:
             score = critical_score(case, axis)
             level = summit - 0.5 * score * score
-            axis.low = _end(case, axis, level, -score * axis.error)
-            axis.high = _end(case, axis, level, score * axis.error)
+            regular = regular and find_ends(case, axis, level, score)
+            if not regular:
+                axis.low = _end(case, axis, level, -score * axis.error)
+                axis.high = _end(case, axis, level, score * axis.error)
 
 
 @inline

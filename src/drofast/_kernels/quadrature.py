@@ -21,7 +21,9 @@ NULL_RULES = tuple(tuple(_POLYNOMIALS[:, degree].tolist()) for degree in range(W
 # For interpolating through the nodes: barycentric weights, and the derivative's matrix by column.
 BARYCENTRIC = tuple((1.0 / _LAST(_ROOTS)).tolist())
 with np.errstate(divide="ignore"):
-    _DERIVATIVE = 2.0 * np.outer(_LAST(_ROOTS), 1.0 / _LAST(_ROOTS)) / np.subtract.outer(_ROOTS, _ROOTS)
+    _DERIVATIVE = (
+        2.0 * np.outer(_LAST(_ROOTS), 1.0 / _LAST(_ROOTS)) / np.subtract.outer(_ROOTS, _ROOTS)
+    )
 np.fill_diagonal(_DERIVATIVE, 0.0)
 np.fill_diagonal(_DERIVATIVE, -_DERIVATIVE.sum(axis=1))
 DERIVATIVE_COLUMNS = tuple(tuple(column) for column in _DERIVATIVE.T.tolist())

@@ -122,7 +122,9 @@ def _find_region(case: Case) -> None:
             case.status = codes.TOO_FEW_OBSERVATIONS  # for another estimator
         if case.status == codes.OK and not math.isnan(case.constant):
             _settle_constant_sample(case)
-        if case.status == codes.OK and (case.plugs_in or case.first.alpha + case.second.alpha > 0.0):
+        if case.status == codes.OK and (
+            case.plugs_in or case.first.alpha + case.second.alpha > 0.0
+        ):
             if case.n_obs:
                 steps.intervals(case)
             else:

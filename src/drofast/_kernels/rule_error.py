@@ -3,10 +3,10 @@
 import math
 
 from . import steps
+from .decisions import spread_at
 from .machine.compile import inline, kernel
 from .machine.lanes import Lanes, from_tuple, lane_numbers, maximum, minimum, splat, total, where
 from .machine.slots import fills
-from .decisions import spread_at
 from .quadrature import MASS_ERROR_SHARE, NULL_RULES
 from .state import TINY, Case
 
@@ -55,7 +55,9 @@ def measure_error(case: Case) -> float:
     per_loss = 1.0 / max(abs(case.value), TINY)
     per_slope = 0.0
     if case.x_low < case.x < case.x_high and not case.discrete:
-        per_slope = 1.0 / max(abs(case.curvature) * spread_at(case, case.x), 1e-200 * case.value / case.stretch)
+        per_slope = 1.0 / max(
+            abs(case.curvature) * spread_at(case, case.x), 1e-200 * case.value / case.stretch
+        )
     panels = case.scratch.panels
     for index in range(case.panel_count):
         panel = panels[index]

@@ -4,7 +4,18 @@ import math
 
 from . import codes
 from .machine.compile import inline
-from .machine.lanes import WIDTH, Lanes, any_lane, floor, lane_numbers, largest, maximum, splat, total, where
+from .machine.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    floor,
+    lane_numbers,
+    largest,
+    maximum,
+    splat,
+    total,
+    where,
+)
 from .machine.structs import Span, load, part, store
 from .special.elementary import log
 from .state import TINY, Case

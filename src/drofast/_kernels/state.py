@@ -53,7 +53,7 @@ class Terms(Struct):
     below: Lanes  # P(Y <= x)
     above: Lanes  # P(Y > x)
     density: Lanes  # the derivative of `below` in that coordinate, and its own
-    density_slope: Lanes
+    density_slope: Lanes  # for counts, these two are P(Y = x + 1) and P(Y = x)
     leftover: Lanes  # E max(x - Y, 0)
     shortage: Lanes  # E max(Y - x, 0)
     capped: Lanes  # E min(Y, x), from families that are never negative
@@ -86,6 +86,7 @@ class Axis(Struct):
     unknown: int
     positive: int
     explodes: int  # -1 or 1 if the loss outgrows any likelihood toward that end
+    vanishes: int  # the mean life goes to zero with it, so a cost rate grows like its inverse
     prior: PriorTable
     low_out: Span[float]
     high_out: Span[float]
@@ -103,6 +104,7 @@ class Axis(Struct):
     stop: float
     mode: Lanes  # see `steps.peak`
     width: Lanes
+    extra_cuts: int  # of the spans around the peak, where the family expects to need them
     marks: Column  # coordinates at which the integrand may have a kink or a peak
 
 
@@ -112,7 +114,7 @@ class Walk(Struct):
     start: float
     stop: float
     core_stop: float
-    core_length: float
+    core_length: float  # of each span in the core
     left: float
     right: float
     left_step: float
@@ -137,6 +139,7 @@ class Bundle(Struct):
     """Sixteen instances, one per lane, for the tuned paths."""
 
     n_obs: Column
+    n_units: Column  # censored ones included
     center: Column
     spread: Column
     first_start: Column
@@ -225,6 +228,7 @@ class Case(Struct):
     grid_weights: Span[float]
     sample_weights: Span[float]
     ball: int
+    worst_case: int
     on_grid: int
     trapezoids: int  # a fixed rule halves its end weights
     needs_positive_x: int  # the loss is a rate over the age x
@@ -252,7 +256,8 @@ class Case(Struct):
     value_count: int
     center: float  # sufficient statistics, as the family defines them
     spread: float
-    pooled_mean: float
+    unit: float  # a scale near the estimate, by which a likelihood keeps its log small
+    pooled_mean: float  # with the censored values; the exponential's is from the minimum
     constant: float  # the value of a constant sample whose spread is unknown; else NaN
 
     cached_at: Lanes  # a costly function of the outer parameter, kept by the family
@@ -290,6 +295,7 @@ class Case(Struct):
     below: float
     floor: float
     kink: float  # distance downhill to where another node becomes the worst
+    scans: int  # a global search is due; else the last minimum only needs polishing
     whole_lows: Column  # ranges of whole numbers still to search
     whole_highs: Column
     status: int

@@ -1,4 +1,4 @@
-"""Cover an axis with spans: one over the peak, then longer ones outward while weight remains."""
+"""Cover an axis with spans: over the peak, then ever longer ones outward while weight remains."""
 
 import math
 
@@ -9,8 +9,8 @@ from .machine.structs import load
 from .scalars import clip
 from .state import Axis, Case, Walk
 
-# Sixteen nodes resolve a normal curve this many widths to either side.
-_CORE_REACH = 3.3
+# A normal curve is negligible this many widths out, and sixteen nodes resolve about as many.
+_CORE_REACH = 6.8
 
 
 @kernel
@@ -23,14 +23,23 @@ def begin(case: Case, walk: Walk, axis: Axis, low: float, high: float, lane: int
     nearest = clip(mode, walk.start, walk.stop)
     width /= max(1.0, abs(mode - nearest) / (4.0 * width))  # a far flank is steeper than the peak
     reach = max(_CORE_REACH * width, 1e-13 * abs(nearest))
-    if not walk.stop - walk.start > 2.5 * reach:  # not worth a second span
-        walk.left, walk.core_stop = walk.start, walk.stop
-    else:
-        walk.left = clip(nearest - reach, walk.start, walk.stop - 2.0 * reach)
-        walk.core_stop = min(walk.left + 2.0 * reach, walk.stop)
-    walk.right, walk.core_length = walk.left, walk.core_stop - walk.left
-    walk.left_step = walk.right_step = 2.0 * reach
+    walk.left, walk.core_stop = walk.start, walk.stop
+    if nearest - walk.start > 1.15 * reach:
+        walk.left = nearest - reach
+    if walk.stop - nearest > 1.15 * reach:
+        walk.core_stop = nearest + reach
+    length = walk.core_stop - walk.left
+    walk.right, walk.core_length = (
+        walk.left,
+        length / ((1 if length < 1.2 * reach else 2) + axis.extra_cuts),
+    )
+    walk.left_step = walk.right_step = reach
     walk.left_level = walk.right_level = walk.best = -math.inf
+
+
+@inline
+def _left_level(walk: Walk, axis: Axis) -> float:
+    return walk.left_level + (walk.core_stop - walk.left if axis.vanishes else 0.0)
 
 
 @kernel
@@ -40,14 +49,17 @@ def advance(case: Case, walk: Walk, axis: Axis) -> bool:
     A side ends where its log weight is negligible and no mark lies further out.
     """
     marks = load(axis.marks, 0)
-    negligible = walk.best - case.cutoff
+    negligible = max(walk.best, case.best) - case.cutoff
     if walk.right < walk.stop:
         mark = -largest(where(marks > walk.right, -marks, -math.inf))
         # The loss can grow like a positive parameter does, so its tail is followed further.
         growth = walk.right - walk.core_stop if axis.positive else 0.0
         in_core = walk.right < walk.core_stop
-        if in_core or mark < math.inf or not walk.right_level + growth < negligible:
-            end = walk.core_stop if in_core else walk.right + walk.right_step
+        rising = walk.right_level == walk.best > -math.inf
+        if in_core or rising or mark < math.inf or not walk.right_level + growth < negligible:
+            end = walk.right + (walk.core_length if in_core else walk.right_step)
+            if in_core and end > walk.core_stop - 0.1 * walk.core_length:
+                end = walk.core_stop
             walk.low, walk.high = walk.right, min(end, mark, walk.stop)
             walk.right = walk.high
             if walk.high == end and not in_core:
@@ -55,7 +67,8 @@ def advance(case: Case, walk: Walk, axis: Axis) -> bool:
             return True
     if walk.left > walk.start:
         mark = largest(where(marks < walk.left, marks, -math.inf))
-        if mark > -math.inf or not walk.left_level < negligible:
+        rising = walk.left_level == walk.best > -math.inf
+        if rising or mark > -math.inf or not _left_level(walk, axis) < negligible:
             end = walk.left - walk.left_step
             walk.low, walk.high = max(end, mark, walk.start), walk.left
             walk.left = walk.low
@@ -80,6 +93,6 @@ def report(walk: Walk, low_level: float, high_level: float, best: float) -> None
 
 @inline
 def diverged(case: Case, walk: Walk, axis: Axis) -> bool:
-    """Whether weight remains all the way down to zero, as under an improper prior."""
+    """Whether weight remains all the way down to zero, so that the integral is infinite."""
     at_zero = bool(axis.positive) and walk.left <= LOWEST_COORDINATE
-    return at_zero and walk.left_level > max(walk.best, case.best) - 20.0
+    return at_zero and _left_level(walk, axis) > max(walk.best, case.best) - 20.0

@@ -29,6 +29,13 @@ def search_counts(case: Case) -> None:
         steps.objective(case, x)
         if math.isnan(case.slope):
             break
+        if not case.worst_case:  # the neighbours' slopes follow from their probabilities
+            if case.slope >= 0.0 > case.slope - case.bend:
+                case.x = x
+                return
+            if case.slope < 0.0 <= case.slope + case.curvature and x < case.x_high:
+                case.x, case.value = x + 1.0, case.value + case.slope
+                return
         if case.slope >= 0.0 or x == case.x_high:
             rising, rising_value = x, case.value
         else:
@@ -46,7 +53,11 @@ def search_counts(case: Case) -> None:
                 target, stride = x + stride, max(4.0 * stride, x if attempt > 6 else 0.0)
         elif attempt >= 6 or not falling <= target <= rising + 1.0:
             wide = rising > 100.0 * (abs(falling) + 2.0)
-            middle = math.sqrt(abs(falling) + 2.0) * math.sqrt(rising) if wide else 0.5 * (falling + rising)
+            middle = (
+                math.sqrt(abs(falling) + 2.0) * math.sqrt(rising)
+                if wide
+                else 0.5 * (falling + rising)
+            )
             target = round_down(middle)
         x = clip(target, falling + 1.0, rising if math.isnan(rising_value) else rising - 1.0)
     case.status = codes.NOT_CONVERGED

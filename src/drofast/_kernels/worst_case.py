@@ -92,7 +92,10 @@ def _search_row(case: Case, inner: float, remembered: bool) -> float:
             highest = max(highest, loss)
             if remembered:
                 here = lane_numbers() == case.panel_count % WIDTH
-                found.loss, found.slope = where(here, loss, found.loss), where(here, slope, found.slope)
+                found.loss, found.slope = (
+                    where(here, loss, found.loss),
+                    where(here, slope, found.slope),
+                )
                 case.panel_count += 1
     return highest
 

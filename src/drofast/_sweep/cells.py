@@ -85,7 +85,9 @@ def _check_by_building(cell: Cell) -> None:
     options = {name: value for name, value in call.arguments.items() if name not in _NOT_PASSED_ON}
     data = np.broadcast_to(0.0, cell.n_obs)
     for method in cell.methods:
-        problem = build_problem(data, cell.family, cell.loss, method, cell.alpha, censored=None, **options)
+        problem = build_problem(
+            data, cell.family, cell.loss, method, cell.alpha, censored=None, **options
+        )
         if problem.shape:
             raise ValueError(
                 f"a sweep's cell must be one instance, but {cell.family}, {cell.loss} and the "

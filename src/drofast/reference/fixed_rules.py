@@ -57,7 +57,13 @@ def fixed_nodes(domain: Domain) -> Nodes:
     parameters, weights = fixed_points(domain)
     log_weights = np.where(weights > 0, np.log(weights) + domain.log_weight(parameters), -np.inf)
     parameters, weights = normalised(parameters, log_weights)
-    at_zero = np.any([values == TINY for values in parameters[: 1 if domain.instance.problem.family._discrete else 2]], axis=0)
+    at_zero = np.any(
+        [
+            values == TINY
+            for values in parameters[: 1 if domain.instance.problem.family._discrete else 2]
+        ],
+        axis=0,
+    )
     if domain.instance.problem.jeffreys and (weights[at_zero] > 1e-12).any():
         raise Unsolvable(Status.NOT_CONVERGED)  # the prior is infinite there
     return parameters, weights

@@ -12,10 +12,12 @@ from .objective import Objective
 from .roots import root_from
 
 # An age must beat never replacing by this share.
-_GAIN = 1e-12
+_GAIN = 1e-9
 
 
-def _slope_root(objective: Objective, x: float, stride: float, limits: tuple[float, float]) -> float:
+def _slope_root(
+    objective: Objective, x: float, stride: float, limits: tuple[float, float]
+) -> float:
     """Solve on nodes laid for a guess, twice; if that has not settled, lay nodes at every x."""
     family = objective.domain.instance.problem.family
     log_scale = family._log_scale
@@ -25,17 +27,24 @@ def _slope_root(objective: Objective, x: float, stride: float, limits: tuple[flo
             tolerance = 0.25 if family._discrete else share * objective.typical()[1]
             return root_from(lambda x: function(x)[1], x, stride, limits, tolerance)
         low, high = np.log(np.maximum(limits, 1e-300))
-        y = root_from(lambda y: function(np.exp(y))[1], math.log(max(x, 1e-300)), min(stride / x, 1), (low, high), share / 10)
+        y = root_from(
+            lambda y: function(np.exp(y))[1],
+            math.log(max(x, 1e-300)),
+            min(stride / max(x, 1e-300), 1),
+            (low, high),
+            share / 10,
+        )
         return max(limits[0], 0.0) if y == low else limits[1] if y == high else math.exp(y)
 
     x = root(objective, x, stride, 1e-14)
     if not objective.adaptive:
         return x
     objective.lay_for(x)
-    last, x = x, root(objective, x or 1e-300, stride, 1e-14)
-    if abs(x - last) <= 1e-11 * (x if log_scale else objective.typical()[1] + 0.1 * abs(x)):
+    last, x = x, root(objective, x, stride, 1e-14)
+    length = x if log_scale else objective.typical()[1] + 0.1 * abs(x)
+    if abs(x - last) <= 1e-11 * length and not family._has_kink:  # whose own cut can trap a root
         return x
-    return root(objective.exact, x or 1e-300, abs(x - last), 1e-11)  # type: ignore[arg-type]
+    return root(objective.exact, x, max(abs(x - last), 1e-9 * length), 1e-11)  # type: ignore[arg-type]
 
 
 def _convex_minimum(objective: Objective) -> float:
@@ -70,7 +79,9 @@ def _ages_to_scan(objective: Objective, first: float, upper: float) -> Floats:
     ages = ages[: np.count_nonzero(surviving(ages) > 1e-15) + 1]
     for _ in range(25):
         left = surviving(ages)
-        coarse = (-np.diff(left) > 0.04) | ((1 - left[1:] > 3 * (1 - left[:-1]) + 1e-3) & (left[1:] < 1))
+        coarse = (-np.diff(left) > 0.04) | (
+            (1 - left[1:] > 3 * (1 - left[:-1]) + 1e-3) & (left[1:] < 1)
+        )
         ages = np.unique(np.r_[ages, (np.sqrt(ages[1:]) * np.sqrt(ages[:-1]))[coarse]])
     if instance.problem.family._has_kink and not objective.adaptive:
         kinks = np.unique(parameters[0])
@@ -81,9 +92,11 @@ def _ages_to_scan(objective: Objective, first: float, upper: float) -> Floats:
 def _best_count(objective: Objective, low: float, high: float) -> float:
     while high - low > max(4, 1e-14 * high):
         counts = np.unique(np.floor(np.linspace(low, high, 7)))
-        best = np.argmin([objective(count)[0] for count in counts])
+        best = int(np.argmin([objective(count)[0] for count in counts]))
         low, high = counts[max(best - 1, 0)], counts[min(best + 1, len(counts) - 1)]
-    return float(min(np.unique(np.floor(np.linspace(low, high, 5))), key=lambda count: objective(count)[0]))
+    return float(
+        min(np.unique(np.floor(np.linspace(low, high, 5))), key=lambda count: objective(count)[0])
+    )
 
 
 def _global_minimum(objective: Objective) -> float:
@@ -95,8 +108,10 @@ def _global_minimum(objective: Objective) -> float:
     ages = _ages_to_scan(objective, min(max(min(instance.costs) / least, lower), best), best)
     objective.lay_for(float(np.clip(objective.typical()[0], ages[0], ages[-1])))
     values = np.r_[np.inf, [objective(age)[0] for age in ages], np.inf]
-    dips = (values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]) & (values[1:-1] < 1.1 * least)
-    for index in np.flatnonzero(dips):
+    dips = (
+        (values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:]) & (values[1:-1] < 1.1 * least)
+    )
+    for index in np.flatnonzero(dips).tolist():
         low, high = ages[max(index - 1, 0)], ages[min(index + 1, len(ages) - 1)]
         if instance.problem.family._discrete:
             candidates = [_best_count(objective, low, high)]
@@ -104,7 +119,9 @@ def _global_minimum(objective: Objective) -> float:
             continue  # rounding noise on the plateau
         else:
             x = _slope_root(objective, ages[index], (high - low) / 8 or high, (low, high))
-            candidates = [float(math.floor(x)), float(math.ceil(x))] if instance.problem.whole else [x]
+            candidates = (
+                [float(math.floor(x)), float(math.ceil(x))] if instance.problem.whole else [x]
+            )
         for age in candidates:
             if age > 0 and (value := objective.exact(age)[0]) < least * (1 - _GAIN):
                 best, least = age, value

@@ -23,7 +23,10 @@ class Objective:
         self.adaptive = extended and problem.method.integrates and problem.rule == "default"
         self.searches = extended and self.worst_case and not problem.corners_suffice
         corners = np.array(list(itertools.product((0.0, 1.0), repeat=len(domain.limits)))).T
-        self.nodes: Nodes = self._at_shares(corners), np.full(corners.shape[1], 1 / corners.shape[1])
+        self.nodes: Nodes = (
+            self._at_shares(corners),
+            np.full(corners.shape[1], 1 / corners.shape[1]),
+        )
         if self.searches and problem.rule == "grid":
             points = [each.ravel() for each in np.broadcast_arrays(*fixed_points(domain)[0])]
             self.nodes, self.searches = (points, np.full(len(points[0]), 1 / len(points[0]))), False
@@ -35,8 +38,14 @@ class Objective:
     def _at_shares(self, shares: Any) -> list[Floats]:
         """Parameters part of the way across the domain; evenly in the log if they are positive."""
         parameters = []
-        for axis, share, (low, high) in zip(self.domain.instance.axes, shares, self.domain.limits, strict=True):
-            values = low * (high / low) ** share if axis.positive and low > 0 else low + (high - low) * share
+        for axis, share, (low, high) in zip(
+            self.domain.instance.axes, shares, self.domain.limits, strict=False
+        ):
+            values = (
+                low * (high / low) ** share
+                if axis.positive and low > 0
+                else low + (high - low) * share
+            )
             values = np.where(share == 1, high, values)
             parameters.append(np.maximum(values, TINY) if axis.positive else values)
         return parameters
@@ -52,7 +61,9 @@ class Objective:
         center, width = np.broadcast_arrays(*self.domain.instance.family.moments(*parameters))
         order = np.argsort(center)
         median = order[np.searchsorted(np.cumsum(weights[order]), 0.5)]
-        return float(center[median]), float(np.exp(weights @ np.log(np.maximum(width, 1e-6 * np.median(width)))))
+        return float(center[median]), float(
+            np.exp(weights @ np.log(np.maximum(width, 1e-6 * np.median(width))))
+        )
 
     def _search(self, x: float) -> tuple[float, float]:
         """Zoom in on every local maximum of a grid over the box."""

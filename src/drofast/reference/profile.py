@@ -63,14 +63,18 @@ def _profile(instance: Instance, position: int, coordinates: Floats) -> Floats:
     own = _Line(instance, position).value(coordinates.reshape(-1, 1))
 
     def level(other: Floats) -> Floats:
-        return instance.log_likelihood(([other, own] if position else [own, other])[: len(instance.axes)])
+        return instance.log_likelihood(
+            ([other, own] if position else [own, other])[: len(instance.axes)]
+        )
 
     other_position = (1 - position) % len(instance.axes)
     if other_position == position or not instance.axes[other_position].free:
         fixed = max(instance.axes[other_position].estimate, TINY if position == 0 else -math.inf)
         return level(np.array(fixed)).reshape(coordinates.shape)
     line = _Line(instance, other_position)
-    return line.peaks(lambda points: level(line.value(points)), len(own))[1].reshape(coordinates.shape)
+    return line.peaks(lambda points: level(line.value(points)), len(own))[1].reshape(
+        coordinates.shape
+    )
 
 
 def _fit(instance: Instance, position: int) -> float:
@@ -79,13 +83,18 @@ def _fit(instance: Instance, position: int) -> float:
     half = min(width, line.unit) / 4
     on_floor = center - half < line.limits[0] and line.axis.offset > 0
     beyond = _profile(instance, position, center + np.array([-1, 1]) * line.unit)
-    if abs(center) >= _LOG_LIMIT * line.axis.positive > 0 or (beyond[int(on_floor) :] > height - 1e-5).any():
+    if (
+        abs(center) >= _LOG_LIMIT * line.axis.positive > 0
+        or (beyond[int(on_floor) :] > height - 1e-5).any()
+    ):
         raise Unsolvable(Status.NO_ESTIMATE)
     # Values alone place a peak to eight digits; the root of an interpolant's slope, to twelve.
-    window = [max(center - half, line.limits[0]), center + half]
+    window = max(center - half, line.limits[0]), center + half
     curve = Chebyshev.interpolate(lambda t: _profile(instance, position, t), 12, window)
     for _ in range(4):
-        center = float(np.clip(center + curve.deriv()(center) / abs(curve.deriv(2)(center)), *window))
+        center = float(
+            np.clip(center + curve.deriv()(center) / abs(curve.deriv(2)(center)), *window)
+        )
     line.axis.estimate = 0.0 if center == line.limits[0] else float(line.value(np.array(center)))
     return float(curve(center))
 
@@ -93,7 +102,11 @@ def _fit(instance: Instance, position: int) -> float:
 def maximise(instance: Instance) -> float:
     """Move the free estimates to the likelihood's peak, and return its level."""
     inner = instance.problem.family._inner
-    free = [position for position in (1 - inner, inner) if position < len(instance.axes) and instance.axes[position].free]
+    free = [
+        position
+        for position in (1 - inner, inner)
+        if position < len(instance.axes) and instance.axes[position].free
+    ]
     summit = math.nan
     for position in free:
         summit = _fit(instance, position)
@@ -115,9 +128,13 @@ def interval(instance: Instance, position: int, summit: float) -> tuple[float, f
             return min(math.sqrt(2 * max(summit - level, 0)), 1e3) - score
 
         most = abs(limit - line.estimate)
-        distance = root_from(excess, 0.0, line.unit / 4, (0.0, most), 1e-13 * line.unit) if most else 0.0
+        distance = (
+            root_from(excess, 0.0, line.unit / 4, (0.0, most), 1e-13 * line.unit) if most else 0.0
+        )
         end = float(line.value(np.array(line.estimate + sign * distance)))
-        ends.append(end if distance < most else 0.0 if sign < 0 and line.axis.positive else sign * math.inf)
+        ends.append(
+            end if distance < most else 0.0 if sign < 0 and line.axis.positive else sign * math.inf
+        )
     is_mean_of_counts = instance.problem.family._discrete and position == 0
     largest = np.r_[instance.values, instance.limits].max()
     if is_mean_of_counts and len(instance.axes) == 2 and line.axis.safe_high == math.inf:

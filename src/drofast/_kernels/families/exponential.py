@@ -9,7 +9,7 @@ from ..machine.slots import fills
 from ..sample import count_and_mean, mean_excess, smallest, take_statistics
 from ..special.coefficients import EXP_REMAINDER
 from ..special.elementary import exp, log
-from ..state import TINY, Axis, Case, Strip
+from ..state import Axis, Case, Strip
 from . import normal
 
 jeffreys = normal.jeffreys
@@ -36,12 +36,15 @@ def estimate_from_statistics(case: Case) -> None:
         return
     if case.n_obs:
         location.ceiling = case.center
+    if case.limit_count:
+        case.pooled_mean = _exposure(case, case.center)[0] / (case.n_obs + case.n_censored)
     if location.unknown:
         location.estimate = case.center
     if scale.unknown:
         scale.estimate = _exposure(case, location.estimate)[0] / max(case.n_obs, 1)
         if scale.estimate == 0.0 and case.n_obs:
             case.constant = case.center
+    case.unit = scale.estimate + (scale.estimate == 0.0)
 
 
 @fills(steps.summarise)
@@ -67,7 +70,9 @@ def _location_with_exposure(case: Case, extra: float) -> float:
     """The location at which the time on test is `extra` more than at the minimum."""
     time, units = _exposure(case, case.center)
     location, goal = case.center - extra / units, time + extra
-    for _ in range(case.limit_count):  # Newton's method ends, since the exposure is piecewise linear
+    for _ in range(
+        case.limit_count
+    ):  # Newton's method ends, since the exposure is piecewise linear
         time, units = _exposure(case, location)
         if time - goal <= 1e-14 * goal:
             break
@@ -77,10 +82,7 @@ def _location_with_exposure(case: Case, extra: float) -> float:
 
 @fills(steps.intervals)
 def intervals(case: Case) -> None:
-    """Over the scale, the time on test is gamma, and the part before the minimum is Exp(1).
-
-    This is exact without censoring, and when a test stops at a set number of failures.
-    """
+    """Over the scale, the time on test is gamma, and the part before the minimum is Exp(1)."""
     location, scale = case.first, case.second
     n = float(case.n_obs)
     shape, time = n - location.unknown, n * scale.estimate
@@ -93,6 +95,10 @@ def intervals(case: Case) -> None:
         location.low, location.high = _location_with_exposure(case, extra), case.center
     if scale.alpha > 0.0 and scale.free:
         pivots.set_scale_interval(case, scale, time, shape)
+        if case.limit_count:  # as for a test stopped by the clock, whose next failure may be due
+            scale.low = time / pivots.quantile(
+                case, pivots.GAMMA_UPPER, shape + 1.0, 0.5 * scale.alpha
+            )
 
 
 @fills(steps.peak)
@@ -103,7 +109,10 @@ def peak(case: Case, axis: Axis) -> None:
         n = max(case.n_obs, 1)
         axis.mode, axis.width = splat(time / n), splat(1.0 / math.sqrt(n))
     else:
-        axis.mode, axis.width = splat(axis.stop), case.others * (2.0 / (case.n_obs + case.n_censored))
+        axis.mode, axis.width = (
+            splat(axis.stop),
+            case.others * (2.0 / (case.n_obs + case.n_censored)),
+        )
 
 
 @fills(steps.log_likelihood)
@@ -111,7 +120,7 @@ def log_likelihood(case: Case, strip: Strip) -> None:
     """-n (log scale + (sample mean - location) / scale); the domain stops at the minimum."""
     per_scale = 1.0 / strip.second
     excess = case.spread + maximum(case.center - case.origin - strip.first, 0.0)
-    log_scale = -log(max(case.second.estimate, TINY) * per_scale)
+    log_scale = -log(case.unit * per_scale)
     strip.log_weight -= case.n_obs * (log_scale + excess * per_scale)
 
 

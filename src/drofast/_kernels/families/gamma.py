@@ -41,7 +41,9 @@ def summarise(case: Case) -> None:
             shape.estimate = case.pooled_mean / scale.estimate + 0.1
         elif case.n_obs and gap == 0.0 and highest <= case.center:
             case.constant, shape.estimate = case.center, math.inf
-    shape.error = math.sqrt((2.0 if scale.unknown else 1.0 / (1.0 + shape.estimate)) / max(case.n_obs, 1))
+    shape.error = math.sqrt(
+        (2.0 if scale.unknown else 1.0 / (1.0 + shape.estimate)) / max(case.n_obs, 1)
+    )
     if scale.unknown:
         scale.estimate = case.pooled_mean / shape.estimate
 
@@ -55,7 +57,9 @@ def intervals(case: Case) -> None:
     else:
         scale.estimate = case.center / shape.estimate
         if scale.alpha > 0.0:
-            pivots.set_scale_interval(case, scale, case.n_obs * case.center, case.n_obs * shape.estimate)
+            pivots.set_scale_interval(
+                case, scale, case.n_obs * case.center, case.n_obs * shape.estimate
+            )
 
 
 @fills(steps.peak)
@@ -63,6 +67,8 @@ def peak(case: Case, axis: Axis) -> None:
     """The scale's mode is the mean over the shape; censored units add to it as in a life test."""
     if not axis.index:
         axis.mode, axis.width = splat(axis.estimate), splat(axis.error)
+        # The box cuts the ridge more sharply than the likelihood itself falls along it.
+        axis.extra_cuts = 2 if case.second.unknown and axis.estimate > 1.0 else 0
         return
     n = max(case.n_obs, 1)
     axis.mode = case.pooled_mean / case.others * (1.0 + case.n_censored / (n * (1.0 + case.others)))
@@ -78,7 +84,7 @@ def _log_peak(case: Case, shape: Lanes) -> Lanes:
 
 @fills(steps.log_likelihood)
 def log_likelihood(case: Case, strip: Strip) -> None:
-    """n (log(u^shape exp(-u) / Gamma(shape)) - shape spread), where u = mean / scale."""
+    """N (log(u^shape exp(-u) / Gamma(shape)) - shape spread), where u = mean / scale."""
     if case.n_obs:
         shape = strip.first
         fit = _log_peak(case, shape) + log(shape) - deviance(shape, case.center / strip.second)

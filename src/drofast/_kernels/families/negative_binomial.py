@@ -1,6 +1,6 @@
 """NegativeBinomial(mean, dispersion), with variance mean + dispersion mean^2.
 
-With size r = 1 / dispersion and p = r / (r + mean), P(Y <= k) is the incomplete beta I(r, k + 1; p).
+With size r = 1 / dispersion and p = r / (r + mean), P(Y <= k) is the beta tail I(r, k + 1; p).
 """
 
 import math
@@ -8,18 +8,31 @@ import math
 from .. import codes, steps
 from ..censoring import merge_ties, pooled_moments
 from ..machine.compile import inline, kernel
-from ..machine.lanes import WIDTH, Lanes, Mask, any_lane, floor, maximum, minimum, splat, sqrt, total, where
+from ..machine.lanes import (
+    WIDTH,
+    Lanes,
+    Mask,
+    any_lane,
+    floor,
+    lane_numbers,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    total,
+    where,
+)
 from ..machine.slots import fills
 from ..machine.structs import load
 from ..profile import critical_score
 from ..sample import gather_present, root_mean_square
 from ..special import beta
-from ..special.elementary import exp, log, log1p
+from ..special.elementary import exp, log, log1p, log_gap
 from ..special.gamma import stirling_error
 from ..state import Axis, Case, Strip
 from . import normal
 from .poisson import read_counts
-from .shared import set_from_moment
+from .shared import next_change, set_from_moment
 
 standard_quantile = normal.standard_quantile
 # A dispersion this small is Poisson to the last bit.
@@ -38,33 +51,36 @@ def _size_and_chances(mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Lan
 
 
 @kernel
-def _deviance(count: Lanes, mean: Lanes, dispersion: Lanes) -> Lanes:
+def _deviance(count: float, mean: Lanes, dispersion: Lanes) -> Lanes:
     """How far the log probability of a count lies below its peak over the mean."""
     size, p, q = _size_and_chances(mean, dispersion)
-    return where(count > 0.0, beta.binomial_deviance(size, count, p, q), size * log1p(mean / size))
-
-
-@kernel
-def _log_mass(count: Lanes, mean: float, dispersion: Lanes) -> Lanes:
-    """The log probability of a count, without the terms in the count alone."""
-    size = 1.0 / maximum(dispersion, _LEAST_DISPERSION)
-    peak = stirling_error(size + count) - stirling_error(size) - 0.5 * log1p(count / size)
-    return peak - _deviance(count, splat(mean), dispersion)
+    return beta.binomial_deviance(size, splat(count), p, q) if count else size * log1p(mean / size)
 
 
 @kernel
 def _level_at_sample_mean(case: Case, dispersion: Lanes) -> Lanes:
+    """The log-likelihood there, without the terms in the counts alone."""
     if not any_lane(dispersion != case.cached_at):
         return case.cached
-    values, counts, sums = case.scratch.values, case.scratch.value_counts, splat(0.0)
-    if any_lane(dispersion != dispersion[0]):
-        for index in range(case.value_count):
-            sums += counts[index] * _log_mass(splat(values[index]), case.center, dispersion)
-        case.work += case.value_count
-    else:  # one dispersion, so the lanes can run over the sample
+    sizes = 1.0 / maximum(dispersion, _LEAST_DISPERSION)
+    sums, lane = splat(0.0), 0
+    while lane < WIDTH:
+        size, terms = sizes[lane], splat(0.0)
+        per_typical = 1.0 / (size + case.center)
         for start in range(0, case.value_count, WIDTH):
-            sums += load(counts, start) * _log_mass(load(values, start), case.center, dispersion)
-        sums = splat(total(sums))
+            count = load(case.scratch.values, start)
+            excess = (count - case.center) * per_typical
+            log_ratio = excess - log_gap((size + count) * per_typical, excess)
+            own = (
+                (size + count) * log_ratio
+                - 0.5 * log1p(count / size)
+                + stirling_error(size + count)
+            )
+            terms += load(case.scratch.value_counts, start) * own
+        sums = where(lane_numbers() >= lane, total(terms), sums)
+        lane = next_change(dispersion, lane)
+        case.work += case.value_count // 16
+    sums -= case.n_obs * stirling_error(sizes)
     case.cached_at, case.cached = dispersion, sums
     return sums
 
@@ -96,7 +112,9 @@ def summarise(case: Case) -> None:
         # In log(dispersion + 1 / mean) the likelihood has the same width at zero as far from it.
         typical = max(mean.estimate, 0.1)
         dispersion.offset = 1.0 / typical
-        dispersion.estimate = max((math.hypot(sd, center - mean.estimate) / typical) ** 2 - 1.0 / typical, 0.0)
+        dispersion.estimate = max(
+            (math.hypot(sd, center - mean.estimate) / typical) ** 2 - 1.0 / typical, 0.0
+        )
         dispersion.error = math.sqrt(2.0 / max(case.n_obs, 1))
         if center == 0.0:  # all zeros, which an infinite dispersion gives whatever the mean
             case.constant, dispersion.estimate = 0.0, math.inf
@@ -133,7 +151,7 @@ def peak(case: Case, axis: Axis) -> None:
 @fills(steps.log_likelihood)
 def log_likelihood(case: Case, strip: Strip) -> None:
     """The level at the sample mean, less n deviances of that mean."""
-    miss = _deviance(splat(case.center), strip.first, strip.second)
+    miss = _deviance(case.center, strip.first, strip.second)
     strip.log_weight += _level_at_sample_mean(case, strip.second) - case.n_obs * miss
 
 
@@ -141,8 +159,12 @@ def log_likelihood(case: Case, strip: Strip) -> None:
 def log_survival(case: Case, strip: Strip) -> None:
     """Sum of log P(Y >= limit)."""
     for index in range(case.limit_count):
-        log_term, ratio, is_upper = _tail(splat(case.scratch.limits[index]), strip.first, strip.second)
-        tail = where(is_upper, log_term, 0.0) + log(where(is_upper, ratio, 1.0 - exp(log_term) * ratio))
+        log_term, ratio, is_upper = _tail(
+            splat(case.scratch.limits[index]), strip.first, strip.second
+        )
+        tail = where(is_upper, log_term, 0.0) + log(
+            where(is_upper, ratio, 1.0 - exp(log_term) * ratio)
+        )
         strip.log_weight += case.scratch.limit_counts[index] * tail
     case.work += 4 * case.limit_count
 
@@ -172,6 +194,7 @@ def tails(case: Case, strip: Strip) -> None:
     tail = where(term > 0.0, term * ratio, 0.0)
     is_upper = (is_upper & inside) | (x == math.inf)
     terms.below, terms.above = where(is_upper, 1.0 - tail, tail), where(is_upper, tail, 1.0 - tail)
-    terms.density, terms.density_slope = term / following, splat(0.0)
+    size, _, q = _size_and_chances(strip.first, strip.second)
+    terms.density, terms.density_slope = term / following, term / ((following - 1.0 + size) * q)
     set_from_moment(terms, strip.mean, (1.0 + strip.first * strip.second) * term)
     case.work += 4

@@ -10,7 +10,7 @@ from ..machine.slots import fills
 from ..sample import count_and_mean, root_mean_square, take_statistics
 from ..special import gaussian
 from ..special.elementary import log
-from ..state import TINY, Axis, Case, Strip
+from ..state import Axis, Case, Strip
 
 
 @kernel
@@ -27,6 +27,7 @@ def _start_from_pooled_values(case: Case) -> None:
         settled = case.center if mean.unknown else mean.estimate
         if case.n_obs and case.spread == 0.0 and case.center == settled and highest <= settled:
             case.constant, sd.estimate = settled, 0.0
+    case.unit = sd.estimate + (sd.estimate == 0.0)
     mean.error = sd.estimate / math.sqrt(max(case.n_obs, 1))
     sd.error = math.sqrt(0.5 / max(case.n_obs, 1))
 
@@ -42,6 +43,7 @@ def estimate_from_statistics(case: Case) -> None:
         sd.estimate *= math.sqrt(case.n_obs / (case.n_obs - mean.unknown))
         if sd.estimate == 0.0:
             case.constant = case.center
+    case.unit = sd.estimate + (sd.estimate == 0.0)
 
 
 @fills(steps.summarise)
@@ -130,7 +132,7 @@ def log_likelihood(case: Case, strip: Strip) -> None:
     """-n (log sd + (spread^2 + (center - mean)^2) / (2 sd^2))."""
     per_sd = 1.0 / strip.second
     scatter, miss = case.spread * per_sd, (case.center - case.origin - strip.first) * per_sd
-    log_sd = -log(max(case.second.estimate, TINY) * per_sd)
+    log_sd = -log(case.unit * per_sd)
     strip.log_weight -= case.n_obs * (log_sd + 0.5 * (scatter * scatter + miss * miss))
 
 

@@ -49,7 +49,9 @@ def intervals(case: Case) -> None:
         steps.profile(case)
     elif mean.alpha > 0.0:
         tail = 0.5 * mean.alpha
-        mean.low = pivots.quantile(case, pivots.GAMMA_LOWER, count, tail) / case.n_obs if count else 0.0
+        mean.low = (
+            pivots.quantile(case, pivots.GAMMA_LOWER, count, tail) / case.n_obs if count else 0.0
+        )
         mean.high = pivots.quantile(case, pivots.GAMMA_UPPER, count + 1.0, tail) / case.n_obs
 
 
@@ -57,7 +59,10 @@ def intervals(case: Case) -> None:
 def peak(case: Case, axis: Axis) -> None:
     """In the log of the mean, a flat prior acts like one more event."""
     n = case.n_obs + case.n_censored
-    axis.mode, axis.width = splat(axis.estimate + 1.0 / n), splat(1.0 / math.sqrt(axis.estimate * n + 1.0))
+    axis.mode, axis.width = (
+        splat(axis.estimate + 1.0 / n),
+        splat(1.0 / math.sqrt(axis.estimate * n + 1.0)),
+    )
 
 
 @fills(steps.log_likelihood)
@@ -97,6 +102,6 @@ def tails(case: Case, strip: Strip) -> None:
     above, below, mass = gamma_tails(following, strip.first, log_peak(following))
     negative = terms.x < 0.0
     terms.below, terms.above = where(negative, 0.0, below), where(negative, 1.0, above)
-    terms.density, terms.density_slope = mass, splat(0.0)
+    terms.density, terms.density_slope = mass, mass * following / strip.first
     set_from_moment(terms, strip.mean, where(negative, 0.0, following * mass))
     case.work += 2

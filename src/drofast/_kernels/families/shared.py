@@ -1,8 +1,14 @@
 """What several families need."""
 
 from ..machine.compile import inline
-from ..machine.lanes import Lanes, Mask, maximum, where
+from ..machine.lanes import Lanes, Mask, first_lane, lane_numbers, maximum, where
 from ..state import Terms
+
+
+@inline
+def next_change(values: Lanes, lane: int) -> int:
+    """The first later lane with another value; WIDTH if there is none."""
+    return first_lane((lane_numbers() > lane) & (values != values[lane]))
 
 
 @inline

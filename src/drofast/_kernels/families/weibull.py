@@ -9,14 +9,26 @@ import math
 from .. import codes, pivots, steps
 from ..censoring import pooled_moments
 from ..machine.compile import kernel
-from ..machine.lanes import WIDTH, Lanes, any_lane, lane_numbers, maximum, minimum, splat, total, where
+from ..machine.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    lane_numbers,
+    maximum,
+    minimum,
+    polynomial,
+    splat,
+    total,
+    where,
+)
 from ..machine.slots import fills
 from ..machine.structs import load
 from ..sample import check_support, count_and_mean, gather_present, root_mean_square, take_logs
-from ..special.elementary import exp, expm1, log
+from ..special.coefficients import EXP_REMAINDER
+from ..special.elementary import exp, log
 from ..special.gamma import deviance, log_peak, tail_ratio
 from ..state import Axis, Case, Strip
-from .shared import set_partial_means
+from .shared import next_change, set_partial_means
 
 # Mean and sd of the log of a unit exponential.
 _LOG_MEAN, _LOG_SD = -0.5772156649015329, math.pi / math.sqrt(6.0)
@@ -28,20 +40,18 @@ def _power_sum(case: Case, shape: Lanes) -> Lanes:
     if not any_lane(shape != case.cached_at):
         return case.cached
     scratch, sums = case.scratch, splat(0.0)
-    if any_lane(shape != shape[0]):
-        for index in range(case.n_obs):
-            sums += exp(shape * scratch.values[index])
-        for index in range(case.limit_count):
-            sums += scratch.limit_counts[index] * exp(shape * scratch.limits[index])
-        case.work += (case.n_obs + case.limit_count) // 8
-    else:  # one shape, so the lanes can run over the sample
+    lane = 0
+    while lane < WIDTH:
+        powers = splat(0.0)
         for start in range(0, case.n_obs, WIDTH):
             present = lane_numbers() < case.n_obs - start
-            sums += where(present, exp(shape * load(scratch.values, start)), 0.0)
+            powers += where(present, exp(shape[lane] * load(scratch.values, start)), 0.0)
         for start in range(0, case.limit_count, WIDTH):
-            powers = exp(minimum(shape * load(scratch.limits, start), 0.0))
-            sums += load(scratch.limit_counts, start) * powers
-        sums = splat(total(sums))
+            censored = exp(minimum(shape[lane] * load(scratch.limits, start), 0.0))
+            powers += load(scratch.limit_counts, start) * censored
+        sums = where(lane_numbers() >= lane, total(powers), sums)
+        lane = next_change(shape, lane)
+        case.work += (case.n_obs + case.limit_count) // 128
     case.cached_at, case.cached = shape, sums
     return sums
 
@@ -98,13 +108,15 @@ def peak(case: Case, axis: Axis) -> None:
         axis.mode, axis.width = splat(axis.estimate), splat(axis.error)
         return
     n, per_shape = max(case.n_obs, 1), 1.0 / case.others
-    axis.mode = minimum(case.center * exp(log(_power_sum(case, case.others) / n) * per_shape), 1e300)
+    axis.mode = minimum(
+        case.center * exp(log(_power_sum(case, case.others) / n) * per_shape), 1e300
+    )
     axis.width = minimum(per_shape / math.sqrt(n), 3.0)
 
 
 @fills(steps.log_likelihood)
 def log_likelihood(case: Case, strip: Strip) -> None:
-    """n (log shape + shape mean log(value / scale)) - sum over all units of (value / scale)^shape."""
+    """N (log shape + shape mean log(value / scale)) - sum over all of (value / scale)^shape."""
     shape = strip.first
     log_scale = log(strip.second / case.center)
     observed = case.n_obs * (log(shape) + shape * (case.spread - log_scale))
@@ -136,7 +148,8 @@ def tails(case: Case, strip: Strip) -> None:
     """With u = (x / scale)^shape, E[Y; Y <= x] = mean P(1 + 1 / shape, u)."""
     terms, shape, order = case.terms, strip.first, 1.0 + strip.cache
     u = minimum(exp(shape * log(maximum(terms.x, 0.0) / strip.second)), 1e300)
-    terms.above, terms.below = exp(-u), -expm1(-u)
+    terms.above = exp(-u)
+    terms.below = where(u < 0.35, u - u * u * polynomial(-u, EXP_REMAINDER), 1.0 - terms.above)
     terms.density = shape * u * terms.above
     terms.density_slope = terms.density * shape * (1.0 - u)
     gap = deviance(order, u) if any_lane(order > 100.0) else order

@@ -3,15 +3,15 @@
 import math
 
 from .. import codes, steps
-from ..decisions import decision_coordinate
+from ..decisions import decision_coordinate, spread_at
 from ..machine.compile import inline, kernel
-from ..machine.lanes import splat, where
+from ..machine.lanes import WIDTH, splat, where
 from ..machine.slots import fills
 from ..scalars import clip, round_down
 from ..state import Case, Strip
 
-# An age must beat never replacing by this share, which rounding alone cannot produce.
-_GAIN = 1e-12
+# An age must beat never replacing by this share, which the rule's own error cannot produce.
+_GAIN = 1e-9
 # Between two ages of the scan, at most this much of the population fails.
 _MOST_FAILING = 0.15
 _SHORTEST, _LONGEST = 1e-9, 0.7
@@ -39,7 +39,9 @@ def loss(case: Case, strip: Strip) -> None:
     rate, density = cost * per_length, terms.density / terms.stretch
     slope = (extra * density - rate * terms.above) * per_length
     density_slope = (terms.density_slope - case.log_scale * terms.density) / terms.stretch
-    turning = extra * density_slope + rate * terms.density - 2.0 * slope * terms.above * terms.stretch
+    turning = (
+        extra * density_slope + rate * terms.density - 2.0 * slope * terms.above * terms.stretch
+    )
     strip.loss, strip.slope = rate, where(age < math.inf, slope, 0.0)
     terms.curvature, terms.floor = turning * per_length, cost / life
 
@@ -54,7 +56,9 @@ def _evaluate(case: Case, age: float) -> tuple[float, float, float]:
 @inline
 def _may_hide_a_dip(before: float, after: float, change: float) -> bool:
     """Whether a curve's change is too small for its end slopes, as when it turns twice between."""
-    return before * after >= 0.0 and abs(before + after) > 2.5 * change * math.copysign(1.0, before + after)
+    return before * after >= 0.0 and abs(before + after) > 2.5 * change * math.copysign(
+        1.0, before + after
+    )
 
 
 @kernel
@@ -81,7 +85,7 @@ def _scan(case: Case, best: float, least: float, lower: float, upper: float) -> 
             break
         span, change = math.log(trial / age), new_value - value
         if trial > hopeless and stride > _SHORTEST and not (case.discrete and trial == age + 1.0):
-            bumpy = not case.discrete and abs(slope) * span > _GAIN * value
+            bumpy = not case.discrete and abs(slope) * span > 1e-3 * _GAIN * value
             bumpy = bumpy and _may_hide_a_dip(slope * span, new_slope * span, change)
             if abs(new_failed - failed) > _MOST_FAILING or bumpy:
                 stride, case.floor = 0.5 * min(stride, span), 0.0
@@ -98,7 +102,11 @@ def _scan(case: Case, best: float, least: float, lower: float, upper: float) -> 
                 best, least = case.x, case.value
         if abs(new_failed - failed) < 0.4 * _MOST_FAILING:
             stride = min(2.0 * stride, _LONGEST * max(1.0, case.log_scale * case.node_width))
-        earlier, earlier_value, case.floor = age, value, floor if change >= 0.0 or not case.discrete else 0.0
+        earlier, earlier_value, case.floor = (
+            age,
+            value,
+            floor if change >= 0.0 or not case.discrete else 0.0,
+        )
         age, value, slope, failed = trial, new_value, new_slope, new_failed
         if case.discrete and failed >= 1.0:
             case.floor = math.inf
@@ -106,9 +114,34 @@ def _scan(case: Case, best: float, least: float, lower: float, upper: float) -> 
     return best, least
 
 
+@kernel
+def _try_locations(case: Case, best: float, least: float) -> float:
+    """Under a fixed rule the rate has a tooth at each node's location, where failures begin."""
+    strips = case.scratch.strips
+    for index in range(case.strip_count):
+        if index and case.radius == 0.0 and strips[index].first[0] == strips[0].first[0]:
+            break  # the rows of a box share their locations
+        for lane in range(WIDTH):
+            age = strips[index].first[lane]
+            if max(case.x_low, case.first_cost / least) <= age <= case.x_high:
+                steps.objective(case, age)
+                if case.value < least:
+                    best, least = age, case.value
+    return best
+
+
 @fills(steps.minimise)
 def minimise(case: Case) -> None:
     """The global minimum: the upper bound, unless some earlier age beats it."""
+    if not case.scans and not case.discrete:
+        reach = 0.01 * spread_at(case, case.x) if case.x_low < case.x < case.x_high else 0.0
+        low, high = max(case.x - reach, case.x_low), min(case.x + reach, case.x_high)
+        if reach == 0.0:
+            steps.objective(case, case.x)
+            return
+        steps.narrow(case, low, high)
+        if low < case.x < high:
+            return
     best = case.x_high
     steps.objective(case, best)
     lower, upper = max(case.x_low, 0.0), case.x_high
@@ -116,7 +149,9 @@ def minimise(case: Case) -> None:
         lower, upper = math.exp(case.x_low), math.exp(case.x_high)
     # If failing is no dearer, the rate falls all the way.
     if case.first_cost < case.second_cost and lower < upper and 0.0 < case.value < math.inf:
-        best, _ = _scan(case, best, case.value, lower, upper)
+        best, least = _scan(case, best, case.value, lower, upper)
+        if case.has_kink and (case.on_grid or case.trapezoids):
+            best = _try_locations(case, best, least)
         best = case.x_low if best == decision_coordinate(case, lower) else best
         steps.objective(case, best)
     case.x = best

@@ -38,7 +38,7 @@ def quantile_step(case: Case, x: float) -> float:
     cost = -case.first_cost if upper else case.second_cost
     rate = case.curvature / (cost + case.slope)
     step = -math.log1p(case.slope / cost) / rate
-    correction = 0.5 * step * (case.bend / case.curvature - rate)
+    correction = 0.0 if case.discrete else 0.5 * step * (case.bend / case.curvature - rate)
     if not (cost + case.slope) / cost > 1e-12:
         return math.nan  # the tail is lost to rounding
     return step / (1.0 + correction) if abs(correction) < 0.5 else step

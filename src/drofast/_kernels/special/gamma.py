@@ -3,7 +3,7 @@
 import math
 
 from ..machine.compile import kernel
-from ..machine.lanes import Lanes, Mask, any_lane, polynomial, splat, sqrt, where
+from ..machine.lanes import Lanes, Mask, any_lane, minimum, polynomial, splat, sqrt, where
 from .coefficients import TEMME_0, TEMME_1, TEMME_2, TEMME_3
 from .elementary import exp, log, log_gap
 from .gaussian import LOG_SQRT_2PI, mills_ratio
@@ -19,13 +19,14 @@ def stirling_error(a: Lanes) -> Lanes:
     """Log Gamma(a + 1) - log(sqrt(2 pi a) (a / e)^a)."""
     small = a < 10.0
     lifted = where(small, a + 10.0, a)
-    error = polynomial(1.0 / (lifted * lifted), _STIRLING) / lifted
+    inverse = 1.0 / lifted
+    error = polynomial(inverse * inverse, _STIRLING) * inverse
     if not any_lane(small):
         return error
     rising = splat(1.0)
     for k in range(1, 11):
-        rising *= (a + k) / lifted
-    return where(small, error + (a + 0.5) * (log(lifted) - log(a)) - 10.0 - log(rising), error)
+        rising *= (a + k) * inverse
+    return where(small, error + (a + 0.5) * -log(a * inverse) - 10.0 - log(rising), error)
 
 
 @kernel
@@ -45,11 +46,14 @@ def _lower_series(a: Lanes, x: Lanes) -> Lanes:
     """Sum over k of x^k / ((a + 1) ... (a + k))."""
     term = splat(1.0)
     series = term
-    for k in range(1, _MOST_TERMS, 2):
-        shared = term * x / ((a + k) * (a + (k + 1)))
-        term = shared * x
-        series += shared * (a + (k + 1)) + term
-        if not any_lane(term > 2e-17 * series):
+    for k in range(1, _MOST_TERMS, 4):  # four terms over one denominator, to save divisions
+        last = a + (k + 3)
+        pair = last * (last - 1.0)
+        triple = pair * (last - 2.0)
+        shared = term * x / (triple * (last - 3.0))
+        series += shared * (triple + x * (pair + x * (last + x)))
+        term = shared * x * x * x
+        if not any_lane(term > 1e-16 * series):
             break
     return series
 
@@ -83,7 +87,7 @@ def tail_ratio(a: Lanes, x: Lanes, gap: Lanes) -> tuple[Lanes, Mask]:
     ratio = splat(math.nan)
     by_series, by_fraction = ~upper & ~uniform, upper & ~uniform
     if any_lane(by_series):
-        ratio = _lower_series(a, where(by_series, x, 0.0))
+        ratio = _lower_series(minimum(a, 1e70), where(by_series, minimum(x, 1e69), 0.0))
     if any_lane(by_fraction):
         finite = by_fraction & (x < math.inf)
         fraction = _upper_fraction(where(finite, a, 1.0), where(finite, x, 1e300))

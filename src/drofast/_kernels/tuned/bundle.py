@@ -17,7 +17,9 @@ from ..state import Case
 def _take(case: Case, lane: int) -> None:
     bundle, first, second = case.bundle, case.first, case.second
     bundle.n_obs[lane] = case.n_obs if case.weighs_by_likelihood else 0
-    bundle.center[lane], bundle.spread[lane] = case.center - case.origin, case.spread
+    bundle.n_units[lane] = case.n_obs + case.n_censored if case.weighs_by_likelihood else 0
+    bundle.center[lane] = case.center - case.origin
+    bundle.spread[lane] = case.pooled_mean if case.limit_count else case.spread
     bundle.first_start[lane], bundle.first_stop[lane] = first.start, first.stop
     bundle.second_start[lane], bundle.second_stop[lane] = second.start, second.stop
     if case.on_grid or case.trapezoids:
@@ -53,12 +55,16 @@ def solve_bundles(case: Case) -> None:
             store(bundle.x, 0, splat(math.nan))
             for index in range(start, stop):
                 case.index = index
-                if len(batch.flags) and _is_censored(case):
+                if len(batch.flags) and not case.has_kink and _is_censored(case):
                     batch.status[index] = codes.DEFERRED
                     continue
                 steps.locate(case)
                 batch.status[index] = case.status
-                if case.status <= codes.EMPTY_REGION:
+                # Units censored before the first failure would put kinks in the likelihood.
+                early = case.limit_count and (
+                    not case.n_obs or case.scratch.limits[0] < case.center
+                )
+                if case.status <= codes.EMPTY_REGION and not early:
                     _take(case, index - start)
                     bundle.x[index - start] = 0.0
             steps.decide_bundle(case)

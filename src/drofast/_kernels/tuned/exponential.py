@@ -50,7 +50,7 @@ def _location_sum(case: Case, rate: Lanes, gaps: Lanes) -> tuple[Lanes, Lanes]:
 def lay(case: Case, rows: int) -> None:
     """Weigh the rows, and guess the quantile from one exponential with their mean scale."""
     bundle, strips = case.bundle, case.scratch.strips
-    overage, n = load(bundle.first_cost, 0), load(bundle.n_obs, 0)
+    overage, n = load(bundle.first_cost, 0), load(bundle.n_units, 0)
     bundle.target = overage / (overage + load(bundle.second_cost, 0))
     bundle.shift, bundle.unit = load(bundle.first_stop, 0), load(bundle.second_start, 0)
     bundle.floor = splat(0.0)

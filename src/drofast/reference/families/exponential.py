@@ -32,7 +32,7 @@ def estimate(instance: Instance) -> None:
 
 
 def use_pivots(instance: Instance) -> bool:
-    """Always: with censoring they are those of a test that stops at a set number of failures."""
+    """Always: with censoring they are the usual ones of a life test."""
     if instance.axes[1].free and len(instance.values) <= instance.axes[0].unknown:
         raise Unsolvable(Status.TOO_FEW_OBSERVATIONS)
     return True
@@ -44,9 +44,17 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
     n, alpha = len(instance.values), instance.axes[position].alpha
     time, least = _time_on_test(instance, location.estimate), location.estimate
     if position == 1:
-        return gamma_pivot_interval(time, n - location.unknown, alpha)
-    extra = time * special.powm1(alpha, -1 / (n - 1)) if scale.free else -math.log(alpha) * scale.estimate
-    corners = np.sort(np.r_[least - 2 * extra, instance.limits[instance.limits < least], least])[::-1]
+        shape = n - location.unknown
+        low, _ = gamma_pivot_interval(time, shape + bool(len(instance.limits)), alpha)
+        return low, gamma_pivot_interval(time, shape, alpha)[1]
+    extra = (
+        time * special.powm1(alpha, -1 / (n - 1))
+        if scale.free
+        else -math.log(alpha) * scale.estimate
+    )
+    corners = np.sort(np.r_[least - 2 * extra, instance.limits[instance.limits < least], least])[
+        ::-1
+    ]
     times = [_time_on_test(instance, corner) - time for corner in corners]
     return float(np.interp(extra, times, corners)), least
 
@@ -80,6 +88,8 @@ def tails(x: Floats, location: Floats, scale: Floats) -> Tails:
     leftover = age * below - scale * special.gammainc(2, age / scale)
     shortage = scale * above + np.maximum(location - x, 0)
     start = np.maximum(location, 0)
-    later = -scale * np.exp((location - start) / scale) * np.expm1(-np.maximum(x - start, 0) / scale)
+    later = (
+        -scale * np.exp((location - start) / scale) * np.expm1(-np.maximum(x - start, 0) / scale)
+    )
     capped = np.minimum(x, start) + later
     return Tails(below, above, np.where(age > 0, above / scale, 0), leftover, shortage, capped)

@@ -33,14 +33,20 @@ def use_pivots(instance: Instance) -> bool:
 def interval(instance: Instance, position: int) -> tuple[float, float]:
     """The confidence interval of the scale."""
     shape, scale = instance.axes
-    return gamma_pivot_interval(instance.values.sum(), len(instance.values) * shape.estimate, scale.alpha)
+    return gamma_pivot_interval(
+        instance.values.sum(), len(instance.values) * shape.estimate, scale.alpha
+    )
 
 
 def _log_density_of_log(shape: Floats, u: Floats) -> Floats:
     """Log of u^shape exp(-u) / Gamma(shape)."""
     ratio = u / shape
     log_ratio = np.where(ratio < np.inf, np.log(ratio), 0)
-    return shape * (log_ratio - (ratio - 1)) + np.log(shape / (2 * np.pi)) / 2 - stirling_remainder(shape)
+    return (
+        shape * (log_ratio - (ratio - 1))
+        + np.log(shape / (2 * np.pi)) / 2
+        - stirling_remainder(shape)
+    )
 
 
 def log_likelihood(values: Floats, shape: Floats, scale: Floats) -> Floats:
@@ -54,7 +60,9 @@ def log_survival(limit: float, shape: Floats, scale: Floats) -> Floats:
     """Log of the probability of at least `limit`; its leading term where that underflows."""
     u = limit / scale
     tail = special.gammaincc(shape, u)
-    return np.where(tail > 1e-300, np.log(tail), _log_density_of_log(shape, u) - np.log(u - shape + 1))
+    return np.where(
+        tail > 1e-300, np.log(tail), _log_density_of_log(shape, u) - np.log(u - shape + 1)
+    )
 
 
 def log_jeffreys(instance: Instance, shape: Floats, scale: Floats) -> Floats:

@@ -44,8 +44,12 @@ def log_likelihood(values: Floats, mean: Floats, dispersion: Floats) -> Floats:
     total = -len(values) * size * np.log1p(mean / size)
     total = total + values.sum() * (np.log(mean / center) - np.log((size + mean) / (size + center)))
     for value, count in zip(*np.unique(values, return_counts=True), strict=True):
-        rising = (size - 0.5) * np.log1p(value / size) + value * np.log((size + value) / (size + center))
-        total = total + count * (rising + stirling_remainder(size + value) - stirling_remainder(size))
+        rising = (size - 0.5) * np.log1p(value / size) + value * np.log(
+            (size + value) / (size + center)
+        )
+        total = total + count * (
+            rising + stirling_remainder(size + value) - stirling_remainder(size)
+        )
     return total
 
 
@@ -54,7 +58,10 @@ def _split(count: Floats, mean: Floats, size: Floats, extra: int = 0) -> tuple[F
     order, p, q = np.clip(count + 1, 1, 1e100), size / (size + mean), mean / (size + mean)
     # SciPy takes one of the two chances, so it gets the smaller, which is exact.
     a, b = np.where(p < q, size + extra, order), np.where(p < q, order, size + extra)
-    first, second = special.betainc(a, b, np.minimum(p, q)), special.betaincc(a, b, np.minimum(p, q))
+    first, second = (
+        special.betainc(a, b, np.minimum(p, q)),
+        special.betaincc(a, b, np.minimum(p, q)),
+    )
     below, above = np.where(p < q, first, second), np.where(p < q, second, first)
     outside = (count < 0) | (count == np.inf)
     return np.where(outside, count > 0, below), np.where(outside, count < 0, above)

@@ -25,7 +25,9 @@ def estimate_from(instance: Instance, values: Floats, limits: Floats) -> None:
         mean.estimate = center
     if sd.unknown:
         overshoot = np.max(limits - mean.estimate, initial=0)  # only a start for the profile
-        sd.estimate = math.hypot(scatter, math.sqrt(len(values)) * (center - mean.estimate), overshoot)
+        sd.estimate = math.hypot(
+            scatter, math.sqrt(len(values)) * (center - mean.estimate), overshoot
+        )
         sd.estimate /= math.sqrt(max(len(values) - mean.unknown, 1))
         if sd.estimate == 0:
             instance.constant = instance.values[0]

@@ -21,7 +21,9 @@ def use_pivots(instance: Instance) -> bool:
 def interval(instance: Instance, position: int) -> tuple[float, float]:
     """Garwood's interval."""
     count, n, tail = instance.values.sum(), len(instance.values), instance.axes[0].alpha / 2
-    return special.gammaincinv(count, tail) / n if count else 0.0, special.gammainccinv(count + 1, tail) / n
+    return special.gammaincinv(count, tail) / n if count else 0.0, special.gammainccinv(
+        count + 1, tail
+    ) / n
 
 
 def log_likelihood(values: Floats, mean: Floats) -> Floats:
@@ -35,7 +37,9 @@ def log_likelihood(values: Floats, mean: Floats) -> Floats:
 def log_survival(limit: float, mean: Floats) -> Floats:
     """Log of the probability of at least `limit`; its leading term where that underflows."""
     tail = special.gammainc(limit, mean)
-    leading = limit * np.log(mean) - mean - special.gammaln(limit + 1) - np.log1p(-mean / (limit + 1))
+    leading = (
+        limit * np.log(mean) - mean - special.gammaln(limit + 1) - np.log1p(-mean / (limit + 1))
+    )
     return np.where(tail > 1e-300, np.log(tail), leading)
 
 

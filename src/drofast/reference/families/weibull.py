@@ -28,7 +28,9 @@ def use_pivots(instance: Instance) -> bool:
     if shape.free or len(instance.limits):
         return False
     if scale.free:
-        scale.estimate *= np.mean((instance.values / scale.estimate) ** shape.estimate) ** (1 / shape.estimate)
+        scale.estimate *= np.mean((instance.values / scale.estimate) ** shape.estimate) ** (
+            1 / shape.estimate
+        )
     return True
 
 
@@ -36,7 +38,9 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
     """The confidence interval of the scale."""
     shape, scale = instance.axes
     n = len(instance.values)
-    low, high = scale.estimate * np.power(gamma_pivot_interval(n, n, scale.alpha), 1 / shape.estimate)
+    low, high = scale.estimate * np.power(
+        gamma_pivot_interval(n, n, scale.alpha), 1 / shape.estimate
+    )
     return low, high
 
 
@@ -70,6 +74,12 @@ def tails(x: Floats, shape: Floats, scale: Floats) -> Tails:
     mean, above = scale * special.gamma(order), np.exp(-u)
     density = np.where((x > 0) & (above > 0), shape * u * above / x, 0)
     lower, upper = mean * special.gammainc(order, u), mean * special.gammaincc(order, u)
-    by_series = x * u * above / order * special.hyp1f1(1, order + 1, np.where(order > 100, np.minimum(u, order), 0))
+    by_series = (
+        x
+        * u
+        * above
+        / order
+        * special.hyp1f1(1, order + 1, np.where(order > 100, np.minimum(u, order), 0))
+    )
     lower = np.where((order > 100) & (u < order), by_series, lower)  # where the mean can overflow
     return from_partial_means(x, -np.expm1(-u), above, density, lower, upper)

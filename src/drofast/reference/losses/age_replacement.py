@@ -10,7 +10,9 @@ from ..._checks import Floats
 from ..instance import Instance
 
 
-def expected(x: Floats, family: Any, parameters: list[Floats], costs: Iterable[Any]) -> tuple[Floats, Floats]:
+def expected(
+    x: Floats, family: Any, parameters: list[Floats], costs: Iterable[Any]
+) -> tuple[Floats, Floats]:
     """The cost rate and its derivative in the age."""
     planned, failure = costs
     tails = family.tails(x, *parameters)

@@ -22,5 +22,8 @@ def decide_for_constant(instance: Instance) -> tuple[float, float]:
     overage, underage = instance.costs
     x = min(max(instance.constant, instance.lower), instance.upper)
     candidates = [x // 1, -(-x // 1)] if instance.problem.whole else [x]
-    cost, x = min((max(overage * (x - instance.constant), underage * (instance.constant - x)), x) for x in candidates)
+    cost, x = min(
+        (max(overage * (x - instance.constant), underage * (instance.constant - x)), x)
+        for x in candidates
+    )
     return x, cost

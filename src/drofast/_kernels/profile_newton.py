@@ -1,0 +1,160 @@
+"""The profile likelihood's peak and ends by Newton's method, where the likelihood is regular.
+
+One strip holds a whole difference stencil, so a step costs one evaluation. Whatever does not
+settle quickly is left to the windows of `profile`.
+"""
+
+import math
+
+from .coordinates import coordinate, value_at, values_at
+from .machine.compile import inline, kernel
+from .machine.lanes import Lanes, from_tuple, lane_numbers, splat, where
+from .nodes import add_log_likelihood, put
+from .scalars import clip
+from .state import Axis, Case
+
+# Equal steps in the outer parameter are adjacent, since families reuse work between those lanes.
+_PEAK_INNER = (0.0, -2.0, -1.0, 1.0, 2.0, 0.0, -1.0, 1.0, 0.0, -1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+_PEAK_OUTER = (0.0, 0.0, 0.0, 0.0, 0.0, -1.0, -1.0, -1.0, 1.0, 1.0, 1.0, -2.0, 2.0, 2.0, 2.0, 2.0)
+_END_INNER = (0.0, -1.0, 1.0, 0.0, -1.0, 0.0, 1.0, 1.0) * 2
+_END_OUTER = (0.0, 0.0, 0.0, -1.0, -1.0, 1.0, 1.0, 1.0) * 2
+# Of the stencils, in conditional widths.
+_PEAK_SPACING, _END_SPACING = 5e-3, 1e-3
+_MOST_STEPS = 14
+
+
+@inline
+def inner_and_outer(case: Case) -> tuple[Axis, Axis]:
+    """The location or scale, and the other parameter."""
+    return (case.second, case.first) if case.inner_is_second else (case.first, case.second)
+
+
+@kernel
+def _levels(case: Case, at_inner: Lanes, at_outer: Lanes) -> Lanes:
+    inner, outer = inner_and_outer(case)
+    inners = values_at(inner, at_inner) if inner.free else splat(inner.estimate)
+    outers = values_at(outer, at_outer) if outer.free else splat(outer.estimate)
+    strip = case.profile
+    put(case, strip, outers if inner.index else inners, inners if inner.index else outers)
+    strip.log_weight = splat(0.0)
+    add_log_likelihood(case, strip)
+    return strip.log_weight
+
+
+@inline
+def _is_inside(axis: Axis, position: float, margin: float) -> bool:
+    bounded = axis.free and axis.positive
+    return not bounded or coordinate(axis, 0.0) + margin < position < 600.0
+
+
+@kernel
+def find_peak(case: Case) -> float:
+    """Move the estimates to the peak and return its level; NaN, with nothing changed, if not found.
+
+    Leaves each axis's conditional width in `axis.width`, and their correlation in `case.drift`.
+    """
+    inner, outer = inner_and_outer(case)
+    u, v = coordinate(inner, inner.mode[0]), coordinate(outer, outer.estimate)
+    unit_u, unit_v = inner.width[0], outer.error if outer.free else 1.0
+    h = _PEAK_SPACING
+    for _ in range(_MOST_STEPS):
+        if not (_is_inside(inner, u, 0.0) and _is_inside(outer, v, 2.0 * h * unit_v)):
+            break
+        f = _levels(
+            case, u + h * unit_u * from_tuple(_PEAK_INNER), v + h * unit_v * from_tuple(_PEAK_OUTER)
+        )
+        du, dv = (
+            (8.0 * (f[3] - f[2]) - (f[4] - f[1])) / (12.0 * h),
+            (8.0 * (f[8] - f[5]) - (f[12] - f[11])) / (12.0 * h),
+        )
+        uu = (2.0 * f[0] - f[2] - f[3]) / (h * h) if inner.free else 1.0
+        vv = (2.0 * f[0] - f[5] - f[8]) / (h * h) if outer.free else 1.0
+        uv = (f[7] + f[9] - f[6] - f[10]) / (4.0 * h * h)
+        determinant = uu * vv - uv * uv
+        if not (uu > 0.0 and vv > 0.0):
+            break
+        regular = determinant > 1e-3 * uu * vv
+        determinant = determinant if regular else 0.1 * uu * vv
+        step_u, step_v = (vv * du - uv * dv) / determinant, (uu * dv - uv * du) / determinant
+        damping = 1.0 / max(1.0, 2.0 * abs(step_v) * unit_v, abs(step_u) * unit_u * inner.positive)
+        u, v = u + damping * step_u * unit_u, v + damping * step_v * unit_v
+        well_scaled = 0.2 < uu < 5.0 and 0.2 < vv < 5.0
+        unit_u, unit_v = unit_u / math.sqrt(uu), unit_v / math.sqrt(vv)
+        if regular and well_scaled and abs(step_u) + abs(step_v) < 1e-5 and unit_v < 3.0:
+            widening = math.sqrt(uu * vv / determinant)
+            for axis, position, unit in ((inner, u, unit_u), (outer, v, unit_v)):
+                if axis.free:
+                    axis.estimate, axis.error = value_at(axis, position), unit * widening
+                axis.width = splat(unit)
+            case.drift = -uv / math.sqrt(uu * vv)
+            return f[0] + 0.5 * (step_u * du + step_v * dv)
+    return math.nan
+
+
+@inline
+def _end_step(
+    f: Lanes, at: int, level: float, for_inner: bool, alone: bool
+) -> tuple[float, float, float]:
+    """Newton's step toward the level with no slope in the other parameter; and the own slope."""
+    h, excess = _END_SPACING, f[at] - level
+    du, dv = (f[at + 2] - f[at + 1]) / (2.0 * h), (f[at + 5] - f[at + 3]) / (2.0 * h)
+    uu, vv = (
+        (f[at + 1] + f[at + 2] - 2.0 * f[at]) / (h * h),
+        (f[at + 3] + f[at + 5] - 2.0 * f[at]) / (h * h),
+    )
+    uv = 0.5 * ((f[at + 4] + f[at + 6] - 2.0 * f[at]) / (h * h) - uu - vv)
+    own, other, own_bend, bend = (du, dv, uu, vv) if for_inner else (dv, du, vv, uu)
+    if alone:
+        other, uv, bend = 0.0, 0.0, -1.0
+    if not bend < 0.0:
+        return math.nan, math.nan, math.nan
+    # The quadratic model's profile, whose root is then found by Halley's method.
+    excess, slope = excess - 0.5 * other * other / bend, own - uv * other / bend
+    step = -excess / slope
+    step /= max(1.0 + 0.5 * step * (own_bend - uv * uv / bend) / slope, 0.5)
+    return step, -(other + uv * step) / bend, slope
+
+
+@kernel
+def find_ends(case: Case, axis: Axis, level: float, score: float) -> bool:
+    """Set both ends of the axis's interval, after `find_peak`; False if they did not settle."""
+    inner, outer = inner_and_outer(case)
+    for_inner = axis.index == inner.index
+    other = outer if for_inner else inner
+    unit, other_unit, peak = axis.width[0], other.width[0], coordinate(axis, axis.estimate)
+    is_low = lane_numbers() < 8.0
+    reach = where(is_low, -score, score)
+    own = peak + reach * axis.error
+    nuisance = coordinate(other, other.estimate) + reach * (
+        case.drift * other.error if other.free else 0.0
+    )
+    for _ in range(_MOST_STEPS):
+        for at in (0, 8):
+            if not (
+                _is_inside(axis, own[at], 0.01 * unit)
+                and _is_inside(other, nuisance[at], 0.01 * other_unit)
+            ):
+                return False
+        u, v = (own, nuisance) if for_inner else (nuisance, own)
+        spacing_u, spacing_v = _END_SPACING * inner.width[0], _END_SPACING * outer.width[0]
+        f = _levels(
+            case, u + spacing_u * from_tuple(_END_INNER), v + spacing_v * from_tuple(_END_OUTER)
+        )
+        settled = True
+        for at in (0, 8):
+            step, other_step, slope = _end_step(f, at, level, for_inner, not other.free)
+            distance = own[at] - peak
+            if not slope * distance < 0.0:
+                return False
+            settled = settled and abs(step) < 1e-5 and abs(other_step) < 1e-4
+            move = clip(step * unit / distance, -0.5, 1.0) * distance
+            other_move = other_step * other_unit * (move / (step * unit) if step != 0.0 else 1.0)
+            here = ~is_low if at else is_low
+            own += where(here, move, 0.0)
+            nuisance += where(
+                here, clip(other_move, -0.7, 0.7) if other.positive else other_move, 0.0
+            )
+        if settled:
+            axis.low, axis.high = value_at(axis, own[0]), value_at(axis, own[8])
+            return True
+    return False

@@ -1,0 +1,53 @@
+"""Print the table of docs/methods.md: how often each default region holds the truth."""
+
+import dataclasses
+
+import numpy as np
+
+import drofast as dr
+
+TRUTHS = [
+    dr.Normal(50, 10),
+    dr.Exponential(25, 100),
+    dr.Poisson(4),
+    dr.NegativeBinomial(10, 0.5),
+    dr.LogNormal(3, 0.5),
+    dr.Gamma(2, 10),
+    dr.Weibull(2, 100),
+]
+OBSERVED = (5, 10, 20, 100)
+CENSORED_SHARES = (0.0, 0.3, 0.7)
+
+
+def coverage(
+    truth: dr.families.Family,
+    observed: int,
+    share: float,
+    count: int = 20_000,
+    alpha: float = 0.05,
+    known: str | None = None,
+) -> float:
+    """Among the samples that give a region, with this many uncensored values on average.
+
+    Values are censored at the fixed level that about `share` of them reach.
+    """
+    values = dict(truth._items())
+    limit = dr.newsvendor(None, service_level=1 - share, family=truth).x if share else np.inf
+    rng = np.random.default_rng(observed)
+    uncensored_share = np.mean(truth._draw(rng, (1, 100_000), *values.values()) < limit)
+    data = truth._draw(rng, (count, round(observed / uncensored_share)), *values.values())
+    family = dataclasses.replace(truth, **{name: None for name in values if name != known})
+    result = dr.newsvendor(
+        np.minimum(data, limit), 1, 1, family=family, method="plug_in", alpha=alpha,
+        censored=data >= limit, errors="ignore",
+    )  # fmt: skip
+    inside = [(low <= values[k]) & (values[k] <= high) for k, (low, high) in result.region.items()]
+    return float(np.all(inside, axis=0)[result.success].mean())
+
+
+if __name__ == "__main__":
+    for each in TRUTHS:
+        groups = (
+            " ".join(f"{100 * coverage(each, n, s):.1f}" for n in OBSERVED) for s in CENSORED_SHARES
+        )
+        print(f"| `{each}` | {' | '.join(groups)} |")
