@@ -193,7 +193,7 @@ def profile(case: Case) -> None:
         return
     for axis in (inner, outer):
         if axis.free and axis.alpha > 0.0:
-            score = critical_score(case, axis)
+            score = _critical_score(case, axis)
             level = summit - 0.5 * score * score
             regular = regular and find_ends(case, axis, level, score)
             if not regular:
@@ -202,7 +202,7 @@ def profile(case: Case) -> None:
 
 
 @inline
-def critical_score(case: Case, axis: Axis) -> float:
+def _critical_score(case: Case, axis: Axis) -> float:
     """The root of twice the drop in the log-likelihood at an interval's ends."""
     correction = _CORRECTION[case.first.free & case.second.free]
     return pivots.normal_upper(case, 0.5 * axis.alpha) * math.sqrt(1.0 + correction / case.n_obs)

@@ -16,7 +16,7 @@ _POINTS = 33
 _LOG_LIMIT = -math.log(TINY)
 
 
-def critical_score(instance: Instance, axis: Axis) -> float:
+def _critical_score(instance: Instance, axis: Axis) -> float:
     """The normal score, raised for small samples."""
     unknowns = sum(each.free for each in instance.axes)
     return -special.ndtri(axis.alpha / 2) * math.sqrt(1 + unknowns / len(instance.values))
@@ -119,7 +119,7 @@ def maximise(instance: Instance) -> float:
 def interval(instance: Instance, position: int, summit: float) -> tuple[float, float]:
     """Where the profile is within the threshold of its peak."""
     line = _Line(instance, position)
-    score = critical_score(instance, line.axis)
+    score = _critical_score(instance, line.axis)
     ends = []
     for sign, limit in zip((-1, 1), line.limits, strict=True):
 

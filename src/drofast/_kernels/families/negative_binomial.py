@@ -24,7 +24,6 @@ from ..machine.lanes import (
 )
 from ..machine.slots import fills
 from ..machine.structs import load
-from ..profile import critical_score
 from ..sample import gather_present, root_mean_square
 from ..special import beta
 from ..special.elementary import exp, log, log1p, log_gap
@@ -122,7 +121,7 @@ def summarise(case: Case) -> None:
 
 @fills(steps.intervals)
 def intervals(case: Case) -> None:
-    """From the profile, which for a sample of zeros peaks at zero and has a closed form."""
+    """From the profile; for a sample of zeros, the means that give one often enough."""
     mean = case.first
     if mean.estimate > 0.0:
         steps.profile(case)
@@ -133,7 +132,7 @@ def intervals(case: Case) -> None:
             mean.high = math.inf
     elif mean.alpha > 0.0:
         dispersion = max(case.second.estimate, _LEAST_DISPERSION)
-        drop = 0.5 * critical_score(case, mean) ** 2
+        drop = -math.log(0.5 * mean.alpha)
         mean.low, mean.high = 0.0, math.expm1(dispersion * drop / case.n_obs) / dispersion
 
 
@@ -171,9 +170,12 @@ def log_survival(case: Case, strip: Strip) -> None:
 
 @fills(steps.prior)
 def jeffreys(case: Case, strip: Strip) -> None:
-    """1 / sd if the mean is unknown; flat in the dispersion, whose own has no closed form."""
+    """1 / sd for the mean; for the dispersion its small-dispersion form, mean^2 / variance."""
+    log_mean, log_excess = log(strip.first), log1p(strip.first * strip.second)
     if case.first.unknown:
-        strip.log_weight -= 0.5 * (log(strip.first) + log1p(strip.first * strip.second))
+        strip.log_weight -= 0.5 * (log_mean + log_excess)
+    if case.second.unknown:
+        strip.log_weight += log_mean - log_excess
 
 
 @fills(steps.prepare)

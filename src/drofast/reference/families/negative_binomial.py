@@ -7,7 +7,6 @@ from scipy import special
 
 from ..._checks import Floats
 from ..instance import Instance
-from ..profile import critical_score
 from . import Tails, from_partial_means, stirling_remainder
 
 _NEARLY_POISSON = 1e-18
@@ -26,14 +25,14 @@ def estimate(instance: Instance) -> None:
 
 
 def use_pivots(instance: Instance) -> bool:
-    """Whether `interval` applies: the profile of a sample of zeros has a closed form."""
+    """Whether `interval` applies: a sample of zeros has an exact one."""
     return instance.axes[0].estimate == 0
 
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
     """The confidence interval of the mean, for a sample of zeros."""
     mean, dispersion = instance.axes
-    drop = critical_score(instance, mean) ** 2 / 2 / len(instance.values)
+    drop = -math.log(mean.alpha / 2) / len(instance.values)
     return 0.0, drop * special.exprel(dispersion.estimate * drop)
 
 
@@ -73,8 +72,10 @@ def log_survival(limit: float, mean: Floats, dispersion: Floats) -> Floats:
 
 
 def log_jeffreys(instance: Instance, mean: Floats, dispersion: Floats) -> Floats:
-    """Log of 1 / sd, if the mean is unknown."""
-    return -(np.log(mean) + np.log1p(mean * dispersion)) / 2 * instance.axes[0].unknown
+    """Log of 1 / sd for an unknown mean, times mean^2 / variance for an unknown dispersion."""
+    log_variance = np.log(mean) + np.log1p(mean * dispersion)
+    for_mean, for_dispersion = (axis.unknown for axis in instance.axes)
+    return for_dispersion * (2 * np.log(mean) - log_variance) - for_mean * log_variance / 2
 
 
 def moments(mean: Floats, dispersion: Floats) -> tuple[Floats, Floats]:

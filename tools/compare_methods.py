@@ -1,0 +1,64 @@
+"""Print the tables of docs/choosing.md. Pass the path of the YAZ restaurant's demand file."""
+
+import sys
+
+import polars as pl
+
+import drofast as dr
+
+METHODS = ["plug_in", "region_bayes", "bayes", "region_minimax"]
+
+
+def backtests(path: str) -> None:
+    """Each day from the same weekday of earlier weeks."""
+    demand = pl.read_csv(path).drop("date", "weekday", "is_closed").to_numpy().T
+    for window, underage in [(5, 19), (10, 19), (5, 3)]:
+        problem = demand, dr.Newsvendor(1, underage)
+        options = {"window": window, "period": 7}
+        counts = dr.backtest(*problem, **options, families=["poisson", "negative_binomial"]).table[
+            1:
+        ]
+        jeffreys = dr.backtest(
+            *problem,
+            **options,
+            families=["normal", "negative_binomial"],
+            methods="region_bayes",
+            prior="jeffreys",
+        ).table[1:]
+        table = pl.concat([
+            dr.backtest(*problem, **options, methods=METHODS).table,
+            jeffreys.with_columns(method=pl.lit("region_bayes, jeffreys")),
+            counts,
+        ])  # fmt: skip
+        print(f"\n{window} weeks, target {underage / (1 + underage):.0%}")
+        for row in table.iter_rows(named=True):
+            figures = (
+                f"{row['mean_cost']:.2f} | {row['service_level']:.1%} | {row['failed']} failed"
+            )
+            print(f"| {row['family']} {row['method']} | {figures}")
+
+
+def sweeps() -> None:
+    """Mean regret as a share of the least possible cost."""
+    problems = {
+        "normal, 95% target": (dr.Normal(), dr.Normal(50, 10), dr.Newsvendor(1, 19)),
+        "normal, 75% target": (dr.Normal(), dr.Normal(50, 10), dr.Newsvendor(1, 3)),
+        "Weibull lives": (dr.Weibull(), dr.Weibull(2.5, 100), dr.AgeReplacement(1, 10)),
+    }
+    for name, (family, truth, loss) in problems.items():
+        for n_obs in (5, 10, 50):
+            options = {"truth": truth, "n_obs": n_obs, "replications": 20_000}
+            flat = dr.sweep(
+                family, loss, methods=["plug_in", "region_bayes", "region_minimax"], **options
+            )
+            jeffreys = dr.sweep(family, loss, methods="region_bayes", prior="jeffreys", **options)
+            shares = (
+                pl.concat([flat.table, jeffreys.table])["mean_regret"]
+                / dr.solve(None, truth, loss).fun
+            )
+            print(f"| {name} | {n_obs} | {' | '.join(f'{share:.1%}' for share in shares)} |")
+
+
+if __name__ == "__main__":
+    backtests(sys.argv[1])
+    sweeps()
