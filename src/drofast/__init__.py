@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._short_calls import newsvendor, replacement
 from ._solve import expected_loss, solve
+from .custom import CustomEstimator, CustomFamily, CustomLoss, ScipyFamily
 from .estimators import SampleMean, WeightedMean
 from .families import Exponential, Gamma, LogNormal, NegativeBinomial, Normal, Poisson, Weibull
 from .losses import AgeReplacement, Newsvendor
@@ -15,6 +16,7 @@ from .status import SolveWarning, Status
 if TYPE_CHECKING:
     from . import bounds, reference
     from ._backtest import Backtest, backtest
+    from ._general.weights import weights
     from ._sweep.run import sweep
     from ._sweep.study import Study
 
@@ -23,6 +25,9 @@ __version__ = "0.1.0"
 __all__ = [
     "AgeReplacement",
     "Backtest",
+    "CustomEstimator",
+    "CustomFamily",
+    "CustomLoss",
     "Exponential",
     "Gamma",
     "Grid",
@@ -33,6 +38,7 @@ __all__ = [
     "Poisson",
     "Result",
     "SampleMean",
+    "ScipyFamily",
     "SolveWarning",
     "Status",
     "Study",
@@ -47,12 +53,14 @@ __all__ = [
     "replacement",
     "solve",
     "sweep",
+    "weights",
 ]
 
 
 # Imported on first use, so that a plain solve does not pay for them.
 _MODULES = ("bounds", "reference")
 _HOMES = {
+    "weights": "._general.weights",
     "Backtest": "._backtest",
     "backtest": "._backtest",
     "Study": "._sweep.study",

@@ -10,17 +10,31 @@ from ._problem import METHODS, Axis, Problem
 from ._region_arguments import RegionArguments, require_bounded
 from ._rule_arguments import apply_prior, apply_rule, grid_steps
 from ._samples import Samples, as_samples, with_censoring
+from .custom import CustomFamily, CustomLoss, ScipyFamily
 from .families import Family
 from .losses import Loss
+
+MOST_UNKNOWNS = 10
 
 
 def start_problem(family: Any, loss: Any, method: str, lower: Any, upper: Any) -> Problem:
     """A problem with every option at its default."""
+    if hasattr(family, "freeze"):
+        family = ScipyFamily(family)
+    if callable(loss) and not isinstance(loss, type):
+        loss = CustomLoss(loss)
     if not isinstance(family, Family):
         raise TypeError(f"family must be one like Normal() or Exponential(); got {brief(family)}")
     if not isinstance(loss, Loss):
         raise TypeError(f"loss must be one like Newsvendor(overage, underage); got {brief(loss)}")
+    loss._check_fit(family)
+    if family._dimension and not getattr(loss, "expected", None):
+        raise ValueError(f"vector observations need CustomLoss(expected=...); got {loss}")
     axes = [Axis(each, *family._safe_interval(each)) for each in family.parameters]
+    if (count := sum(axis.unknown for axis in axes)) > MOST_UNKNOWNS:
+        raise ValueError(
+            f"{count} unknown parameters are more than the limit of {MOST_UNKNOWNS}; fix some"
+        )
     return Problem(family, loss, METHODS[method], axes, lower, upper)
 
 
@@ -46,7 +60,12 @@ def _needs_data(problem: Problem) -> bool:
     method, unknowns = problem.method, problem.unknowns
     if not unknowns:
         return False
-    if method.likelihood or method.domain == "estimate" or problem.weighted_means:
+    if (
+        method.likelihood
+        or method.domain == "estimate"
+        or problem.weighted_means
+        or problem.own_estimators
+    ):
         return True
     return any(_checks.anywhere(axis.alpha > 0) for axis in unknowns)
 
@@ -60,6 +79,8 @@ def _attach_samples(problem: Problem, samples: Samples | None, method: str) -> N
             f"{problem.family}"
         )
     problem.samples = samples
+    if problem.own_estimators and samples.censored is not None:
+        raise ValueError("a custom estimator does not fit censored data; pass its box as region=")
     for weights, _ in problem.weighted_means:
         if samples.censored is not None:
             raise ValueError("WeightedMean does not fit censored data; omit estimators")
@@ -75,7 +96,7 @@ def _apply_bounds(problem: Problem, integer: Any) -> None:
     if not isinstance(integer, bool | np.bool_):
         raise TypeError(f"integer must be True or False; got {brief(integer)}")
     lower, upper = problem.lower, problem.upper
-    problem.whole = bool(integer) or problem.family._discrete
+    problem.whole = bool(integer) or (problem.family._discrete and not problem.is_custom_loss)
     if problem.whole:
         problem.lower = _checks.as_number("bounds", np.ceil(lower) + 0.0)
         problem.upper = _checks.as_number("bounds", np.floor(upper))
@@ -85,7 +106,7 @@ def _apply_bounds(problem: Problem, integer: Any) -> None:
             )
     if problem.is_rate:
         _checks.require("the high end of bounds", problem.upper, lambda v: v > 0, "a positive age")
-    elif problem.family._log_scale:
+    elif problem.family._log_scale and not problem.is_custom_loss:
         _checks.require("the high end of bounds", problem.upper, lambda v: v >= 0, "zero or more")
 
 
@@ -104,30 +125,46 @@ def build_problem(
     optimizer: Any,
     censored: Any,
     integer: Any,
+    constraints: Any,
 ) -> Problem:
     """Check the arguments of `solve`, also those that the chosen method does not use."""
     _checks.one_of("method", method, METHODS)
+    bounds = (bounds.lb, bounds.ub) if hasattr(bounds, "keep_feasible") else bounds
     problem = start_problem(family, loss, method, *_checks.interval("bounds", bounds))
     if optimizer is not None:
         problem.optimizer = _checks.one_of("optimizer", optimizer, ("newton", "brent", "golden"))
     problem.ball = _checks.one_of("shape", shape, ("box", "ball")) == "ball" and (
         method == "region_bayes" and len(problem.unknowns) > 1
     )
-    samples = None if data is None else as_samples(data)
+    samples = None if data is None else as_samples(data, problem.family._dimension)
     if censored is not None:
         if samples is None:
             raise ValueError("censored is given, but data is None; give both or neither")
+        if isinstance(problem.family, CustomFamily) and (
+            problem.family.log_survival is None or problem.family.dimension
+        ):
+            raise ValueError("censored needs a CustomFamily of single numbers, with log_survival=")
         samples = with_censoring(samples, censored)
     regions = RegionArguments(problem, alpha, estimators, region)
-    numbers = {"bounds[0]": problem.lower, "bounds[1]": problem.upper, **regions.numbers()}
+    numbers = regions.numbers()
+    if problem.decision_size is None:
+        numbers |= {"bounds[0]": problem.lower, "bounds[1]": problem.upper}
     problem.shape = batch_shape(problem, samples, numbers | grid_steps(rule, problem))
 
     _apply_bounds(problem, integer)
+    if constraints is not None or problem.decision_size:
+        from ._constraint_arguments import apply_constraints
+
+        apply_constraints(problem, constraints)
     if method.startswith("prior_"):
         require_bounded(problem, f"method={method!r}")
     regions.apply(problem)
     apply_rule(problem, rule)
     apply_prior(problem, prior)
+    if problem.jeffreys and problem.family._module == "custom":
+        raise ValueError(
+            "prior='jeffreys' is only for built-in families; give distributions instead"
+        )
     _attach_samples(problem, samples, method)
     if not problem.unknowns:
         problem.method = METHODS["plug_in"]

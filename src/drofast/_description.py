@@ -13,7 +13,17 @@ def _same(left: Any, right: Any) -> bool:
         return len(left) == len(right) and all(map(_same, left, right))
     if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
         return type(left) is type(right) and np.array_equal(left, right)
+    if isinstance(left, dict) and isinstance(right, dict):
+        return _same(tuple(left.items()), tuple(right.items()))
     return bool(left == right)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name!r}: {_text(each)}" for name, each in value.items()) + "}"
+    if callable(value):  # by name, since an address would differ from run to run
+        return str(getattr(value, "__name__", None) or getattr(value, "name", type(value).__name__))
+    return brief(value)
 
 
 class Description:
@@ -26,7 +36,7 @@ class Description:
         object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
-        given = (f"{name}={brief(value)}" for name, value in self._items() if value is not None)
+        given = (f"{name}={_text(value)}" for name, value in self._items() if value is not None)
         return f"{type(self).__name__}({', '.join(given)})"
 
     def __eq__(self, other: object) -> bool:

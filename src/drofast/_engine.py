@@ -13,11 +13,23 @@ from ._kernels.machine.lanes import WIDTH
 from ._problem import Answers, Problem
 from ._samples import window
 from ._workers import address_of, span_of
+from .custom import CustomLoss
 
 # The most numbers that are copied for one window.
 _WINDOW_NUMBERS = 1 << 19
 _CASE, _AXIS = state.Case.layout, state.Axis.layout
 _AXIS_NAMES = ("first", "second")
+
+
+def compiled_loss(problem: Problem) -> Any:
+    """A user's loss as the kernels call it; None if Numba cannot compile it."""
+    from ._kernels.user_functions import wrap
+    from ._user_code import compiled_once
+
+    loss = problem.loss
+    assert isinstance(loss, CustomLoss)
+    inputs = 2 if loss.function else 1 + len(problem.axes)
+    return compiled_once(loss.function or loss.expected, wrap, inputs, len(loss.args))
 
 
 class _Job:
@@ -46,14 +58,13 @@ class _Job:
         if method.integrates:
             case.on_grid, case.trapezoids = problem.rule == "grid", problem.halves_ends
         case.step_tolerance = _plan.step_tolerance(problem)
-        first_cost, second_cost = problem.loss._costs().values()
-        self._set(case, 0, first_cost=first_cost, second_cost=second_cost)
-        self._set(case, 0, lower=problem.lower, upper=problem.upper)
+        self._set(case, 0, lower=problem.lower, upper=problem.upper, tilt=problem.tilt)
+        self._describe_loss()
         for name, axis in zip(_AXIS_NAMES, problem.axes, strict=False):
             target = getattr(case, name)
             target.unknown, target.positive = axis.unknown, axis.parameter.positive
             target.vanishes = problem.is_rate and axis.name in family._mean_vanishes_with()
-            target.points, target.given_estimate = axis.points, math.nan
+            target.points = axis.points
             self._set(
                 target,
                 getattr(_CASE, name).offset,
@@ -62,6 +73,7 @@ class _Job:
                 alpha=axis.alpha,
                 given_low=axis.given_low,
                 given_high=axis.given_high,
+                given_estimate=axis.given_estimate,
                 step=axis.step,
             )
         self._describe_prior()
@@ -72,6 +84,25 @@ class _Job:
                 setattr(struct, name, number)
             else:
                 self.varying[(offset + getattr(type(struct), name).offset) // 8] = number
+
+    def _describe_loss(self) -> None:
+        problem, case = self.problem, self.case
+        costs = problem.loss._costs().values()
+        if not isinstance(problem.loss, CustomLoss):
+            case.log_decisions = case.log_scale
+            self._set(case, 0, **dict(zip(("first_cost", "second_cost"), costs, strict=True)))
+            return
+        self.kept.append(compiled_loss(problem))
+        case.user_function, case.convex = self.kept[-1].address, bool(problem.loss.convex)
+        case.polishes = problem.optimizer == "newton" and not problem.method.worst_case
+        case.searches_inner = True
+        case.first_cost, case.second_cost = 1.0, 1e4  # the rule looks as far out as for these
+        start = (_CASE.call.offset + state.UserCall.layout.arguments.offset) // 8
+        for position, value in enumerate(costs):
+            if isinstance(value, float):
+                case.call.arguments[position] = value
+            else:
+                self.varying[start + position] = value
 
     def _describe_prior(self) -> None:
         problem, case = self.problem, self.case
@@ -151,7 +182,11 @@ def _first_axis_field(name: str) -> int:
 def _intersect_weighted_means(job: _Job, start: int, stop: int, varying: dict[int, Any]) -> None:
     """Add the weighted means' joint interval, and the last one's estimate, to `varying`."""
     problem, batch = job.problem, job.case.batch
-    low, high = np.full(stop - start, -np.inf), np.full(stop - start, np.inf)
+    mean = job.case.first
+    low, high = (
+        varying.get(_first_axis_field(end), getattr(mean, end))
+        for end in ("given_low", "given_high")
+    )
     estimate, reach = np.empty((2, stop - start))
     batch.x, batch.fun = span_of(estimate), span_of(reach)
     choice = ("weighted_mean.estimate_instances", "pivots.invert")

@@ -124,12 +124,17 @@ def rounds(problem: Problem) -> bool:
     searches_counts = problem.family._discrete and (
         problem.optimizer == "newton" or problem.is_rate
     )
-    return problem.whole and not searches_counts
+    return problem.whole and (problem.is_custom_loss or not searches_counts)
 
 
 def _minimising(problem: Problem) -> Choice:
     discrete, by_newton = problem.family._discrete, problem.optimizer == "newton"
     narrow = "newton.newton_between" if by_newton else f"line_search.{problem.optimizer}"
+    if problem.is_custom_loss:
+        return (
+            *_from_loss(problem, "minimise", "first_guess"),
+            "line_search.brent" if by_newton else narrow,
+        )
     if problem.is_rate:
         narrow = "whole_numbers.narrow_counts" if discrete else narrow
         return (*_from_loss(problem, "minimise"), narrow, "newton.plain_step")
@@ -148,6 +153,8 @@ def step_tolerance(problem: Problem) -> float:
     kinked = problem.method.worst_case or family._discrete or (family._has_kink and problem.is_rate)
     if kinked or (problem.optimizer == "newton" and family._has_kink):
         return 1e-11
+    if problem.is_custom_loss:
+        return 1e-8
     if problem.optimizer == "newton" and problem.is_rate:
         return 2e-6
     # Halley's method cubes its last step; values alone cannot place a smooth minimum any better.
@@ -155,7 +162,11 @@ def step_tolerance(problem: Problem) -> float:
 
 
 def _expecting(problem: Problem) -> Choice:
-    return _from_family(problem, "prepare", "tails") + _from_loss(problem, "loss")
+    choice = _from_family(problem, "prepare") + _from_loss(problem, "loss")
+    if getattr(problem.loss, "expected", None):
+        return choice + _from_loss(problem, "in_closed_form")
+    choice += _from_family(problem, "tails")
+    return (*choice, "expectation.by_quadrature") if problem.is_custom_loss else choice
 
 
 def scoring_steps(problem: Problem) -> Choice:

@@ -47,6 +47,7 @@ class Axis:
     alpha: Number = 0.0  # of the family's own interval; zero for none
     given_low: Number = -math.inf
     given_high: Number = math.inf
+    given_estimate: Number = math.nan
     step: Number = 0.0  # of a Grid
     points: int = 1  # the most that a fixed rule puts on this axis
     prior: Any = None  # a frozen SciPy distribution
@@ -77,6 +78,19 @@ class Problem:
     grid_weights: Floats | None = None
     optimizer: str = "newton"
     whole: bool = False  # the decision is a whole number
+    own_estimators: list[tuple[Any, Number]] = field(default_factory=list)  # with their alphas
+    constraints: list[Any] = field(default_factory=list)
+    tilt: Number = 0.0  # a price per unit of x, added to a worst case
+
+    @property
+    def is_custom_loss(self) -> bool:
+        """Whether the loss is a user's function."""
+        return self.loss._module == "custom"
+
+    @property
+    def decision_size(self) -> int | None:
+        """The length of a vector decision, whose bounds do not broadcast against the instances."""
+        return getattr(self.loss, "size", None)
 
     @property
     def is_rate(self) -> bool:
@@ -92,6 +106,8 @@ class Problem:
     def corners_suffice(self) -> bool:
         """Whether a worst case is proved to lie at a corner of the region."""
         family = self.family
+        if self.is_custom_loss:
+            return False
         first_cost, second_cost = self.loss._costs().values()
         if self.is_rate and np.any(first_cost > second_cost):
             return False
@@ -117,6 +133,15 @@ class Answers:
         self.floats: Floats = np.empty((2 + 2 * unknown_count, count))
         self.counts: NDArray[np.int32] = np.empty((2, count), np.int32)
         self.status: NDArray[np.int8] = np.empty(count, np.int8)
+        self.vectors: Floats | None = None  # in place of `x`
+        self.error: Floats | None = None
+        self.multiplier: float | None = None
+
+    def fail(self, which: Any, status: int) -> None:
+        """Take back some instances' decisions."""
+        self.status[which], self.floats[:2, which] = status, np.nan
+        if self.vectors is not None:
+            self.vectors[which] = np.nan
 
     @property
     def x(self) -> Floats:

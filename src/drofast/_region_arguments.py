@@ -9,6 +9,7 @@ import numpy as np
 from . import _checks
 from ._checks import Number, anywhere, brief
 from ._problem import Axis, Problem
+from .custom import CustomEstimator
 from .estimators import Estimator, SampleMean, WeightedMean
 from .families import Normal
 
@@ -30,19 +31,30 @@ def by_unknown(argument: str, value: Any, problem: Problem) -> list[tuple[Axis, 
     return [(unknowns[name], each) for name, each in value.items()]
 
 
-def _checked_estimators(estimators: Any, problem: Problem) -> list[Estimator]:
+def _checked_estimators(estimators: Any, problem: Problem) -> list[Estimator | None]:
+    """The estimators, with None for the family's own."""
     if estimators is None:
         return []
-    listed = list(estimators) if isinstance(estimators, Sequence) else [estimators]
+    given = estimators if isinstance(estimators, list | tuple) else [estimators]
+    listed = [
+        None
+        if isinstance(each, str) and each == "default"
+        else CustomEstimator(each)
+        if callable(each)
+        else each
+        for each in given
+    ]
     if not listed:
         raise ValueError("estimators=[] leaves no estimator; omit it for the family's default")
     for estimator in listed:
+        if estimator is None or isinstance(estimator, CustomEstimator):
+            continue
         if not isinstance(estimator, SampleMean | WeightedMean):
             raise TypeError(
-                f"estimators must be like SampleMean() or WeightedMean(w); got {estimator!r}"
+                f"estimators must be like SampleMean(), a function or 'default'; got {estimator!r}"
             )
         fits = isinstance(estimator, SampleMean) or isinstance(problem.family, Normal)
-        if not fits or problem.axes[0].name != "mean":
+        if not fits or problem.axes[0].name != "mean" or problem.family._module == "custom":
             raise ValueError(
                 f"estimators: {type(estimator).__name__} does not fit {problem.family}; omit it "
                 "for the family's default"
@@ -64,7 +76,7 @@ def _share_out(total: Number, claims: list[tuple[float, Number | None]]) -> list
     return [(total - taken) * (part / parts) if own is None else own for part, own in claims]
 
 
-def _split_alpha(problem: Problem, alpha: Any, estimators: list[Estimator]) -> None:
+def _split_alpha(problem: Problem, alpha: Any, estimators: list[Estimator | None]) -> None:
     """Give each estimated parameter an even share, and each of its estimators an even part."""
     estimated = [axis for axis in problem.unknowns if axis.alpha]
     budgets: list[tuple[list[Axis], Number]] = [(estimated, alpha)]
@@ -134,6 +146,27 @@ def _checked_region(region: Any, problem: Problem) -> list[tuple[Axis, Number, N
     return checked
 
 
+def _set_own_estimators_apart(
+    problem: Problem, alpha: Any, estimators: list[Estimator | None]
+) -> tuple[Any, list[Estimator | None]]:
+    """Give users' estimators their shares; return the others, and what is left for them."""
+    own = [each for each in estimators if isinstance(each, CustomEstimator)]
+    others = [each for each in estimators if not isinstance(each, CustomEstimator)]
+    if not own or not any(axis.alpha for axis in problem.unknowns):
+        return alpha, others
+    if isinstance(alpha, dict):
+        raise ValueError("alpha per parameter does not fit a custom estimator; give one number")
+    claims: list[tuple[float, Number | None]] = [(1.0, each.alpha) for each in own]
+    claims += [(1.0, each.alpha if each else None) for each in others]
+    shares = _share_out(alpha, claims)
+    problem.own_estimators = [
+        (each.function, share) for each, share in zip(own, shares, strict=False)
+    ]
+    for axis in problem.unknowns if not others else ():
+        axis.alpha = 0.0
+    return sum(shares[len(own) :]) if others else alpha, others
+
+
 class RegionArguments:
     """The three arguments, each valid in itself."""
 
@@ -148,7 +181,7 @@ class RegionArguments:
         if isinstance(self.alpha, dict):
             numbers = {f"alpha[{name!r}]": share for name, share in self.alpha.items()}
         for position, estimator in enumerate(self.estimators):
-            numbers[f"estimators[{position}].alpha"] = estimator.alpha
+            numbers[f"estimators[{position}].alpha"] = estimator and estimator.alpha
         for axis, low, high in self.given:
             numbers[f"region[{axis.name!r}][0]"], numbers[f"region[{axis.name!r}][1]"] = low, high
         return numbers
@@ -170,4 +203,4 @@ class RegionArguments:
             _stand_in_where_unbounded(problem)
         else:
             problem.plugs_in_center = len(self.estimators) > 1
-            _split_alpha(problem, self.alpha, self.estimators)
+            _split_alpha(problem, *_set_own_estimators_apart(problem, self.alpha, self.estimators))

@@ -3,6 +3,7 @@
 import warnings
 from pathlib import Path
 from sys import _getframe
+from typing import Any
 
 import numpy as np
 
@@ -54,4 +55,9 @@ def report(problem: Problem, answers: Answers, errors: str) -> Result:
     region = {
         axis.name: (limits[2 * i], limits[2 * i + 1]) for i, axis in enumerate(problem.unknowns)
     }
-    return Result(x, fun, status, region, n_obs, nfev)
+    if answers.vectors is not None:
+        x = answers.vectors.reshape(*shape, -1)
+    error: Any = answers.error
+    if error is not None:
+        error = error.reshape(shape) if shape else error.item()
+    return Result(x, fun, status, region, n_obs, nfev, error, answers.multiplier)

@@ -159,10 +159,24 @@ def _has_uneven_rows(data: Any) -> bool:
     )
 
 
-def as_samples(data: Any) -> Samples:
-    """Read the `data` argument."""
+def _flattened_vectors(data: Any, dimension: int) -> Any:
+    """Lay each sample's vectors end to end."""
+    if _has_uneven_rows(data):
+        return [_flattened_vectors(sample, dimension) for sample in data]
+    array = _real_array(data)
+    if array.ndim < 2 or array.shape[-1] != dimension:
+        raise ValueError(
+            f"data must have shape (..., observations, {dimension}); got {array.shape}"
+        )
+    return array.reshape(*array.shape[:-2], array.shape[-2] * dimension)
+
+
+def as_samples(data: Any, dimension: int | None = None) -> Samples:
+    """Read the `data` argument, whose observations may be vectors of some dimension."""
     if isinstance(data, Table | Ragged):
         return data
+    if dimension:
+        data = _flattened_vectors(data, dimension)
     if not isinstance(data, list | tuple | np.ndarray) and hasattr(data, "__array__"):
         data = np.asarray(data)
     if isinstance(data, np.ndarray) and data.dtype.kind == "O" and data.ndim == 1:

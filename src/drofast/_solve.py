@@ -1,11 +1,15 @@
 """The public calls: validate, hand over to a backend, report."""
 
 import math
+from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from . import _checks, _engine
 from ._arguments import batch_shape, build_problem, start_problem
-from ._problem import Problem
+from ._dispatch import solve_with
+from ._problem import Answers, Problem
 from ._report import ERROR_MODES, report
 from .families import Family
 from .losses import Loss
@@ -13,10 +17,20 @@ from .result import Result
 from .rules import Grid, Trapezoid
 
 
+def _fast_backend(problem: Problem) -> Answers:
+    """The kernels, for all that they cover."""
+    covered = problem.family._module != "custom" and not problem.decision_size
+    if covered and (not problem.is_custom_loss or _engine.compiled_loss(problem)):
+        return _engine.solve_problem(problem)
+    from ._general.solve import solve_problem
+
+    return solve_problem(problem, compiled=not covered)
+
+
 def solve(
     data: Any,
-    family: Family,
-    loss: Loss,
+    family: Any,
+    loss: Any,
     method: str = "region_bayes",
     *,
     alpha: Any = 0.05,
@@ -29,6 +43,7 @@ def solve(
     optimizer: str | None = None,
     censored: Any = None,
     integer: bool = False,
+    constraints: Any = None,
     errors: str = "warn",
 ) -> Result:
     """Turn a sample, or a batch of samples, into a decision.
@@ -44,7 +59,8 @@ def solve(
     family : Family
         The distribution and what is known of it, such as ``Normal(mean=(40, 55), sd=10)``.
     loss : Loss
-        What a decision costs, such as ``Newsvendor(overage=2, underage=10)``.
+        What a decision costs, such as ``Newsvendor(overage=2, underage=10)``. A function
+        ``loss(x, outcome)`` stands for a `CustomLoss`.
     method : str, default "region_bayes"
         What to minimise: the likelihood-weighted expected loss over the confidence region
         (``"region_bayes"``) or the safe region (``"bayes"``); the prior-weighted one over the safe
@@ -58,7 +74,8 @@ def solve(
     region : dict, optional
         ``{name: (low, high)}`` in place of that parameter's estimated interval.
     estimators : list, optional
-        Estimators whose intervals are intersected, in place of the family's default.
+        Estimators whose intervals are intersected, in place of the family's own; that one is
+        ``"default"``. A function stands for a `CustomEstimator`.
     shape : {"box", "ball"}, default "box"
         Whether ``"region_bayes"`` integrates over the region or over the ball around it.
     prior : str, dict or array_like, optional
@@ -72,6 +89,9 @@ def solve(
         Laid out like `data`. True means "at least this much": sold out, or still running.
     integer : bool, default False
         Whether to find the best whole number. Count families always do.
+    constraints : LinearConstraint, NonlinearConstraint or list of these, optional
+        SciPy's constraints, on a vector decision (`CustomLoss` with `size`) or else on the vector
+        of all the instances' decisions, whose total objective is then minimised.
     errors : {"warn", "raise", "ignore"}, default "warn"
         For instances that cannot be solved. ``"warn"`` raises for a single instance, and in a
         batch gives them NaN and warns once. ``"raise"`` raises at the first. ``"ignore"`` only
@@ -110,8 +130,9 @@ def solve(
         optimizer,
         censored,
         integer,
+        constraints,
     )
-    return report(problem, _engine.solve_problem(problem), errors)
+    return report(problem, solve_with(_fast_backend, problem), errors)
 
 
 def scoring_problem(x: Any, family: Family, loss: Loss) -> Problem:
@@ -122,8 +143,23 @@ def scoring_problem(x: Any, family: Family, loss: Loss) -> Problem:
         raise ValueError(
             f"expected_loss needs known parameters; give a number for {names} of {family}"
         )
-    problem.shape = batch_shape(problem, None, {"x": problem.lower})
+    size = problem.decision_size
+    if size and np.shape(problem.lower)[-1:] != (size,):
+        raise ValueError(
+            f"x must have a last axis of length {size}; got shape {np.shape(problem.lower)}"
+        )
+    decisions = np.asarray(problem.lower)[..., 0] if size else problem.lower
+    problem.shape = batch_shape(problem, None, {"x": decisions})
     return problem
+
+
+def score_by_solving(problem: Problem, backend: Callable[[Problem], Answers]) -> Any:
+    """Score users' losses and families by solving with both bounds at the decision."""
+    missing = np.isnan(problem.lower)
+    problem.lower = problem.upper = _checks.as_number("x", np.where(missing, 1.0, problem.lower))
+    scores = backend(problem).fun.reshape(problem.shape)
+    scores = np.where(missing.any(axis=-1) if problem.decision_size else missing, np.nan, scores)
+    return scores if problem.shape else float(scores)
 
 
 def expected_loss(x: Any, family: Family, loss: Loss) -> Any:
@@ -150,5 +186,7 @@ def expected_loss(x: Any, family: Family, loss: Loss) -> Any:
     29.982
     """
     problem = scoring_problem(x, family, loss)
+    if "custom" in (problem.family._module, problem.loss._module):
+        return score_by_solving(problem, _fast_backend)
     scores = _engine.score_problem(problem).reshape(problem.shape)
     return scores if problem.shape else float(scores)

@@ -4,7 +4,6 @@ All bounds are on the normalised loss of equation 3; multiply by the width of `n
 the loss's own units. They need a bounded safe region, and docs/paper.md states their limits.
 """
 
-import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
@@ -102,9 +101,7 @@ def normalisation(family: Family, loss: Loss, bounds: tuple[float, float]) -> tu
             np.maximum(v, 1e-300) if a.parameter.positive else v
             for a, v in zip(unknowns, values, strict=True)
         )
-        known = dataclasses.replace(
-            family, **dict(zip((a.name for a in unknowns), inside, strict=True))
-        )  # type: ignore[type-var]
+        known = family._with(**dict(zip((a.name for a in unknowns), inside, strict=True)))
         return solve(None, known, loss, bounds=bounds, errors="raise").fun
 
     def negated_worst(x: Floats) -> Any:

@@ -1,7 +1,7 @@
 """Families: how the data are distributed, and what is known of the parameters."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
@@ -37,6 +37,7 @@ class Family(Description):
     _inner: ClassVar[int] = 0  # the position of the location or scale
     _log_scale: ClassVar[bool] = False
     _discrete: ClassVar[bool] = False
+    _dimension: ClassVar[int | None] = None  # of an observation that is a vector
     _needs_profile: ClassVar[bool] = False  # for intervals, even without censoring
     # Whether the kernel finds the inner parameter's mode under censoring by itself.
     _knows_censored_mode: ClassVar[bool] = False
@@ -81,6 +82,18 @@ class Family(Description):
         """The kernel's `center` and `spread` of samples never drawn, where that is exact."""
         raise NotImplementedError
 
+    def _knowledge(self, name: str) -> Any:
+        """What was given for a parameter."""
+        return getattr(self, name)
+
+    def _with(self, **values: Any) -> "Family":
+        """The same family, with other knowledge of some parameters."""
+        return replace(self, **values)  # type: ignore[type-var]
+
+    def _kind(self) -> Any:
+        """Equal for families that differ only in what is known of the parameters."""
+        return type(self).__name__
+
     def _mean_vanishes_with(self) -> tuple[str, ...]:
         """The positive parameters that the mean is proportional to."""
         inner = self.parameters[self._inner]
@@ -88,7 +101,7 @@ class Family(Description):
 
     def _safe_interval(self, parameter: Parameter) -> tuple[bool, Number, Number]:
         """Whether the parameter is unknown, and the interval that it lies in."""
-        value = getattr(self, parameter.name)
+        value = self._knowledge(parameter.name)
         if value is None:
             return True, parameter.natural_low, math.inf
         return (True, value[0], value[1]) if isinstance(value, tuple) else (False, value, value)

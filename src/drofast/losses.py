@@ -1,7 +1,7 @@
 """Losses: what a decision costs."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
@@ -22,6 +22,9 @@ class Loss(Description):
 
     def _costs(self) -> dict[str, Number]:
         return dict(self._items())
+
+    def _check_fit(self, family: Any) -> None:
+        """Refuse a family that this loss cannot be used with."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

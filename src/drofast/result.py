@@ -9,7 +9,19 @@ import numpy as np
 from ._checks import brief
 from .status import LAST_SUCCESS, Status
 
-_SHOWN = ("x", "fun", "success", "status", "region", "center", "radius", "n_obs", "nfev")
+_SHOWN = (
+    "x",
+    "fun",
+    "success",
+    "status",
+    "region",
+    "center",
+    "radius",
+    "n_obs",
+    "nfev",
+    "error",
+    "multiplier",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,7 +31,7 @@ class Result:
     Attributes
     ----------
     x : float or ndarray
-        The decision; NaN where `success` is false.
+        The decision; NaN where `success` is false. A vector decision adds a last axis.
     fun : float or ndarray
         The method's objective at `x`, in the loss's units.
     status : Status or ndarray
@@ -31,6 +43,11 @@ class Result:
         Observations used.
     nfev : int or ndarray
         Evaluations of the objective.
+    error : float, ndarray or None
+        An estimate of the error in `fun`, where that is not simply below 1e-6 of it: from the rule
+        of a custom family or a vector decision, or from whole numbers under a budget.
+    multiplier : float or None
+        Under a budget, how much the total of `fun` would fall per unit of extra budget.
     """
 
     x: Any
@@ -39,6 +56,8 @@ class Result:
     region: dict[str, tuple[Any, Any]]
     n_obs: Any
     nfev: Any
+    error: Any = None
+    multiplier: float | None = None
 
     @cached_property
     def success(self) -> Any:
@@ -65,7 +84,8 @@ class Result:
         return float(radius) if isinstance(self.status, Status) else radius
 
     def __repr__(self) -> str:
-        return "\n".join(["Result(", *(f"    {name}={self._text(name)}," for name in _SHOWN), ")"])
+        shown = (name for name in _SHOWN if getattr(self, name) is not None)
+        return "\n".join(["Result(", *(f"    {name}={self._text(name)}," for name in shown), ")"])
 
     def _text(self, name: str) -> str:
         value = getattr(self, name)

@@ -35,6 +35,10 @@ class Status(IntEnum):
         The likelihood has no maximum, as when the only failure is at the largest time.
     UNBOUNDED_REGION
         The data leave a parameter unbounded.
+    USER_FUNCTION
+        A function of yours returned NaN or raised.
+    INFEASIBLE
+        No decision meets the constraints.
     """
 
     OK = 0
@@ -48,6 +52,8 @@ class Status(IntEnum):
     ALL_CENSORED = 8
     NO_ESTIMATE = 9
     UNBOUNDED_REGION = 10
+    USER_FUNCTION = 11
+    INFEASIBLE = 12
 
     @property
     def message(self) -> str:
@@ -69,4 +75,6 @@ _MESSAGES = {
     Status.ALL_CENSORED: "every observation is censored (use method='bayes' on a safe region)",
     Status.NO_ESTIMATE: "the likelihood has no maximum (give the shape or spread a safe interval)",
     Status.UNBOUNDED_REGION: "the data leave a parameter unbounded (give it a safe interval)",
+    Status.USER_FUNCTION: "a user function returned NaN or raised",
+    Status.INFEASIBLE: "the constraints and bounds are infeasible",
 }

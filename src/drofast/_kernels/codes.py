@@ -11,6 +11,8 @@ ZERO_WEIGHT = 7
 ALL_CENSORED = 8
 NO_ESTIMATE = 9
 UNBOUNDED_REGION = 10
+USER_FUNCTION = 11
+INFEASIBLE = 12
 
 LAST_SUCCESS = DEGENERATE
 # A tuned path leaves this instance to the general one.

@@ -52,6 +52,7 @@ def solve_instances(case: Case) -> None:
             if case.batch.only_deferred and case.batch.status[index] != codes.DEFERRED:
                 continue
             case.index = index
+            case.user_failed, case.kinks_at = 0, math.nan
             steps.locate(case)
             if case.status == codes.DEGENERATE:
                 steps.decide_for_constant(case)
@@ -61,6 +62,8 @@ def solve_instances(case: Case) -> None:
                 case.x = decision(case, case.lower, case.upper)
                 if case.whole and case.status <= codes.LAST_SUCCESS:
                     steps.round_decision(case)
+            if case.user_failed:
+                case.status = codes.USER_FUNCTION
             record(case, index, case.x, case.value, case.nfev)
 
 

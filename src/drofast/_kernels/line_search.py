@@ -22,7 +22,7 @@ def value_at(case: Case, x: float) -> float:
 
 
 @kernel
-def _bracket(case: Case) -> tuple[float, float]:
+def bracket(case: Case) -> tuple[float, float]:
     """An interval that holds the minimum of a unimodal objective."""
     x = starting_point(case)
     value = value_at(case, x)
@@ -111,7 +111,7 @@ def golden(case: Case, low: float, high: float) -> None:
 @fills(steps.minimise)
 def bracket_and_narrow(case: Case) -> None:
     """Minimise a unimodal objective within the bounds."""
-    low, high = _bracket(case)
+    low, high = bracket(case)
     steps.narrow(case, low, high)
     # A huge objective can be flat to rounding; where it is smooth, its slope gives that away.
     smooth = not (case.discrete or case.worst_case) and case.x_low < case.x < case.x_high

@@ -137,3 +137,7 @@ def normalise(case: Case) -> None:
         sharpness += weight / maximum(own, 1e-4)
     case.mixture_width = unit * math.sqrt(total(variance))
     case.node_width = unit / total(sharpness)
+    if case.log_scale and not case.log_decisions:
+        case.mixture_center = math.exp(case.mixture_center)
+        case.mixture_width = case.mixture_center * min(case.mixture_width, 1.0)
+        case.node_width = case.mixture_center * min(case.node_width, 1.0)

@@ -3,7 +3,7 @@
 import math
 
 from . import steps
-from .decisions import exp_if_log_scale
+from .decisions import natural_decision
 from .machine.compile import inline
 from .machine.lanes import first_lane, largest, maximum, splat, total, where
 from .machine.slots import fills
@@ -14,8 +14,8 @@ from .state import Case, Strip
 def begin_evaluation(case: Case, x: float) -> None:
     """Hand the decision and the costs to the loss."""
     terms = case.terms
-    natural = exp_if_log_scale(case, x)
-    case.stretch = natural if case.log_scale else 1.0
+    natural = natural_decision(case, x)
+    case.stretch = natural if case.log_decisions else 1.0
     terms.x, terms.stretch = splat(natural), splat(case.stretch)
     terms.first_cost, terms.second_cost = splat(case.first_cost), splat(case.second_cost)
     case.nfev += 1

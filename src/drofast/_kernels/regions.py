@@ -82,7 +82,7 @@ def _intersect(case: Case, axis: Axis) -> None:
         case.status = codes.NOT_CONVERGED if math.isnan(low) else codes.EMPTY_REGION
     axis.low = axis.start = clip(low, axis.safe_low, axis.safe_high)
     axis.high = axis.stop = clip(high, axis.safe_low, axis.safe_high)
-    if axis.high == math.inf and not case.plugs_in:
+    if (axis.high == math.inf or axis.low == -math.inf) and not case.plugs_in:
         case.status = codes.UNBOUNDED_REGION
     if axis.step > 0.0 and case.status <= codes.LAST_SUCCESS:
         _shrink_to_grid(case, axis)

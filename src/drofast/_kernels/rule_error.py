@@ -52,11 +52,15 @@ def _can_be_halved(low: float, high: float) -> bool:
 @fills(steps.measure_error)
 def measure_error(case: Case) -> float:
     """Error of the objective relative to itself, plus that of the decision in spreads."""
-    per_loss = 1.0 / max(abs(case.value), TINY)
+    size = splat(0.0)  # a user's loss can be negative, and zero at its best
+    for index in range(case.strip_count):
+        strip = case.scratch.strips[index]
+        size += where(strip.weight > 0.0, strip.weight * abs(strip.loss), 0.0)
+    per_loss = 1.0 / max(total(size), TINY)
     per_slope = 0.0
-    if case.x_low < case.x < case.x_high and not case.discrete:
+    if case.x_low < case.x < case.x_high and not case.discrete and not case.user_function:
         per_slope = 1.0 / max(
-            abs(case.curvature) * spread_at(case, case.x), 1e-200 * case.value / case.stretch
+            abs(case.curvature) * spread_at(case, case.x), 1e-200 * abs(case.value) / case.stretch
         )
     panels = case.scratch.panels
     for index in range(case.panel_count):

@@ -18,7 +18,7 @@ class Strip(Struct):
     cache: Lanes  # whatever the family's `prepare` leaves for its `tails`
     loss: Lanes  # expected loss at the last decision tried, and its derivative there
     slope: Lanes
-    center: Lanes  # mean and sd of an observation, in the decision's coordinate
+    center: Lanes  # mean and sd of an observation, in its coordinate
     width: Lanes
     low: float  # ends of the strip, in its axis's coordinate
     high: float
@@ -170,6 +170,16 @@ class Bundle(Struct):
     score: Lanes
 
 
+class UserCall(Struct):
+    """The arguments and the result of a user's loss."""
+
+    x: Lanes
+    first: Lanes  # the outcome, or the family's parameters
+    second: Lanes
+    arguments: Column
+    result: Lanes
+
+
 class Batch(Struct):
     """The instances of one launch, shared by all threads."""
 
@@ -233,6 +243,7 @@ class Case(Struct):
     trapezoids: int  # a fixed rule halves its end weights
     needs_positive_x: int  # the loss is a rate over the age x
     searches_inner: int  # a worst case may lie between the ends of the inner parameter
+    tilt: float  # a price per unit of x, added to a worst case
     whole: int  # a real decision is to be rounded
     plugs_in: int
     plugs_in_center: int
@@ -242,9 +253,21 @@ class Case(Struct):
     inner_is_second: int  # which parameter is the location or scale, along which strips run
     has_location: int  # and the loss depends only on differences, so `origin` may move
     has_kink: int  # the density jumps at the location
-    log_scale: int  # observations are positive, and the decision's coordinate is log x
+    log_scale: int  # observations are positive, and their coordinate is the log
+    log_decisions: int  # and so is the decision's
     discrete: int  # observations are counts
     climbs: int  # with censoring, `steps.peak` is only a start for `steps.climb`
+
+    # A user's loss.
+    user_function: int
+    call: UserCall
+    convex: int
+    polishes: int
+    user_failed: int
+    spacing: float  # of the differences that give its slope; zero for none
+    kinks: Column  # outcomes at which it is known to turn, for the decision `kinks_at`
+    kinks_at: float
+    kink_count: int
 
     # The sample.
     index: int

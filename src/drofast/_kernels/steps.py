@@ -64,6 +64,11 @@ def loss(case: Case, strip: Strip) -> None:
 
 
 @slot
+def user_expectation(case: Case, strip: Strip, x: float) -> None:
+    """Set `strip.loss` for a user's loss."""
+
+
+@slot
 def first_guess(case: Case) -> float:
     """A decision from which to start."""
     raise NotImplementedError

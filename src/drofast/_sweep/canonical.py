@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._description import Description
+from .._user_code import fingerprint
 
 
 def is_distribution(value: Any) -> bool:
@@ -34,6 +35,14 @@ def canonical(value: Any) -> Any:
         # The quantiles tell apart distributions whose shape is not in their arguments.
         quantiles = [f"{each:.6g}" for each in value.ppf([0.1, 0.3, 0.5, 0.7, 0.9])]
         return {value.dist.name: canonical([value.args, value.kwds, quantiles])}
+    if hasattr(value, "freeze"):  # a distribution that is not frozen
+        return value.name
+    if callable(value):
+        return {"function": fingerprint(value)}
+    if hasattr(value, "A"):
+        return {"linear": canonical([value.A, value.lb, value.ub])}
+    if hasattr(value, "lb"):
+        return {"limits": canonical([getattr(value, "fun", None), value.lb, value.ub])}
     if hasattr(value, "__array__"):
         return canonical(np.asarray(value).tolist())
     raise TypeError(f"a sweep cannot record the setting {value!r}")

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _checks
 from .._arguments import build_problem, start_problem
+from .._samples import Table
 from .._solve import solve
 from ..estimators import SampleMean
 from ..families import Family
@@ -83,11 +84,13 @@ def _check_by_building(cell: Cell) -> None:
     call = inspect.signature(solve).bind_partial(**cell.options)
     call.apply_defaults()
     options = {name: value for name, value in call.arguments.items() if name not in _NOT_PASSED_ON}
-    data = np.broadcast_to(0.0, cell.n_obs)
+    data = Table(np.broadcast_to(0.0, cell.n_obs * (cell.family._dimension or 1)))
     for method in cell.methods:
         problem = build_problem(
             data, cell.family, cell.loss, method, cell.alpha, censored=None, **options
         )
+        if problem.constraints and not problem.decision_size:
+            raise ValueError("constraints would couple a sweep's replications; use bounds instead")
         if problem.shape:
             raise ValueError(
                 f"a sweep's cell must be one instance, but {cell.family}, {cell.loss} and the "

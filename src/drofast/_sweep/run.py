@@ -45,7 +45,7 @@ class _Totals:
         for row, cell, tallies in zip(settings, self.cells, self.tallies, strict=True):
             # Another family's region says nothing about the true parameters.
             unknowable = (
-                {} if type(cell.family) is type(cell.truth.family) else {"coverage": math.nan}
+                {} if cell.family._kind() == cell.truth.family._kind() else {"coverage": math.nan}
             )
             for method, tally in zip(cell.methods, tallies, strict=True):
                 rows.append(blank | row | {"method": method} | tally.columns() | unknowable)
@@ -71,7 +71,7 @@ def _settings(cells: list[Cell], replications: int, seed: int, keep_costs: bool)
     return {
         "family": canonical([cell.family for cell in cells]),
         "loss": canonical([cell.loss for cell in cells]),
-        "truth": canonical([[type(c.truth.family).__name__, c.truth.values] for c in cells]),
+        "truth": canonical([[c.truth.family._kind(), c.truth.values] for c in cells]),
         "n_obs": [cell.n_obs for cell in cells],
         "alpha": canonical([cell.alpha for cell in cells]),
         "methods": list(cells[0].methods),

@@ -44,8 +44,12 @@ def simulate(block: Block) -> Outcome:
     rng = cell.truth.generator(block.seed, cell.n_obs, block.number)
     values = cell.truth.draw_parameters(rng, count)
     samples = cell.truth.draw(rng, values, (count, cell.n_obs), cell.draws_statistics)
-    actual = dataclasses.replace(cell.truth.family, **values)  # type: ignore[type-var]
-    feasible = {name: cell.options[name] for name in ("bounds", "integer") if name in cell.options}
+    actual = cell.truth.family._with(**values)
+    feasible = {
+        name: cell.options[name]
+        for name in ("bounds", "integer", "constraints")
+        if name in cell.options
+    }
 
     costs = np.empty((len(cell.methods) + 1, count))
     costs[-1] = solve(None, actual, cell.loss, errors="raise", **feasible).fun
@@ -57,7 +61,7 @@ def simulate(block: Block) -> Outcome:
         )
         costs[row] = expected_loss(result.x, actual, cell.loss)
         status = np.broadcast_to(result.status, count)
-        same_family = type(actual) is type(cell.family)
+        same_family = actual._kind() == cell.family._kind()
         regions.append(
             _region_counts(dataclasses.replace(result, status=status), values, same_family)
         )

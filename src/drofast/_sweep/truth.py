@@ -33,7 +33,7 @@ class Truth:
 
     def generator(self, seed: int, n_obs: int, block: int) -> np.random.Generator:
         """A stream that depends on nothing else, so cells that share these share their samples."""
-        text = canonical_text([type(self.family).__name__, self.values])
+        text = canonical_text([self.family._kind(), self.values])
         digest = int.from_bytes(hashlib.sha256(text.encode()).digest()[:16], "big")
         sequence = np.random.SeedSequence(seed, spawn_key=(digest, n_obs, block))
         return np.random.Generator(np.random.PCG64(sequence))
@@ -47,7 +47,7 @@ class Truth:
 
     def has_statistics(self, assumed: Family) -> bool:
         """Whether the assumed family's sufficient statistics can be drawn directly."""
-        same = type(assumed) is type(self.family)
+        same = assumed._kind() == self.family._kind()
         return same and type(assumed)._draw_statistics is not Family._draw_statistics
 
     def draw(
@@ -57,7 +57,9 @@ class Truth:
         count, n_obs = size
         if not direct:
             columns = (np.reshape(v, (-1, 1)) if np.ndim(v) else v for v in values.values())
-            return Table(np.asarray(self.family._draw(rng, size, *columns), float))
+            return Table(
+                np.asarray(self.family._draw(rng, size, *columns), float).reshape(count, -1)
+            )
         rows = np.empty((count, 3))
         rows[:, 0] = n_obs
         rows[:, 1], rows[:, 2] = self.family._draw_statistics(rng, count, n_obs, *values.values())
@@ -70,7 +72,7 @@ def _checked(family: Family, given: Mapping[str, Any]) -> Truth:
         raise ValueError(f"truth names {stray[0]!r}, but the parameters of {family} are {names}")
     values = {}
     for parameter in family.parameters:
-        value = given.get(parameter.name, getattr(family, parameter.name))
+        value = given.get(parameter.name, family._knowledge(parameter.name))
         if is_distribution(value):
             if parameter.positive and value.support()[0] < 0:
                 raise ValueError(f"truth can draw a negative {parameter.name}; truncate it at zero")

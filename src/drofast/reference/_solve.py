@@ -1,7 +1,6 @@
 """The public calls of the reference."""
 
 import inspect
-import math
 from typing import Any
 
 import numpy as np
@@ -9,39 +8,25 @@ import numpy as np
 from .. import _checks
 from .. import _solve as fast
 from .._arguments import build_problem
+from .._dispatch import solve_with
 from .._problem import Answers, Problem
 from .._report import ERROR_MODES, report
 from ..families import Family
 from ..losses import Loss
 from ..result import Result
-from ..status import Status
-from .instance import Instance, Unsolvable, modules_for
+from .batch import solve_each
+from .instance import modules_for
 from .methods import decide
-from .regions import find_region
 
 _SIGNATURE = inspect.signature(fast.solve)
 
 
-def solve_problem(problem: Problem) -> Answers:
-    """Solve every instance in turn."""
-    answers = Answers(math.prod(problem.shape), len(problem.unknowns))
-    answers.floats[:] = np.nan
-    for index in range(len(answers.status)):
-        instance = Instance(problem, index)
-        try:
-            with np.errstate(all="ignore"):
-                find_region(instance)
-                limits = [(axis.low, axis.high) for axis in instance.axes if axis.unknown]
-                answers.limits[:, index] = np.ravel(limits)
-                x, fun = decide(instance)
-            if math.isnan(x) or not math.isfinite(fun):
-                raise Unsolvable(Status.NOT_CONVERGED)
-            answers.x[index], answers.fun[index] = x, fun
-        except Unsolvable as failure:
-            instance.status = failure.status
-        answers.status[index] = instance.status
-        answers.counts[:, index] = instance.n_obs, instance.nfev
-    return answers
+def _backend(problem: Problem) -> Answers:
+    if "custom" in (problem.family._module, problem.loss._module):
+        from .._general.solve import solve_problem
+
+        return solve_problem(problem, compiled=False)
+    return solve_each(problem, *modules_for(problem), decide)
 
 
 def solve(*args: Any, **kwargs: Any) -> Result:
@@ -62,7 +47,7 @@ def solve(*args: Any, **kwargs: Any) -> Result:
     call.apply_defaults()
     errors = _checks.one_of("errors", call.arguments.pop("errors"), ERROR_MODES)
     problem = build_problem(**call.arguments)
-    return report(problem, solve_problem(problem), errors)
+    return report(problem, solve_with(_backend, problem), errors)
 
 
 solve.__signature__ = _SIGNATURE  # type: ignore[attr-defined]
@@ -81,6 +66,8 @@ def expected_loss(x: Any, family: Family, loss: Loss) -> Any:
     float or ndarray
     """
     problem = fast.scoring_problem(x, family, loss)
+    if "custom" in (problem.family._module, problem.loss._module):
+        return fast.score_by_solving(problem, _backend)
     family_module, loss_module = modules_for(problem)
     parameters = [np.asarray(axis.safe_low, float) for axis in problem.axes]
     with np.errstate(all="ignore"):

@@ -87,4 +87,4 @@ class Domain:
         """The expected loss at these parameters, and its derivative in x."""
         instance = self.instance
         loss, slope = instance.loss.expected(x, instance.family, parameters, instance.costs)
-        return loss, slope
+        return (loss + instance.tilt * x, slope + instance.tilt) if instance.tilt else (loss, slope)

@@ -33,6 +33,7 @@ class Axis:
     safe_high: float
     alpha: float
     given: tuple[float, float]
+    given_estimate: float
     step: float
     points: int
     prior: Any
@@ -59,14 +60,22 @@ def modules_for(problem: Problem) -> tuple[Any, Any]:
 class Instance:
     """The numbers of one instance, and how far its solution has come."""
 
-    def __init__(self, problem: Problem, index: int) -> None:
+    def __init__(self, problem: Problem, index: int, family: Any, loss: Any) -> None:
         def own(number: Number) -> float:
             return float(window(np.asarray(number), problem.shape, index, index + 1)[0])
 
         self.problem = problem
-        self.family, self.loss = modules_for(problem)
+        self.family, self.loss = family, loss
         self.costs = [own(cost) for cost in problem.loss._costs().values()]
-        self.lower, self.upper = own(problem.lower), own(problem.upper)
+        self.lower: Any
+        self.upper: Any
+        self.lower, self.upper = (
+            window(np.asarray(end, float), problem.shape, index, index + 1, kept=1)[0]
+            if problem.decision_size
+            else own(end)
+            for end in (problem.lower, problem.upper)
+        )
+        self.tilt = own(problem.tilt)
         self.weighted_means = [(weights, own(alpha)) for weights, alpha in problem.weighted_means]
         self.axes = [
             Axis(
@@ -76,6 +85,7 @@ class Instance:
                 own(axis.safe_high),
                 own(axis.alpha),
                 (own(axis.given_low), own(axis.given_high)),
+                own(axis.given_estimate),
                 own(axis.step),
                 axis.points,
                 axis.prior,
@@ -88,10 +98,15 @@ class Instance:
             self.row, censored = sample_at(problem.samples, problem.shape, index)
         self.values = self.row[~np.isnan(self.row) & ~censored]
         self.limits = self.row[~np.isnan(self.row) & censored]
-        if problem.family._log_scale or problem.family._discrete:
+        if dimension := problem.family._dimension:  # a vector with a gap is missing as a whole
+            vectors = self.row.reshape(-1, dimension)
+            self.values = vectors[~np.isnan(vectors).any(axis=1)]
+        if problem.family._module != "custom" and (
+            problem.family._log_scale or problem.family._discrete
+        ):
             self.limits = self.limits[self.limits != 0]  # "at least zero" says nothing
         self.n_obs, self.nfev = len(self.values) + len(self.limits), 0
-        self.status = Status.OK
+        self.status, self.error = Status.OK, math.nan
         self.constant = math.nan  # the value of a constant sample whose spread is unknown
 
     def log_likelihood(self, parameters: list[Floats], origin: float = 0.0) -> Floats:

@@ -42,14 +42,15 @@ def _weighted_mean(instance: Instance, weights: Floats, alpha: float) -> tuple[f
 def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
     """Set the point estimates, and return the intervals that the data give on each axis."""
     axes = instance.axes
-    family, everything = instance.problem.family, np.r_[instance.values, instance.limits]
+    family, everything = instance.problem.family, np.r_[instance.values.ravel(), instance.limits]
     if np.isinf(everything).any():
         raise Unsolvable(Status.INFINITE_VALUE)
     if instance.n_obs < sum(axis.unknown for axis in axes):
         raise Unsolvable(Status.TOO_FEW_OBSERVATIONS)
     if family._log_scale and (everything <= 0).any():
         raise Unsolvable(Status.OUTSIDE_SUPPORT)
-    if family._discrete and ((everything < 0) | (everything % 1 != 0)).any():
+    negative = (everything < 0) & (family._module != "custom")
+    if family._discrete and (negative | (everything % 1 != 0)).any():
         raise Unsolvable(Status.OUTSIDE_SUPPORT)
     needs_estimates = instance.problem.method.domain == "estimate" or any(a.alpha for a in axes)
     if not len(instance.values):
@@ -79,6 +80,8 @@ def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
                 intervals[position].append(instance.family.interval(instance, position))
             elif axis.free and axis.alpha:
                 intervals[position].append(profile.interval(instance, position, summit))
+    for axis in axes:
+        axis.estimate = axis.estimate if math.isnan(axis.given_estimate) else axis.given_estimate
     for estimate, reach in means:
         axes[0].estimate = estimate
         intervals[0].append((estimate - reach, estimate + reach))
@@ -93,7 +96,7 @@ def _intersect(instance: Instance, axis: Axis, intervals: list[tuple[float, floa
         instance.status = Status.EMPTY_REGION
         low = high = low / 2 + high / 2
     axis.low, axis.high = axis.made_safe(low), axis.made_safe(high)
-    if axis.high == math.inf and instance.problem.method.domain != "estimate":
+    if axis.high - axis.low == math.inf and instance.problem.method.domain != "estimate":
         raise Unsolvable(Status.UNBOUNDED_REGION)
     if axis.step:
         inside = grid_between(axis, axis.low, axis.high)

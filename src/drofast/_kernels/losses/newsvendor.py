@@ -17,6 +17,9 @@ def loss(case: Case, strip: Strip) -> None:
     overage, underage = terms.first_cost, terms.second_cost
     strip.loss = overage * terms.leftover + underage * terms.shortage
     strip.slope = overage * terms.below - underage * terms.above
+    if case.tilt != 0.0:
+        strip.loss += case.tilt * terms.x
+        strip.slope += case.tilt
     terms.curvature = (overage + underage) * terms.density
     terms.bend = (overage + underage) * terms.density_slope
 

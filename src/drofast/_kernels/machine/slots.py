@@ -63,11 +63,13 @@ def fills(declaration: Function) -> Callable[[Function], Step]:
 
 @intrinsic
 def call_at(typing_context: Any, function_address: Any, struct_address: Any) -> Any:
-    """Call a step that takes one struct and returns nothing, given both addresses."""
+    """Call a function of one struct that returns nothing; the struct may be a bare address."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        struct = builder.inttoptr(args[1], ir.IntType(8).as_pointer())
+        struct = args[1]
+        if isinstance(struct.type, ir.IntType):
+            struct = builder.inttoptr(struct, ir.IntType(8).as_pointer())
         _call(builder, args[0], types.void, [struct])
         return context.get_dummy_value()
 
-    return types.void(types.int64, types.int64), emit
+    return types.void(types.int64, struct_address), emit

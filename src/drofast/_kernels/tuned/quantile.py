@@ -68,6 +68,8 @@ def _step(terms: Terms, target: Lanes) -> Lanes:
     first, second = terms.density * per_above, terms.density_slope * per_above
     per_first = 1.0 / first
     newton = -log(terms.above / target) * per_first
+    # Where the density has vanished, only the direction is known.
+    newton = where(abs(newton) < 1e3, newton, where(terms.above > target, 1e3, -1e3))
     quadratic = 0.5 * (second * per_first - first)
     cubic = (terms.bend * per_above * per_first - 3.0 * second + 2.0 * first * first) / 6.0
     series = newton * (1.0 - newton * (quadratic - newton * (2.0 * quadratic * quadratic - cubic)))
@@ -175,10 +177,11 @@ def _panel_errors(case: Case, rows: int) -> Lanes:
 
 
 @inline
-def _rule_error(case: Case, rows: int, fun: Lanes) -> Lanes:
+def _rule_error(case: Case, rows: int, x: Lanes, fun: Lanes) -> Lanes:
     """The error as the general path measures it."""
     bundle, terms = case.bundle, case.terms
     per_slope, per_fun = 1.0 / (terms.density * bundle.width), 1.0 / fun
+    per_slope = where((x == load(bundle.lower, 0)) | (x == load(bundle.upper, 0)), 0.0, per_slope)
     error = splat(0.0)
     for integrand in range(3):
         for row in range(rows):
@@ -217,7 +220,7 @@ def decide_adaptively(case: Case) -> None:
             if case.whole:
                 new_x, new_fun = _round(case, new_x, rows)
             solved = new_x == new_x
-            accurate = solved & (_rule_error(case, rows, new_fun) <= TARGET_ERROR)
+            accurate = solved & (_rule_error(case, rows, new_x, new_fun) <= TARGET_ERROR)
             x, fun = where(accurate, new_x, x), where(accurate, new_fun * abs(bundle.unit), fun)
             nfev += evaluations
             pending = pending & (~active | (solved & ~accurate))

@@ -1,0 +1,203 @@
+"""Nodes over any number of parameters: tensor Gauss, scrambled Sobol, or fixed rules."""
+
+import math
+from collections.abc import Iterator
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+from scipy.stats import qmc
+
+from .._checks import Floats
+from ..reference.instance import TINY, Instance, Unsolvable
+from ..reference.regions import grid_between
+from ..status import Status
+from .evaluation import defined
+from .likelihood import Likelihood
+
+MOST_GAUSS_DIMENSIONS = 4
+SCRAMBLES, _SOBOL_POWER = 8, 13
+_MOST_NODES, _ORDERS = 70_000, (8, 12, 16, 20, 28, 40, 54, 80, 128, 200, 400)
+# The default rule covers the parameters whose profile is within this of the peak.
+_DROP = 30.0
+
+
+class Nodes(NamedTuple):
+    """Rows of all parameters, and weights that sum to one. Sobol points know their scramble."""
+
+    values: Floats
+    weights: Floats
+    scramble: Floats | None = None
+
+
+class Region:
+    """The box or ball that a method works on."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, problem, axes = instance, instance.problem, instance.axes
+        box = np.array([(axis.low, axis.high) for axis in axes])
+        self.middle, self.radius = box.sum(axis=1) / 2, 0.0
+        safe = np.array([(axis.safe_low, axis.safe_high) for axis in axes])
+        if problem.method.domain == "estimate":
+            point = (
+                self.middle
+                if problem.plugs_in_center
+                else np.array([axis.estimate for axis in axes])
+            )
+            box = np.clip(np.c_[point, point], safe[:, :1], safe[:, 1:])
+        unknown = [axis.unknown for axis in axes]
+        if problem.ball and np.ptp(box[unknown], axis=1).all():
+            self.radius = float(np.linalg.norm(np.ptp(box, axis=1))) / 2
+            box = np.clip(
+                self.middle[:, None] + [-self.radius, self.radius], safe[:, :1], safe[:, 1:]
+            )
+        for ends, axis in zip(box, axes, strict=True):
+            if problem.method.likelihood:
+                ends[1] = max(ends[0], min(ends[1], axis.ceiling))
+            if axis.step and problem.method.domain != "estimate":
+                ends[:] = grid_between(axis, *ends)[[0, -1]]
+            elif axis.prior is not None and problem.rule == "default" and ends[1] > ends[0]:
+                ends[:] = np.clip(ends, *axis.prior.support())
+        self.box, self.varying = box, np.flatnonzero(box[:, 1] > box[:, 0])
+
+    @property
+    def is_small_box(self) -> bool:
+        """Whether it is a box in one or two dimensions, on which full accuracy is affordable."""
+        return len(self.varying) <= 2 and not self.radius
+
+    def log_weight(self, nodes: Floats) -> Floats:
+        """Log of likelihood times prior."""
+        instance, problem = self.instance, self.instance.problem
+        total = (
+            instance.family.level(instance, nodes)
+            if problem.method.likelihood
+            else np.zeros(len(nodes))
+        )
+        if problem.jeffreys:
+            total = total + instance.family.log_jeffreys(
+                instance,
+                *np.maximum(nodes.T, [[TINY if a.positive else -np.inf] for a in instance.axes]),
+            )
+        for position in self.varying:
+            if (prior := instance.axes[position].prior) is not None:
+                total = total + prior.logpdf(nodes[:, position])
+        if problem.grid_weights is not None:
+            unknowns = [
+                (axis, values)
+                for axis, values in zip(instance.axes, nodes.T, strict=True)
+                if axis.unknown
+            ]
+            where = tuple(
+                np.rint((values - axis.safe_low) / axis.step).astype(int)
+                for axis, values in unknowns
+            )
+            total = total + np.log(
+                problem.grid_weights.reshape([axis.points for axis, _ in unknowns])[where]
+            )
+        return total
+
+    def weighed(self, nodes: Floats, log_rule: Floats, scramble: Floats | None = None) -> Nodes:
+        """Weigh nodes, and drop those outside the ball or without weight."""
+        inside = log_rule > -np.inf
+        if self.radius:
+            inside &= np.linalg.norm(nodes - self.middle, axis=1) <= self.radius * (1 + 1e-9)
+        logs = np.full(len(nodes), -np.inf)
+        logs[inside] = defined(self.log_weight(nodes[inside])) + log_rule[inside]
+        if not np.isfinite(logs.max()):
+            raise Unsolvable(Status.ZERO_WEIGHT if logs.max() < 0 else Status.NOT_CONVERGED)
+        weights = np.exp(logs - logs.max())
+        kept = weights > 1e-25
+        return Nodes(
+            nodes[kept],
+            weights[kept] / weights[kept].sum(),
+            None if scramble is None else scramble[kept],
+        )
+
+    def _spread(self, rules: list[tuple[Floats, Floats]], box: Floats, in_logs: Floats) -> Nodes:
+        """The tensor product of rules on [0, 1]; on a ball each axis in turn follows its chord."""
+        shares = [each.ravel() for each in np.meshgrid(*(rule[0] for rule in rules), indexing="ij")]
+        log_rule = np.log(reduce(np.multiply.outer, (rule[1] for rule in rules))).ravel()
+        nodes = np.tile(box[:, 0], (len(log_rule), 1))
+        follows_chord = self.radius and self.instance.problem.rule != "grid"
+        room = np.full(len(nodes), self.radius**2 if follows_chord else np.inf)
+        order = sorted(
+            range(len(rules)), key=lambda k: self.varying[k] == self.instance.problem.family._inner
+        )
+        for k in order:
+            position, half = self.varying[k], np.sqrt(np.maximum(room, 0))
+            low = np.maximum(box[position, 0], self.middle[position] - half)
+            high = np.maximum(np.minimum(box[position, 1], self.middle[position] + half), low)
+            low, high = (
+                (np.log(np.maximum(end, TINY)) for end in (low, high))
+                if in_logs[k]
+                else (low, high)
+            )
+            values = low + (high - low) * shares[k]
+            log_rule = log_rule + np.log(high - low) + (values if in_logs[k] else 0)
+            nodes[:, position] = np.clip(np.exp(values) if in_logs[k] else values, *box[position])
+            room = room - (nodes[:, position] - self.middle[position]) ** 2
+        return self.weighed(nodes, log_rule)
+
+    def fixed_rules(self) -> list[tuple[Floats, Floats]]:
+        """Each varying axis's points in [0, 1] and their weights, under a `Trapezoid` or `Grid`."""
+        rules = []
+        for position in self.varying:
+            axis = self.instance.axes[position]
+            count = round(np.ptp(self.box[position]) / axis.step) + 1 if axis.step else axis.points
+            ends = 0.5 if self.instance.problem.halves_ends else 1.0
+            rules.append((np.linspace(0, 1, count), np.r_[ends, np.ones(count - 2), ends]))
+        return rules
+
+    def _sobol(self, fit: Likelihood, limits: Floats) -> Nodes:
+        """Importance sampling from the peak's normal curve, widened, one coordinate at a time."""
+        count = len(limits)
+        shares = np.concatenate(
+            [qmc.Sobol(count, seed=seed).random_base2(_SOBOL_POWER) for seed in range(SCRAMBLES)]
+        )
+        factor, scores = 1.25 * np.linalg.cholesky(fit.covariance()), np.zeros_like(shares)
+        log_rule = np.zeros(len(shares))
+        for k in range(count):
+            center = fit.peak[k] + scores @ factor[k]
+            low, high = (special.ndtr((end - center) / factor[k, k]) for end in limits[k])
+            scores[:, k] = np.clip(special.ndtri(low + (high - low) * shares[:, k]), -38, 38)
+            log_rule += np.log(high - low) + scores[:, k] ** 2 / 2
+        points = fit.peak + scores @ factor.T
+        scramble = np.repeat(np.arange(SCRAMBLES, dtype=float), 2**_SOBOL_POWER)
+        return self.weighed(
+            fit.nodes(points), log_rule + points[:, fit.in_logs].sum(axis=1), scramble
+        )
+
+    def rules(self) -> Iterator[Nodes]:
+        """Ever finer rules; only one where there is nothing to refine."""
+        count = len(self.varying)
+        if not count:
+            yield Nodes(self.box[None, :, 0], np.ones(1))
+            return
+        if self.instance.problem.rule != "default":
+            yield self._spread(self.fixed_rules(), self.box, np.zeros(count))
+            return
+        logs = [position for position in self.varying if self.instance.axes[position].positive]
+        fit = Likelihood(
+            self.instance,
+            lambda nodes: self.log_weight(nodes) + np.log(nodes[:, logs]).sum(axis=1),
+            self.box,
+        )
+        if count > MOST_GAUSS_DIMENSIONS:
+            yield self._sobol(fit, fit.limits)
+            return
+        ends = np.array(
+            [[fit.reach(k, _DROP, sign, 1e-9) for k in range(count)] for sign in (-1, 1)]
+        )
+        if (fit.in_logs & (ends[0] < -150)).any():
+            raise Unsolvable(Status.NOT_CONVERGED)  # an improper prior
+        for order in (order for order in _ORDERS if order**count <= _MOST_NODES):
+            points, weights = special.roots_legendre(order)
+            if self.radius:  # this substitution smooths the chord's square root
+                points, weights = (
+                    np.sin(math.pi / 2 * points),
+                    weights * np.cos(math.pi / 2 * points),
+                )
+            yield self._spread(
+                [((1 + points) / 2, weights)] * count, fit.nodes(ends).T, fit.in_logs
+            )

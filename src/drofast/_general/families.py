@@ -1,0 +1,127 @@
+"""Families as the general path sees them: log densities over rows of parameters.
+
+Each also has the functions that `reference.regions` asks of a family.
+"""
+
+import math
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._checks import Floats
+from ..custom import CustomFamily, ScipyFamily
+from ..families import Family
+from ..reference.instance import TINY, Instance, Unsolvable
+from ..status import Status
+from .evaluation import defined, tabulator
+from .likelihood import Likelihood
+
+Table = Callable[[Floats, Floats], Floats]
+_AT_ONCE = 1 << 21
+
+_BUILT_IN: dict[str, Callable[..., Any]] = {
+    "normal": stats.norm.logpdf,
+    "exponential": stats.expon.logpdf,
+    "poisson": stats.poisson.logpmf,
+    "negative_binomial": lambda y, m, d: np.where(
+        d * m < 1e-9, stats.poisson.logpmf(y, m), stats.nbinom.logpmf(y, 1 / d, 1 / (1 + m * d))
+    ),
+    "lognormal": lambda y, mu, sigma: stats.lognorm.logpdf(y, sigma, scale=np.exp(mu)),
+    "gamma": lambda y, shape, scale: stats.gamma.logpdf(y, shape, scale=scale),
+    "weibull": lambda y, shape, scale: stats.weibull_min.logpdf(y, shape, scale=scale),
+}
+
+
+def _by_broadcasting(function: Callable[..., Any]) -> Table:
+    return lambda values, nodes: function(values[None, :], *nodes.T[:, :, None])
+
+
+class BuiltInFamily:
+    """The reference's functions, with a density."""
+
+    def __init__(self, family: Family) -> None:
+        self.module = import_module(f"..reference.families.{family._module}", __package__)
+        self.log_density = _by_broadcasting(_BUILT_IN[family._module])
+        self.support = 0.0 if family._log_scale or family._discrete else -math.inf, math.inf
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.module, name)
+
+    def level(self, instance: Instance, nodes: Floats) -> Floats:
+        """The log-likelihood of each row of parameters."""
+        columns = [
+            np.maximum(v, TINY) if a.positive else v
+            for a, v in zip(instance.axes, nodes.T, strict=True)
+        ]
+        return instance.log_likelihood(columns)
+
+
+class UserFamily:
+    """A `CustomFamily` or a `ScipyFamily`, with profile-likelihood intervals."""
+
+    def __init__(self, family: CustomFamily | ScipyFamily, compiled: bool) -> None:
+        self.log_survival_table: Table | None = None
+        if isinstance(family, ScipyFamily):
+            source, discrete = family.distribution, family._discrete
+            table = _by_broadcasting(source.logpmf if discrete else source.logpdf)
+            # SciPy answers NaN for parameters that it does not allow.
+            self.log_density: Table = lambda y, nodes: np.nan_to_num(
+                table(y, nodes), nan=-np.inf, neginf=-np.inf
+            )
+            self.log_survival_table = _by_broadcasting(
+                lambda y, *rest: source.logsf(y - discrete, *rest)
+            )
+            self.support = -math.inf, math.inf
+            return
+        width = len(family.parameters)
+        self.log_density = tabulator(family.log_density, bool(family.dimension), width, compiled)
+        if family.log_survival is not None:
+            self.log_survival_table = tabulator(family.log_survival, False, width, compiled)
+        self.support = family.support
+
+    def level(self, instance: Instance, nodes: Floats) -> Floats:
+        """The log-likelihood of each row of parameters."""
+        size, levels = max(_AT_ONCE // max(instance.n_obs, 1), 1), np.zeros(len(nodes))
+        for table, values in (
+            (self.log_density, instance.values),
+            (self.log_survival_table, instance.limits),
+        ):
+            for start in range(0, len(nodes), size) if table and len(values) else ():
+                assert table is not None
+                levels[start : start + size] += table(values, nodes[start : start + size]).sum(
+                    axis=1
+                )
+        return levels
+
+    def estimate(self, instance: Instance) -> None:
+        """Check the support."""
+        everything = np.r_[instance.values.ravel(), instance.limits]
+        if ((everything < self.support[0]) | (everything > self.support[1])).any():
+            raise Unsolvable(Status.OUTSIDE_SUPPORT)
+
+    def use_pivots(self, instance: Instance) -> bool:
+        """Maximise the likelihood over the safe region; `interval` does the rest."""
+        safe = np.array([(axis.safe_low, axis.safe_high) for axis in instance.axes])
+        self.fit = Likelihood(instance, lambda nodes: self.level(instance, nodes), safe)
+        self.fit.require_peak()
+        for axis, value in zip(instance.axes, defined(self.fit.estimate), strict=True):
+            axis.estimate = value
+        return True
+
+    def interval(self, instance: Instance, position: int) -> tuple[float, float]:
+        """With the same small-sample correction as the built-in families' profiles."""
+        unknowns = sum(axis.unknown for axis in instance.axes)
+        threshold = stats.chi2.isf(instance.axes[position].alpha, 1) * (
+            1 + unknowns / len(instance.values)
+        )
+        return self.fit.interval(position, threshold / 2)
+
+
+def adapt(family: Family, compiled: bool) -> BuiltInFamily | UserFamily:
+    """The general path's view of a family."""
+    if isinstance(family, CustomFamily | ScipyFamily):
+        return UserFamily(family, compiled)
+    return BuiltInFamily(family)

@@ -1,0 +1,226 @@
+"""The peak and the profiles of a log weight over a box of any dimension."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+from scipy.stats import qmc
+
+from .._checks import Floats
+from ..reference.instance import Instance, Unsolvable
+from ..status import Status
+
+_LOG_LIMIT, _SPACING, _IMPOSSIBLE = 200.0, 1e-4, 1e300
+
+
+class Likelihood:
+    """Works on the axes that have extent, in their logs where they are positive.
+
+    NaN counts as impossible here, since a search strays where no integral goes.
+    """
+
+    def __init__(self, instance: Instance, level: Callable[[Floats], Floats], box: Floats) -> None:
+        self.box, self.level, self.saw_nan = box, level, False
+        self.varying = np.flatnonzero(box[:, 1] > box[:, 0])
+        self.in_logs = np.array([instance.axes[i].positive for i in self.varying], bool)
+        self.limits = np.array([self.coordinates(end[self.varying]) for end in box.T]).T
+        self.peak, self.height, self.widths = np.empty(0), 0.0, np.empty(0)
+        if len(self.varying):
+            self._find_peak(instance.values.ravel())
+
+    def coordinates(self, values: Floats) -> Floats:
+        """Of values of the varying parameters."""
+        logs = np.clip(
+            np.log(np.where(self.in_logs, np.maximum(values, 0), 1)), -_LOG_LIMIT, _LOG_LIMIT
+        )
+        return np.where(self.in_logs, logs, values)
+
+    def nodes(self, points: Floats) -> Floats:
+        """Rows of all parameters, from rows of coordinates."""
+        nodes = np.tile(self.box[:, 0], (len(points), 1))
+        nodes[:, self.varying] = np.where(self.in_logs, np.exp(points), points)
+        return np.clip(nodes, *self.box.T)
+
+    @property
+    def estimate(self) -> Floats:
+        """All parameters at the peak."""
+        return self.nodes(self.peak[None])[0]
+
+    def _levels(self, points: Floats) -> Floats:
+        levels = self.level(self.nodes(points))
+        self.saw_nan |= bool(np.isnan(levels).any())
+        return np.nan_to_num(levels, nan=-_IMPOSSIBLE, neginf=-_IMPOSSIBLE, posinf=_IMPOSSIBLE)
+
+    def _trial_points(self, data: Floats) -> Floats:
+        """Across finite ranges, and on open ones at sizes that the data suggest."""
+        shares = qmc.Sobol(2 * len(self.varying), seed=0).random_base2(9).T
+        sizes = np.r_[1.0, 3.0, 0.3, 0.0]
+        if len(data):
+            mean, sd = data.mean(), data.std()
+            sizes = np.r_[
+                sizes,
+                mean,
+                sd,
+                sd**2,
+                1 / mean,
+                np.log(abs(mean)),
+                data.min() - sd,
+                data.max() + sd,
+            ]
+        sizes = sizes[np.isfinite(sizes)]
+        columns = []
+        for (low, high), in_logs, share, pick in zip(
+            self.limits, self.in_logs, shares[::2], shares[1::2], strict=True
+        ):
+            size = sizes[(pick * len(sizes)).astype(int)]
+            guess = (
+                np.log(np.maximum(abs(size), 1e-3 * (size == 0))) + share - 0.5 if in_logs else size
+            )
+            across = high - low < (50 if in_logs else math.inf)
+            columns.append(
+                np.clip(
+                    np.where(across & (share * 64 % 1 < 0.7), low + (high - low) * share, guess),
+                    low,
+                    high,
+                )
+            )
+        return np.transpose(columns)
+
+    def _measure_widths(self) -> None:
+        """How far each coordinate can move alone before the level drops by a half."""
+        distances = 4.0 ** np.arange(-22, 18)
+        self.widths = np.ones(len(self.peak))
+        for position, (low, high) in enumerate(self.limits):
+            size = (
+                1.0 if self.in_logs[position] else min(abs(self.peak[position]) + 1.0, high - low)
+            )
+            points = np.tile(self.peak, (2, len(distances), 1))
+            points[:, :, position] = np.clip(
+                self.peak[position] + np.outer([-1, 1], size * distances), low, high
+            )
+            near = (
+                self._levels(points.reshape(-1, len(self.peak))).reshape(2, -1) > self.height - 0.5
+            )
+            moved = abs(points[:, :, position] - self.peak[position])
+            self.widths[position] = min(
+                max(moved[near].max(initial=0), size * distances[0]), 1e3 * size
+            )
+            self.widths[position] = min(
+                self.widths[position], 1.0 if self.in_logs[position] else math.inf
+            )
+
+    def _climb(self, start: Floats, free: Any) -> tuple[Floats, float]:
+        """Maximise over some coordinates: by gradients, and by simplex if that meets a cliff."""
+        if not len(free):
+            return start, float(self._levels(start[None])[0])
+        widths, met_cliff = self.widths[free], False
+        limits = (self.limits[free] - start[free, None]) / widths[:, None]
+        stencil = np.r_[np.zeros((1, len(free))), np.eye(len(free)), -np.eye(len(free))] * _SPACING
+
+        def at(steps: Floats) -> Floats:
+            points = np.tile(start, (len(steps), 1))
+            points[:, free] += steps * widths
+            return points
+
+        def negated(step: Floats) -> tuple[float, Floats]:
+            nonlocal met_cliff
+            steps = np.clip(step + stencil, *limits.T)
+            levels = np.maximum(self._levels(at(steps)), -1e30)
+            met_cliff |= bool((levels == -1e30).any())
+            (up, down), (ahead, behind) = np.split(levels[1:], 2), np.split(steps[1:], 2)
+            return -levels[0], (down - up) / np.diag(ahead - behind)
+
+        tight = {"ftol": 1e-15, "gtol": 1e-9, "maxiter": 500}
+        step = optimize.minimize(
+            negated, np.zeros(len(free)), jac=True, bounds=limits, method="L-BFGS-B", options=tight
+        ).x
+        for _ in range(2 * met_cliff):
+            simplex = (
+                step + np.r_[stencil[:1], np.diag(np.where(step + 0.5 > limits[:, 1], -0.5, 0.5))]
+            )
+            options = {
+                "initial_simplex": np.clip(simplex, *limits.T),
+                "xatol": 1e-9,
+                "fatol": 1e-11,
+            }
+            step = optimize.minimize(
+                lambda s: -self._levels(at(s[None]))[0],
+                step,
+                bounds=limits,
+                method="Nelder-Mead",
+                options=options,
+            ).x
+        return at(step[None])[0], float(self._levels(at(step[None]))[0])
+
+    def _find_peak(self, data: Floats) -> None:
+        points = self._trial_points(data)
+        levels = self._levels(points)
+        self.peak, self.height = points[levels.argmax()], float(levels.max())
+        if self.height == -_IMPOSSIBLE:
+            raise Unsolvable(Status.USER_FUNCTION if self.saw_nan else Status.OUTSIDE_SUPPORT)
+        for _ in range(8):
+            self._measure_widths()
+            before = self.height
+            self.peak, self.height = self._climb(self.peak, np.arange(len(self.peak)))
+            if self.height - before < 1e-9:
+                return
+        raise Unsolvable(Status.NO_ESTIMATE)
+
+    def require_peak(self) -> None:
+        """Refuse a maximum that has run off to an open end."""
+        ran_off = np.where(self.in_logs, abs(self.peak) > 0.9 * _LOG_LIMIT, abs(self.peak) > 1e100)
+        if ran_off.any() or self.height > 1e100:
+            raise Unsolvable(Status.NO_ESTIMATE)
+
+    def reach(self, position: int, drop: float, sign: int, tolerance: float) -> float:
+        """The coordinate at which one coordinate's profile has dropped this far, or its limit."""
+        free = np.delete(np.arange(len(self.peak)), position)
+        limit, inside = self.limits[position, int(sign > 0)], self.peak
+
+        def excess(coordinate: float) -> float:
+            nonlocal inside
+            start = inside.copy()
+            start[position] = coordinate
+            point, level = self._climb(start, free)
+            inside = point if level > self.height - drop else inside
+            return min(math.sqrt(max(self.height - level, 0)), 3 * math.sqrt(drop)) - math.sqrt(
+                drop
+            )
+
+        last, distance = self.peak[position], self.widths[position] * math.sqrt(drop)
+        while last != limit and distance < 1e100:
+            trial = float(np.clip(self.peak[position] + sign * distance, *self.limits[position]))
+            if excess(trial) > 0:
+                root = optimize.brentq(excess, last, trial, xtol=tolerance * self.widths[position])
+                return float(root)
+            last, distance = trial, 2 * distance
+        return float(limit)
+
+    def interval(self, axis: int, drop: float) -> tuple[float, float]:
+        """The values of a parameter whose profile is within `drop` of the peak."""
+        if axis not in self.varying:
+            return self.box[axis, 0], self.box[axis, 1]
+        position = self.varying.tolist().index(axis)
+        ends = np.array([self.reach(position, drop, sign, 1e-10) for sign in (-1, 1)])
+        values = np.exp(ends) if self.in_logs[position] else ends
+        low, high = np.where(ends == self.limits[position], self.box[axis], values)
+        return low, high
+
+    def covariance(self) -> Floats:
+        """Of the coordinates, from the curvature at the peak; diagonal if that is not regular."""
+        count, steps = len(self.peak), np.diag(0.3 * self.widths)
+        center = np.clip(
+            self.peak, self.limits[:, 0] + 0.6 * self.widths, self.limits[:, 1] - 0.6 * self.widths
+        )
+        corners = [
+            (center + a * steps[:, None] + b * steps).reshape(-1, count)
+            for a in (1, -1)
+            for b in (1, -1)
+        ]
+        levels = self._levels(np.concatenate(corners)).reshape(4, count, count)
+        precision = np.tensordot([-1, 1, 1, -1], levels, 1) / (4 * 0.3**2)
+        if levels.min() < -1e30 or np.linalg.eigvalsh(precision).min() < 1e-6:
+            precision = np.eye(count) / 4
+        return np.linalg.inv(precision) * np.outer(self.widths, self.widths)

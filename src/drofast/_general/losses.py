@@ -1,0 +1,82 @@
+"""The weighted expected loss over a set of nodes, as a function of the decision."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Floats
+from .._problem import Problem
+from ..custom import CustomLoss
+from ..reference.instance import Instance
+from .evaluation import defined, tabulator
+from .outcomes import Outcomes
+
+
+class Mixture(NamedTuple):
+    """The objective, and a guess at the place and the size of good decisions."""
+
+    value: Callable[[Any], float]
+    center: float
+    width: float
+
+    def piece(self, x: Any) -> Floats:
+        """The objective as the only one of several functions."""
+        return np.array([self.value(x)])
+
+
+class LossModel:
+    """A problem's loss, with the user's function compiled if that is asked for and possible."""
+
+    def __init__(self, problem: Problem, compiled: bool) -> None:
+        self.loss, self.is_rate = problem.loss, problem.is_rate
+        self.in_closed_form = bool(getattr(self.loss, "expected", None))
+        if isinstance(self.loss, CustomLoss):
+            width = (len(problem.axes) if self.in_closed_form else 1) + len(self.loss.args)
+            self.table = tabulator(
+                self.loss.expected or self.loss.function, bool(self.loss.size), width, compiled
+            )
+
+    def _user_values(self, instance: Instance, x: Any, inputs: Floats) -> Floats:
+        extras = np.broadcast_to(instance.costs, (len(inputs), len(instance.costs)))
+        return defined(self.table(np.array([x], float), np.c_[inputs, extras])[:, 0])
+
+    def at_nodes(self, instance: Instance, nodes: Floats) -> Callable[[Any], Floats]:
+        """The expected loss at each node."""
+        if self.in_closed_form:
+            return lambda x: self._user_values(instance, x, nodes)
+        outcomes = Outcomes(instance, nodes, np.full(len(nodes), 1 / len(nodes)), per_node=True)
+        return lambda x: self._expected(instance, outcomes, x)
+
+    def _expected(self, instance: Instance, outcomes: Outcomes, x: Any) -> Floats:
+        kinks = np.atleast_1d(x)
+        if isinstance(self.loss, CustomLoss):
+            return outcomes.expect(lambda y: self._user_values(instance, x, y[:, None]), kinks)
+        first, second = instance.costs
+        if not self.is_rate:
+            return (
+                outcomes.expect(lambda y: np.maximum(first * (x - y), second * (y - x)), kinks)
+                + instance.tilt * x
+            )
+        cost = outcomes.expect(lambda y: np.where(y <= x, second, first), kinks)
+        return cost / outcomes.expect(lambda y: np.clip(y, 0, x), np.r_[0, kinks])
+
+    def mixture(self, instance: Instance, nodes: Floats, weights: Floats) -> Mixture:
+        """The weighted mean over the nodes."""
+        if self.in_closed_form:
+            # Without a density to go by, decisions are looked for on the data's scale.
+            values = instance.values if instance.values.size else nodes[weights.argmax()]
+            center = float(values.mean())
+            at_nodes = self.at_nodes(instance, nodes)
+            return Mixture(
+                lambda x: float(weights @ at_nodes(x)),
+                center,
+                float(values.std()) or abs(center) or 1.0,
+            )
+        outcomes = Outcomes(instance, nodes, weights, per_node=self.is_rate)
+        shares = weights if self.is_rate else np.ones(1)
+        return Mixture(
+            lambda x: float(shares @ self._expected(instance, outcomes, x)),
+            outcomes.center,
+            outcomes.width,
+        )

@@ -1,0 +1,99 @@
+"""The nodes and weights of a Bayes method, for use in another solver."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._arguments import build_problem
+from .._checks import Floats
+from .._dispatch import solve_with
+from .._problem import Answers, Problem
+from .._report import report
+from .._solve import solve
+from ..custom import CustomLoss
+from ..reference.batch import solve_each
+from ..reference.instance import Instance, Unsolvable
+from ..status import Status
+from .cubature import Nodes, Region
+from .families import adapt
+
+_OPTIONS = ("alpha", "region", "estimators", "shape", "prior", "rule", "censored")
+
+
+def _converged_nodes(region: Region) -> Nodes:
+    """Refine until the parameters' means and sds have settled."""
+    last, change = None, 0.0
+    for nodes in region.rules():
+        values = nodes.values[:, region.varying]
+        mean = nodes.weights @ values
+        moments = np.array([mean, np.sqrt(nodes.weights @ (values - mean) ** 2)])
+        if last is not None:
+            change = float(np.max(abs(moments - last) / moments[1]))
+            if change < 1e-7:
+                break
+        last = moments
+    if not change < (1e-5 if region.is_small_box else 1e-2):
+        raise Unsolvable(Status.NOT_CONVERGED)
+    return nodes
+
+
+def weights(
+    data: Any, family: Any, method: str = "region_bayes", **options: Any
+) -> tuple[dict[str, Floats], Floats]:
+    """The parameter values that a Bayes method averages over, and their weights.
+
+    The method's objective is the weighted sum of the expected loss at these values, so it can be
+    built in a modelling tool such as CVXPY or Pyomo.
+
+    Parameters
+    ----------
+    data, family
+        As for `solve`, for one instance.
+    method : {"region_bayes", "bayes", "prior_bayes"}, default "region_bayes"
+        Whose weights.
+    **options
+        Those of `solve` that do not concern the decision: `alpha`, `region`, `estimators`, `shape`,
+        `prior`, `rule` and `censored`. The default rule suits a loss that varies smoothly over
+        the region; ``rule=Trapezoid(points)`` sets the number of nodes.
+
+    Returns
+    -------
+    nodes : dict
+        An array of values for each parameter, known ones included.
+    weights : ndarray
+        Positive, and summing to one.
+
+    Examples
+    --------
+    >>> import drofast as dr
+    >>> nodes, shares = weights([48, 50, 55], dr.Normal(sd=10))
+    >>> round(float(shares @ nodes["mean"]), 6)
+    51.0
+    """
+    _checks.one_of("method", method, ("region_bayes", "bayes", "prior_bayes"))
+    for name in options:
+        _checks.one_of("option", name, _OPTIONS)
+    call = inspect.signature(solve).bind(
+        data, family, CustomLoss(expected=lambda *_: 0.0), method, **options
+    )
+    call.apply_defaults()
+    errors = call.arguments.pop("errors")
+    problem = build_problem(**call.arguments)
+    if problem.shape:
+        raise ValueError(
+            f"weights takes one instance, but got a batch of shape {problem.shape}; loop over it"
+        )
+    found: list[Nodes] = []
+
+    def keep(instance: Instance) -> tuple[float, float]:
+        found.append(_converged_nodes(Region(instance)))
+        return 0.0, 0.0
+
+    def backend(problem: Problem) -> Answers:
+        return solve_each(problem, adapt(problem.family, compiled=True), None, keep)
+
+    report(problem, solve_with(backend, problem), errors)
+    names = (axis.name for axis in problem.axes)
+    return dict(zip(names, found[0].values.T.copy(), strict=True)), found[0].weights
