@@ -10,7 +10,10 @@ $(VENV)/ready: pyproject.toml
 	touch $@
 
 demo: $(VENV)/ready
-	$(BIN)/python examples/demo.py
+	$(BIN)/drofast newsvendor examples/sales.csv --value demand --by store,product \
+	    --censored sold_out --overage 2 --underage 10 --format table
+	$(BIN)/drofast paper --only table1 --output build/paper
+	$(BIN)/python examples/batch.py
 
 test: $(VENV)/ready
 	$(BIN)/python -m pytest

@@ -5,17 +5,27 @@ import importlib
 import pkgutil
 import re
 import runpy
+import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import drofast
+from drofast.cli import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = {page: re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL) for page in PAGES}
+COMMANDS = {
+    page: re.findall(
+        r"^drofast (\w+ examples/.*)", page.read_text().replace("\\\n", ""), re.MULTILINE
+    )
+    for page in PAGES
+}
 
 
 @pytest.mark.parametrize(
@@ -46,9 +56,19 @@ def test_docstring_examples():
     assert sum(result.failed for result in results) == 0
 
 
-def test_demo(capsys):
-    runpy.run_path(str(ROOT / "examples/demo.py"), run_name="__main__")
-    assert re.search(r"S5 region_bayes +59.472410.*per second", capsys.readouterr().out, re.DOTALL)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if COMMANDS[page]], ids=lambda page: page.name
+)
+def test_page_commands(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    for command in COMMANDS[page]:
+        assert CliRunner().invoke(app, shlex.split(command, comments=True)).exit_code == 0, command
+
+
+def test_the_batch_example(capsys):
+    runpy.run_path(str(ROOT / "examples/batch.py"), run_name="__main__")
+    assert "per second" in capsys.readouterr().out
 
 
 def test_import_loads_nothing_heavy():

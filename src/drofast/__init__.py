@@ -14,8 +14,9 @@ from .rules import Grid, Trapezoid
 from .status import SolveWarning, Status
 
 if TYPE_CHECKING:
-    from . import bounds, reference
+    from . import bounds, plot, reference
     from ._backtest import Backtest, backtest
+    from ._frames import solve_frame
     from ._general.weights import weights
     from ._sweep.run import sweep
     from ._sweep.study import Study
@@ -49,17 +50,20 @@ __all__ = [
     "bounds",
     "expected_loss",
     "newsvendor",
+    "plot",
     "reference",
     "replacement",
     "solve",
+    "solve_frame",
     "sweep",
     "weights",
 ]
 
 
 # Imported on first use, so that a plain solve does not pay for them.
-_MODULES = ("bounds", "reference")
+_MODULES = ("bounds", "plot", "reference")
 _HOMES = {
+    "solve_frame": "._frames",
     "weights": "._general.weights",
     "Backtest": "._backtest",
     "backtest": "._backtest",

@@ -122,8 +122,9 @@ def _real_array(data: Any) -> NDArray[Any]:
         return np.where(np.ma.getmaskarray(data), np.nan, _real_array(data.data))
     array = np.asarray(data)
     if array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat):
-        try:
-            return array.astype(float)
+        try:  # pandas has a missing value of its own
+            is_gap = np.frompyfunc(lambda value: type(value).__name__ == "NAType", 1, 1)(array)
+            return np.where(is_gap, np.nan, array).astype(float)
         except (TypeError, ValueError):
             pass
     if array.dtype.kind not in "fiub":

@@ -1,5 +1,6 @@
 """The public calls: validate, hand over to a backend, report."""
 
+import inspect
 import math
 from collections.abc import Callable
 from typing import Any
@@ -133,6 +134,14 @@ def solve(
         constraints,
     )
     return report(problem, solve_with(_fast_backend, problem), errors)
+
+
+def problem_of(*args: Any, **kwargs: Any) -> Problem:
+    """Check a call to `solve`, other than its `errors`, without solving it."""
+    call = inspect.signature(solve).bind(*args, **kwargs)
+    call.apply_defaults()
+    del call.arguments["errors"]
+    return build_problem(**call.arguments)
 
 
 def scoring_problem(x: Any, family: Family, loss: Loss) -> Problem:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._checks import brief
+from ._result_table import as_html, columns_of
 from .status import LAST_SUCCESS, Status
 
 _SHOWN = (
@@ -82,6 +83,29 @@ class Result:
         halves = (high / 2 - low / 2 for low, high in self.region.values())
         radius: Any = reduce(np.hypot, halves, np.zeros(np.shape(self.status)))
         return float(radius) if isinstance(self.status, Status) else radius
+
+    def to_frame(self, backend: Any = "polars") -> Any:
+        """The result as a table with one row per instance, in C order.
+
+        Parameters
+        ----------
+        backend : {"polars", "pandas", "pyarrow"}, default "polars"
+            The library whose table to return.
+
+        Returns
+        -------
+        table
+            With the columns ``x``, ``fun``, ``<name>_low`` and ``<name>_high`` for the region,
+            ``n_obs``, ``success`` and ``status``.
+        """
+        from narwhals import from_dict
+
+        columns = columns_of(self)
+        columns["status"] = columns["status"].tolist()
+        return from_dict(columns, backend=backend).to_native()
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
     def __repr__(self) -> str:
         shown = (name for name in _SHOWN if getattr(self, name) is not None)

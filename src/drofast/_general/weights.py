@@ -1,17 +1,15 @@
 """The nodes and weights of a Bayes method, for use in another solver."""
 
-import inspect
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
-from .._arguments import build_problem
 from .._checks import Floats
 from .._dispatch import solve_with
 from .._problem import Answers, Problem
 from .._report import report
-from .._solve import solve
+from .._solve import problem_of
 from ..custom import CustomLoss
 from ..reference.batch import solve_each
 from ..reference.instance import Instance, Unsolvable
@@ -19,6 +17,8 @@ from ..status import Status
 from .cubature import Nodes, Region
 from .families import adapt
 
+# Fits every family, and is never called.
+NO_LOSS = CustomLoss(expected=lambda *_: 0.0)
 _OPTIONS = ("alpha", "region", "estimators", "shape", "prior", "rule", "censored")
 
 
@@ -75,12 +75,7 @@ def weights(
     _checks.one_of("method", method, ("region_bayes", "bayes", "prior_bayes"))
     for name in options:
         _checks.one_of("option", name, _OPTIONS)
-    call = inspect.signature(solve).bind(
-        data, family, CustomLoss(expected=lambda *_: 0.0), method, **options
-    )
-    call.apply_defaults()
-    errors = call.arguments.pop("errors")
-    problem = build_problem(**call.arguments)
+    problem = problem_of(data, family, NO_LOSS, method, **options)
     if problem.shape:
         raise ValueError(
             f"weights takes one instance, but got a batch of shape {problem.shape}; loop over it"
@@ -94,6 +89,6 @@ def weights(
     def backend(problem: Problem) -> Answers:
         return solve_each(problem, adapt(problem.family, compiled=True), None, keep)
 
-    report(problem, solve_with(backend, problem), errors)
+    report(problem, solve_with(backend, problem), "warn")
     names = (axis.name for axis in problem.axes)
     return dict(zip(names, found[0].values.T.copy(), strict=True)), found[0].weights

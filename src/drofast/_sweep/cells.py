@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _checks
-from .._arguments import build_problem, start_problem
+from .._arguments import start_problem
 from .._samples import Table
-from .._solve import solve
+from .._solve import problem_of, solve
 from ..estimators import SampleMean
 from ..families import Family
 from ..losses import Loss
@@ -20,6 +20,7 @@ from .truth import Truth, truths_for
 
 # Part of the checkpoint format: a block's size decides which random numbers it gets.
 _BLOCK_REPLICATIONS, _BLOCK_VALUES = 32_768, 1 << 20
+MOST_CELLS = 100_000
 _NOT_PASSED_ON = ("data", "family", "loss", "method", "alpha", "errors", "censored")
 
 
@@ -81,14 +82,9 @@ def _listed(name: str, value: Any) -> list[Any]:
 
 def _check_by_building(cell: Cell) -> None:
     """Fail now on whatever `solve` would refuse hours into the run."""
-    call = inspect.signature(solve).bind_partial(**cell.options)
-    call.apply_defaults()
-    options = {name: value for name, value in call.arguments.items() if name not in _NOT_PASSED_ON}
     data = Table(np.broadcast_to(0.0, cell.n_obs * (cell.family._dimension or 1)))
     for method in cell.methods:
-        problem = build_problem(
-            data, cell.family, cell.loss, method, cell.alpha, censored=None, **options
-        )
+        problem = problem_of(data, cell.family, cell.loss, method, alpha=cell.alpha, **cell.options)
         if problem.constraints and not problem.decision_size:
             raise ValueError("constraints would couple a sweep's replications; use bounds instead")
         if problem.shape:
@@ -116,12 +112,15 @@ def make_cells(
     if len(set(names)) < len(names):
         raise ValueError(f"methods={list(names)} repeats a method; list each once")
     sizes = [_checks.whole("n_obs", each, 1) for each in _listed("n_obs", n_obs)]
-    cells = []
+    cells: list[Cell] = []
     for each_family, each_loss in itertools.product(
         _listed("family", family), _listed("loss", loss)
     ):
-        start_problem(each_family, each_loss, "plug_in", 0.0, 0.0)
+        checked = start_problem(each_family, each_loss, "plug_in", 0.0, 0.0)
+        each_family, each_loss = checked.family, checked.loss
         truths = _listed("truth", truths_for(each_family, truth))
+        if len(cells) + len(truths) * len(sizes) * len(_listed("alpha", alpha)) > MOST_CELLS:
+            raise ValueError(f"the sweep has more than the limit of {MOST_CELLS:,} cells; split it")
         for source, size, level in itertools.product(truths, sizes, _listed("alpha", alpha)):
             cells.append(Cell(each_family, each_loss, source, size, level, names, options))
             _check_by_building(cells[-1])

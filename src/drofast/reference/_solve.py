@@ -7,7 +7,6 @@ import numpy as np
 
 from .. import _checks
 from .. import _solve as fast
-from .._arguments import build_problem
 from .._dispatch import solve_with
 from .._problem import Answers, Problem
 from .._report import ERROR_MODES, report
@@ -17,8 +16,6 @@ from ..result import Result
 from .batch import solve_each
 from .instance import modules_for
 from .methods import decide
-
-_SIGNATURE = inspect.signature(fast.solve)
 
 
 def _backend(problem: Problem) -> Answers:
@@ -43,14 +40,12 @@ def solve(*args: Any, **kwargs: Any) -> Result:
     -------
     Result
     """
-    call = _SIGNATURE.bind(*args, **kwargs)
-    call.apply_defaults()
-    errors = _checks.one_of("errors", call.arguments.pop("errors"), ERROR_MODES)
-    problem = build_problem(**call.arguments)
+    errors = _checks.one_of("errors", kwargs.get("errors", "warn"), ERROR_MODES)
+    problem = fast.problem_of(*args, **kwargs)
     return report(problem, solve_with(_backend, problem), errors)
 
 
-solve.__signature__ = _SIGNATURE  # type: ignore[attr-defined]
+solve.__signature__ = inspect.signature(fast.solve)  # type: ignore[attr-defined]
 
 
 def expected_loss(x: Any, family: Family, loss: Loss) -> Any:

@@ -1,0 +1,69 @@
+"""The command line on large files, against Polars alone. Each side is a new process."""
+
+import os
+import subprocess
+import sys
+import time
+from functools import partial
+
+import numpy as np
+import polars as pl
+import pytest
+
+POLARS = (
+    "import sys, polars as pl; pl.read_csv(sys.argv[1]).group_by('store', 'product').agg('demand')"
+)
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("sales"), np.random.default_rng(0)
+    for rows in (10**6, 10**7):
+        series = pl.Series(np.tile(np.arange(rows // 100), 100))
+        keys = {
+            "store": "S" + (series // 1000).cast(str),
+            "product": "P" + (series % 1000).cast(str),
+        }
+        pl.DataFrame(keys | {"demand": rng.normal(50, 10, rows).round(1)}).write_csv(
+            folder / f"{rows}.csv"
+        )
+    return folder
+
+
+def run(*arguments):
+    """Seconds and peak megabytes."""
+    start = time.perf_counter()
+    with subprocess.Popen([sys.executable, *map(str, arguments)]) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = status
+    assert status == 0
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def drofast(path):
+    options = "--value demand --by store,product --overage 2 --underage 10 -o"
+    return run("-m", "drofast", "newsvendor", path, *options.split(), path.with_suffix(".parquet"))
+
+
+def test_ten_million_rows_against_polars(race, files):
+    path = files / f"{10**7}.csv"
+    race(
+        partial(drofast, path),
+        partial(run, "-c", POLARS, path),
+        count=10**7,
+        target=1 / 3,
+        rounds=3,
+        every=1,
+    )
+    assert pl.read_parquet(path.with_suffix(".parquet"))["success"].sum() == 100_000
+
+
+def test_time_and_memory_grow_at_most_linearly(files):
+    small, large = (
+        np.min([drofast(files / f"{rows}.csv") for _ in range(2)], axis=0)
+        for rows in (10**6, 10**7)
+    )
+    print(
+        "seconds and MB: {:.2f}, {:.0f} for 1e6 rows; {:.2f}, {:.0f} for 1e7".format(*small, *large)
+    )
+    assert (large <= 10 * small).all()

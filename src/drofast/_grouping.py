@@ -1,0 +1,45 @@
+"""From a long table to one sample per series."""
+
+import difflib
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from ._samples import Ragged
+
+# The columns of a long table, besides its keys and whatever is aggregated on request.
+VALUE, CENSORED, ORDER = "\0value", "\0censored", "\0order"
+
+
+def missing_column(name: str, available: Sequence[str]) -> ValueError:
+    """The error for a column that is not there, with the nearest name."""
+    by_folded = {str(each).casefold(): each for each in available}
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
+    listed = ", ".join(map(repr, available[:20])) + (", ..." if len(available) > 20 else "")
+    hint = f"did you mean {by_folded[nearest[0]]!r}? " if nearest else ""
+    return ValueError(f"there is no column {name!r}; {hint}the columns are {listed}")
+
+
+def gather(
+    long: pl.DataFrame, keys: list[str], per_series: Sequence[pl.Expr] = (), last: int | None = None
+) -> tuple[pl.DataFrame, Ragged]:
+    """A row per series in order of first appearance; and the samples, sorted by any `ORDER`."""
+    listed = [name for name in (VALUE, CENSORED) if name in long.columns]
+    values = pl.col(listed)
+    if ORDER in long.columns:
+        values = values.sort_by(ORDER, maintain_order=True)
+    if last is not None:
+        values = values.tail(last)
+    groups = long.group_by(keys or [pl.lit(0).alias("\0all")], maintain_order=True).agg(
+        values, *per_series
+    )
+    lengths = groups[VALUE].list.len().to_numpy().astype(np.int64)
+
+    def flat(name: str) -> pl.Series:
+        return groups[name].list.explode() if len(groups) else long[name]
+
+    samples = Ragged.from_lengths(np.ascontiguousarray(flat(VALUE).to_numpy(), float), lengths)
+    if CENSORED in listed and (flags := flat(CENSORED).fill_null(False).to_numpy()).any():
+        samples.censored = np.ascontiguousarray(flags)
+    return groups.drop(*listed, "\0all", strict=False), samples

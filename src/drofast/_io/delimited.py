@@ -1,0 +1,169 @@
+"""CSV and its relatives."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache
+
+import polars as pl
+
+from .sheet import HEAD_ROWS, Reading, Sheet, choose_columns, find_header, folded
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_HEAD_BYTES = 1 << 22
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) > min(len(content), 2000) / 6:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def as_utf8(content: bytes, reading: Reading) -> bytes:
+    """The text in UTF-8 with newlines for line ends, and no byte-order mark."""
+    encoding = _marked_encoding(content) or reading.encoding
+    if encoding is None and not content.isascii():
+        try:
+            content.decode()
+        except UnicodeDecodeError:
+            encoding = "cp1252"
+            reading.notes.append(
+                "the input is not UTF-8 and was read as Windows-1252; see --encoding"
+            )
+    if encoding is not None:
+        try:
+            content = content.decode(encoding).encode()
+        except LookupError:
+            raise ValueError(
+                f"unknown --encoding {encoding!r}; try cp1250, cp1251 or shift_jis"
+            ) from None
+        except UnicodeDecodeError as error:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise ValueError(
+                f"line {line} is not {encoding} text; name the encoding with --encoding"
+            ) from None
+    content = content.removeprefix(codecs.BOM_UTF8)
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if content.endswith((b"\x1a", b"\x1a\n", b"\0")):  # as old tools end a file
+        content = content.rstrip(b"\x1a\0\n")
+    if b"\0" in content[:_HEAD_BYTES]:
+        raise ValueError("the input is not text; give CSV, TSV, Parquet or xlsx")
+    return content
+
+
+def _records(text: str, delimiter: str, count: int | None = None) -> list[tuple[int, list[str]]]:
+    """The last line of each record, and its cells."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [(reader.line_num, cells) for cells in itertools.islice(reader, count)]
+    except csv.Error as error:
+        raise ValueError(f"line {reader.line_num} cannot be read: {error}") from None
+
+
+def _find_delimiter(head: str, wanted: Sequence[str]) -> str:
+    """The one that shows the wanted columns, and splits the most rows alike."""
+    if declared := re.match(r'"?sep=(.)', head):
+        return declared[1]
+
+    def merit(delimiter: str) -> tuple[int, bool, int]:
+        rows = [
+            cells for _, cells in _records(head, delimiter, HEAD_ROWS) if any(map(str.strip, cells))
+        ]
+        named = max((len({*map(folded, wanted)} & {*map(folded, row)}) for row in rows), default=0)
+        width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+        # Decimal commas split the rows of a single column, but not its header.
+        has_header = any(
+            len(row) >= width and not row[0].strip()[:1].isdigit() for row in rows[:10]
+        )
+        return named, width > 1 and has_header, count
+
+    return max("\t;|,", key=merit)
+
+
+def _tidy_quotes(body: bytes, delimiter: str) -> bytes:
+    """Write the records again, so that spaces before quotes and quotes within cells are plain."""
+    tidy = io.StringIO()
+    writer = csv.writer(tidy, delimiter=delimiter, lineterminator="\n")
+    for line, cells in _records(body.decode(), delimiter):
+        if any(cell.count("\n") > 20 for cell in cells):
+            raise ValueError(f"a quote is still open {line} lines below the header; close it")
+        writer.writerow(cells)
+    return tidy.getvalue().encode()
+
+
+def _parse(body: bytes, delimiter: str, width: int, positions: list[int]) -> pl.DataFrame:
+    """The chosen columns as text, and one more for whatever lies beyond the header's last."""
+    header = delimiter.join(f"c{position}" for position in range(width + 1)).encode()
+    return pl.read_csv(
+        header + b"\n" + body, separator=delimiter, infer_schema=False,
+        columns=[*positions, width], truncate_ragged_lines=True,
+    )  # fmt: skip
+
+
+def read_delimited(content: bytes, wanted: Sequence[str], is_wide: bool, reading: Reading) -> Sheet:
+    """Find the encoding, the delimiter and the header; read the wanted columns as text."""
+    content = as_utf8(content, reading)
+    head = content[:_HEAD_BYTES].decode(errors="ignore")
+    delimiter = {"tab": "\t", "\\t": "\t"}.get(
+        reading.delimiter or "", reading.delimiter
+    ) or _find_delimiter(head, wanted)
+    if len(delimiter.encode()) != 1:
+        raise ValueError(f"--delimiter must be one character, or 'tab'; got {delimiter!r}")
+    records = _records(head, delimiter, max(HEAD_ROWS, reading.header_line or 0))
+    rows = [
+        [] if line == 1 and "".join(cells).startswith("sep=") else cells for line, cells in records
+    ]
+    if reading.header_line is None:
+        header_line, header = records[find_header(rows, wanted, is_wide)]
+    else:
+        header_line, header = next(
+            ((n, cells) for n, cells in records if n >= reading.header_line), (0, [])
+        )
+    chosen = choose_columns([name.strip() for name in header], wanted, is_wide)
+    start = 0
+    for _ in range(header_line):
+        start = content.find(b"\n", start) + 1 or len(content)
+    body = content[start:]
+    has_quotes, stops = b'"' in body, re.escape(delimiter.encode()) + b"\n"
+    if has_quotes and (
+        body.count(b'"') % 2 or re.search(b'"(?<=[^"' + stops + b']")[^"' + stops + b"]", body)
+    ):
+        body = _tidy_quotes(body, delimiter)
+    try:
+        frame = _parse(body, delimiter, len(header), list(chosen))
+    except pl.exceptions.PolarsError:
+        frame = _parse(_tidy_quotes(body, delimiter), delimiter, len(header), list(chosen))
+
+    @cache
+    def record_lines() -> list[int]:
+        return [line for line, _ in _records(body.decode(), delimiter)]
+
+    def line_of(row: int) -> int:
+        spans_lines = has_quotes and body.count(b"\n") > len(frame)
+        return header_line + (record_lines()[row] if spans_lines else row + 1)
+
+    beyond = frame[f"c{len(header)}"]
+    if (
+        beyond.null_count() < len(frame)
+        and (stray := beyond.str.strip_chars().ne("").arg_true()).len()
+    ):
+        raise ValueError(
+            f"line {line_of(stray[0])} has more cells than the header; put quotes around a cell "
+            f"that holds {delimiter!r}, or name the delimiter with --delimiter"
+        )
+    named = frame.select(pl.nth(index).alias(name) for index, name in enumerate(chosen.values()))
+    return Sheet(named, line_of, dot_is_decimal=delimiter != ";" or len(header) == 1)

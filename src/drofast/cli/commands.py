@@ -1,0 +1,139 @@
+"""The commands' signatures. What they do is imported on use, which keeps --help quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import (
+    Destination,
+    File,
+    Model,
+    PartCosts,
+    Source,
+    StockCosts,
+    delivery,
+    model,
+    with_groups,
+)
+
+_FOR_STOCK = "--overage and --underage, or --service-level, or --price and --cost"
+_FOR_PARTS = "--planned and --failure"
+Method = Annotated[
+    str,
+    model(
+        "region_bayes (the default), bayes, region_minimax, prior_bayes, prior_minimax or plug_in."
+    ),
+]
+
+
+@with_groups
+def newsvendor(
+    file: File,
+    source: Source,
+    costs: StockCosts,
+    assumed: Model,
+    destination: Destination,
+    method: Method = "region_bayes",
+) -> None:
+    """Decide how much to stock of each product, from past demand."""
+    from .decisions import decide
+
+    decide(file, source, [costs], _FOR_STOCK, assumed, method, destination)
+
+
+@with_groups
+def replacement(
+    file: File,
+    source: Source,
+    costs: PartCosts,
+    assumed: Model,
+    destination: Destination,
+    method: Method = "region_bayes",
+) -> None:
+    """Decide at what age to replace each kind of part, from past lives."""
+    from .decisions import decide
+
+    decide(file, source, [costs], _FOR_PARTS, assumed, method, destination)
+
+
+@with_groups
+def compare(
+    file: File,
+    source: Source,
+    stock: StockCosts,
+    parts: PartCosts,
+    assumed: Model,
+    destination: Destination,
+) -> None:
+    """Show every method's decision for each series."""
+    from .decisions import decide
+
+    decide(
+        file, source, [stock, parts], f"{_FOR_STOCK}, or {_FOR_PARTS}", assumed, None, destination
+    )
+
+
+@with_groups
+def backtest(
+    file: File,
+    source: Source,
+    costs: StockCosts,
+    assumed: Model,
+    destination: Destination,
+    window: Annotated[
+        int, typer.Option(min=1, help="Observations that each decision may use.")
+    ] = 10,
+    period: Annotated[int, typer.Option(min=1, help="Their spacing; 7 for the same weekday.")] = 1,
+    method: Annotated[
+        str, model("Methods to compare; by default plug_in,region_bayes.")
+    ] = "plug_in,region_bayes",
+    by_series: Annotated[bool, delivery("Give each series its own rows.", "--by-series")] = False,
+) -> None:
+    """Replay past demand, and show what each method and family would have cost."""
+    from .decisions import replay
+
+    replay(
+        file,
+        source,
+        [costs],
+        _FOR_STOCK,
+        assumed,
+        destination,
+        method,
+        by_series,
+        window=window,
+        period=period,
+    )
+
+
+@with_groups
+def sweep(
+    study: Annotated[Path, typer.Argument(help="The settings, in TOML.", show_default=False)],
+    destination: Destination,
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(
+            help="File to resume from. With -o, one is kept beside the output until the end."
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="Address of a Dask scheduler to run on.")
+    ] = None,
+) -> None:
+    """Compare methods by simulation. Run it again to resume."""
+    from .simulation import run_study
+
+    run_study(study, destination, checkpoint, scheduler)
+
+
+def warmup(
+    family: Annotated[
+        str | None, typer.Option(help="Families, with commas between; by default all.")
+    ] = None,
+) -> None:
+    """Compile the kernels into the disk cache, as for an image or a cluster."""
+    from .._warmup import warm_up
+    from .inputs import names_in
+
+    typer.echo(f"{warm_up(names_in(family))} kernels are ready.")

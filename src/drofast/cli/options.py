@@ -1,0 +1,140 @@
+"""Groups of options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _option(panel: str) -> Callable[..., Any]:
+    return lambda text, *names, **more: typer.Option(
+        *names, help=text, rich_help_panel=panel, show_default=False, **more
+    )
+
+
+column, spelling, model, costs, delivery = map(
+    _option,
+    ["Columns", "How the file is written", "Model", "Costs (a number or a column)", "Output"],
+)
+File = Annotated[
+    Path,
+    typer.Argument(help="CSV, TSV, Parquet or xlsx; - for standard input.", show_default=False),
+]
+Format = StrEnum("Format", ["table", "csv", "tsv", "json", "parquet"])
+DateOrder = StrEnum("DateOrder", ["dmy", "mdy"])
+
+
+@dataclass
+class Source:
+    """Where the series are in a file."""
+
+    value: Annotated[
+        str | None,
+        column(
+            "Column of observations, or several. By default each column of numbers is a series."
+        ),
+    ] = None
+    by: Annotated[str | None, column("Columns that tell series apart, with commas between.")] = None
+    exclude: Annotated[str | None, column("Columns of a wide file that are not series.")] = None
+    censored: Annotated[
+        str | None, column("Column that says yes where sold out or still running.")
+    ] = None
+    failed: Annotated[
+        str | None, column("Column that says yes where failed; the opposite of --censored.")
+    ] = None
+    date: Annotated[str | None, column("Column that orders each series in time.")] = None
+    last: Annotated[int | None, column("Use only each series' latest rows.", min=1)] = None
+    decimal: Annotated[str | None, spelling("The decimal mark: . or ,")] = None
+    date_order: Annotated[
+        DateOrder | None, spelling("Whether 03/04/2024 has its day or its month first.")
+    ] = None
+    encoding: Annotated[str | None, spelling("Such as cp1250.")] = None
+    delimiter: Annotated[str | None, spelling("One character, or tab.")] = None
+    sheet: Annotated[str | None, spelling("Of a workbook; by default the first.")] = None
+    header_line: Annotated[int | None, spelling("The line that names the columns.", min=1)] = None
+
+
+@dataclass
+class Model:
+    """What is assumed."""
+
+    family: Annotated[
+        str | None,
+        model(
+            "normal, poisson, negative_binomial, lognormal, gamma, weibull or exponential. "
+            "By default normal for stock and weibull for lives."
+        ),
+    ] = None
+    safe: Annotated[
+        list[str] | None, model("A safe interval, like mean=40:55; may be repeated.")
+    ] = None
+    known: Annotated[list[str] | None, model("A known parameter, like sd=10; may be repeated.")] = (
+        None
+    )
+    alpha: Annotated[
+        float, model("Miss probability of the confidence region; by default 0.05.")
+    ] = 0.05
+    prior: Annotated[str | None, model("flat (the default) or jeffreys.")] = None
+    lower: Annotated[float, model("Least decision; by default 0.", "--min")] = 0.0
+    upper: Annotated[float, model("Greatest decision.", "--max")] = float("inf")
+    integer: Annotated[bool, model("Decide whole numbers.", "--integer")] = False
+
+
+@dataclass
+class StockCosts:
+    """The three ways to state a newsvendor's costs."""
+
+    overage: Annotated[str | None, costs("Cost of a unit left over.")] = None
+    underage: Annotated[str | None, costs("Cost of a unit short.")] = None
+    service_level: Annotated[
+        str | None, costs("Instead, the wanted chance of meeting demand, like 0.95.")
+    ] = None
+    price: Annotated[str | None, costs("Instead, what a unit sells for.")] = None
+    cost: Annotated[str | None, costs("With --price, what a unit costs.")] = None
+    salvage: Annotated[str | None, costs("With --price, what a leftover fetches.")] = None
+
+
+@dataclass
+class PartCosts:
+    """The costs of age replacement."""
+
+    planned: Annotated[str | None, costs("Cost of replacing a part that works.")] = None
+    failure: Annotated[str | None, costs("Whole cost of a failure.")] = None
+
+
+@dataclass
+class Destination:
+    """Where the results go."""
+
+    output: Annotated[
+        Path | None, delivery("File to write; its ending sets the format.", "--output", "-o")
+    ] = None
+    format: Annotated[
+        Format | None, delivery("By default a table on a terminal, and else CSV.")
+    ] = None
+    plot: Annotated[Path | None, delivery("Picture to write, such as why.png.")] = None
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each field of a dataclass argument as an option of its own."""
+    flat, groups = [], {}
+    for name, parameter in inspect.signature(command).parameters.items():
+        members = [parameter]
+        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
+            members = list(inspect.signature(parameter.annotation).parameters.values())
+            groups[name] = parameter.annotation, [member.name for member in members]
+        flat += [member.replace(kind=member.KEYWORD_ONLY) for member in members]
+
+    @functools.wraps(command)
+    def regrouped(**given: Any) -> None:
+        made = {name: kind(*map(given.pop, fields)) for name, (kind, fields) in groups.items()}
+        command(**given, **made)
+
+    regrouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    regrouped.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return regrouped

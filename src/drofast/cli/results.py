@@ -1,0 +1,69 @@
+"""Deliver a command's table and picture."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from .._files import replacing
+from .._io.output import FORMATS, check_destinations, save_table, write_table
+from .._optional import need
+from .options import Destination
+from .terminal import say, show_table
+
+_MOST_SHOWN = 2000
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def _format(destination: Destination) -> str:
+    path = destination.output
+    if path is None:
+        return destination.format or ("table" if sys.stdout.isatty() else "csv")
+    kind = destination.format or path.suffix.lower().lstrip(".")
+    if kind not in FORMATS:
+        raise ValueError(
+            f"cannot write {path} as {kind!r}; end it in .{', .'.join(FORMATS)}, or give --format"
+        )
+    return kind
+
+
+def prepare(destination: Destination, source: Path, *others: Path | None) -> None:
+    """Fail now on what could not be delivered later."""
+    if str(destination.output) == "-":
+        destination.output = None
+    check_destinations([destination.output, destination.plot, *others], source)
+    _format(destination)
+    if destination.plot:
+        if destination.plot.suffix.lower() not in _PICTURES:
+            raise ValueError(
+                f"--plot must end in one of {', '.join(_PICTURES)}; got {destination.plot}"
+            )
+        os.environ["MPLBACKEND"] = "agg"
+        need("matplotlib.pyplot", "plot")
+
+
+def deliver(table: pl.DataFrame, destination: Destination) -> None:
+    """Write the table where and how it is wanted."""
+    kind = _format(destination)
+    if destination.output is not None:
+        save_table(table, kind, destination.output)
+    elif kind != "table":
+        write_table(table, kind, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+    else:
+        shown = table.head(_MOST_SHOWN).fill_nan(None)
+        idle = [
+            "success",
+            *(["message"] if "message" in shown.columns and not shown["message"].count() else []),
+        ]
+        show_table(shown.drop(idle, strict=False), digits=5)
+        if len(table) > _MOST_SHOWN:
+            say(f"note: only {_MOST_SHOWN:,} of {len(table):,} rows are shown; -o FILE writes all")
+
+
+def save_picture(figure: Any, path: Path) -> None:
+    """Replace a file at once."""
+    with replacing(path) as temporary:
+        figure.savefig(temporary, dpi=110)

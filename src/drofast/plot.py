@@ -1,0 +1,216 @@
+"""Pictures of why a decision came out as it did. Needs the extra ``plot``."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ._general.families import adapt
+from ._general.weights import NO_LOSS
+from ._optional import need
+from ._own_estimators import with_own_estimators
+from ._problem import METHODS, Answers
+from ._solve import problem_of, solve
+from .reference.instance import Instance, Unsolvable
+from .reference.regions import find_region
+
+__all__ = ["backtest", "objective", "region"]
+
+
+def _axes(given: Any) -> Any:
+    return given or need("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+
+
+def _single(data: Any, family: Any, loss: Any, method: str, options: dict[str, Any]) -> Any:
+    problem = problem_of(data, family, loss, method, **options)
+    if problem.shape or problem.decision_size:
+        raise ValueError("a plot shows one instance with one decision; pick one from the batch")
+    return problem
+
+
+def _decision_range(
+    data: Any, decisions: list[float], limits: tuple[float, float], is_rate: bool
+) -> tuple[float, float]:
+    """Around the decisions and the bulk of the data, within the bounds."""
+    values = np.ravel(np.asarray([] if data is None else data, float))
+    values = values[np.isfinite(values)]
+    landmarks = [x for x in decisions if math.isfinite(x)]
+    if len(values):
+        landmarks += [values.max()] if is_rate else list(np.quantile(values, [0.25, 0.75]))
+    low, high = min(landmarks, default=1.0), max(landmarks, default=1.0)
+    margin = 0.4 * (high - low) or 0.5 * abs(high) or 1.0
+    low, high = (0.3 * low, 1.5 * high) if is_rate else (low - margin, high + margin)
+    return max(low, limits[0]), min(high, limits[1])
+
+
+def objective(
+    data: Any,
+    family: Any,
+    loss: Any,
+    methods: Sequence[str] | None = None,
+    *,
+    ax: Any = None,
+    **options: Any,
+) -> Any:
+    """Draw each method's objective against the decision, with its choice marked.
+
+    Parameters
+    ----------
+    data, family, loss, **options
+        As for `solve`, for one instance.
+    methods : list of str, optional
+        By default all that the safe region allows and that find a decision.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    problem = _single(data, family, loss, "plug_in" if data is not None else "prior_bayes", options)
+    if methods is None:
+        bounded = all(math.isfinite(axis.safe_high - axis.safe_low) for axis in problem.axes)
+        methods = [
+            name for name in METHODS if (bounded if name.startswith("prior_") else data is not None)
+        ]
+    options = options | {"errors": "ignore"}
+    results = {name: solve(data, family, loss, name, **options) for name in methods}
+    solved = {name: result for name, result in results.items() if result.success}
+    if not solved:
+        raise ValueError(f"no method has a decision to draw: {results[methods[0]].message}")
+    limits = problem.lower, problem.upper
+    points = np.linspace(
+        *_decision_range(data, [r.x for r in solved.values()], limits, problem.is_rate), 160
+    )
+    points = np.union1d(points, [r.x for r in solved.values() if math.isfinite(r.x)])
+    if problem.whole:
+        points = np.unique(
+            np.clip(np.rint(points), max(limits[0], problem.is_rate or -math.inf), limits[1])
+        )
+    ax, options["bounds"] = _axes(ax), (points, points)
+    for name, result in solved.items():
+        values = solve(data, family, loss, name, **options).fun
+        choice = f"{result.x:.4g}" if math.isfinite(result.x) else "never"
+        (line,) = ax.plot(points, values, label=f"{name}: {choice}")
+        marker = "o" if math.isfinite(result.x) else ">"
+        ax.plot(
+            min(result.x, points[-1]), result.fun, marker, color=line.get_color(), clip_on=False
+        )
+    lowest, highest = (pick(result.fun for result in solved.values()) for pick in (min, max))
+    if lowest > 0:
+        ax.set_ylim(0, min(ax.get_ylim()[1], 2.2 * highest))
+    ax.set(xlabel="replacement age" if problem.is_rate else "decision", ylabel="objective")
+    ax.legend()
+    return ax.figure
+
+
+def _view(axis: Any, low: float, high: float) -> tuple[float, float]:
+    """The region with a margin, and the safe interval if that is not far larger."""
+    margin = 0.5 * (high - low) or 0.2 * abs(high) or 1.0
+    start, stop = low - margin, high + margin
+    if axis.safe_high - axis.safe_low < 12 * margin:
+        start, stop = (
+            min(start, axis.safe_low - 0.2 * margin),
+            max(stop, axis.safe_high + 0.2 * margin),
+        )
+    return max(start, 1e-3 * stop) if axis.parameter.positive else start, stop
+
+
+def region(data: Any, family: Any, *, ax: Any = None, **options: Any) -> Any:
+    """Draw the likelihood with the safe region, the confidence region and T_o.
+
+    Parameters
+    ----------
+    data, family, **options
+        As for `solve`, for one instance with one or two unknown parameters.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    problem = _single(data, family, NO_LOSS, "region_bayes", options)
+    unknowns = problem.unknowns
+    if len(unknowns) not in (1, 2):
+        raise ValueError(
+            f"a region is drawn for one or two unknown parameters; {family} has {len(unknowns)}"
+        )
+    if problem.own_estimators:
+        with_own_estimators(lambda problem: Answers(0, 0), problem)  # narrows the axes
+    source = adapt(problem.family, compiled=True)
+    instance = Instance(problem, 0, source, None)
+    with np.errstate(all="ignore"):
+        try:
+            find_region(instance)
+        except Unsolvable as failure:
+            raise ValueError(f"there is no region to draw: {failure.status.message}") from None
+    limits = [(axis.low, axis.high) for axis in instance.axes if axis.unknown]
+    views = [_view(axis, *ends) for axis, ends in zip(unknowns, limits, strict=True)]
+    grids = np.meshgrid(*(np.linspace(*view, 160) for view in views))
+    mesh = iter(grids)
+    nodes = np.transpose(
+        [
+            next(mesh).ravel() if axis.unknown else np.full(grids[0].size, axis.safe_low)
+            for axis in problem.axes
+        ]
+    )
+    with np.errstate(all="ignore"):
+        levels = np.nan_to_num(source.level(instance, nodes), nan=-np.inf, neginf=-np.inf)
+    if problem.family._has_kink:
+        levels[nodes[:, 0] > instance.values.min()] = -np.inf
+    likelihood = np.exp(levels - levels.max()).reshape(grids[0].shape)
+    safe = [
+        np.clip([a.safe_low, a.safe_high], 2 * v[0] - v[1], 2 * v[1] - v[0])
+        for a, v in zip(unknowns, views, strict=True)
+    ]
+    ax = _axes(ax)
+    (_draw_interval if len(unknowns) == 1 else _draw_box)(ax, grids, likelihood, safe, limits)
+    ax.set(xlabel=unknowns[0].name, xlim=views[0])
+    if len(unknowns) == 2:
+        ax.set(ylabel=unknowns[1].name, ylim=views[1])
+    ax.legend()
+    return ax.figure
+
+
+def _draw_interval(ax: Any, grids: Any, likelihood: Any, safe: Any, limits: Any) -> None:
+    ax.plot(grids[0], likelihood, label="likelihood")
+    ax.axvspan(*safe[0], color="0.92", label="safe region", zorder=0)
+    ax.axvspan(*limits[0], color="C1", alpha=0.25, label="confidence region")
+    ax.axvline(np.mean(limits), color="C3", label="$T_o$")
+    ax.set(ylabel="relative likelihood", ylim=(0, 1.35))
+
+
+def _draw_box(ax: Any, grids: Any, likelihood: Any, safe: Any, limits: Any) -> None:
+    filled = ax.contourf(
+        *grids, likelihood, levels=[0.01, 0.05, 0.2, 0.4, 0.6, 0.8, 1], cmap="Blues"
+    )
+    ax.figure.colorbar(filled, ax=ax, label="relative likelihood")
+    boxes = [(limits, "C1-", "confidence region")]
+    if any(
+        grid.min() < end < grid.max()
+        for ends, grid in zip(safe, grids, strict=True)
+        for end in ends
+    ):
+        boxes.append((safe, "k--", "safe region"))
+    for ((left, right), (bottom, top)), style, label in boxes:
+        ax.plot(
+            [left, right, right, left, left], [bottom, bottom, top, top, bottom], style, label=label
+        )
+    ax.plot(*np.mean(limits, axis=1), "o", color="C3", label="$T_o$")
+
+
+def backtest(result: Any) -> Any:
+    """Draw a backtest's realised cost and service level for each family and method.
+
+    Parameters
+    ----------
+    result : Backtest
+        From `drofast.backtest`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    return result.plot()
