@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-bounds test-oldest lint bench bench-compare
 
 $(VENV)/ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -18,10 +18,23 @@ demo: $(VENV)/ready
 test: $(VENV)/ready
 	$(BIN)/python -m pytest
 
+test-bounds: $(VENV)/ready
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest tests/test_hostile_numbers.py
+
+test-oldest:
+	$(PYTHON) -m venv build/oldest
+	$(PYTHON) tools/oldest_requirements.py > build/oldest/constraints.txt
+	build/oldest/bin/python -m pip install --quiet -c build/oldest/constraints.txt --editable ".[dev]"
+	build/oldest/bin/python -m pytest
+
 lint: $(VENV)/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 bench: $(VENV)/ready
-	$(BIN)/python -m pytest bench --benchmark-columns=min,median,rounds
+	$(BIN)/python -m pip install --quiet --editable ".[dev,peers]"
+	$(BIN)/python -m pytest bench --benchmark-autosave --benchmark-quiet --capture=no
+
+bench-compare: $(VENV)/ready
+	$(BIN)/python bench/compare.py

@@ -73,4 +73,4 @@ def test_censored_exponential_against_numpy(race):
 
 @pytest.mark.parametrize("nodes", ["same", "least"])
 def test_censored_weibull_replacement_against_numpy(race, nodes):
-    contest(race, "Weibull", "censored", nodes, dr.AgeReplacement(1, 10), target=5)
+    contest(race, "Weibull", "censored", nodes, dr.AgeReplacement(1, 10), target=10)

@@ -42,7 +42,7 @@ def test_normal_known_sd_against_numpy(race, rule, points):
     ours = solver(data, dr.Normal(MEANS, 10), STOCKING, rule=rule)
     baseline = partial(baselines.normal_known_sd, data, MEANS, 10, *STOCKING, points)
     assert_equal_answers(ours(), baseline(), 10)
-    race(ours, baseline, count=COUNT, target=5)
+    race(ours, baseline, count=COUNT, target=5 if rule else 10)
 
 
 def test_normal_known_sd_against_scipy_loop(race):
@@ -53,12 +53,26 @@ def test_normal_known_sd_against_scipy_loop(race):
     race(ours, baseline, count=COUNT, baseline_count=2000, target=1000)
 
 
+def test_one_instance_against_minimize_scalar(race):
+    data, bounds = demand(500), (25, 100)
+
+    def ours():
+        return [
+            dr.solve(row, dr.Normal(MEANS, 10), dr.Newsvendor(*STOCKING), bounds=bounds).x
+            for row in data
+        ]
+
+    baseline = partial(baselines.scipy_loop, data, MEANS, 10, *STOCKING, bounds)
+    np.testing.assert_allclose(ours(), baseline()[0], rtol=0, atol=2e-3)
+    race(ours, baseline, count=len(data), target=4)
+
+
 def test_normal_both_unknown_against_numpy(race):
     data = demand()
     ours = solver(data, dr.Normal(MEANS, SDS), STOCKING)
     baseline = partial(baselines.normal_both_unknown, data, MEANS, SDS, *STOCKING)
     assert_equal_answers(ours(), baseline(), 10)
-    race(ours, baseline, count=COUNT, target=5)
+    race(ours, baseline, count=COUNT, target=10)
 
 
 @pytest.mark.parametrize("points", [None, (40, 100)], ids=["default", "trapezoid40x100"])
@@ -68,7 +82,7 @@ def test_exponential_against_numpy(race, points):
     ours = solver(data, dr.Exponential(LOCATIONS, SCALES), RELIABILITY, rule=rule)
     baseline = partial(baselines.exponential, data, LOCATIONS, SCALES, *RELIABILITY, points)
     assert_equal_answers(ours(), baseline(), 100)
-    race(ours, baseline, count=COUNT, target=5)
+    race(ours, baseline, count=COUNT, target=5 if rule else 10)
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])

@@ -26,6 +26,27 @@ def test_one_instance_gives_plain_numbers(solve):
         result.x = 0
 
 
+@pytest.mark.parametrize("kind", dr.families.BY_NAME.values())
+@pytest.mark.parametrize("loss", [dr.Newsvendor, dr.AgeReplacement])
+def test_the_short_cut_for_one_instance_remembers_no_numbers(kind, loss, rng):
+    for _ in range(40):
+        choices = [
+            None,
+            rng.uniform(1, 3),
+            (rng.uniform(0.5, 1), rng.uniform(3, 6)),
+            (0, rng.uniform(3, 6)),
+        ]
+        family = kind(*(choices[rng.integers(4)] for _ in kind.parameters))
+        problem = (
+            family,
+            loss(*rng.uniform(1, 9, 2)),
+            str(rng.choice(["region_bayes", "bayes", "region_minimax"])),
+        )
+        data = 3 + rng.poisson(4, rng.integers(1, 30))
+        single, batch = (dr.solve(each, *problem, errors="ignore") for each in (data, [data]))
+        np.testing.assert_equal(single.to_frame().rows(), batch.to_frame().rows())
+
+
 def test_every_number_broadcasts(solve, rng):
     data = rng.normal(50, 10, (2, 1, 8))
     underage, alpha, sd = np.array([3, 9, 27]), np.array([[0.1], [0.01]]), np.array([8, 9, 10])

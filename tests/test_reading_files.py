@@ -50,6 +50,7 @@ VARIANTS = {
     "blank rows": CLEAN.replace("\n", "\n\n,\n \n"),
     "spaces": CLEAN.replace(",", " , ").replace("\n", " \n"),
     "spaces before quotes": CLEAN.replace(",12\n", ', "12"\n'),
+    "decomposed accent": CLEAN.replace("é", "e\u0301", 1),
     "letter case": CLEAN.replace("demand", "DEMAND "),
     "missing cells": CLEAN + "007,\n007,N/A\ncafé, n/a\ncafé,-\n007\n",
     "trailing delimiters": CLEAN.replace("\n", ",,\n"),

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 # One value for all instances, or an array that broadcasts against them.
 Number: TypeAlias = float | NDArray[Any]
+MOST_COST_RATIO = 1e12
+_PLAIN = (float, int)
 
 
 def brief(value: object) -> str:
@@ -22,7 +24,7 @@ def brief(value: object) -> str:
 
 def as_number(name: str, value: Any) -> Number:
     """A float, or a real array that is not copied."""
-    if type(value) is float or type(value) is int:
+    if type(value) in _PLAIN:
         return float(value)
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill them in, or drop those instances")
@@ -61,6 +63,8 @@ def finite(name: str, value: Any) -> Number:
 
 def positive(name: str, value: Any) -> Number:
     """A finite number above zero."""
+    if type(value) in _PLAIN and 0 < value < math.inf:
+        return float(value)
     number = as_number(name, value)
     return require(name, number, lambda v: (v > 0) & (v < math.inf), "positive and finite")
 
@@ -82,6 +86,14 @@ def whole(name: str, value: Any, least: int) -> int:
 
 def interval(name: str, value: Any) -> tuple[Number, Number]:
     """A pair (low, high) with low <= high. Its ends may be infinite; None means that."""
+    if (
+        type(value) is tuple
+        and len(value) == 2
+        and type(value[0]) in _PLAIN
+        and type(value[1]) in _PLAIN
+        and value[0] < value[1]
+    ):
+        return float(value[0]), float(value[1])
     is_sequence = isinstance(value, tuple | list) or (
         isinstance(value, np.ndarray) and value.ndim == 1
     )
@@ -102,6 +114,28 @@ def require_positive_interval(name: str, low: Number, high: Number) -> None:
     """Refuse an interval that a positive parameter cannot range over."""
     require(f"the low end of {name}", low, lambda v: v >= 0, "zero or more")
     require(f"the high end of {name}", high, lambda v: v > 0, "positive")
+
+
+def require_comparable_costs(costs: dict[str, Number]) -> None:
+    """Refuse two costs so far apart that the smaller is lost in the rounding of the larger."""
+    first, second = costs.values()
+    if isinstance(first, float) and isinstance(second, float):
+        if first <= MOST_COST_RATIO * second and second <= MOST_COST_RATIO * first:
+            return
+    else:  # without a temporary of the batch's size, if the extremes settle it
+        least = min(np.min(each, initial=math.inf) for each in (first, second))
+        if max(np.max(each, initial=0.0) for each in (first, second)) / MOST_COST_RATIO <= least:
+            return
+    broadcast_shape({name: np.shape(value) for name, value in costs.items()})
+    with np.errstate(over="ignore"):
+        ratio = np.maximum(first, second) / np.minimum(first, second)
+    name = f"the ratio between {' and '.join(costs)}"
+    require(
+        name,
+        ratio if ratio.ndim else float(ratio),
+        lambda v: v <= MOST_COST_RATIO,
+        f"at most {MOST_COST_RATIO:g}",
+    )
 
 
 def anywhere(condition: Any) -> bool:

@@ -1,7 +1,6 @@
 """What families, losses, estimators and rules have in common."""
 
-from dataclasses import fields
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -29,8 +28,10 @@ def _text(value: Any) -> str:
 class Description:
     """A frozen dataclass whose fields may be arrays, compared by value."""
 
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
     def _items(self) -> list[tuple[str, Any]]:
-        return [(field.name, getattr(self, field.name)) for field in fields(self)]  # type: ignore[arg-type]
+        return [(name, getattr(self, name)) for name in self.__dataclass_fields__]
 
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)

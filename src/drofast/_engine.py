@@ -32,7 +32,7 @@ def compiled_loss(problem: Problem) -> Any:
     return compiled_once(loss.function or loss.expected, wrap, inputs, len(loss.args))
 
 
-class _Job:
+class Job:
     """A case as the kernels want it, and the arrays that it points to."""
 
     def __init__(self, problem: Problem) -> None:
@@ -179,7 +179,7 @@ def _first_axis_field(name: str) -> int:
     return int(_CASE.first.offset + getattr(_AXIS, name).offset) // 8
 
 
-def _intersect_weighted_means(job: _Job, start: int, stop: int, varying: dict[int, Any]) -> None:
+def _intersect_weighted_means(job: Job, start: int, stop: int, varying: dict[int, Any]) -> None:
     """Add the weighted means' joint interval, and the last one's estimate, to `varying`."""
     problem, batch = job.problem, job.case.batch
     mean = job.case.first
@@ -189,7 +189,7 @@ def _intersect_weighted_means(job: _Job, start: int, stop: int, varying: dict[in
     )
     estimate, reach = np.empty((2, stop - start))
     batch.x, batch.fun = span_of(estimate), span_of(reach)
-    choice = ("weighted_mean.estimate_instances", "pivots.invert")
+    choice = ("weighted_mean.estimate_instances", "pivots.invert_student")
     for weights, alpha in problem.weighted_means:
         scaled = weights / weights.max()
         job.case.sample_weights = span_of(scaled)
@@ -206,16 +206,16 @@ def solve_problem(problem: Problem) -> Answers:
     answers = Answers(math.prod(problem.shape), len(problem.unknowns))
     if not answers.status.size:
         return answers
-    job, tuned = _Job(problem), _plan.tuned_steps(problem)
+    job = Job(problem)
     for start, stop, varying in job.windows():
         if problem.weighted_means:
             _intersect_weighted_means(job, start, stop, varying)
         job.write_to(answers, start)
-        job.case.batch.only_deferred = tuned is not None
-        if tuned is not None:
-            job.run(tuned, varying, WIDTH)
-        if tuned is None or answers.status[start:stop].max() == codes.DEFERRED:
-            job.run(_plan.general_steps(problem), varying, 1)
+        for number, choice in enumerate(_plan.passes(problem)):
+            job.case.batch.only_deferred = number > 0
+            job.run(choice, varying, WIDTH if choice[0].startswith("tuned") else 1)
+            if answers.status[start:stop].max() != codes.DEFERRED:
+                break
     return answers
 
 
@@ -223,7 +223,7 @@ def score_problem(problem: Problem) -> Floats:
     """The expected loss of the decision `problem.lower` in every instance."""
     scores = np.empty(math.prod(problem.shape))
     if scores.size:
-        job = _Job(problem)
+        job = Job(problem)
         for start, stop, varying in job.windows():
             job.case.batch.fun = span_of(scores[start:stop])
             job.run(_plan.scoring_steps(problem), varying, WIDTH)

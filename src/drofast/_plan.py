@@ -1,9 +1,13 @@
 """Choose who fills each step of the kernels. Only what is chosen gets imported and compiled."""
 
 import ctypes
+import math
+from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ._kernels import steps
 from ._kernels.machine.slots import SLOTS
@@ -14,10 +18,11 @@ Choice = tuple[str, ...]
 
 
 class Plan(NamedTuple):
-    """A table of step addresses, and the address of the step that runs a batch."""
+    """A table of step addresses, and the step that runs a batch: its address, and as a function."""
 
     table: Any
     run: int
+    call: Any  # releases the interpreter's lock
 
 
 @cache
@@ -31,7 +36,8 @@ def compile_plan(choice: Choice) -> Plan:
     table = (ctypes.c_int64 * len(SLOTS))()
     for index, step in chosen.items():
         table[index] = step.compiled.address
-    return Plan(table, table[SLOTS[steps.run][0]])
+    run = table[SLOTS[steps.run][0]]
+    return Plan(table, run, ctypes.CFUNCTYPE(None, ctypes.c_void_p)(run))
 
 
 def _from_family(problem: Problem, *functions: str) -> Choice:
@@ -50,6 +56,19 @@ def _is_censored(problem: Problem) -> bool:
     return problem.samples is not None and problem.samples.censored is not None
 
 
+def _pivots(problem: Problem) -> Choice:
+    family = problem.family
+    if family._needs_profile:  # unless its outer parameter is known, or pinned by a constant sample
+        outer = problem.axes[1 - family._inner]
+        never_fixed = np.all(np.minimum(outer.safe_high, outer.given_high) == math.inf)
+        if family._discrete or never_fixed:
+            return ()
+    is_normal = family._module in ("normal", "lognormal")
+    return (
+        ("pivots.invert_gamma", "pivots.invert_student") if is_normal else ("pivots.invert_gamma",)
+    )
+
+
 def _locating(problem: Problem) -> Choice:
     if problem.samples is None:
         return ("regions.locate",)
@@ -59,7 +78,7 @@ def _locating(problem: Problem) -> Choice:
         choice += ("censoring.split",)
     if _is_normal_with_known_sd(problem):
         return choice + _from_family(problem, "intervals_for_known_sd")
-    return (*choice, *_from_family(problem, "intervals"), "pivots.invert")
+    return (*choice, *_from_family(problem, "intervals"), *_pivots(problem))
 
 
 def _likelihood(problem: Problem) -> Choice:
@@ -73,7 +92,14 @@ def _profiling(problem: Problem) -> Choice:
         return ()
     if problem.family._module == "exponential":
         return ()
-    return ("profile.profile", "climb.climb", *_likelihood(problem), *_from_family(problem, "peak"))
+    choice = (
+        "profile.profile",
+        "profile.defer",
+        *_likelihood(problem),
+        *_from_family(problem, "peak"),
+    )
+    climbs = _is_censored(problem) and not problem.family._knows_censored_mode
+    return (*choice, "climb.climb") if climbs else choice
 
 
 def _has_tabulated_prior(problem: Problem) -> bool:
@@ -174,7 +200,7 @@ def scoring_steps(problem: Problem) -> Choice:
     return ("drivers.score_decisions", *_expecting(problem))
 
 
-def general_steps(problem: Problem) -> Choice:
+def _general_steps(problem: Problem) -> Choice:
     """The steps of the path that solves everything."""
     choice: Choice = ("drivers.solve_instances", "nodes.normalise", "fixed_rules.settle")
     choice += _locating(problem) + _profiling(problem)
@@ -184,7 +210,7 @@ def general_steps(problem: Problem) -> Choice:
     return choice + (_from_loss(problem, "decide_for_constant") if problem.samples else ())
 
 
-def tuned_steps(problem: Problem) -> Choice | None:
+def _tuned_steps(problem: Problem) -> Choice | None:
     """The steps of a faster path, if there is one for this problem."""
     method = problem.method
     plain_prior = problem.grid_weights is None and not _has_tabulated_prior(problem)
@@ -199,3 +225,12 @@ def tuned_steps(problem: Problem) -> Choice | None:
     adapts = method.likelihood and problem.rule == "default" and problem.axes[1].unknown
     decide = "tuned.quantile.decide_adaptively" if adapts else "tuned.quantile.decide_on_points"
     return (*choice, decide, *_locating(problem))
+
+
+def passes(problem: Problem) -> Iterator[Choice]:
+    """The plans to run in turn, each on what the one before has deferred."""
+    if tuned := _tuned_steps(problem):
+        yield tuned
+    general = _general_steps(problem)
+    yield general
+    yield (*general, "profile_windows.profile_by_windows", "climb.climb")

@@ -12,6 +12,7 @@ from ._arguments import batch_shape, build_problem, start_problem
 from ._dispatch import solve_with
 from ._problem import Answers, Problem
 from ._report import ERROR_MODES, report
+from ._single import solve_plainly
 from .families import Family
 from .losses import Loss
 from .result import Result
@@ -116,23 +117,19 @@ def solve(
     62.19
     """
     _checks.one_of("errors", errors, ERROR_MODES)
-    problem = build_problem(
-        data,
-        family,
-        loss,
-        method,
-        alpha,
-        bounds,
-        region,
-        estimators,
-        shape,
-        prior,
-        rule,
-        optimizer,
-        censored,
-        integer,
-        constraints,
-    )
+
+    def describe() -> Problem:
+        return build_problem(
+            data, family, loss, method, alpha, bounds, region, estimators, shape, prior, rule,
+            optimizer, censored, integer, constraints,
+        )  # fmt: skip
+
+    is_plain = region is estimators is prior is rule is optimizer is censored is constraints is None
+    if is_plain and integer is False and type(shape) is str and shape == "box":
+        result = solve_plainly(data, family, loss, (method, alpha, bounds), describe)
+        if result is not None:
+            return result
+    problem = describe()
     return report(problem, solve_with(_fast_backend, problem), errors)
 
 

@@ -25,7 +25,6 @@ _TRIAL_BUDGET, _LAUNCH_BUDGET = 2_000, 500_000
 _SURELY_LARGE = 8192
 _LONGEST_KEPT = 1 << 18
 _CASE_SIZE = ctypes.sizeof(state.Case.layout)
-_call_run = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
 
 def address_of(array: Any) -> int:
@@ -133,11 +132,24 @@ def _launch_on_threads(plan: Plan, template: Any, workers: list[Worker]) -> bool
         _threads_in_use.release()
 
 
+def attach(plan: Plan, template: Any, cursor: Any) -> None:
+    """Give a case its steps, and the counter from which instances are claimed."""
+    template.steps = ctypes.addressof(plan.table), len(plan.table)
+    template.batch.cursor = ctypes.addressof(cursor), 1
+
+
+def run_once(plan: Plan, template: Any) -> None:
+    """One launch on this thread."""
+    worker = _hire(STANDARD_STRIPS)
+    worker.take(template)
+    plan.call(worker.address)
+    _idle.append(worker)
+
+
 def run(plan: Plan, template: Any, strips: int = STANDARD_STRIPS) -> None:
     """Work through `template.batch`, with room for this many strips per thread."""
     batch, cursor = template.batch, ctypes.c_int64(0)
-    template.steps = ctypes.addressof(plan.table), len(plan.table)
-    batch.cursor = ctypes.addressof(cursor), 1
+    attach(plan, template, cursor)
     workers = [_hire(strips)]
     try:
         trial = batch.count < _SURELY_LARGE
@@ -145,7 +157,7 @@ def run(plan: Plan, template: Any, strips: int = STANDARD_STRIPS) -> None:
             batch.budget = _TRIAL_BUDGET if trial else _LAUNCH_BUDGET
             if trial or not _launch_on_threads(plan, template, workers):
                 workers[0].take(template)
-                _call_run(plan.run)(workers[0].address)
+                plan.call(workers[0].address)
             trial = False
     finally:
         if strips <= STANDARD_STRIPS and batch.longest <= _LONGEST_KEPT:

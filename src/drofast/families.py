@@ -88,7 +88,7 @@ class Family(Description):
 
     def _with(self, **values: Any) -> "Family":
         """The same family, with other knowledge of some parameters."""
-        return replace(self, **values)  # type: ignore[type-var]
+        return replace(self, **values)
 
     def _kind(self) -> Any:
         """Equal for families that differ only in what is known of the parameters."""

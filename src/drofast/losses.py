@@ -19,6 +19,7 @@ class Loss(Description):
     def __post_init__(self) -> None:
         for name, value in self._items():
             self._set(name, _checks.positive(name, value))
+        _checks.require_comparable_costs(self._costs())
 
     def _costs(self) -> dict[str, Number]:
         return dict(self._items())

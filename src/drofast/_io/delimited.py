@@ -166,4 +166,4 @@ def read_delimited(content: bytes, wanted: Sequence[str], is_wide: bool, reading
             f"that holds {delimiter!r}, or name the delimiter with --delimiter"
         )
     named = frame.select(pl.nth(index).alias(name) for index, name in enumerate(chosen.values()))
-    return Sheet(named, line_of, dot_is_decimal=delimiter != ";" or len(header) == 1)
+    return Sheet(named, line_of, delimiter != ";" or len(header) == 1, body.isascii())

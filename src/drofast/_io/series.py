@@ -63,7 +63,13 @@ def _value_columns(
         .str.contains(r"^\s*[-+]?[\d\s']*[.,]?\d+([.,]\d{3})*([.,]\d+)?([eE][-+]?\d+)?\s*$")
     )
     is_date = pl.col(candidates).cast(pl.String).str.contains(r"^\s*\d\d?\.\d\d?\.\d{2,4}")
-    has_numbers = sheet.frame.select((looks_numeric & ~is_date).any()).row(0) if candidates else ()
+    has_numbers = (
+        sheet.frame.select(
+            (looks_numeric & ~is_date).any() | pl.col(candidates).is_null().all()
+        ).row(0)
+        if candidates
+        else ()
+    )
     if skipped := [name for name, has in zip(candidates, has_numbers, strict=True) if not has]:
         reading.notes.append(
             f"left out the columns without numbers: {', '.join(map(repr, skipped))}"
@@ -93,8 +99,9 @@ def read_series(path: Path, layout: Layout, reading: Reading) -> Series:
     # Each check is a column, a complaint, and the rows of the long table that fail it.
     value, checks = pl.col(VALUE), [(_COLUMN, "is not a number", pl.col(VALUE).is_null())]
     texts = [key for key in keys if frame.schema[key] == pl.String]
+    tidy = pl.col(texts).str.strip_chars()
     table = frame.select(pl.int_range(pl.len()).alias(_ROW), *keys).with_columns(
-        pl.col(texts).str.strip_chars().fill_null("")
+        (tidy if sheet.is_ascii else tidy.str.normalize("NFC")).fill_null("")
     )
     for name in constants:
         table = table.with_columns(numbers[name].alias(f"\1{name}"))

@@ -35,6 +35,7 @@ class Sheet:
     frame: pl.DataFrame
     line_of: Callable[[int], int]  # from a row of the frame
     dot_is_decimal: bool = True  # unless the numbers show otherwise
+    is_ascii: bool = False
 
     def place(self, row: int, column: str) -> str:
         """Where a cell is, for a message."""
@@ -42,8 +43,8 @@ class Sheet:
 
 
 def folded(name: str) -> str:
-    """A name without its letter case, stray spaces and Unicode variants."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """A name without its letter case, stray spaces, underscores and Unicode variants."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
 def find_column(name: str, header: Sequence[str]) -> int:

@@ -15,5 +15,5 @@ USER_FUNCTION = 11
 INFEASIBLE = 12
 
 LAST_SUCCESS = DEGENERATE
-# A tuned path leaves this instance to the general one.
+# This instance is left to the next plan, which is slower to run or to compile.
 DEFERRED = 127

@@ -12,6 +12,7 @@ from .special.gaussian import upper_quantile
 from .state import Axis, Case
 
 NORMAL_UPPER, GAMMA_LOWER, GAMMA_UPPER, STUDENT_UPPER = 1, 2, 3, 4
+_MOST_STEPS = 1000
 
 
 @inline
@@ -30,7 +31,10 @@ def quantile(case: Case, kind: int, shape: float, tail: float) -> float:
     memo = memos[8 + (int(2.0 * min(shape, 1e15)) * 3 + kind) % (len(memos) - 8)]
     if memo.kind != kind or memo.shape != shape or memo.tail != tail:
         memo.kind, memo.shape, memo.tail = kind, shape, tail
-        memo.value = steps.invert_pivot(case, kind, shape, tail)
+        if kind == STUDENT_UPPER:
+            memo.value = steps.invert_student(case, shape, tail)
+        else:
+            memo.value = steps.invert_gamma(case, shape, tail, 1.0 if kind == GAMMA_UPPER else -1.0)
     return memo.value
 
 
@@ -68,22 +72,34 @@ def _student_log_tail(freedom: float, t: float) -> tuple[float, float]:
     return log_tail - math.log(2.0), log_term
 
 
-@fills(steps.invert_pivot)
-def invert(case: Case, kind: int, shape: float, tail: float) -> float:
-    """Newton's method on the log tail against log x, which is concave for both distributions."""
+@inline
+def _log_step(log_tail: float, log_density: float, tail: float) -> float:
+    """Newton's step in log x on the log of an upper tail, which is concave in it."""
+    return clip((log_tail - math.log(tail)) * math.exp(log_tail - log_density), -30.0, 30.0)
+
+
+@fills(steps.invert_student)
+def invert_student(case: Case, freedom: float, tail: float) -> float:
+    """From the first term of its expansion around the normal quantile."""
     z = normal_upper(case, tail)
-    if kind == STUDENT_UPPER:
-        x = max(z + z * (z * z + 1.0) / (4.0 * shape), 1e-17)
-    else:
-        score = z if kind == GAMMA_UPPER else -z
-        x = shape * max(1.0 - 1.0 / (9.0 * shape) + score / (3.0 * math.sqrt(shape)), 0.1) ** 3
-    for _ in range(200):
-        if kind == STUDENT_UPPER:
-            log_tail, log_density = _student_log_tail(shape, x)
-        else:
-            log_tail, log_density = _gamma_log_tail(shape, x, kind == GAMMA_UPPER)
-        step = (log_tail - math.log(tail)) * math.exp(log_tail - log_density)
-        step = clip(-step if kind == GAMMA_LOWER else step, -30.0, 30.0)
+    t = max(z + z * (z * z + 1.0) / (4.0 * freedom), 1e-17)
+    for _ in range(_MOST_STEPS):
+        log_tail, log_density = _student_log_tail(freedom, t)
+        step = _log_step(log_tail, log_density, tail)
+        t *= math.exp(step)
+        if abs(step) < 1e-9 or abs(log_tail - math.log(tail)) < 1e-15:
+            return t
+    return math.nan
+
+
+@fills(steps.invert_gamma)
+def invert_gamma(case: Case, shape: float, tail: float, sign: float) -> float:
+    """From the Wilson-Hilferty approximation."""
+    score = sign * normal_upper(case, tail)
+    x = shape * max(1.0 - 1.0 / (9.0 * shape) + score / (3.0 * math.sqrt(shape)), 0.1) ** 3
+    for _ in range(_MOST_STEPS):
+        log_tail, log_density = _gamma_log_tail(shape, x, sign > 0.0)
+        step = sign * _log_step(log_tail, log_density, tail)
         x *= math.exp(step)
         if abs(step) < 1e-9 / math.sqrt(1.0 + shape) + 1e-14 or x < 1e-300:
             return x

@@ -1,208 +1,195 @@
-"""Maximum-likelihood estimates and profile-likelihood intervals, for any family.
+"""Maximum-likelihood estimates and profile-likelihood intervals, by Newton's method.
 
-The profile is evaluated at sixteen Lobatto points of a window, which moves or shrinks until the
-polynomial through them is exact and holds the point looked for.
+One strip holds a whole difference stencil, so a step costs one evaluation. Whatever does not
+settle quickly is left to `profile_windows`.
 """
 
 import math
 
 from . import codes, pivots, steps
-from .climb import coordinate_limits, level_at
-from .coordinates import coordinate, coordinates_of, value_at, values_at
+from .coordinates import coordinate, value_at, values_at
 from .machine.compile import inline, kernel
-from .machine.lanes import WIDTH, Lanes, first_lane, from_tuple, largest, maximum, splat, total
+from .machine.lanes import Lanes, from_tuple, lane_numbers, splat, where
 from .machine.slots import fills
-from .profile_newton import find_ends, find_peak, inner_and_outer
-from .quadrature import (
-    BARYCENTRIC,
-    DERIVATIVE_COLUMNS,
-    LOBATTO_LOG_WEIGHTS,
-    LOBATTO_NODES,
-    NULL_RULES,
-)
+from .nodes import add_log_likelihood, put
 from .scalars import clip
-from .special.elementary import exp
 from .state import Axis, Case
 
-_MOST_WINDOWS = 200
-_DEGREE_14, _DEGREE_15 = NULL_RULES[-2:]
+# Equal steps in the outer parameter are adjacent, since families reuse work between those lanes.
+_PEAK_INNER = (0.0, -2.0, -1.0, 1.0, 2.0, 0.0, -1.0, 1.0, 0.0, -1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+_PEAK_OUTER = (0.0, 0.0, 0.0, 0.0, 0.0, -1.0, -1.0, -1.0, 1.0, 1.0, 1.0, -2.0, 2.0, 2.0, 2.0, 2.0)
+_END_INNER = (0.0, -1.0, 1.0, 0.0, -1.0, 0.0, 1.0, 1.0) * 2
+_END_OUTER = (0.0, 0.0, 0.0, -1.0, -1.0, 1.0, 1.0, 1.0) * 2
+# Of the stencils, in conditional widths.
+_PEAK_SPACING, _END_SPACING = 5e-3, 1e-3
+_MOST_STEPS = 14
 # The threshold is raised by the factor 1 + this / (uncensored values), for one and two unknowns.
 # Two is about the largest Bartlett correction among these families; docs/methods.md has coverage.
 _CORRECTION = (1.0, 2.0)
 
 
 @inline
-def _other(case: Case, axis: Axis) -> Axis:
-    return case.first if axis.index else case.second
+def inner_and_outer(case: Case) -> tuple[Axis, Axis]:
+    """The location or scale, and the other parameter."""
+    return (case.second, case.first) if case.inner_is_second else (case.first, case.second)
 
 
 @kernel
-def _levels(case: Case, axis: Axis, start: float, stop: float, nuisance: float) -> Lanes:
-    """The profile in a window. The other parameter stays at `nuisance`, or climbs from there."""
-    other = _other(case, axis)
-    positions = start + (stop - start) * from_tuple(LOBATTO_NODES)
-    if not other.free:
-        other.mode = case.others = splat(nuisance)
-        return level_at(case, axis, positions)
-    case.others = values_at(axis, positions)
-    steps.peak(case, other)
-    if other.index != case.inner_is_second:
-        other.mode = splat(nuisance)
-    steps.climb(case, other, 2e-4)
-    return case.summit
+def _levels(case: Case, at_inner: Lanes, at_outer: Lanes) -> Lanes:
+    inner, outer = inner_and_outer(case)
+    inners = values_at(inner, at_inner) if inner.free else splat(inner.estimate)
+    outers = values_at(outer, at_outer) if outer.free else splat(outer.estimate)
+    strip = case.profile
+    put(case, strip, outers if inner.index else inners, inners if inner.index else outers)
+    strip.log_weight = splat(0.0)
+    add_log_likelihood(case, strip)
+    return strip.log_weight
 
 
 @inline
-def _is_resolved(levels: Lanes) -> bool:
-    terms = (levels - levels[0]) * exp(from_tuple(LOBATTO_LOG_WEIGHTS))
-    tail = abs(total(terms * from_tuple(_DEGREE_14))) + abs(total(terms * from_tuple(_DEGREE_15)))
-    return tail < 2e-11 + 1e-14 * largest(abs(levels))
+def _is_inside(axis: Axis, position: float, margin: float) -> bool:
+    bounded = axis.free and axis.positive
+    return not bounded or coordinate(axis, 0.0) + margin < position < 600.0
 
 
 @kernel
-def _derivative(values: Lanes) -> Lanes:
-    slopes = splat(0.0)
-    for node in range(WIDTH):
-        slopes += from_tuple(DERIVATIVE_COLUMNS[node]) * (values[node] - values[0])
-    return slopes
+def _find_peak(case: Case) -> float:
+    """Move the estimates to the peak and return its level; NaN, with nothing changed, if not found.
 
-
-@kernel
-def _interpolate(values: Lanes, share: float) -> float:
-    factors = from_tuple(BARYCENTRIC) / (share - from_tuple(LOBATTO_NODES) + 1e-200)
-    return total(factors * values) / total(factors)
-
-
-@kernel
-def _falling_root(values: Lanes, low: float, high: float) -> float:
-    """Where the polynomial through the values falls through zero, between two shares."""
-    slopes, share = _derivative(values), 0.5 * (low + high)
-    for _ in range(60):
-        value = _interpolate(values, share)
-        low, high = (share, high) if value > 0.0 else (low, share)
-        step = -value / _interpolate(slopes, share)
-        if abs(step) < 1e-9:
-            return clip(share + step, low, high)
-        share = share + step if low < share + step < high else 0.5 * (low + high)
-    return share
-
-
-@kernel
-def _maximise(case: Case, axis: Axis) -> float:
-    """Move the axis's estimate to the profile's peak, and return the level there; NaN if none."""
-    other, nodes = _other(case, axis), from_tuple(LOBATTO_NODES)
-    least, most = coordinate_limits(axis)
-    center, nuisance = coordinate(axis, axis.estimate), other.estimate
-    half = min(axis.error, 0.5) if axis.positive else axis.error
-    shrunk = 0
-    for _ in range(_MOST_WINDOWS):
-        start, stop = max(center - half, least), min(center + half, most)
-        levels = _levels(case, axis, start, stop, nuisance)
-        best = first_lane(levels == largest(maximum(-math.inf, levels)))
-        if best == WIDTH or center in (most, -most):
-            break
-        center, nuisance = start + (stop - start) * nodes[best], other.mode[best]
-        on_floor = best == 0 and start == least and axis.offset > 0.0
-        if best in (0, WIDTH - 1) and not on_floor:
-            center = stop if best else start
-            half *= 2.0
-        elif not _is_resolved(levels) and shrunk < 8:
-            half, shrunk = 0.25 * half, shrunk + 1
-        else:
-            slopes, share = _derivative(levels), 0.0
-            if not on_floor or slopes[0] > 0.0:
-                share = _falling_root(slopes, nodes[max(best - 1, 0)], nodes[best + 1])
-            bend = -_interpolate(_derivative(slopes), share)
-            error = (stop - start) / math.sqrt(bend) if bend > 0.0 else math.inf
-            if not on_floor and not error < (100.0 if axis.positive else math.inf):
-                break  # a plateau
-            axis.estimate = value_at(axis, start + (stop - start) * share)
-            axis.error = min(error, 1.0) if axis.positive else error
-            if other.free:
-                path = coordinates_of(other, other.mode)
-                other.estimate = value_at(other, _interpolate(path, share))
-                other.error = other.width[best]
-                case.drift = _interpolate(_derivative(path), share) / (stop - start) * axis.error
-            return _interpolate(levels, share)
-    return math.nan
-
-
-@kernel
-def _end(case: Case, axis: Axis, level: float, reach: float) -> float:
-    """Where the profile falls to `level`, about `reach` from the estimate."""
-    other, nodes = _other(case, axis), from_tuple(LOBATTO_NODES)
-    least, most = coordinate_limits(axis)
-    peak, nuisance = coordinate(axis, axis.estimate), other.estimate
-    inside, start, stop = peak, peak + 0.5 * reach, peak + 1.5 * reach
-    for _ in range(_MOST_WINDOWS):
-        start, stop = clip(start, least, most), clip(stop, least, most)
-        excess = _levels(case, axis, start, stop, nuisance) - level
-        outside = first_lane(~(excess >= 0.0))
-        if outside == WIDTH:
-            if stop in (least, most):
-                return math.inf if reach > 0.0 else 0.0 if axis.positive else -math.inf
-            inside, nuisance = stop, other.mode[WIDTH - 1]
-            start, stop = stop, stop + (stop - peak)
-        elif outside == 0 and start != inside:
-            start, stop = inside, start
-        elif outside == 0:
-            return value_at(axis, start)  # the crossing is the window's end, but for rounding
-        elif _is_resolved(excess + level) or abs(stop - start) < 1e-6 * abs(start - peak):
-            share = _falling_root(excess, nodes[outside - 1], nodes[outside])
-            return (
-                value_at(axis, start + (stop - start) * share)
-                if total(excess) > -math.inf
-                else math.nan
-            )
-        else:
-            length, nuisance = stop - start, other.mode[outside - 1]
-            start, stop = start + length * nodes[outside - 1], start + length * nodes[outside]
-            inside = start
-    return math.nan
-
-
-@kernel
-def _find_peak_by_windows(case: Case) -> float:
-    """Maximise over the outer parameter's profile, then polish the inner."""
+    Leaves each axis's conditional width in `axis.width`, and their correlation in `case.drift`.
+    """
     inner, outer = inner_and_outer(case)
-    summit, free, case.drift = 0.0, outer.free, 0.0
-    if free:
-        summit = _maximise(case, outer)
-    if inner.free and not math.isnan(summit):
-        if not free:
-            inner.estimate, inner.error = inner.mode[0], inner.width[0]
-        outer.free = 0
-        summit = _maximise(case, inner)
-        outer.free, inner.error = free, math.hypot(inner.error, case.drift)
-    return summit
+    u, v = coordinate(inner, inner.mode[0]), coordinate(outer, outer.estimate)
+    unit_u, unit_v = inner.width[0], outer.error if outer.free else 1.0
+    h = _PEAK_SPACING
+    for _ in range(_MOST_STEPS):
+        if not (_is_inside(inner, u, 0.0) and _is_inside(outer, v, 2.0 * h * unit_v)):
+            break
+        f = _levels(
+            case, u + h * unit_u * from_tuple(_PEAK_INNER), v + h * unit_v * from_tuple(_PEAK_OUTER)
+        )
+        du, dv = (
+            (8.0 * (f[3] - f[2]) - (f[4] - f[1])) / (12.0 * h),
+            (8.0 * (f[8] - f[5]) - (f[12] - f[11])) / (12.0 * h),
+        )
+        uu = (2.0 * f[0] - f[2] - f[3]) / (h * h) if inner.free else 1.0
+        vv = (2.0 * f[0] - f[5] - f[8]) / (h * h) if outer.free else 1.0
+        uv = (f[7] + f[9] - f[6] - f[10]) / (4.0 * h * h)
+        determinant = uu * vv - uv * uv
+        if not (uu > 0.0 and vv > 0.0):
+            break
+        regular = determinant > 1e-3 * uu * vv
+        determinant = determinant if regular else 0.1 * uu * vv
+        step_u, step_v = (vv * du - uv * dv) / determinant, (uu * dv - uv * du) / determinant
+        damping = 1.0 / max(1.0, 2.0 * abs(step_v) * unit_v, abs(step_u) * unit_u * inner.positive)
+        u, v = u + damping * step_u * unit_u, v + damping * step_v * unit_v
+        well_scaled = 0.2 < uu < 5.0 and 0.2 < vv < 5.0
+        unit_u, unit_v = unit_u / math.sqrt(uu), unit_v / math.sqrt(vv)
+        if regular and well_scaled and abs(step_u) + abs(step_v) < 1e-5 and unit_v < 3.0:
+            widening = math.sqrt(uu * vv / determinant)
+            for axis, position, unit in ((inner, u, unit_u), (outer, v, unit_v)):
+                if axis.free:
+                    axis.estimate, axis.error = value_at(axis, position), unit * widening
+                axis.width = splat(unit)
+            case.drift = -uv / math.sqrt(uu * vv)
+            return f[0] + 0.5 * (step_u * du + step_v * dv)
+    return math.nan
+
+
+@inline
+def _end_step(
+    f: Lanes, at: int, level: float, for_inner: bool, alone: bool
+) -> tuple[float, float, float]:
+    """Newton's step toward the level with no slope in the other parameter; and the own slope."""
+    h, excess = _END_SPACING, f[at] - level
+    du, dv = (f[at + 2] - f[at + 1]) / (2.0 * h), (f[at + 5] - f[at + 3]) / (2.0 * h)
+    uu, vv = (
+        (f[at + 1] + f[at + 2] - 2.0 * f[at]) / (h * h),
+        (f[at + 3] + f[at + 5] - 2.0 * f[at]) / (h * h),
+    )
+    uv = 0.5 * ((f[at + 4] + f[at + 6] - 2.0 * f[at]) / (h * h) - uu - vv)
+    own, other, own_bend, bend = (du, dv, uu, vv) if for_inner else (dv, du, vv, uu)
+    if alone:
+        other, uv, bend = 0.0, 0.0, -1.0
+    if not bend < 0.0:
+        return math.nan, math.nan, math.nan
+    # The quadratic model's profile, whose root is then found by Halley's method.
+    excess, slope = excess - 0.5 * other * other / bend, own - uv * other / bend
+    step = -excess / slope
+    step /= max(1.0 + 0.5 * step * (own_bend - uv * uv / bend) / slope, 0.5)
+    return step, -(other + uv * step) / bend, slope
+
+
+@kernel
+def _find_ends(case: Case, axis: Axis, level: float, score: float) -> bool:
+    """Set both ends of the axis's interval, after `_find_peak`; False if they did not settle."""
+    inner, outer = inner_and_outer(case)
+    for_inner = axis.index == inner.index
+    other = outer if for_inner else inner
+    unit, other_unit, peak = axis.width[0], other.width[0], coordinate(axis, axis.estimate)
+    is_low = lane_numbers() < 8.0
+    reach = where(is_low, -score, score)
+    own = peak + reach * axis.error
+    nuisance = coordinate(other, other.estimate) + reach * (
+        case.drift * other.error if other.free else 0.0
+    )
+    for _ in range(_MOST_STEPS):
+        for at in (0, 8):
+            if not (
+                _is_inside(axis, own[at], 0.01 * unit)
+                and _is_inside(other, nuisance[at], 0.01 * other_unit)
+            ):
+                return False
+        u, v = (own, nuisance) if for_inner else (nuisance, own)
+        spacing_u, spacing_v = _END_SPACING * inner.width[0], _END_SPACING * outer.width[0]
+        f = _levels(
+            case, u + spacing_u * from_tuple(_END_INNER), v + spacing_v * from_tuple(_END_OUTER)
+        )
+        settled = True
+        for at in (0, 8):
+            step, other_step, slope = _end_step(f, at, level, for_inner, not other.free)
+            distance = own[at] - peak
+            if not slope * distance < 0.0:
+                return False
+            settled = settled and abs(step) < 1e-5 and abs(other_step) < 1e-4
+            move = clip(step * unit / distance, -0.5, 1.0) * distance
+            other_move = other_step * other_unit * (move / (step * unit) if step != 0.0 else 1.0)
+            here = ~is_low if at else is_low
+            own += where(here, move, 0.0)
+            nuisance += where(
+                here, clip(other_move, -0.7, 0.7) if other.positive else other_move, 0.0
+            )
+        if settled:
+            axis.low, axis.high = value_at(axis, own[0]), value_at(axis, own[8])
+            return True
+    return False
+
+
+@inline
+def critical_score(case: Case, axis: Axis) -> float:
+    """The root of twice the drop in the log-likelihood at an interval's ends."""
+    correction = _CORRECTION[case.first.free & case.second.free]
+    return pivots.normal_upper(case, 0.5 * axis.alpha) * math.sqrt(1.0 + correction / case.n_obs)
 
 
 @fills(steps.profile)
 def profile(case: Case) -> None:
-    """Try Newton's method for the peak and for each pair of ends, and else the windows."""
+    """Find the peak, then each pair of ends."""
     inner, outer = inner_and_outer(case)
     case.origin = inner.origin = 0.0
     case.others = splat(outer.estimate)
     steps.peak(case, inner)
-    summit = find_peak(case)
+    summit = _find_peak(case)
     regular = not math.isnan(summit)
-    if not regular:
-        summit = _find_peak_by_windows(case)
-    if math.isnan(summit):
-        case.status = codes.NO_ESTIMATE
-        return
     for axis in (inner, outer):
-        if axis.free and axis.alpha > 0.0:
-            score = _critical_score(case, axis)
-            level = summit - 0.5 * score * score
-            regular = regular and find_ends(case, axis, level, score)
-            if not regular:
-                axis.low = _end(case, axis, level, -score * axis.error)
-                axis.high = _end(case, axis, level, score * axis.error)
+        if regular and axis.free and axis.alpha > 0.0:
+            score = critical_score(case, axis)
+            regular = _find_ends(case, axis, summit - 0.5 * score * score, score)
+    if not regular:
+        steps.profile_by_windows(case, summit)
 
 
-@inline
-def _critical_score(case: Case, axis: Axis) -> float:
-    """The root of twice the drop in the log-likelihood at an interval's ends."""
-    correction = _CORRECTION[case.first.free & case.second.free]
-    return pivots.normal_upper(case, 0.5 * axis.alpha) * math.sqrt(1.0 + correction / case.n_obs)
+@fills(steps.profile_by_windows)
+def defer(case: Case, summit: float) -> None:
+    """Stands in for the windows, so that they are compiled only once an instance needs them."""
+    case.status = codes.DEFERRED

@@ -103,6 +103,11 @@ def profile(case: Case) -> None:
 
 
 @slot
+def profile_by_windows(case: Case, summit: float) -> None:
+    """Do so the slow and sure way, given the level at the peak or NaN."""
+
+
+@slot
 def climb(case: Case, axis: Axis, tolerance: float) -> None:
     """Move `axis.mode` to the likelihood's maximum in each lane, given `case.others`.
 
@@ -201,6 +206,12 @@ def measure_error(case: Case) -> float:
 
 
 @slot
-def invert_pivot(case: Case, kind: int, shape: float, tail: float) -> float:
+def invert_student(case: Case, freedom: float, tail: float) -> float:
     """Compute a quantile that `pivots.quantile` does not remember."""
+    raise NotImplementedError
+
+
+@slot
+def invert_gamma(case: Case, shape: float, tail: float, sign: float) -> float:
+    """The same for the upper (+1) or lower (-1) tail of a gamma distribution."""
     raise NotImplementedError

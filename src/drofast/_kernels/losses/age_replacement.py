@@ -100,6 +100,8 @@ def _scan(case: Case, best: float, least: float, lower: float, upper: float) -> 
             steps.narrow(case, decision_coordinate(case, start), decision_coordinate(case, trial))
             if case.value < least * (1.0 - _GAIN):
                 best, least = case.x, case.value
+        if stride <= _SHORTEST and change > 0.0 and value < least * (1.0 - _GAIN):
+            best, least = decision_coordinate(case, age), value  # a cliff too steep for slopes
         if abs(new_failed - failed) < 0.4 * _MOST_FAILING:
             stride = min(2.0 * stride, _LONGEST * max(1.0, case.log_scale * case.node_width))
         earlier, earlier_value, case.floor = (

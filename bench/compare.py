@@ -1,0 +1,34 @@
+"""Fail if a ratio to its same-run baseline fell by more than 20% between two saved runs.
+
+Usage: ``python bench/compare.py [BEFORE.json AFTER.json]``; by default the last two runs.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+ALLOWED_FALL = 0.2
+
+
+def ratios(path: Path) -> dict[str, float]:
+    benchmarks = json.loads(path.read_text())["benchmarks"]
+    return {each["name"]: each["extra_info"]["ratio"] for each in benchmarks if each["extra_info"]}
+
+
+def main(arguments: list[str]) -> int:
+    saved = sorted(Path(".benchmarks").glob("*/*.json"), key=lambda path: path.stat().st_mtime)
+    paths = [Path(each) for each in arguments] or saved[-2:]
+    if len(paths) != 2:
+        sys.exit("need two saved runs: run `make bench` twice, or name two files")
+    before, after = map(ratios, paths)
+    failed = False
+    for name, old in before.items():
+        new = after.get(name, 0.0)
+        verdict = "MISSING" if name not in after else "FELL" * (new < (1 - ALLOWED_FALL) * old)
+        print(f"{name:76}{old:10.2f}{new:10.2f}  {verdict}")
+        failed |= bool(verdict)
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
