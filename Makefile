@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+WORKERS ?= --numprocesses auto --maxprocesses 4
 
 .PHONY: demo test test-bounds test-oldest lint bench bench-compare
 
@@ -16,7 +17,7 @@ demo: $(VENV)/ready
 	$(BIN)/python examples/batch.py
 
 test: $(VENV)/ready
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest $(WORKERS)
 
 test-bounds: $(VENV)/ready
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest tests/test_hostile_numbers.py
@@ -25,7 +26,7 @@ test-oldest:
 	$(PYTHON) -m venv build/oldest
 	$(PYTHON) tools/oldest_requirements.py > build/oldest/constraints.txt
 	build/oldest/bin/python -m pip install --quiet -c build/oldest/constraints.txt --editable ".[dev]"
-	build/oldest/bin/python -m pytest
+	build/oldest/bin/python -m pytest $(WORKERS)
 
 lint: $(VENV)/ready
 	$(BIN)/ruff check .

@@ -12,7 +12,21 @@ from samples import METHODS
 import drofast as dr
 from drofast.families import BY_NAME
 
-HOSTILE = [np.nan, np.inf, -np.inf, 0.0, -1.0, 5e-324, 1e-310, 1e-300, 1e-30, 1e15, 1e300, 1.7e308]
+HOSTILE = [
+    np.nan,
+    np.inf,
+    -np.inf,
+    0.0,
+    -1.0,
+    5e-324,
+    1e-310,
+    1e-300,
+    1e-30,
+    1e15,
+    1e99,
+    1e300,
+    1.7e308,
+]
 ordinary = st.integers(1, 40).map(float)
 values = st.one_of(ordinary, ordinary, ordinary, st.sampled_from(HOSTILE))
 costs = st.one_of(ordinary, ordinary, st.sampled_from([1e-300, 1e-12, 1e12, 1e300]))
@@ -58,11 +72,34 @@ def test_a_decision_is_a_minimum_or_there_is_a_reason(
 
 @pytest.mark.parametrize(
     ("family", "life"),
-    [(dr.Normal(7, 1e-300), 7), (dr.Exponential(28, 1e-310), 28), (dr.Weibull(1e300, 9), 9)],
+    [(dr.Normal(7, 1e-300), 7), (dr.Exponential(28, 1e-310), 28), (dr.Weibull(1e12, 9), 9)],
 )
 def test_a_life_certain_to_the_last_digit_is_replaced_just_before_it_ends(family, life):
     result = dr.solve(None, family, dr.AgeReplacement(2, 9), "plug_in")
     assert (result.x, result.fun) == pytest.approx((life, 2 / life), rel=1e-8)
+
+
+def test_a_dear_failure_is_never_risked_past_the_location():
+    result = dr.solve(None, dr.Exponential(17, 1), dr.AgeReplacement(2, 1e12), "plug_in")
+    assert (result.x, result.fun) == pytest.approx((17, 2 / 17), rel=1e-8)
+
+
+def test_a_censored_sample_below_its_safe_location():
+    problem = [1, 1, 29, 1], dr.Exponential((14, 27)), dr.Newsvendor(9, 2)
+    options = {"censored": [False, False, True, False], "errors": "ignore"}
+    fast, twin = dr.solve(*problem, **options), dr.reference.solve(*problem, **options)
+    assert (fast.x, fast.fun) == pytest.approx((twin.x, twin.fun), rel=1e-8)
+
+
+def test_a_rate_lost_to_rounding_is_not_an_answer():
+    problem = None, dr.NegativeBinomial(1, 1e99), dr.AgeReplacement(6, 7), "plug_in"
+    assert dr.solve(*problem, bounds=([1], [1]), errors="ignore").status == dr.Status.NOT_CONVERGED
+
+
+@pytest.mark.parametrize("mean", [1e300, (-1e300, 0), np.array([1, 1e101])])
+def test_huge_parameters_are_refused(mean):
+    with pytest.raises(ValueError, match=r"mean exceeds 1e\+100"):
+        dr.Normal(mean)
 
 
 @pytest.mark.parametrize("kind", [dr.Newsvendor, dr.AgeReplacement])

@@ -1,5 +1,6 @@
 """Threads, processes, caches and interrupts. Each case runs in a process of its own."""
 
+import importlib
 import os
 import shutil
 import signal
@@ -157,6 +158,7 @@ def test_the_callers_state_is_left_alone():
         legacy = np.random.get_state()[1].tolist()  # noqa: NPY002
         return data.tobytes(), flags.tobytes(), costs.tobytes(), settings, legacy, dict(os.environ)
 
+    importlib.import_module("polars")  # which sets a variable for its allocator
     before = state()
     dr.solve(data, dr.Weibull(), dr.Newsvendor(1, costs), "plug_in", censored=flags)
     dr.sweep(dr.Normal(sd=10), STOCKING, truth={"mean": 50}, n_obs=5, replications=100)

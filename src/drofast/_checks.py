@@ -12,6 +12,7 @@ Floats: TypeAlias = NDArray[np.float64]
 # One value for all instances, or an array that broadcasts against them.
 Number: TypeAlias = float | NDArray[Any]
 MOST_COST_RATIO = 1e12
+_LARGEST = np.float64(1e100)
 _PLAIN = (float, int)
 
 
@@ -69,6 +70,20 @@ def positive(name: str, value: Any) -> Number:
     return require(name, number, lambda v: (v > 0) & (v < math.inf), "positive and finite")
 
 
+def moderate(name: str, value: Number) -> Number:
+    """A parameter that leaves room for the kernels' products, or an open end."""
+    if isinstance(value, float):
+        huge = _LARGEST < abs(value) < math.inf
+    else:
+        huge = max(float(value.max(initial=0)), -float(value.min(initial=0))) > _LARGEST
+        huge = huge and bool((np.isfinite(value) & (np.abs(value) > _LARGEST)).any())
+    if huge:
+        raise ValueError(
+            f"{name} exceeds {_LARGEST:g} in size; change the unit, or write None for an open end"
+        )
+    return value
+
+
 def probability(name: str, value: Any) -> Number:
     """A number strictly between zero and one."""
     number = as_number(name, value)
@@ -122,9 +137,9 @@ def require_comparable_costs(costs: dict[str, Number]) -> None:
     if isinstance(first, float) and isinstance(second, float):
         if first <= MOST_COST_RATIO * second and second <= MOST_COST_RATIO * first:
             return
-    else:  # without a temporary of the batch's size, if the extremes settle it
-        least = min(np.min(each, initial=math.inf) for each in (first, second))
-        if max(np.max(each, initial=0.0) for each in (first, second)) / MOST_COST_RATIO <= least:
+    elif np.size(first) and np.size(second):  # the extremes mostly settle it, without a temporary
+        ends = [float(end(each)) for each in (first, second) for end in (np.min, np.max)]
+        if max(ends) <= MOST_COST_RATIO * min(ends):
             return
     broadcast_shape({name: np.shape(value) for name, value in costs.items()})
     with np.errstate(over="ignore"):

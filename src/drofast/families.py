@@ -61,18 +61,18 @@ class Family(Description):
                 f"{name}={_checks.brief(value)} is ambiguous; write a tuple (low, high) for a safe "
                 "interval, or np.array([...]) for one known value per instance"
             )
-        if not isinstance(value, tuple) and parameter.may_be_zero:
-            return _checks.require(
-                name, _checks.finite(name, value), lambda v: v >= 0, "zero or more"
-            )
         if not isinstance(value, tuple):
-            return (_checks.positive if parameter.positive else _checks.finite)(name, value)
+            is_positive = parameter.positive and not parameter.may_be_zero
+            known = (_checks.positive if is_positive else _checks.finite)(name, value)
+            if parameter.may_be_zero:
+                _checks.require(name, known, lambda v: v >= 0, "zero or more")
+            return _checks.moderate(name, known)
         if len(value) == 2 and value[0] is None:
             value = (parameter.natural_low, value[1])
         low, high = _checks.interval(name, value)
         if parameter.positive:
             _checks.require_positive_interval(name, low, high)
-        return low, high
+        return _checks.moderate(name, low), _checks.moderate(name, high)
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         """Samples in rows, given the parameters as numbers or columns."""

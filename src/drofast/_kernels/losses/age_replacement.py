@@ -100,6 +100,11 @@ def _scan(case: Case, best: float, least: float, lower: float, upper: float) -> 
             steps.narrow(case, decision_coordinate(case, start), decision_coordinate(case, trial))
             if case.value < least * (1.0 - _GAIN):
                 best, least = case.x, case.value
+            if case.has_kink:  # a hair past the first failures costs much, if they are dear
+                short = max(case.x * (1.0 - _SHORTEST), age)
+                steps.objective(case, short)
+                if case.value < least * (1.0 - _GAIN):
+                    best, least = short, case.value
         if stride <= _SHORTEST and change > 0.0 and value < least * (1.0 - _GAIN):
             best, least = decision_coordinate(case, age), value  # a cliff too steep for slopes
         if abs(new_failed - failed) < 0.4 * _MOST_FAILING:

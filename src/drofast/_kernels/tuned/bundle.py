@@ -60,9 +60,12 @@ def solve_bundles(case: Case) -> None:
                     continue
                 steps.locate(case)
                 batch.status[index] = case.status
-                # Units censored before the first failure would put kinks in the likelihood.
+                # Units censored before the first failure, or a location beyond it, put kinks
+                # in the likelihood.
                 early = case.limit_count and (
-                    not case.n_obs or case.scratch.limits[0] < case.center
+                    not case.n_obs
+                    or case.scratch.limits[0] < case.center
+                    or case.origin > case.center
                 )
                 if case.status <= codes.EMPTY_REGION and not early:
                     _take(case, index - start)
