@@ -1,6 +1,5 @@
 """The command line on large files, against Polars alone. Each side is a new process."""
 
-import os
 import subprocess
 import sys
 import time
@@ -13,6 +12,11 @@ import pytest
 POLARS = (
     "import sys, polars as pl; pl.read_csv(sys.argv[1]).group_by('store', 'product').agg('demand')"
 )
+SMALL_PARENT = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -31,24 +35,25 @@ def files(tmp_path_factory):
 
 
 def run(*arguments):
-    """Seconds and peak megabytes."""
+    subprocess.run([sys.executable, *map(str, arguments)], check=True)
+
+
+def measure(*arguments):
+    """Seconds and peak megabytes. A child of this large process would inherit its peak."""
     start = time.perf_counter()
-    with subprocess.Popen([sys.executable, *map(str, arguments)]) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = status
-    assert status == 0
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    peak = subprocess.check_output([sys.executable, "-c", SMALL_PARENT, sys.executable, *arguments])
+    return time.perf_counter() - start, int(peak) / 1024
 
 
-def drofast(path):
+def command(path):
     options = "--value demand --by store,product --overage 2 --underage 10 -o"
-    return run("-m", "drofast", "newsvendor", path, *options.split(), path.with_suffix(".parquet"))
+    return "-m", "drofast", "newsvendor", path, *options.split(), path.with_suffix(".parquet")
 
 
 def test_ten_million_rows_against_polars(race, files):
     path = files / f"{10**7}.csv"
     race(
-        partial(drofast, path),
+        partial(run, *command(path)),
         partial(run, "-c", POLARS, path),
         count=10**7,
         target=1 / 3,
@@ -60,7 +65,7 @@ def test_ten_million_rows_against_polars(race, files):
 
 def test_time_and_memory_grow_at_most_linearly(files):
     small, large = (
-        np.min([drofast(files / f"{rows}.csv") for _ in range(2)], axis=0)
+        np.min([measure(*command(files / f"{rows}.csv")) for _ in range(2)], axis=0)
         for rows in (10**6, 10**7)
     )
     print(

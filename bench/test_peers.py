@@ -5,7 +5,7 @@ from functools import partial
 import baselines
 import numpy as np
 import pytest
-from scipy import special
+from scipy import special, stats
 
 import drofast as dr
 
@@ -88,7 +88,14 @@ def test_weibull_replacement_against_relife(race, lives):
         ages = map(policies.AgeReplacementPolicy, fits)
         return np.ravel([each.compute_optimal_ar(cp=PLANNED, cf=FAILURE) for each in ages])
 
-    np.testing.assert_allclose(ours().x[:looped], peer(), rtol=1e-3)  # its fits stop early
+    ages = ours().x[:looped]
+    disputed = np.flatnonzero(~np.isclose(ages, peer(), rtol=1e-3))
+    assert len(disputed) < looped / 20
+    for row in disputed:  # its fit can stall far from the maximum, so SciPy's decides
+        sample = stats.CensoredData.right_censored(data[row], censored[row])
+        shape, _, scale = stats.weibull_min.fit(sample, floc=0)
+        known = dr.solve(None, dr.Weibull(shape, scale), dr.AgeReplacement(PLANNED, FAILURE))
+        assert ages[row] == pytest.approx(known.x, rel=1e-5)
     race(ours, peer, count=len(data), baseline_count=looped, target=100, every=7)
 
 

@@ -31,9 +31,10 @@ def run(script, cold=False):
         subprocess.run([sys.executable, script], env=os.environ | cache, check=True)
 
 
-@pytest.mark.parametrize(("cache", "allowed", "rounds"), [("warm", 1.5, 5), ("cold", 15, 1)])
+@pytest.mark.parametrize("cache", ["warm", "cold"])
 @pytest.mark.parametrize("call", CALLS)
-def test_start_against_a_trivial_function(race, tmp_path, call, cache, allowed, rounds):
+def test_start_against_a_trivial_function(race, tmp_path, call, cache):
+    allowed, rounds = (15, 1) if cache == "cold" else (1.5, 5)
     ours, trivial = tmp_path / "ours.py", tmp_path / "trivial.py"
     ours.write_text(f"import drofast as dr\nassert {CALLS[call]}.success")
     trivial.write_text(TRIVIAL)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
+from .._checks import MOST_COST_RATIO, Floats
 from .._problem import Answers, Problem
 from ..losses import Newsvendor
 from ..reference.instance import Unsolvable
@@ -26,11 +26,10 @@ def _orders_at(backend: Callable[[Problem], Answers], problem: Problem, prices: 
     """The decisions if each unit ordered cost this much more."""
     overage, underage = problem.loss._costs().values()
     prices = prices.reshape(problem.shape)
-    hopeless = prices >= underage * (1 - 1e-12)
+    dearest = np.maximum(underage - 2 * (overage + underage) / MOST_COST_RATIO, 0.0)
+    hopeless = prices > dearest
     upper = np.where(hopeless & (problem.lower > -math.inf), problem.lower, problem.upper)
-    prices = np.where(
-        hopeless, np.where(upper == problem.lower, 0.0, underage * (1 - 1e-12)), prices
-    )
+    prices = np.where(hopeless, np.where(upper == problem.lower, 0.0, dearest), prices)
     if problem.method.worst_case:
         return backend(replace(problem, tilt=prices, upper=upper)).x
     # Under a mean, a price is the same as dearer leftovers and cheaper shortages.
