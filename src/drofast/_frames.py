@@ -27,6 +27,8 @@ def _numbers(frame: Any, name: str, argument: str) -> Any:
 def _long_table(
     frame: Any, value: str, keys: list[str], censored: str | None, date: str | None
 ) -> pl.DataFrame:
+    if frame.implementation.is_pyarrow():  # its windows lose the row order in some Narwhals
+        frame = nw.from_native(frame.to_polars())
     rows = np.arange(len(frame))
     columns = {_ROW: rows, _GROUP: np.zeros_like(rows), VALUE: _numbers(frame, value, "value")}
     numbered = frame.with_row_index(_ROW)

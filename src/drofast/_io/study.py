@@ -81,7 +81,7 @@ def read_study(path: Path) -> dict[str, Any]:
         settings = tomllib.loads(as_utf8(path.read_bytes(), Reading()).decode())
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
-    if (version := settings.pop("version", VERSION)) != VERSION:
+    if (version := settings.pop("version", VERSION)) not in (VERSION, str(VERSION)):
         raise ValueError(
             f"{path} has version {version!r}, and this release reads {VERSION}; upgrade drofast"
         )

@@ -31,10 +31,10 @@ def _rows(series: Series, result: Result, method: str | None) -> pl.DataFrame:
         result.status
     )
     statuses = pl.Series([status.name for status in Status]).gather(result.status)
-    if faulty := list(series.faults):
+    if faulty := sorted(series.faults):
         statuses, messages = (
             statuses.scatter(faulty, "BAD_INPUT"),
-            messages.scatter(faulty, list(series.faults.values())),
+            messages.scatter(faulty, [series.faults[row] for row in faulty]),
         )
         # A method that reads no data would have decided regardless.
         columns["x"][faulty] = columns["fun"][faulty] = np.nan
