@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from exact_integral import ExponentialModel, NormalModel, exact_answer
 from samples import ANYWHERE, PAPER, STOCKING
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 import drofast as dr
 
@@ -156,9 +156,13 @@ def test_an_improper_prior_is_reported(solve):
 @pytest.mark.parametrize("score", [dr.expected_loss, dr.reference.expected_loss])
 def test_expected_loss(family, distribution, score):
     decisions = np.array([0, 25, 26, 50, 90, 400])
+    low, high = distribution.ppf(1e-30), distribution.isf(1e-30)
+
+    def weighted(y, x):
+        return max(2 * (x - y), 10 * (y - x)) * distribution.pdf(y)
+
     exact = [
-        2 * distribution.expect(lambda y, x=x: x - y, lb=min(x, distribution.ppf(1e-30)), ub=x)
-        + 10 * distribution.expect(lambda y, x=x: y - x, lb=max(x, distribution.ppf(1e-30)))
+        integrate.quad(weighted, low, high, (x,), points=[np.clip(x, low, high)], epsrel=1e-11)[0]
         for x in decisions
     ]
     assert score(decisions, family, STOCKING) == pytest.approx(exact, rel=1e-8)

@@ -7,7 +7,7 @@ from scipy import special
 
 from .._checks import Floats
 from ..status import Status
-from . import profile
+from . import profile, student
 from .instance import Axis, Instance, Unsolvable
 
 _GRID_SLACK = 1e-9
@@ -35,7 +35,7 @@ def _weighted_mean(instance: Instance, weights: Floats, alpha: float) -> tuple[f
         if freedom < 1:
             raise Unsolvable(Status.TOO_FEW_OBSERVATIONS)
         residual_sd = math.hypot(*(deviations - design @ fit)) / math.sqrt(freedom)
-        reach = -special.stdtrit(freedom, alpha / 2) * residual_sd
+        reach = -student.lower_quantile(freedom, alpha / 2) * residual_sd
     return values[0] + shares @ deviations, reach * float(np.linalg.norm(shares))
 
 

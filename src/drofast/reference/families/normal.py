@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..._checks import Floats
+from .. import student
 from ..instance import Instance
 from . import Tails
 
@@ -52,7 +53,7 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
         quantiles = special.gammainccinv(freedom / 2, tail), special.gammaincinv(freedom / 2, tail)
         low, high = sd.estimate * np.sqrt(freedom / 2 / np.array(quantiles))
         return low, high
-    score = special.stdtrit(freedom, tail) if sd.free else special.ndtri(tail)
+    score = student.lower_quantile(freedom, tail) if sd.free else special.ndtri(tail)
     reach = -score * sd.estimate / math.sqrt(n)
     return mean.estimate - reach, mean.estimate + reach
 

@@ -1,0 +1,14 @@
+"""Student's t quantile. SciPy's own is good to only 1e-11 in the oldest version admitted."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+
+def lower_quantile(freedom: Any, tail: Any) -> Any:
+    """The negative t that has this much, under a half, below it."""
+    inside = special.betainccinv(0.5, freedom / 2, 2 * tail)
+    outside = special.betaincinv(freedom / 2, 0.5, 2 * tail)
+    with np.errstate(divide="ignore", over="ignore"):
+        return -np.sqrt(freedom * inside / outside)
