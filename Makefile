@@ -32,6 +32,7 @@ lint: $(VENV)/ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: $(VENV)/ready
 	$(BIN)/python -m pip install --quiet --editable ".[dev,peers]"

@@ -5,6 +5,7 @@ from functools import partial
 import numba
 import numpy as np
 import pytest
+from workloads import demand
 
 import drofast as dr
 from drofast._kernels.machine.compile import FLAGS
@@ -12,10 +13,6 @@ from drofast._kernels.machine.lanes import WIDTH, largest, splat
 from drofast._kernels.special import elementary, gaussian
 
 STOCKING = dr.Newsvendor(2, 10)
-
-
-def demand(count, n_obs=20):
-    return np.random.default_rng(0).normal(50, 10, (count, n_obs))
 
 
 def known_sd(data):

@@ -6,16 +6,13 @@ from functools import partial
 import baselines
 import numpy as np
 import pytest
+from workloads import demand
 
 import drofast as dr
 
 COUNT = 200_000
 STOCKING, RELIABILITY = (2, 10), (123.315, 61.6575)
 MEANS, SDS, LOCATIONS, SCALES = (40, 55), (5, 20), (15, 40), (60, 130)
-
-
-def demand(count=COUNT):
-    return np.random.default_rng(0).normal(50, 10, (count, 20))
 
 
 def lives():
@@ -38,7 +35,7 @@ def assert_equal_answers(result, answers, spread, tolerance=1e-8):
     ids=["default", "trapezoid74"],
 )
 def test_normal_known_sd_against_numpy(race, rule, points):
-    data = demand()
+    data = demand(COUNT)
     ours = solver(data, dr.Normal(MEANS, 10), STOCKING, rule=rule)
     baseline = partial(baselines.normal_known_sd, data, MEANS, 10, *STOCKING, points)
     assert_equal_answers(ours(), baseline(), 10)
@@ -46,7 +43,7 @@ def test_normal_known_sd_against_numpy(race, rule, points):
 
 
 def test_normal_known_sd_against_scipy_loop(race):
-    data = demand()
+    data = demand(COUNT)
     ours = solver(data, dr.Normal(MEANS, 10), STOCKING, bounds=(25, 100))
     baseline = partial(baselines.scipy_loop, data[:2000], MEANS, 10, *STOCKING, (25, 100))
     assert_equal_answers(ours(), baseline(), 10, tolerance=2e-4)  # the error of its 74 points
@@ -68,7 +65,7 @@ def test_one_instance_against_minimize_scalar(race):
 
 
 def test_normal_both_unknown_against_numpy(race):
-    data = demand()
+    data = demand(COUNT)
     ours = solver(data, dr.Normal(MEANS, SDS), STOCKING)
     baseline = partial(baselines.normal_both_unknown, data, MEANS, SDS, *STOCKING)
     assert_equal_answers(ours(), baseline(), 10)

@@ -9,7 +9,7 @@ from samples import METHODS, PAPER, STOCKING
 from scipy import stats
 
 import drofast as dr
-from drofast import _engine
+from drofast._engine import job
 
 FAMILY = dr.Normal(sd=10)
 
@@ -91,7 +91,7 @@ def test_any_dtype_and_layout_in_small_windows(monkeypatch, rng):
     expected = dr.solve(data.astype(float), FAMILY, loss, **options).x
     read_only = data.astype(float)
     read_only.flags.writeable = False
-    monkeypatch.setattr(_engine, "_WINDOW_NUMBERS", 100)
+    monkeypatch.setattr(job, "_WINDOW_NUMBERS", 100)
     others = data.astype(np.float32), data.astype(">f8"), np.asfortranarray(data), data.tolist()
     for variant in (data, read_only, data.repeat(2, axis=-1)[..., ::2], *others):
         np.testing.assert_array_equal(dr.solve(variant, FAMILY, loss, **options).x, expected)

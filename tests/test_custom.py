@@ -13,8 +13,8 @@ from scipy import stats
 
 import drofast as dr
 from drofast import Status
-from drofast._arguments import start_problem
-from drofast._engine import compiled_loss
+from drofast._call.arguments import start_problem
+from drofast._engine.settings import compiled_loss
 
 SAFE = dr.Normal((40, 55), 10)
 

@@ -14,7 +14,7 @@ import pytest
 from samples import PAPER, STOCKING
 
 import drofast as dr
-from drofast import _plan
+from drofast._engine.linking import link
 
 PRELUDE = """
 import numpy as np
@@ -91,7 +91,7 @@ def test_four_processes_fill_a_cold_cache_and_a_fifth_reads_it(tmp_path):
     assert finish(start(tmp_path, "", **cache)) == answers(1)
     assert {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")} == stamps
     # Only what the call needs was compiled.
-    assert not [path for path in stamps if path.name.startswith(("adaptive", "weibull", "pivots"))]
+    assert not [path for path in stamps if path.name.startswith(("layout", "weibull", "pivots"))]
 
 
 def copy_of_package(tmp_path):
@@ -170,11 +170,11 @@ def test_other_dtypes_and_layouts_compile_nothing():
     dr.solve(data, dr.Normal(), STOCKING)
     frozen = data.copy()
     frozen.flags.writeable = False
-    plans = _plan.compile_plan.cache_info().misses
+    plans = link.cache_info().misses
     with numba.core.event.install_recorder("numba:compile") as compilations:
         for variant in (data.astype(np.float32), data.astype(int), data[::2, ::-1], frozen):
             assert dr.solve(variant, dr.Normal(), STOCKING).success.all()
-    assert (compilations.buffer, _plan.compile_plan.cache_info().misses) == ([], plans)
+    assert (compilations.buffer, link.cache_info().misses) == ([], plans)
 
 
 def test_warmup_leaves_nothing_to_compile_and_the_command_announces_compiling(tmp_path, command):
@@ -190,3 +190,32 @@ def test_warmup_leaves_nothing_to_compile_and_the_command_announces_compiling(tm
 
     assert notices("--family", "poisson", "--method", "region_minimax", "--prior", "jeffreys") == 0
     assert notices("--known", "sd=1", NUMBA_CACHE_DIR=str(tmp_path / "cold")) == 1
+
+
+def test_tables_in_a_forked_child(tmp_path):
+    body = """
+    import multiprocessing, pandas, polars, pyarrow
+    loss, rng = dr.Newsvendor(2, 10), np.random.default_rng(0)
+    columns = {"k": list("abcd") * 50_000, "v": rng.normal(50, 5, 200_000)}
+    columns |= {"day": np.arange(200_000)[::-1] // 4, "out": columns["v"] > 70}
+    frames = pandas.DataFrame(columns), polars.DataFrame(columns), pyarrow.table(columns)
+    frames[1].group_by("k").len()  # starts the threads that a child lacks
+    options = {"value": "v", "by": ["k", "out"], "date": "day", "last": 9, "errors": "ignore"}
+    history = columns["v"].reshape(1000, -1)
+
+    def report():
+        tables = [dr.solve_frame(frame, "normal", loss, **options) for frame in frames]
+        study = dr.sweep(dr.Normal(sd=5), loss, truth={"mean": 50}, n_obs=5, keep_costs=True)
+        replay = dr.backtest(history, loss, window=10)
+        sums = [np.asarray(table["x"])[0] for table in tables]
+        sums += [study.costs["cost"].to_numpy().sum(), replay.by_series["mean_cost"][-1]]
+        print(*sums, dr.solve(history, dr.Normal(), loss).to_frame()["x"][0], flush=True)
+
+    report()
+    child = multiprocessing.get_context("fork").Process(target=report, daemon=True)
+    child.start()
+    child.join(120)
+    assert child.exitcode == 0
+    """
+    printed = finish(start(tmp_path, body))
+    assert printed[:6] == printed[6:]

@@ -9,8 +9,8 @@ from samples import ANYWHERE, METHODS, PAPER_WEIGHTS
 from scipy import stats
 
 import drofast as dr
-from drofast import _plan
-from drofast._kernels import codes
+from drofast._engine import plans
+from drofast._kernels.state import codes
 
 FAMILIES = [
     dr.Normal((40, 60), 10),
@@ -115,7 +115,7 @@ def test_tuned_paths_match_the_general_path_widely(kind, known_scale, method, rn
     )
     options = {"alpha": 10 ** rng.uniform(-4, -0.5, count), "bounds": ANYWHERE, "errors": "ignore"}
     tuned = dr.solve(*problem, method, **options)
-    monkeypatch.setattr(_plan, "_tuned_steps", lambda problem: None)
+    monkeypatch.setattr(plans, "_tuned", lambda problem: ())
     general = dr.solve(*problem, method, **options)
     assert np.mean(tuned.fun != general.fun) > 0.25, "the tuned path took too few instances"
     assert general.success.all()

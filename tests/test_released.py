@@ -86,6 +86,7 @@ def test_pickled_descriptions_and_results():
         assert repr(mine).startswith("Result(")
 
 
+@pytest.mark.skipif(pl.__version__ < "2.2", reason="Polars 2.2 wrote the tables in it")
 def test_pickled_study_and_backtest():
     path = FOLDER / "tables.pickle"
     study, backtest = pickle.loads(path.read_bytes())

@@ -16,8 +16,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import drofast as dr
-from drofast import _workers
-from drofast._sweep import execution
+from drofast._studies.sweep import execution
 
 CALL = """dr.sweep(dr.Normal((40, 80), 10), dr.Newsvendor(2, 7), truth={"mean": 50}, n_obs=[5, 20],
                    methods=["bayes", "plug_in"], **{"replications": 100_000, **options})"""
@@ -114,7 +113,7 @@ def test_executors_give_the_same_table_and_start_no_threads(monkeypatch):
     expected = run().table
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
         assert run(executor=processes).table.equals(expected)
-    monkeypatch.setattr(_workers, "parallel_driver", None)
+    monkeypatch.setattr("drofast._engine.threads.parallel_driver", None)
     with ThreadPoolExecutor(3) as threads:
         assert run(executor=threads).table.equals(expected)
 

@@ -3,8 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._short_calls import newsvendor, replacement
-from ._solve import expected_loss, solve
+from ._api.short_calls import newsvendor, replacement
+from ._api.solve import expected_loss, solve
+from ._base import sharing  # noqa: F401
+from ._base.moved import register_former_homes
 from .custom import CustomEstimator, CustomFamily, CustomLoss, ScipyFamily
 from .estimators import SampleMean, WeightedMean
 from .families import Exponential, Gamma, LogNormal, NegativeBinomial, Normal, Poisson, Weibull
@@ -15,11 +17,11 @@ from .status import SolveWarning, Status
 
 if TYPE_CHECKING:
     from . import bounds, plot, reference
-    from ._backtest import Backtest, backtest
-    from ._frames import solve_frame
+    from ._api.frames import solve_frame
     from ._general.weights import weights
-    from ._sweep.run import sweep
-    from ._sweep.study import Study
+    from ._planning.backtest import Backtest, backtest
+    from ._studies.sweep.run import sweep
+    from ._studies.sweep.study import Study
 
 __version__ = "0.1.0"
 
@@ -63,12 +65,12 @@ __all__ = [
 # Imported on first use, so that a plain solve does not pay for them.
 _MODULES = ("bounds", "plot", "reference")
 _HOMES = {
-    "solve_frame": "._frames",
+    "solve_frame": "._api.frames",
     "weights": "._general.weights",
-    "Backtest": "._backtest",
-    "backtest": "._backtest",
-    "Study": "._sweep.study",
-    "sweep": "._sweep.run",
+    "Backtest": "._planning.backtest",
+    "backtest": "._planning.backtest",
+    "Study": "._studies.sweep.study",
+    "sweep": "._studies.sweep.run",
 }
 
 
@@ -82,3 +84,6 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(_HOMES[name], __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+register_former_homes(__name__, __getattr__)

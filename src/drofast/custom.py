@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._checks import Number, brief
+from ._base import checks
+from ._base.checks import Number, brief
 from .estimators import Estimator
 from .families import Family, Parameter
 from .losses import Loss
@@ -70,6 +70,7 @@ class CustomLoss(Loss):
     convex: bool = dataclasses.field(default=False, kw_only=True)
 
     _module = "custom"
+    _built_in = False
 
     def __post_init__(self) -> None:
         if (self.function is None) == (self.expected is None):
@@ -78,13 +79,17 @@ class CustomLoss(Loss):
             raise TypeError(
                 f"args must be a tuple of up to {MOST_ARGUMENTS} numbers; got {brief(self.args)}"
             )
-        self._set("args", tuple(_checks.finite(f"args[{i}]", v) for i, v in enumerate(self.args)))
+        self._set("args", tuple(checks.finite(f"args[{i}]", v) for i, v in enumerate(self.args)))
         if self.size is not None:
-            self._set("size", _checks.whole("size", self.size, 1))
+            self._set("size", checks.whole("size", self.size, 1))
         if self.function is not None:
             _require_function("function", self.function, ["x", "outcome", *self._costs()])
         else:
             _require_function("expected", self.expected)
+
+    @property
+    def _in_closed_form(self) -> bool:
+        return self.expected is not None
 
     def _costs(self) -> dict[str, Number]:
         return {f"args[{position}]": value for position, value in enumerate(self.args)}
@@ -99,7 +104,7 @@ class OwnFamily(Family):
     """What the two kinds of user family share: parameters by name, in the field `knowledge`."""
 
     knowledge: Mapping[str, Any]
-    _module = "custom"
+    _built_in = False
 
     def _keep(self, knowledge: Mapping[str, Any]) -> None:
         checked = {}
@@ -168,10 +173,10 @@ class CustomFamily(OwnFamily):
         _require_function("log_density", self.log_density, ["y", *self.knowledge])
         if self.log_survival is not None:
             _require_function("log_survival", self.log_survival, ["y", *self.knowledge])
-        self._set("support", tuple(map(float, _checks.interval("support", self.support))))
+        self._set("support", tuple(map(float, checks.interval("support", self.support))))
         self._set("_discrete", bool(self.discrete))
         if self.dimension is not None:
-            self._set("_dimension", _checks.whole("dimension", self.dimension, 1))
+            self._set("_dimension", checks.whole("dimension", self.dimension, 1))
 
     def _with(self, **values: Any) -> Family:
         return dataclasses.replace(self, knowledge={**self.knowledge, **values})

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._description import Description
+from ._base import checks
+from ._base.description import Description
 
 
 class Estimator(Description):
@@ -16,7 +16,7 @@ class Estimator(Description):
 
     def __post_init__(self) -> None:
         if self.alpha is not None:
-            self._set("alpha", _checks.probability(f"{type(self).__name__}'s alpha", self.alpha))
+            self._set("alpha", checks.probability(f"{type(self).__name__}'s alpha", self.alpha))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,12 +53,12 @@ class WeightedMean(Estimator):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        weights = _checks.finite("weights", self.weights)
+        weights = checks.finite("weights", self.weights)
         if np.ndim(weights) != 1:
             raise ValueError(
                 f"weights must hold one number per observation; got {np.shape(weights)}"
             )
-        _checks.require("weights", weights, lambda w: w >= 0, "zero or more")
+        checks.require("weights", weights, lambda w: w >= 0, "zero or more")
         if not np.any(weights):
             raise ValueError("weights are all zero; make at least one positive")
         self._set("weights", np.array(weights, dtype=float))

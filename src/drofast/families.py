@@ -6,9 +6,9 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
-from . import _checks
-from ._checks import Number
-from ._description import Description
+from ._base import checks
+from ._base.checks import Number
+from ._base.description import Description
 
 Knowledge: TypeAlias = Any  # a number or an array, a tuple (low, high), or None
 
@@ -30,15 +30,21 @@ class Family(Description):
     """
 
     parameters: ClassVar[tuple[Parameter, ...]]
-    # The module that implements it, under both `_kernels.families` and `reference.families`.
+    # The file of its functions, in both `_kernels/families` and `_numpy/families`.
     _module: ClassVar[str]
+
+    # The traits, which are all that other code may ask of a family.
+    _built_in: ClassVar[bool] = True
+    _inner: ClassVar[int] = 0  # the position of the location or scale; the other is the outer
     _has_location: ClassVar[bool] = False
-    _has_kink: ClassVar[bool] = False
-    _inner: ClassVar[int] = 0  # the position of the location or scale
-    _log_scale: ClassVar[bool] = False
+    _has_kink: ClassVar[bool] = False  # the density jumps at the location
+    _gaussian: ClassVar[bool] = False  # so every weighted mean has an exact interval
+    _log_scale: ClassVar[bool] = False  # observations are positive, and handled in their logs
     _discrete: ClassVar[bool] = False
     _dimension: ClassVar[int | None] = None  # of an observation that is a vector
-    _needs_profile: ClassVar[bool] = False  # for intervals, even without censoring
+    # Whether intervals come from the profile likelihood: without censoring, and with it.
+    _needs_profile: ClassVar[bool] = False
+    _censoring_needs_profile: ClassVar[bool] = True
     # Whether the kernel finds the inner parameter's mode under censoring by itself.
     _knows_censored_mode: ClassVar[bool] = False
     # Whether every convex loss is convex or monotone in the outer parameter, and whether lives
@@ -47,6 +53,8 @@ class Family(Description):
     _ordered_by_outer: ClassVar[bool] = True
     # -1 or 1 if the mean outgrows every likelihood toward that end of the outer parameter.
     _mean_explodes: ClassVar[int] = 0
+    _finite_mean_above: ClassVar[float] = -math.inf  # in the outer parameter
+    _tail_effort: ClassVar[int] = 0  # of a tail probability, beyond that of a normal one
 
     def __post_init__(self) -> None:
         for parameter in self.parameters:
@@ -58,28 +66,28 @@ class Family(Description):
         name = f"{type(self).__name__}'s {parameter.name}"
         if isinstance(value, list):
             raise TypeError(
-                f"{name}={_checks.brief(value)} is ambiguous; write a tuple (low, high) for a safe "
+                f"{name}={checks.brief(value)} is ambiguous; write a tuple (low, high) for a safe "
                 "interval, or np.array([...]) for one known value per instance"
             )
         if not isinstance(value, tuple):
             is_positive = parameter.positive and not parameter.may_be_zero
-            known = (_checks.positive if is_positive else _checks.finite)(name, value)
+            known = (checks.positive if is_positive else checks.finite)(name, value)
             if parameter.may_be_zero:
-                _checks.require(name, known, lambda v: v >= 0, "zero or more")
-            return _checks.moderate(name, known)
+                checks.require(name, known, lambda v: v >= 0, "zero or more")
+            return checks.moderate(name, known)
         if len(value) == 2 and value[0] is None:
             value = (parameter.natural_low, value[1])
-        low, high = _checks.interval(name, value)
+        low, high = checks.interval(name, value)
         if parameter.positive:
-            _checks.require_positive_interval(name, low, high)
-        return _checks.moderate(name, low), _checks.moderate(name, high)
+            checks.require_positive_interval(name, low, high)
+        return checks.moderate(name, low), checks.moderate(name, high)
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         """Samples in rows, given the parameters as numbers or columns."""
         raise NotImplementedError
 
     def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
-        """The kernel's `center` and `spread` of samples never drawn, where that is exact."""
+        """The two sufficient statistics of samples never drawn, where that is exact."""
         raise NotImplementedError
 
     def _knowledge(self, name: str) -> Any:
@@ -136,7 +144,7 @@ class Normal(Family):
     parameters = (_real("mean"), _positive("sd"))
     _module = "normal"
     _ordered_by_outer = False
-    _has_location = True
+    _has_location = _gaussian = True
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return rng.normal(values[0], values[1], size)
@@ -165,6 +173,7 @@ class Exponential(Family):
     _module = "exponential"
     _has_location = True
     _has_kink = True
+    _censoring_needs_profile = False
     _knows_censored_mode = True
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
@@ -192,6 +201,7 @@ class Poisson(Family):
 
     parameters = (Parameter("mean", True, 0.0, may_be_zero=True),)
     _module = "poisson"
+    _tail_effort = 2
     _discrete = True
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
@@ -216,6 +226,7 @@ class NegativeBinomial(Family):
 
     parameters = (_positive("mean"), Parameter("dispersion", True, 0.0, may_be_zero=True))
     _module = "negative_binomial"
+    _tail_effort = 4
     _needs_profile = True
     _discrete = True
     _ordered_by_outer = False
@@ -263,6 +274,7 @@ class Gamma(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "gamma"
+    _tail_effort = 2
     _needs_profile = True
     _inner = 1
     _log_scale = True
@@ -289,6 +301,7 @@ class Weibull(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "weibull"
+    _tail_effort = 2
     _needs_profile = True
     _inner = 1
     _log_scale = _knows_censored_mode = True
@@ -310,7 +323,7 @@ def as_family(family: Any) -> Family:
     if isinstance(family, Family):
         return family
     if not isinstance(family, str):
-        raise TypeError(f"family must be a name or one like Normal(); got {_checks.brief(family)}")
+        raise TypeError(f"family must be a name or one like Normal(); got {checks.brief(family)}")
     letters = "".join(filter(str.isalpha, family.lower()))
     name = next((name for name in BY_NAME if name.replace("_", "") == letters), family)
-    return BY_NAME[_checks.one_of("family", name, BY_NAME)]()
+    return BY_NAME[checks.one_of("family", name, BY_NAME)]()

@@ -5,21 +5,32 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Number
-from ._description import Description
+from ._base import checks
+from ._base.checks import Number
+from ._base.description import Description
 
 
 class Loss(Description):
     """Base of the losses."""
 
-    # The module that implements it, under both `_kernels.losses` and `reference.losses`.
+    # The file of its functions, in `_kernels/losses` and, if built in, `reference/losses`.
     _module: ClassVar[str]
+
+    # The traits, which are all that other code may ask of a loss.
+    _built_in: ClassVar[bool] = True
+    # Linear on either side of the outcome: the best decision is a quantile.
+    _is_quantile: ClassVar[bool] = False
+    _is_rate: ClassVar[bool] = False  # a cost over the age x, which is not convex
+
+    @property
+    def _in_closed_form(self) -> bool:
+        """Whether a user gives the expected loss, so that no density is needed."""
+        return False
 
     def __post_init__(self) -> None:
         for name, value in self._items():
-            self._set(name, _checks.positive(name, value))
-        _checks.require_comparable_costs(self._costs())
+            self._set(name, checks.positive(name, value))
+        checks.require_comparable_costs(self._costs())
 
     def _costs(self) -> dict[str, Number]:
         return dict(self._items())
@@ -46,6 +57,7 @@ class Newsvendor(Loss):
     underage: ArrayLike
 
     _module = "newsvendor"
+    _is_quantile = True
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,3 +79,4 @@ class AgeReplacement(Loss):
     failure: ArrayLike
 
     _module = "age_replacement"
+    _is_rate = True

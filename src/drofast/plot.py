@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ._general.families import adapt
+from ._api.solve import solve
+from ._base.optional import need
+from ._call.arguments import build_problem
+from ._call.problem import METHODS
+from ._general.surface import Surface
 from ._general.weights import NO_LOSS
-from ._optional import need
-from ._own_estimators import with_own_estimators
-from ._problem import METHODS, Answers
-from ._solve import problem_of, solve
-from .reference.instance import Instance, Unsolvable
-from .reference.regions import find_region
 
 __all__ = ["backtest", "objective", "region"]
 
@@ -23,7 +21,8 @@ def _axes(given: Any) -> Any:
 
 
 def _single(data: Any, family: Any, loss: Any, method: str, options: dict[str, Any]) -> Any:
-    problem = problem_of(data, family, loss, method, **options)
+    options = {name: value for name, value in options.items() if name != "errors"}
+    problem = build_problem(data, family, loss, method, **options)
     if problem.shape or problem.decision_size:
         raise ValueError("a plot shows one instance with one decision; pick one from the batch")
     return problem
@@ -137,30 +136,11 @@ def region(data: Any, family: Any, *, ax: Any = None, **options: Any) -> Any:
         raise ValueError(
             f"a region is drawn for one or two unknown parameters; {family} has {len(unknowns)}"
         )
-    if problem.own_estimators:
-        with_own_estimators(lambda problem: Answers(0, 0), problem)  # narrows the axes
-    source = adapt(problem.family, compiled=True)
-    instance = Instance(problem, 0, source, None)
-    with np.errstate(all="ignore"):
-        try:
-            find_region(instance)
-        except Unsolvable as failure:
-            raise ValueError(f"there is no region to draw: {failure.status.message}") from None
-    limits = [(axis.low, axis.high) for axis in instance.axes if axis.unknown]
+    surface = Surface(problem)
+    limits = surface.limits
     views = [_view(axis, *ends) for axis, ends in zip(unknowns, limits, strict=True)]
     grids = np.meshgrid(*(np.linspace(*view, 160) for view in views))
-    mesh = iter(grids)
-    nodes = np.transpose(
-        [
-            next(mesh).ravel() if axis.unknown else np.full(grids[0].size, axis.safe_low)
-            for axis in problem.axes
-        ]
-    )
-    with np.errstate(all="ignore"):
-        levels = np.nan_to_num(source.level(instance, nodes), nan=-np.inf, neginf=-np.inf)
-    if problem.family._has_kink:
-        levels[nodes[:, 0] > instance.values.min()] = -np.inf
-    likelihood = np.exp(levels - levels.max()).reshape(grids[0].shape)
+    likelihood = surface.likelihood(grids)
     safe = [
         np.clip([a.safe_low, a.safe_high], 2 * v[0] - v[1], 2 * v[1] - v[0])
         for a, v in zip(unknowns, views, strict=True)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import brief
-from ._result_table import as_html, columns_of
+from ._base.checks import brief
+from ._base.result_table import as_html, columns_of
 from .status import LAST_SUCCESS, Status
 
 _SHOWN = (

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from . import _checks
-from ._description import Description
+from ._base import checks
+from ._base.description import Description
 
 
 def _each(value: Any, check: Callable[[Any], Any]) -> Any:
@@ -15,7 +15,7 @@ def _each(value: Any, check: Callable[[Any], Any]) -> Any:
 
 
 def _point_counts(points: Any) -> Any:
-    return _each(points, lambda count: _checks.whole("points", count, 2))
+    return _each(points, lambda count: checks.whole("points", count, 2))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,4 +61,4 @@ class Grid(Description):
         if self.step is None:
             self._set("points", _point_counts(self.points))
         else:
-            self._set("step", _each(self.step, lambda step: _checks.positive("step", step)))
+            self._set("step", _each(self.step, lambda step: checks.positive("step", step)))

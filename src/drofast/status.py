@@ -39,6 +39,8 @@ class Status(IntEnum):
         A function of yours returned NaN or raised.
     INFEASIBLE
         No decision meets the constraints.
+    INFINITE_MEAN
+        The method's domain holds parameters at which the family has no finite mean.
     """
 
     OK = 0
@@ -54,6 +56,7 @@ class Status(IntEnum):
     UNBOUNDED_REGION = 10
     USER_FUNCTION = 11
     INFEASIBLE = 12
+    INFINITE_MEAN = 13
 
     @property
     def message(self) -> str:
@@ -77,4 +80,5 @@ _MESSAGES = {
     Status.UNBOUNDED_REGION: "the data leave a parameter unbounded (give it a safe interval)",
     Status.USER_FUNCTION: "a user function returned NaN or raised",
     Status.INFEASIBLE: "the constraints and bounds are infeasible",
+    Status.INFINITE_MEAN: "the mean may be infinite (give the shape a higher safe interval)",
 }

@@ -1,4 +1,1 @@
-"""The general problem, one instance at a time on SciPy's solvers: any family, loss and size.
-
-Built-in families get their regions and densities from the reference.
-"""
+"""What kernels cannot take, one instance at a time on SciPy's solvers: any family and size."""

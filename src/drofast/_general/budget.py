@@ -1,16 +1,15 @@
 """Many newsvendors under one budget, by a search on its multiplier over the batch solver."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import MOST_COST_RATIO, Floats
-from .._problem import Answers, Problem
+from .._base.checks import MOST_COST_RATIO, Floats
+from .._call.problem import Answers, Backend, Problem
+from .._numpy.instance import Unsolvable
 from ..losses import Newsvendor
-from ..reference.instance import Unsolvable
 from ..status import LAST_SUCCESS, Status
 
 _MOST_SOLVES = 200
@@ -22,7 +21,7 @@ class _Trial(NamedTuple):
     excess: float  # of the spending over the limit
 
 
-def _orders_at(backend: Callable[[Problem], Answers], problem: Problem, prices: Floats) -> Floats:
+def _orders_at(backend: Backend, problem: Problem, prices: Floats) -> Floats:
     """The decisions if each unit ordered cost this much more."""
     overage, underage = problem.loss._costs().values()
     prices = prices.reshape(problem.shape)
@@ -48,7 +47,7 @@ def _fill_with_whole_units(over: _Trial, under: _Trial, usage: Floats) -> Floats
 
 
 def share_budget(
-    backend: Callable[[Problem], Answers],
+    backend: Backend,
     problem: Problem,
     free: Answers,
     usage: Floats,

@@ -6,15 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._checks import Floats
-from .._constraint_arguments import budget_of
-from .._problem import METHODS, Answers, Problem
-from ..reference.instance import TINY, Unsolvable
+from .._base.checks import Floats
+from .._call.constraints import budget_of
+from .._call.problem import METHODS, Answers, Backend, Problem
+from .._numpy.instance import TINY, Unsolvable
 from ..status import LAST_SUCCESS
 from .budget import share_budget
 from .optimisers import feasible_point, minimise_vector
-
-Backend = Callable[[Problem], Answers]
 
 
 def _pinned(backend: Backend, problem: Problem, x: Floats) -> Answers:

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from .._checks import Floats
-from ..reference.instance import TINY, Instance, Unsolvable
-from ..reference.regions import grid_between
+from .._base.checks import Floats
+from .._numpy.instance import TINY, Instance, Unsolvable
+from .._numpy.regions import grid_between
 from ..status import Status
 from .evaluation import defined
 from .likelihood import Likelihood

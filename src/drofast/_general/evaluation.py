@@ -4,17 +4,18 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from .._checks import Floats
-from .._user_code import compiled_once
-from ..reference.instance import Unsolvable
+from .._base.checks import Floats
+from .._numpy.instance import Unsolvable
+from .._user_code.compile import compiled_once
 from ..status import Status
 
 
 def _build_table(function: Any, is_vector: bool, width: int) -> Any:
+    import numba
+    from numba.np.unsafe.ndarray import to_fixed_tuple
+
     first_type = numba.float64[:, ::1] if is_vector else numba.float64[::1]
 
     @numba.njit(numba.void(first_type, numba.float64[:, ::1], numba.float64[:, ::1]), nogil=True)

@@ -1,20 +1,20 @@
 """Families as the general path sees them: log densities over rows of parameters.
 
-Each also has the functions that `reference.regions` asks of a family.
+Each also has the functions that `_numpy.regions` asks of a family.
 """
 
 import math
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from .._checks import Floats
+from .._base.checks import Floats
+from .._numpy.families import functions_of
+from .._numpy.instance import TINY, Instance, Unsolvable
 from ..custom import CustomFamily, ScipyFamily
 from ..families import Family
-from ..reference.instance import TINY, Instance, Unsolvable
 from ..status import Status
 from .evaluation import defined, tabulator
 from .likelihood import Likelihood
@@ -22,29 +22,17 @@ from .likelihood import Likelihood
 Table = Callable[[Floats, Floats], Floats]
 _AT_ONCE = 1 << 21
 
-_BUILT_IN: dict[str, Callable[..., Any]] = {
-    "normal": stats.norm.logpdf,
-    "exponential": stats.expon.logpdf,
-    "poisson": stats.poisson.logpmf,
-    "negative_binomial": lambda y, m, d: np.where(
-        d * m < 1e-9, stats.poisson.logpmf(y, m), stats.nbinom.logpmf(y, 1 / d, 1 / (1 + m * d))
-    ),
-    "lognormal": lambda y, mu, sigma: stats.lognorm.logpdf(y, sigma, scale=np.exp(mu)),
-    "gamma": lambda y, shape, scale: stats.gamma.logpdf(y, shape, scale=scale),
-    "weibull": lambda y, shape, scale: stats.weibull_min.logpdf(y, shape, scale=scale),
-}
-
 
 def _by_broadcasting(function: Callable[..., Any]) -> Table:
     return lambda values, nodes: function(values[None, :], *nodes.T[:, :, None])
 
 
 class BuiltInFamily:
-    """The reference's functions, with a density."""
+    """A built-in family's NumPy functions."""
 
     def __init__(self, family: Family) -> None:
-        self.module = import_module(f"..reference.families.{family._module}", __package__)
-        self.log_density = _by_broadcasting(_BUILT_IN[family._module])
+        self.module = functions_of(family)
+        self.log_density = _by_broadcasting(self.module.log_density)
         self.support = 0.0 if family._log_scale or family._discrete else -math.inf, math.inf
 
     def __getattr__(self, name: str) -> Any:

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
-from .._checks import Floats
-from ..reference.instance import Instance, Unsolvable
+from .._base.checks import Floats
+from .._numpy.instance import Instance, Unsolvable
 from ..status import Status
 
 _LOG_LIMIT, _SPACING, _IMPOSSIBLE = 200.0, 1e-4, 1e300

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
-from .._problem import Problem
+from .._base.checks import Floats
+from .._call.problem import Problem
+from .._numpy.instance import Instance
 from ..custom import CustomLoss
-from ..reference.instance import Instance
 from .evaluation import defined, tabulator
 from .outcomes import Outcomes
 
@@ -30,7 +30,7 @@ class LossModel:
 
     def __init__(self, problem: Problem, compiled: bool) -> None:
         self.loss, self.is_rate = problem.loss, problem.is_rate
-        self.in_closed_form = bool(getattr(self.loss, "expected", None))
+        self.in_closed_form = self.loss._in_closed_form
         if isinstance(self.loss, CustomLoss):
             width = (len(problem.axes) if self.in_closed_form else 1) + len(self.loss.args)
             self.table = tabulator(

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from .._checks import Floats
-from ..reference.instance import Unsolvable
+from .._base.checks import Floats
+from .._numpy.instance import Unsolvable
 from ..status import Status
 
 _FEASIBLE = 1e-7

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
-from .._checks import Floats
-from ..reference.instance import Instance, Unsolvable
+from .._base.checks import Floats
+from .._numpy.instance import Instance, Unsolvable
 from ..status import Status
 from .evaluation import defined
 

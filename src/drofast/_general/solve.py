@@ -9,10 +9,10 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
-from .._checks import Floats
-from .._problem import Answers, Problem
-from ..reference.batch import solve_each
-from ..reference.instance import TINY, Instance, Unsolvable
+from .._base.checks import Floats
+from .._call.problem import Answers, Problem
+from .._numpy.batch import solve_each
+from .._numpy.instance import TINY, Instance, Unsolvable
 from ..status import Status
 from .cubature import SCRAMBLES, Nodes, Region
 from .families import adapt
@@ -171,6 +171,7 @@ def _decide(instance: Instance) -> tuple[Any, float]:
     if instance.status == Status.DEGENERATE:  # the constant need not be best under a user's loss
         raise Unsolvable(Status.NO_ESTIMATE)
     region = Region(instance)
+    instance.require_finite_mean(region.box)
     if instance.problem.method.worst_case and len(region.varying):
         return _decide_by_worst_case(instance, region)
     return _decide_by_weights(instance, region)

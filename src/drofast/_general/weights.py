@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
-from .._dispatch import solve_with
-from .._problem import Answers, Problem
-from .._report import report
-from .._solve import problem_of
+from .._base import checks
+from .._base.checks import Floats
+from .._call.arguments import build_problem
+from .._call.problem import Answers, Problem
+from .._call.report import report
+from .._numpy.batch import solve_each
+from .._numpy.instance import Instance, Unsolvable
 from ..custom import CustomLoss
-from ..reference.batch import solve_each
-from ..reference.instance import Instance, Unsolvable
 from ..status import Status
 from .cubature import Nodes, Region
 from .families import adapt
+from .wrapping import solve_with
 
 # Fits every family, and is never called.
 NO_LOSS = CustomLoss(expected=lambda *_: 0.0)
@@ -72,10 +72,10 @@ def weights(
     >>> round(float(shares @ nodes["mean"]), 6)
     51.0
     """
-    _checks.one_of("method", method, ("region_bayes", "bayes", "prior_bayes"))
+    checks.one_of("method", method, ("region_bayes", "bayes", "prior_bayes"))
     for name in options:
-        _checks.one_of("option", name, _OPTIONS)
-    problem = problem_of(data, family, NO_LOSS, method, **options)
+        checks.one_of("option", name, _OPTIONS)
+    problem = build_problem(data, family, NO_LOSS, method, **options)
     if problem.shape:
         raise ValueError(
             f"weights takes one instance, but got a batch of shape {problem.shape}; loop over it"

@@ -1,4 +1,4 @@
-"""Loops over instances. Threads claim blocks from one counter, which evens out ragged batches."""
+"""The loops over instances, which alone see all of a worker."""
 
 import math
 from functools import cache
@@ -6,107 +6,140 @@ from typing import Any
 
 import numba
 
-from . import codes, steps
-from .decisions import decision, set_bounds
 from .machine.compile import FLAGS, compile_cached, inline
-from .machine.lanes import WIDTH, splat
+from .machine.lanes import WIDTH, lane_numbers, splat, where
 from .machine.slots import call_at, fills
-from .machine.structs import fetch_add, load
-from .nodes import set_parameters
-from .regions import load_settings
-from .state import Case
+from .machine.structs import Out
+from .optimisers.decisions import decision, set_bounds
+from .regions.coordinates import inner_and_outer
+from .regions.domain import cut_to_prior
+from .rules.nodes import set_points
+from .samples.batch import claim, load_settings, record, record_region
+from .state import codes
+from .state.nodes import Nodes
+from .state.region import Region
+from .state.search import Outcome, Ranges, Search
+from .state.steps import Family, Instance, Rule
+from .state.worker import Worker
 
 
 @inline
-def claim(case: Case) -> tuple[int, int]:
-    """The start and stop of the next block; empty when the batch or the budget is used up."""
-    batch = case.batch
-    if case.work > batch.budget:
-        return 0, 0
-    start = fetch_add(batch.cursor, batch.block)
-    return start, min(start + batch.block, batch.count)
+def _admit(family: Family, rule: Rule, region: Out[Region]) -> int:
+    """The last checks of a domain."""
+    if inner_and_outer(family, region)[1].start <= family.finite_mean_above:
+        return codes.INFINITE_MEAN
+    return cut_to_prior(region.first) or cut_to_prior(region.second) if rule.adaptive else codes.OK
 
 
 @inline
-def record(case: Case, index: int, x: float, value: float, nfev: int) -> None:
-    """Write out an instance's outcome under `case.status`."""
-    if case.status <= codes.LAST_SUCCESS and (math.isnan(x) or not math.isfinite(value)):
-        case.status = codes.NOT_CONVERGED
-    solved = case.status <= codes.LAST_SUCCESS
-    batch = case.batch
-    batch.x[index] = x if solved else math.nan
-    batch.fun[index] = value if solved else math.nan
-    batch.status[index] = case.status
-    batch.nfev[index] = nfev
+def _decide(
+    instance: Instance,
+    nodes: Out[Nodes],
+    search: Out[Search],
+    ranges: Out[Ranges],
+    outcome: Out[Outcome],
+) -> int:
+    """From a domain to its outcome; return what went wrong, or zero."""
+    optimiser = instance.optimiser
+    nodes.fault = search.fault = search.terms.undefined = 0
+    nodes.probe.cache.at = splat(math.nan)
+    search.x = search.terms.quadrature.kinks_at = math.nan
+    set_bounds(instance, optimiser.lower, optimiser.upper, search)
+    instance.rule.lay(instance, nodes)
+    if not nodes.fault:
+        instance.rule.settle(instance, nodes, search)
+    outcome.x = decision(instance, search, optimiser.lower, optimiser.upper)
+    outcome.fun = search.last.value
+    if optimiser.rounds and not (nodes.fault or search.fault):
+        optimiser.round_decision(instance, nodes, search, ranges, outcome)
+    return codes.USER_FUNCTION if search.terms.undefined else search.fault or nodes.fault
 
 
-@fills(steps.run)
-def solve_instances(case: Case) -> None:
+@inline
+def _work_done(worker: Worker) -> int:
+    searching = worker.search.work + worker.search.terms.quadrature.work
+    return worker.fitting.probe.work + worker.nodes.probe.work + searching
+
+
+@fills(Worker.run)
+def solve_instances(worker: Out[Worker]) -> None:
     """The general path: one instance at a time, with its nodes across the lanes."""
-    case.work = 0
+    instance, search, outcome, outputs = (
+        worker.instance,
+        worker.search,
+        worker.outcome,
+        worker.outputs,
+    )
     while True:
-        start, stop = claim(case)
+        start, stop = claim(worker.queue, _work_done(worker))
         if start >= stop:
             return
         for index in range(start, stop):
-            if case.batch.only_deferred and case.batch.status[index] != codes.DEFERRED:
+            if worker.queue.only_deferred and outputs.status[index] != codes.DEFERRED:
                 continue
-            case.index = index
-            case.user_failed, case.kinks_at = 0, math.nan
-            steps.locate(case)
-            if case.status == codes.DEGENERATE:
-                steps.decide_for_constant(case)
-            elif case.status <= codes.LAST_SUCCESS:
-                set_bounds(case, case.lower, case.upper)
-                steps.decide(case)
-                case.x = decision(case, case.lower, case.upper)
-                if case.whole and case.status <= codes.LAST_SUCCESS:
-                    steps.round_decision(case)
-            if case.user_failed:
-                case.status = codes.USER_FUNCTION
-            record(case, index, case.x, case.value, case.nfev)
+            status = instance.method.locate(worker.inputs, index, instance, worker.fitting)
+            record_region(instance, status, index, outputs)
+            search.nfev = 0
+            if status == codes.DEGENERATE:
+                loss, constant = instance.loss, instance.sample.constant
+                status = loss.decide_for_constant(loss, instance.optimiser, constant, outcome)
+            elif status <= codes.LAST_SUCCESS:
+                fault = _admit(instance.family, instance.rule, instance.region)
+                status = (
+                    fault
+                    or _decide(instance, worker.nodes, search, worker.ranges, outcome)
+                    or status
+                )
+            record(status, outcome.x, outcome.fun, search.nfev, index, outputs)
 
 
-@fills(steps.run)
-def score_decisions(case: Case) -> None:
-    """Expected loss at the decision `case.lower`, for known parameters; one instance per lane."""
-    case.work = 0
-    bundle, terms, strip = case.bundle, case.terms, case.scratch.strips[0]
+@fills(Worker.run)
+def score_decisions(worker: Out[Worker]) -> None:
+    """Expected loss at the decision `optimiser.lower`, for known parameters; an instance a lane."""
+    instance, query, terms = worker.instance, worker.search.query, worker.search.terms
+    family, loss, region, strip = (
+        instance.family,
+        instance.loss,
+        instance.region,
+        worker.nodes.strips[0],
+    )
+    work = 0
     while True:
-        block_start, block_stop = claim(case)
+        block_start, block_stop = claim(worker.queue, work)
         if block_start >= block_stop:
             return
         for start in range(block_start, block_stop, WIDTH):
+            x = first = second = first_cost = second_cost = splat(0.0)
             for lane in range(WIDTH):
-                case.index = min(start + lane, block_stop - 1)
-                load_settings(case)
-                bundle.first_start[lane] = case.first.safe_low
-                bundle.second_start[lane] = case.second.safe_low
-                bundle.first_cost[lane] = case.first_cost
-                bundle.second_cost[lane] = case.second_cost
-                bundle.x[lane] = case.lower
-            first, terms.x = load(bundle.first_start, 0), load(bundle.x, 0)
-            if case.has_location:
-                first, terms.x = splat(0.0), terms.x - first
-            set_parameters(case, strip, first, load(bundle.second_start, 0))
-            terms.stretch = terms.x if case.log_scale else splat(1.0)
-            terms.first_cost = load(bundle.first_cost, 0)
-            terms.second_cost = load(bundle.second_cost, 0)
-            steps.loss(case, strip)
-            case.work += 2
+                load_settings(worker.inputs, min(start + lane, block_stop - 1), instance)
+                here = lane_numbers() == lane
+                x = where(here, instance.optimiser.lower, x)
+                first = where(here, region.first.given.safe_low, first)
+                second = where(here, region.second.given.safe_low, second)
+                first_cost = where(here, loss.first_cost, first_cost)
+                second_cost = where(here, loss.second_cost, second_cost)
+            if instance.method.shifts:
+                first, x = splat(0.0), x - first
+            set_points(
+                family, region, region.first, first, second, strip.points, worker.nodes.probe.cache
+            )
+            query.x, query.stretch = x, x if family.log_scale else splat(1.0)
+            query.first_cost, query.second_cost = first_cost, second_cost
+            loss.expect(loss, family, query, strip, terms)
+            scores = where(x == x, terms.value, math.nan)
+            work += 2 + family.tail_effort
             for index in range(start, min(start + WIDTH, block_stop)):
-                lane = index - start
-                case.batch.fun[index] = math.nan if math.isnan(bundle.x[lane]) else strip.loss[lane]
+                worker.outputs.fun[index] = scores[index - start]
 
 
-def _run_on_threads(run_address: int, case_addresses: Any) -> None:
-    for worker in numba.prange(len(case_addresses)):
-        call_at(run_address, case_addresses[worker])
+def _run_on_threads(run_address: int, worker_addresses: Any) -> None:
+    for thread in numba.prange(len(worker_addresses)):
+        call_at(run_address, worker_addresses[thread])
 
 
 @cache
 def parallel_driver() -> Any:
-    """The one parallel kernel: it runs a `run` step on each thread's case."""
+    """The one parallel kernel: it runs a `run` step on each thread's worker."""
     signature = numba.void(numba.int64, numba.int64[::1])
     flags = {"error_model": FLAGS["error_model"], "parallel": True, "nogil": True}
     return compile_cached(_run_on_threads, numba.njit, signature, **flags)

@@ -1,11 +1,13 @@
 """The `drofast` command."""
 
+import logging
 import os
 import sys
-from typing import Annotated, Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
 
 import typer
-from numba.core import event
 
 from .. import __version__
 from . import commands
@@ -41,24 +43,24 @@ def _global_options(
     pass
 
 
-class _CompileNotice(event.Listener):
-    """Explains the pause, once, when a kernel is not in the cache."""
-
-    given = False
-
-    def on_start(self, _: Any) -> None:
-        if not self.given:
-            self.given = True
-            say("compiling kernels; they are cached, so later runs start at once")
-
-    def on_end(self, _: Any) -> None:
-        pass
+@contextmanager
+def _showing_notices() -> Iterator[None]:
+    """The library logs what explains a pause, such as compiling."""
+    log, handler = logging.getLogger("drofast"), logging.StreamHandler()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def main() -> None:
     """Run the command; a user's mistake ends in one line, not a traceback."""
     try:
-        with event.install_listener("numba:compile", _CompileNotice()):
+        with _showing_notices():
             app()
     except BrokenPipeError:  # the reader has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -133,7 +133,10 @@ def warmup(
     ] = None,
 ) -> None:
     """Compile the kernels into the disk cache, as for an image or a cluster."""
-    from .._warmup import warm_up
+    from .._api.routes import on_kernels
     from .inputs import names_in
 
-    typer.echo(f"{warm_up(names_in(family))} kernels are ready.")
+    count = on_kernels(lambda engine: engine.warm_up(names_in(family)))
+    if count is None:
+        raise ValueError("nothing can be compiled: Numba is switched off, or does not work")
+    typer.echo(f"{count} kernels are ready.")

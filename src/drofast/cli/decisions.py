@@ -9,14 +9,14 @@ import numpy as np
 import polars as pl
 import typer
 
-from .._backtest import backtest
-from .._io.series import Series
-from .._problem import METHODS
-from .._result_table import beside, columns_of
-from .._samples import sample_at
-from .._solve import solve
+from .._api.solve import solve
+from .._base.result_table import beside, columns_of
+from .._call.problem import METHODS
+from .._call.samples import sample_at
+from .._planning.backtest import backtest
+from .._tables.series import Series
 from ..families import Family
-from ..losses import AgeReplacement, Loss, Newsvendor
+from ..losses import Loss, Newsvendor
 from ..result import Result
 from ..status import SolveWarning, Status
 from .inputs import family_from, load, names_in, options_from
@@ -88,9 +88,7 @@ def decide(
     """Solve every series by one method, or by all that apply if it is None."""
     prepare(destination, file)
     series, loss = load(file, source, costs, expected)
-    family = family_from(
-        model, model.family or ("weibull" if isinstance(loss, AgeReplacement) else "normal")
-    )
+    family = family_from(model, model.family or ("weibull" if loss._is_rate else "normal"))
     options, methods = options_from(model), [method] if method else list(METHODS)
     widths = (np.subtract(*family._safe_interval(parameter)[1:]) for parameter in family.parameters)
     if not method and not all(map(math.isfinite, widths)):

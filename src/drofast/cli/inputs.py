@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._io.series import Layout, Series, read_series
-from .._io.sheet import Reading
-from .._short_calls import stocking_loss
+from .._api.short_calls import stocking_loss
+from .._base import checks
+from .._tables.series import Layout, Series, read_series
+from .._tables.sheet import Reading
 from ..families import Family, as_family
 from ..losses import AgeReplacement, Loss
 from .options import Model, Source
@@ -43,7 +43,7 @@ def family_from(model: Model, name: str) -> Family:
             numbers = [_number(each) for each in re.split(r":|\.\.", text)]
             if None in numbers or len(numbers) != len(example.split(":")):
                 raise ValueError(f"{flag} {setting} should look like {flag} {names[0]}={example}")
-            key = _checks.one_of(f"parameter of {name}", parameter.strip(), names)
+            key = checks.one_of(f"parameter of {name}", parameter.strip(), names)
             knowledge[key] = tuple(numbers) if len(numbers) == 2 else numbers[0]
     return family._with(**knowledge)
 

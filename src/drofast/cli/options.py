@@ -10,6 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
+from ..families import BY_NAME
+
 
 def _option(panel: str) -> Callable[..., Any]:
     return lambda text, *names, **more: typer.Option(
@@ -65,10 +67,7 @@ class Model:
 
     family: Annotated[
         str | None,
-        model(
-            "normal, poisson, negative_binomial, lognormal, gamma, weibull or exponential. "
-            "By default normal for stock and weibull for lives."
-        ),
+        model(f"One of {', '.join(BY_NAME)}. By default normal for stock and weibull for lives."),
     ] = None
     safe: Annotated[
         list[str] | None, model("A safe interval, like mean=40:55; may be repeated.")

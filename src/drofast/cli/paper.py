@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .._files import replacing
+from .._base.files import replacing
 from .terminal import say, show_table
 
 
@@ -46,7 +46,7 @@ def paper(
     seed: Annotated[int, typer.Option(min=0, help="Of the simulations.")] = 0,
 ) -> None:
     """Recompute the tables, bounds and figures of Rebennack (2022)."""
-    from .._paper import figures, tables
+    from .._studies.paper import figures, tables
 
     parts: dict[Part, tuple[str, Callable[[], Any], int]] = {
         Part.table1: ("Table 1", tables.table_1, 8),

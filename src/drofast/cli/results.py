@@ -7,9 +7,9 @@ from typing import Any
 
 import polars as pl
 
-from .._files import replacing
-from .._io.output import FORMATS, check_destinations, save_table, write_table
-from .._optional import need
+from .._base.files import replacing
+from .._base.optional import need
+from .._tables.output import FORMATS, check_destinations, save_table, write_table
 from .options import Destination
 from .terminal import say, show_table
 

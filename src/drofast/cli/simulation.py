@@ -6,9 +6,9 @@ from pathlib import Path
 
 import typer
 
-from .._io.study import read_study
-from .._optional import need
-from .._sweep.run import sweep
+from .._base.optional import need
+from .._studies.study_file import read_study
+from .._studies.sweep.run import sweep
 from ..status import SolveWarning
 from .options import Destination
 from .results import deliver, prepare, save_picture

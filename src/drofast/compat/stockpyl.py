@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._solve import expected_loss, solve
+from .._api.solve import expected_loss, solve
+from .._base import checks
 from ..families import Family, Normal, Poisson
 from ..losses import Newsvendor
 
@@ -17,13 +17,13 @@ def _level_and_cost(
     holding_cost: Any, stockout_cost: Any, demand: Family, level: Any
 ) -> tuple[Any, Any]:
     loss = Newsvendor(
-        _checks.positive("holding_cost", holding_cost),
-        _checks.positive("stockout_cost", stockout_cost),
+        checks.positive("holding_cost", holding_cost),
+        checks.positive("stockout_cost", stockout_cost),
     )
     if level is None:
         result = solve(None, demand, loss, bounds=(-math.inf, math.inf), errors="raise")
         return result.x, result.fun
-    cost = expected_loss(_checks.finite("base_stock_level", level), demand, loss)
+    cost = expected_loss(checks.finite("base_stock_level", level), demand, loss)
     return np.array(np.broadcast_to(level, cost.shape)) if np.ndim(cost) else level, cost
 
 
@@ -59,10 +59,10 @@ def newsvendor_normal(
     >>> round(level, 6), round(cost, 6)
     (56.603956, 1.997605)
     """
-    periods = _checks.positive("lead_time + 1", _checks.as_number("lead_time", lead_time) + 1.0)
+    periods = checks.positive("lead_time + 1", checks.as_number("lead_time", lead_time) + 1.0)
     mean, sd = (
-        _checks.positive("demand_mean", demand_mean),
-        _checks.positive("demand_sd", demand_sd),
+        checks.positive("demand_mean", demand_mean),
+        checks.positive("demand_sd", demand_sd),
     )
     if not isinstance(periods, float) or periods != 1:
         mean, sd = (
@@ -91,10 +91,10 @@ def newsvendor_poisson(
     base_stock_level, cost : float or ndarray
     """
     if base_stock_level is not None and np.any(
-        _checks.finite("base_stock_level", base_stock_level) % 1
+        checks.finite("base_stock_level", base_stock_level) % 1
     ):
         raise ValueError(
-            f"base_stock_level must be an integer; got {_checks.brief(base_stock_level)}"
+            f"base_stock_level must be an integer; got {checks.brief(base_stock_level)}"
         )
-    demand = Poisson(_checks.positive("demand_mean", demand_mean))
+    demand = Poisson(checks.positive("demand_mean", demand_mean))
     return _level_and_cost(holding_cost, stockout_cost, demand, base_stock_level)

@@ -3,49 +3,43 @@
 import inspect
 from typing import Any
 
-import numpy as np
-
-from .. import _checks
-from .. import _solve as fast
-from .._dispatch import solve_with
-from .._problem import Answers, Problem
-from .._report import ERROR_MODES, report
+from .._base import checks
+from .._call.arguments import build_problem
+from .._call.report import ERROR_MODES, report
+from .._call.scoring import scoring_problem, shaped
+from .._general.wrapping import solve_with
 from ..families import Family
 from ..losses import Loss
 from ..result import Result
-from .batch import solve_each
-from .instance import modules_for
-from .methods import decide
+from .backend import score_problem, solve_problem
 
 
-def _backend(problem: Problem) -> Answers:
-    if "custom" in (problem.family._module, problem.loss._module):
-        from .._general.solve import solve_problem
-
-        return solve_problem(problem, compiled=False)
-    return solve_each(problem, *modules_for(problem), decide)
-
-
-def solve(*args: Any, **kwargs: Any) -> Result:
+def solve(*args: Any, errors: str = "warn", **kwargs: Any) -> Result:
     """Take the arguments of `drofast.solve` and return its result.
 
     Whatever `optimizer` says, the minimum is found as a root of the slope, so `nfev` differs.
 
     Parameters
     ----------
-    *args, **kwargs
+    *args, errors, **kwargs
         As for `drofast.solve`.
 
     Returns
     -------
     Result
     """
-    errors = _checks.one_of("errors", kwargs.get("errors", "warn"), ERROR_MODES)
-    problem = fast.problem_of(*args, **kwargs)
-    return report(problem, solve_with(_backend, problem), errors)
+    checks.one_of("errors", errors, ERROR_MODES)
+    problem = build_problem(*args, **kwargs)
+    return report(problem, solve_with(solve_problem, problem), errors)
 
 
-solve.__signature__ = inspect.signature(fast.solve)  # type: ignore[attr-defined]
+solve.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+    [
+        *inspect.signature(build_problem).parameters.values(),
+        inspect.signature(solve).parameters["errors"],
+    ],
+    return_annotation=Result,
+)
 
 
 def expected_loss(x: Any, family: Family, loss: Loss) -> Any:
@@ -60,14 +54,5 @@ def expected_loss(x: Any, family: Family, loss: Loss) -> Any:
     -------
     float or ndarray
     """
-    problem = fast.scoring_problem(x, family, loss)
-    if "custom" in (problem.family._module, problem.loss._module):
-        return fast.score_by_solving(problem, _backend)
-    family_module, loss_module = modules_for(problem)
-    parameters = [np.asarray(axis.safe_low, float) for axis in problem.axes]
-    with np.errstate(all="ignore"):
-        decisions = np.asarray(problem.lower, float)
-        scores, _ = loss_module.expected(
-            decisions, family_module, parameters, loss._costs().values()
-        )
-    return scores if problem.shape else float(scores)
+    problem = scoring_problem(x, family, loss)
+    return shaped(score_problem(problem), problem)

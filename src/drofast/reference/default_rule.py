@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
+from .._base.checks import Floats
+from .._numpy.instance import TINY, Unsolvable
 from ..status import Status
 from .domain import Domain
 from .fixed_rules import Nodes, normalised
-from .instance import TINY, Unsolvable
 from .quadrature import Peaks, Rule, find_peaks, integrate
 
 _NEGLIGIBLE = 600.0

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._checks import Floats
-from .instance import TINY, Instance
-from .regions import grid_between
+from .._base.checks import Floats
+from .._numpy.instance import TINY, Instance
+from .._numpy.regions import grid_between
 
 
 class Domain:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._checks import Floats
+from .._base.checks import Floats
+from .._numpy.instance import TINY, Unsolvable
 from ..status import Status
 from .domain import Domain
-from .instance import TINY, Unsolvable
 
 Nodes = tuple[list[Floats], Floats]  # parameters, and weights that sum to one
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from .._checks import Floats
+from .._base.checks import Floats
+from .._numpy.instance import Instance
+from .._numpy.roots import root_from
 from ..status import Status
 from .domain import Domain
-from .instance import Instance
 from .objective import Objective
-from .roots import root_from
 
 # An age must beat never replacing by this share.
 _GAIN = 1e-9
@@ -134,6 +134,7 @@ def decide(instance: Instance) -> tuple[float, float]:
         x, fun = instance.loss.decide_for_constant(instance)
         return x, fun
     domain = Domain(instance)
+    instance.require_finite_mean(domain.limits)
     objective = Objective(domain)
     if instance.problem.is_rate:
         x = _global_minimum(objective)

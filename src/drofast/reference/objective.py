@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
+from .._base.checks import Floats
+from .._numpy.instance import TINY
 from .default_rule import default_nodes
 from .domain import Domain
 from .fixed_rules import Nodes, fixed_nodes, fixed_points
-from .instance import TINY
 
 
 class Objective:

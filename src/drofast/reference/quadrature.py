@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._checks import Floats
+from .._base.checks import Floats
+from .._numpy.instance import Unsolvable
 from ..status import Status
-from .instance import Unsolvable
 
 _ORDER = 13
 _INNER = special.roots_jacobi(_ORDER - 2, 1, 1)[0]

@@ -1,163 +1,166 @@
-"""Exponential(location, scale). The statistics are the minimum and the mean excess over it."""
+"""Exponential(location, scale). The statistics are `least` and `mean_excess`."""
 
 import math
 
-from .. import codes, pivots, steps
 from ..machine.compile import inline
-from ..machine.lanes import maximum, polynomial, splat, where
+from ..machine.lanes import Lanes, maximum, polynomial, splat, where
 from ..machine.slots import fills
-from ..sample import count_and_mean, mean_excess, smallest, take_statistics
+from ..machine.structs import Out
+from ..regions.pivots import GAMMA_UPPER, invert_gamma, quantile, set_scale_interval
+from ..samples.passes import count_and_average, mean_excess, smallest
+from ..shortcuts import exponential as tuned
 from ..special.coefficients import EXP_REMAINDER
 from ..special.elementary import exp, log
-from ..state import Axis, Case, Strip
-from . import normal
-
-jeffreys = normal.jeffreys
+from ..state import codes
+from ..state.nodes import Points
+from ..state.pivots import Memo, Pivots
+from ..state.region import Axis, Peak, Region
+from ..state.sample import Cache, Sample
+from ..state.search import Tails
+from ..state.steps import Family
+from . import FamilySteps, normal
 
 
 @inline
-def _exposure(case: Case, location: float) -> tuple[float, float]:
-    """The total time on test beyond a location below the minimum, and the units that exceed it."""
-    time, units = case.n_obs * (case.spread + (case.center - location)), float(case.n_obs)
-    for index in range(case.limit_count):
-        if case.scratch.limits[index] >= location:
-            time += case.scratch.limit_counts[index] * (case.scratch.limits[index] - location)
-            units += case.scratch.limit_counts[index]
+def _time_on_test(sample: Sample, location: float) -> tuple[float, float]:
+    """The total time beyond a location below the minimum, and the units that exceed it."""
+    limits = sample.limits
+    time = sample.n_obs * (sample.mean_excess + (sample.least - location))
+    units = float(sample.n_obs)
+    for index in range(limits.size):
+        if limits.values[index] >= location:
+            time += limits.counts[index] * (limits.values[index] - location)
+            units += limits.counts[index]
     return time, units
 
 
-@inline
-def estimate_from_statistics(case: Case) -> None:
-    """Check the support, and take the maximum-likelihood estimates."""
-    location, scale = case.first, case.second
-    least = min(location.safe_low, 0.0) if location.unknown else location.safe_low
-    if case.center < least or (case.limit_count and case.scratch.limits[0] < min(least, 0.0)):
-        case.status = codes.OUTSIDE_SUPPORT
-        return
-    if case.n_obs:
-        location.ceiling = case.center
-    if case.limit_count:
-        case.pooled_mean = _exposure(case, case.center)[0] / (case.n_obs + case.n_censored)
-    if location.unknown:
-        location.estimate = case.center
-    if scale.unknown:
-        scale.estimate = _exposure(case, location.estimate)[0] / max(case.n_obs, 1)
-        if scale.estimate == 0.0 and case.n_obs:
-            case.constant = case.center
-    case.unit = scale.estimate + (scale.estimate == 0.0)
-
-
-@fills(steps.summarise)
-def read_statistics(case: Case) -> None:
-    """Start from statistics that were drawn directly."""
-    take_statistics(case)
-    if case.status == codes.OK:
-        estimate_from_statistics(case)
-
-
-@fills(steps.summarise)
-def summarise(case: Case) -> None:
+@fills(Family.summarise)
+def summarise(region: Region, sample: Out[Sample]) -> int:
     """Read the sample."""
-    count_and_mean(case)
-    if case.status == codes.OK:
-        case.center = smallest(case.sample) if case.n_obs else max(case.first.safe_low, 0.0)
-        case.spread = mean_excess(case.sample, case.center, case.n_obs)
-        estimate_from_statistics(case)
+    status = count_and_average(sample, region)
+    if status == codes.OK:
+        sample.least = (
+            smallest(sample.row) if sample.n_obs else max(region.first.given.safe_low, 0.0)
+        )
+        sample.mean_excess = mean_excess(sample)
+    return status
+
+
+@fills(Family.estimate)
+def estimate(sample: Out[Sample], region: Out[Region]) -> int:
+    """Check the support, and take the maximum-likelihood estimates."""
+    location, scale, limits = region.first, region.second, sample.limits
+    lowest = min(location.given.safe_low, 0.0) if location.unknown else location.given.safe_low
+    if sample.least < lowest or (limits.size and limits.values[0] < min(lowest, 0.0)):
+        return codes.OUTSIDE_SUPPORT
+    if sample.n_obs:
+        location.ceiling = sample.least
+    sample.pooled_excess = sample.mean_excess
+    if limits.size:
+        sample.pooled_excess = _time_on_test(sample, sample.least)[0] / (
+            sample.n_obs + sample.n_censored
+        )
+    if location.unknown:
+        location.estimate = sample.least
+    if scale.unknown:
+        scale.estimate = _time_on_test(sample, location.estimate)[0] / max(sample.n_obs, 1)
+        if scale.estimate == 0.0 and sample.n_obs:
+            sample.constant = sample.least
+    sample.unit = scale.estimate + (scale.estimate == 0.0)
+    return codes.OK
 
 
 @inline
-def _location_with_exposure(case: Case, extra: float) -> float:
+def _location_with_time(sample: Sample, extra: float) -> float:
     """The location at which the time on test is `extra` more than at the minimum."""
-    time, units = _exposure(case, case.center)
-    location, goal = case.center - extra / units, time + extra
-    for _ in range(
-        case.limit_count
-    ):  # Newton's method ends, since the exposure is piecewise linear
-        time, units = _exposure(case, location)
+    time, units = _time_on_test(sample, sample.least)
+    location, goal = sample.least - extra / units, time + extra
+    for _ in range(sample.limits.size):  # Newton's method ends, since it is piecewise linear
+        time, units = _time_on_test(sample, location)
         if time - goal <= 1e-14 * goal:
             break
         location += (time - goal) / units
     return location
 
 
-@fills(steps.intervals)
-def intervals(case: Case) -> None:
+@fills(Family.intervals)
+def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
     """Over the scale, the time on test is gamma, and the part before the minimum is Exp(1)."""
-    location, scale = case.first, case.second
-    n = float(case.n_obs)
+    location, scale, n = region.first, region.second, float(sample.n_obs)
     shape, time = n - location.unknown, n * scale.estimate
     if scale.free and shape < 1.0:
-        case.status = codes.TOO_FEW_OBSERVATIONS
-        return
-    if location.alpha > 0.0:
-        depth = -math.log(location.alpha)
+        return codes.TOO_FEW_OBSERVATIONS
+    if location.given.alpha > 0.0:
+        depth = -math.log(location.given.alpha)
         extra = time * math.expm1(depth / shape) if scale.free else scale.estimate * depth
-        location.low, location.high = _location_with_exposure(case, extra), case.center
-    if scale.alpha > 0.0 and scale.free:
-        pivots.set_scale_interval(case, scale, time, shape)
-        if case.limit_count:  # as for a test stopped by the clock, whose next failure may be due
-            scale.low = time / pivots.quantile(
-                case, pivots.GAMMA_UPPER, shape + 1.0, 0.5 * scale.alpha
-            )
+        location.low, location.high = _location_with_time(sample, extra), sample.least
+    if scale.given.alpha > 0.0 and scale.free:
+        set_scale_interval(pivots, time, shape, scale)
+        if sample.limits.size:  # as for a test stopped by the clock, whose next failure may be due
+            scale.low = time / quantile(pivots, GAMMA_UPPER, shape + 1.0, 0.5 * scale.given.alpha)
+    return codes.OK
 
 
-@fills(steps.peak)
-def peak(case: Case, axis: Axis) -> None:
+@fills(Family.peak)
+def peak(
+    sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
+) -> None:
     """The likelihood's mode and width along one parameter."""
     if axis.positive:
-        time, _ = _exposure(case, min(case.others[0] + case.origin, case.center))
-        n = max(case.n_obs, 1)
-        axis.mode, axis.width = splat(time / n), splat(1.0 / math.sqrt(n))
+        time, _ = _time_on_test(sample, min(others[0] + region.first.origin, sample.least))
+        n = max(sample.n_obs, 1)
+        peak.mode, peak.width = splat(time / n), splat(1.0 / math.sqrt(n))
     else:
-        axis.mode, axis.width = (
-            splat(axis.stop),
-            case.others * (2.0 / (case.n_obs + case.n_censored)),
-        )
+        peak.mode = splat(axis.stop)
+        peak.width = others * (2.0 / (sample.n_obs + sample.n_censored))
 
 
-@fills(steps.log_likelihood)
-def log_likelihood(case: Case, strip: Strip) -> None:
+@fills(Family.log_likelihood)
+def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """-n (log scale + (sample mean - location) / scale); the domain stops at the minimum."""
-    per_scale = 1.0 / strip.second
-    excess = case.spread + maximum(case.center - case.origin - strip.first, 0.0)
-    log_scale = -log(case.unit * per_scale)
-    strip.log_weight -= case.n_obs * (log_scale + excess * per_scale)
+    per_scale = 1.0 / points.second
+    excess = sample.mean_excess + maximum(sample.least - origin - points.first, 0.0)
+    return sample.n_obs * (log(sample.unit * per_scale) - excess * per_scale)
 
 
-@fills(steps.log_survival)
-def log_survival(case: Case, strip: Strip) -> None:
+@fills(Family.log_survival)
+def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Minus the censored units' time beyond the location, over the scale."""
-    time = splat(0.0)
-    for index in range(case.limit_count):
-        beyond = maximum(case.scratch.limits[index] - case.origin - strip.first, 0.0)
-        time += case.scratch.limit_counts[index] * beyond
-    strip.log_weight -= time / strip.second
+    limits, time = sample.limits, splat(0.0)
+    for index in range(limits.size):
+        time += limits.counts[index] * maximum(limits.values[index] - origin - points.first, 0.0)
+    return -time / points.second
 
 
-@fills(steps.prepare)
-def prepare(case: Case, strip: Strip) -> None:
-    """Cache 1 / scale."""
-    strip.mean = strip.center = strip.first + strip.second
-    strip.width, strip.cache = strip.second, 1.0 / strip.second
+@fills(Family.prepare)
+def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+    """Keep 1 / scale."""
+    points.mean = points.center = points.first + points.second
+    points.width, points.prepared = points.second, 1.0 / points.second
 
 
-@fills(steps.tails)
-def tails(case: Case, strip: Strip) -> None:
+@fills(Family.tails)
+def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """With u = (x - location) / scale; near zero, exp(-u) - 1 + u comes from its series."""
-    terms, scale, per_scale = case.terms, strip.second, strip.cache
-    gap = terms.x - strip.first
+    scale, per_scale, gap = points.second, points.prepared, x - points.first
     u = maximum(gap, 0.0) * per_scale
     above = exp(-u)
     near = u < 0.35
     remainder = u * u * polynomial(-u, EXP_REMAINDER)
-    terms.above, terms.below = above, where(near, u - remainder, 1.0 - above)
-    terms.density = where(gap > 0.0, above * per_scale, 0.0)
-    terms.density_slope = -terms.density * per_scale
-    terms.leftover = where(near, scale * remainder, gap - scale * terms.below)
-    terms.shortage = scale * above + maximum(-gap, 0.0)
+    tails.above, tails.below = above, where(near, u - remainder, 1.0 - above)
+    tails.density = where(gap > 0.0, above * per_scale, 0.0)
+    tails.density_slope = -tails.density * per_scale
+    tails.leftover = where(near, scale * remainder, gap - scale * tails.below)
+    tails.shortage = scale * above + maximum(-gap, 0.0)
 
 
-@fills(steps.standard_quantile)
-def standard_quantile(case: Case, below: float, above: float) -> float:
+@fills(Family.standard_quantile)
+def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
     """-log(above) - 1."""
     return math.log1p(below / above) - 1.0
+
+
+STEPS = FamilySteps(
+    summarise, estimate, intervals, peak, log_likelihood, log_survival, normal.jeffreys, prepare,
+    tails, standard_quantile, pivots_if_free=(invert_gamma,), tuned=(tuned.lay, tuned.add_up),
+)  # fmt: skip

@@ -1,135 +1,150 @@
-"""Gamma(shape, scale). The statistics are the mean, and its log less the mean log."""
+"""Gamma(shape, scale). The statistics are `center` and `log_gap`."""
 
 import math
 
-from .. import codes, pivots, steps
-from ..censoring import pooled_moments
 from ..machine.compile import inline
 from ..machine.lanes import WIDTH, Lanes, any_lane, maximum, polynomial, splat, sqrt, total
 from ..machine.slots import fills
-from ..sample import check_support, count_and_mean, padded
+from ..machine.structs import Out
+from ..regions.pivots import invert_gamma, set_scale_interval
+from ..samples.censoring import highest, pooled_moments
+from ..samples.passes import check_support, count_and_average, padded
 from ..special.elementary import log, log_gap
 from ..special.gamma import deviance, gamma_tails, log_gamma_tail, log_peak
-from ..state import Axis, Case, Strip
-from . import normal
-from .shared import set_from_moment
+from ..state import codes
+from ..state.nodes import Points
+from ..state.pivots import Pivots
+from ..state.region import Axis, Peak, Region
+from ..state.sample import Cache, Sample
+from ..state.search import Tails
+from ..state.steps import Family, Prior
+from . import FamilySteps
+from .shared import normal_quantile, set_from_moment
 
-standard_quantile = normal.standard_quantile
 _BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730)
 
 
-@fills(steps.summarise)
-def summarise(case: Case) -> None:
-    """Read the sample, and start the shape from a closed-form approximation of its estimate."""
-    shape, scale = case.first, case.second
-    case.center = count_and_mean(case)
-    if case.status == codes.OK:
-        check_support(case)
-    if case.status != codes.OK:
-        return
-    gaps = splat(0.0)
-    for start in range(0, len(case.sample), WIDTH):
-        values = padded(case.sample, start, math.nan)
-        gaps += maximum(0.0, log_gap(values / case.center, (values - case.center) / case.center))
-    gap, case.spread = total(gaps) / max(case.n_obs, 1), 0.0
-    case.pooled_mean, limits_sd, highest = pooled_moments(case)
-    case.spread = gap
+@fills(Family.summarise)
+def summarise(region: Region, sample: Out[Sample]) -> int:
+    """Read the sample."""
+    status = count_and_average(sample, region) or check_support(sample.row, False)
+    if status == codes.OK:
+        gaps, mean = splat(0.0), sample.center
+        for start in range(0, len(sample.row), WIDTH):
+            values = padded(sample.row, start, math.nan)
+            gaps += maximum(0.0, log_gap(values / mean, (values - mean) / mean))
+        sample.log_gap = total(gaps) / max(sample.n_obs, 1)
+    return status
+
+
+@fills(Family.estimate)
+def estimate(sample: Out[Sample], region: Out[Region]) -> int:
+    """Start the shape from a closed-form approximation of its estimate."""
+    shape, scale, gap = region.first, region.second, sample.log_gap
+    sample.pooled_mean, limits_sd = pooled_moments(sample, 0.0)
     if shape.unknown:
-        s = max(gap + 0.5 * (limits_sd / case.pooled_mean) ** 2, 1e-30) if case.n_obs else 1.0
+        s = max(gap + 0.5 * (limits_sd / sample.pooled_mean) ** 2, 1e-30) if sample.n_obs else 1.0
         shape.estimate = (3.0 - s + math.sqrt((s - 3.0) ** 2 + 24.0 * s)) / (12.0 * s)
         if not scale.unknown:
-            shape.estimate = case.pooled_mean / scale.estimate + 0.1
-        elif case.n_obs and gap == 0.0 and highest <= case.center:
-            case.constant, shape.estimate = case.center, math.inf
-    shape.error = math.sqrt(
-        (2.0 if scale.unknown else 1.0 / (1.0 + shape.estimate)) / max(case.n_obs, 1)
-    )
+            shape.estimate = sample.pooled_mean / scale.estimate + 0.1
+        elif sample.n_obs and gap == 0.0 and highest(sample.limits) <= sample.center:
+            sample.constant, shape.estimate = sample.center, math.inf
+    variance = 2.0 if scale.unknown else 1.0 / (1.0 + shape.estimate)
+    shape.error = math.sqrt(variance / max(sample.n_obs, 1))
     if scale.unknown:
-        scale.estimate = case.pooled_mean / shape.estimate
+        scale.estimate = sample.pooled_mean / shape.estimate
+    return codes.OK
 
 
-@fills(steps.intervals)
-def intervals(case: Case) -> None:
+@fills(Family.intervals)
+def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
     """With a known shape and no censoring, the sample's sum over the scale is gamma."""
-    shape, scale = case.first, case.second
-    if shape.free or case.limit_count:
-        steps.profile(case)
-    else:
-        scale.estimate = case.center / shape.estimate
-        if scale.alpha > 0.0:
-            pivots.set_scale_interval(
-                case, scale, case.n_obs * case.center, case.n_obs * shape.estimate
-            )
+    shape, scale, n = region.first, region.second, sample.n_obs
+    if shape.free or sample.limits.size:
+        return codes.NO_PIVOT
+    scale.estimate = sample.center / shape.estimate
+    if scale.given.alpha > 0.0:
+        set_scale_interval(pivots, n * sample.center, n * shape.estimate, scale)
+    return codes.OK
 
 
-@fills(steps.peak)
-def peak(case: Case, axis: Axis) -> None:
+@fills(Family.peak)
+def peak(
+    sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
+) -> None:
     """The scale's mode is the mean over the shape; censored units add to it as in a life test."""
     if not axis.index:
-        axis.mode, axis.width = splat(axis.estimate), splat(axis.error)
+        peak.mode, peak.width = splat(axis.estimate), splat(axis.error)
         # The box cuts the ridge more sharply than the likelihood itself falls along it.
-        axis.extra_cuts = 2 if case.second.unknown and axis.estimate > 1.0 else 0
+        peak.extra_cuts = 2 if region.second.unknown and axis.estimate > 1.0 else 0
         return
-    n = max(case.n_obs, 1)
-    axis.mode = case.pooled_mean / case.others * (1.0 + case.n_censored / (n * (1.0 + case.others)))
-    axis.width = 1.0 / sqrt(n * case.others)
+    n = max(sample.n_obs, 1)
+    peak.mode = sample.pooled_mean / others * (1.0 + sample.n_censored / (n * (1.0 + others)))
+    peak.width = 1.0 / sqrt(n * others)
 
 
 @inline
-def _log_peak(case: Case, shape: Lanes) -> Lanes:
-    if any_lane(shape != case.cached_at):
-        case.cached_at, case.cached = shape, log_peak(shape)
-    return case.cached
+def _log_peak(shape: Lanes, cache: Out[Cache]) -> Lanes:
+    if any_lane(shape != cache.at):
+        cache.at, cache.value = shape, log_peak(shape)
+    return cache.value
 
 
-@fills(steps.log_likelihood)
-def log_likelihood(case: Case, strip: Strip) -> None:
-    """N (log(u^shape exp(-u) / Gamma(shape)) - shape spread), where u = mean / scale."""
-    if case.n_obs:
-        shape = strip.first
-        fit = _log_peak(case, shape) + log(shape) - deviance(shape, case.center / strip.second)
-        strip.log_weight += case.n_obs * (fit - shape * case.spread)
+@fills(Family.log_likelihood)
+def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
+    """N (log(u^shape exp(-u) / Gamma(shape)) - shape log_gap), where u = mean / scale."""
+    if not sample.n_obs:
+        return splat(0.0)
+    shape = points.first
+    fit = _log_peak(shape, cache) + log(shape) - deviance(shape, sample.center / points.second)
+    return sample.n_obs * (fit - shape * sample.log_gap)
 
 
-@fills(steps.log_survival)
-def log_survival(case: Case, strip: Strip) -> None:
+@fills(Family.log_survival)
+def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Sum of log Q(shape, limit / scale)."""
-    top, per_scale = _log_peak(case, strip.first), 1.0 / strip.second
-    for index in range(case.limit_count):
-        tail = log_gamma_tail(strip.first, case.scratch.limits[index] * per_scale, top, True)
-        strip.log_weight += case.scratch.limit_counts[index] * tail
-    case.work += 2 * case.limit_count
+    top, per_scale = _log_peak(points.first, cache), 1.0 / points.second
+    limits, level = sample.limits, splat(0.0)
+    for index in range(limits.size):
+        tail = log_gamma_tail(points.first, limits.values[index] * per_scale, top, True)
+        level += limits.counts[index] * tail
+    return level
 
 
-@fills(steps.prior)
-def jeffreys(case: Case, strip: Strip) -> None:
+@fills(Prior.log_density)
+def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
     """sqrt(trigamma(shape)) / scale."""
+    shape = points.first
     scaled = splat(1.0)  # shape^2 trigamma(shape), by recurrence and then the asymptotic series
     for k in range(1, 12):
-        scaled += (strip.first / (strip.first + k)) * (strip.first / (strip.first + k))
-    inverse = 1.0 / (strip.first + 12.0)
+        scaled += (shape / (shape + k)) * (shape / (shape + k))
+    inverse = 1.0 / (shape + 12.0)
     series = 1.0 + inverse * (0.5 + inverse * polynomial(inverse * inverse, _BERNOULLI))
-    scaled += strip.first * inverse * strip.first * series
-    strip.log_weight += 0.5 * log(scaled) - log(strip.first) - log(strip.second)
+    scaled += shape * inverse * shape * series
+    return 0.5 * log(scaled) - log(shape) - log(points.second)
 
 
-@fills(steps.prepare)
-def prepare(case: Case, strip: Strip) -> None:
-    """Cache the density's normalising constant; the moments of log Y are approximate."""
-    shape = strip.first
-    strip.mean, strip.cache = shape * strip.second, _log_peak(case, shape)
+@fills(Family.prepare)
+def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+    """Keep the density's normalising constant; the moments of log Y are approximate."""
+    shape = points.first
+    points.mean, points.prepared = shape * points.second, _log_peak(shape, cache)
     inverse = 1.0 / maximum(shape, 0.01)
-    strip.center = log(strip.mean) - inverse * (1.0 - 0.5 / (1.0 + 0.4 * inverse))
-    strip.width = sqrt(inverse * (1.0 + 0.6 * inverse))
+    points.center = log(points.mean) - inverse * (1.0 - 0.5 / (1.0 + 0.4 * inverse))
+    points.width = sqrt(inverse * (1.0 + 0.6 * inverse))
 
 
-@fills(steps.tails)
-def tails(case: Case, strip: Strip) -> None:
+@fills(Family.tails)
+def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """E[Y - mean; Y > x] = mean u^shape exp(-u) / Gamma(shape + 1), where u = x / scale."""
-    terms, shape = case.terms, strip.first
-    u = maximum(terms.x, 0.0) / strip.second
-    terms.below, terms.above, term = gamma_tails(shape, u, strip.cache)
-    terms.density = shape * term
-    terms.density_slope = terms.density * (shape - u)
-    set_from_moment(terms, strip.mean, strip.mean * term)
-    case.work += 2
+    shape, u = points.first, maximum(x, 0.0) / points.second
+    tails.below, tails.above, term = gamma_tails(shape, u, points.prepared)
+    tails.density = shape * term
+    tails.density_slope = tails.density * (shape - u)
+    set_from_moment(x, points.mean, points.mean * term, tails)
+
+
+STEPS = FamilySteps(
+    summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
+    normal_quantile, pivots_if_fixed=(invert_gamma,),
+)  # fmt: skip

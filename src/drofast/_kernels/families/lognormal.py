@@ -2,52 +2,63 @@
 
 import math
 
-from .. import codes, steps
-from ..machine.lanes import maximum, minimum, where
+from ..machine.lanes import Lanes, maximum, minimum, where
 from ..machine.slots import fills
-from ..sample import check_support, count_and_mean, gather_present, take_logs
+from ..machine.structs import Out
+from ..samples.passes import check_support, count_and_average, keep_present, smallest, take_logs
 from ..special import gaussian
 from ..special.elementary import exp, log
-from ..state import Case, Strip
+from ..state import codes
+from ..state.nodes import Points
+from ..state.region import Region
+from ..state.sample import Cache, Sample
+from ..state.search import Tails
+from ..state.steps import Family
 from . import normal
 from .shared import set_partial_means
 
-intervals, peak, jeffreys = normal.intervals, normal.peak, normal.jeffreys
-log_likelihood, log_survival = normal.log_likelihood, normal.log_survival
-standard_quantile = normal.standard_quantile
+
+@fills(Family.summarise)
+def summarise(region: Region, sample: Out[Sample]) -> int:
+    """Read the logs of the sample; `least` is not a log."""
+    status = count_and_average(sample, region) or check_support(sample.row, False)
+    if status != codes.OK:
+        return status
+    sample.least = smallest(sample.row)
+    keep_present(sample)
+    take_logs(sample, 1.0)
+    return normal.read_moments(region, sample)
 
 
-@fills(steps.summarise)
-def summarise(case: Case) -> None:
-    """Read the logs of the sample."""
-    mean = count_and_mean(case)
-    if case.status == codes.OK:
-        check_support(case)
-    if case.status == codes.OK:
-        gather_present(case)
-        take_logs(case.scratch.values, case.n_obs, 1.0)
-        take_logs(case.scratch.limits, case.limit_count, 1.0)
-        normal.read_sample(case)
-        if not math.isnan(case.constant):
-            case.constant = mean
+@fills(Family.estimate)
+def estimate(sample: Out[Sample], region: Out[Region]) -> int:
+    """From the moments of the logs."""
+    normal.estimate_moments(sample, region)
+    if not math.isnan(sample.constant):
+        sample.constant = sample.least
+    return codes.OK
 
 
-@fills(steps.prepare)
-def prepare(case: Case, strip: Strip) -> None:
-    """Cache 1 / sigma."""
-    strip.center, strip.width, strip.cache = strip.first, strip.second, 1.0 / strip.second
-    strip.mean = exp(strip.first + 0.5 * strip.second * strip.second)
+@fills(Family.prepare)
+def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+    """Keep 1 / sigma."""
+    points.center, points.width, points.prepared = points.first, points.second, 1.0 / points.second
+    points.mean = exp(points.first + 0.5 * points.second * points.second)
 
 
-@fills(steps.tails)
-def tails(case: Case, strip: Strip) -> None:
+@fills(Family.tails)
+def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """E[Y; Y <= x] = mean Phi(z - sigma), and mean phi(z - sigma) = x phi(z)."""
-    terms, x = case.terms, case.terms.x
-    z = minimum(maximum((log(maximum(x, 0.0)) - strip.first) * strip.cache, -1e4), 1e4)
-    height, shifted = gaussian.pdf(z), z - strip.second
+    z = minimum(maximum((log(maximum(x, 0.0)) - points.first) * points.prepared, -1e4), 1e4)
+    height, shifted = gaussian.pdf(z), z - points.second
     tail = height * gaussian.mills_ratio(abs(z))
     part = where(height > 0.0, x * height, 0.0) * gaussian.mills_ratio(abs(shifted))
-    terms.below, terms.above = where(z > 0.0, 1.0 - tail, tail), where(z > 0.0, tail, 1.0 - tail)
-    terms.density = height * strip.cache
-    terms.density_slope = -z * terms.density * strip.cache
-    set_partial_means(terms, strip.mean, part, shifted > 0.0)
+    tails.below, tails.above = where(z > 0.0, 1.0 - tail, tail), where(z > 0.0, tail, 1.0 - tail)
+    tails.density = height * points.prepared
+    tails.density_slope = -z * tails.density * points.prepared
+    set_partial_means(x, points.mean, part, shifted > 0.0, tails)
+
+
+STEPS = normal.STEPS._replace(
+    summarise=summarise, estimate=estimate, prepare=prepare, tails=tails, tuned=()
+)

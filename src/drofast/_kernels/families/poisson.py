@@ -1,107 +1,113 @@
-"""Poisson(mean). The statistic is the sample mean."""
+"""Poisson(mean). The statistic is `center`."""
 
 import math
 
-from .. import codes, pivots, steps
-from ..censoring import pooled_moments
 from ..machine.compile import inline
-from ..machine.lanes import floor, maximum, minimum, splat, sqrt, where
+from ..machine.lanes import Lanes, floor, maximum, minimum, splat, sqrt, where
+from ..machine.scalars import round_down
 from ..machine.slots import fills
-from ..sample import check_support, count_and_mean, take_statistics
-from ..scalars import round_down
+from ..machine.structs import Out
+from ..regions.pivots import GAMMA_LOWER, GAMMA_UPPER, invert_gamma, quantile
+from ..samples.censoring import pooled_moments
+from ..samples.passes import check_support, count_and_average
 from ..special.elementary import log
 from ..special.gamma import deviance, gamma_tails, log_gamma_tail, log_peak
-from ..state import Axis, Case, Strip
-from . import normal
-from .shared import set_from_moment
-
-standard_quantile = normal.standard_quantile
+from ..state import codes
+from ..state.nodes import Points
+from ..state.pivots import Pivots
+from ..state.region import Axis, Peak, Region
+from ..state.sample import Cache, Sample
+from ..state.search import Tails
+from ..state.steps import Family, Prior
+from . import FamilySteps
+from .shared import normal_quantile, set_from_moment
 
 
 @inline
-def read_counts(case: Case) -> None:
+def read_counts(region: Region, sample: Out[Sample]) -> int:
     """Check the sample and set `center`, exactly zero if all are."""
-    mean = count_and_mean(case)
-    case.center, case.spread = round_down(mean * case.n_obs + 0.5) / max(case.n_obs, 1), 0.0
-    if case.status == codes.OK:
-        check_support(case)
+    status = count_and_average(sample, region)
+    sample.center = round_down(sample.center * sample.n_obs + 0.5) / max(sample.n_obs, 1)
+    return status or check_support(sample.row, True)
 
 
-@fills(steps.summarise)
-def read_statistics(case: Case) -> None:
-    """Start from a mean that was drawn directly."""
-    take_statistics(case)
-    case.first.estimate = case.center
-
-
-@fills(steps.summarise)
-def summarise(case: Case) -> None:
+@fills(Family.summarise)
+def summarise(region: Region, sample: Out[Sample]) -> int:
     """Read the sample."""
-    read_counts(case)
-    case.first.estimate = pooled_moments(case)[0] if case.limit_count else case.center
+    return read_counts(region, sample)
 
 
-@fills(steps.intervals)
-def intervals(case: Case) -> None:
+@fills(Family.estimate)
+def estimate(sample: Out[Sample], region: Out[Region]) -> int:
+    """The mean, with censored values at face value."""
+    region.first.estimate = pooled_moments(sample, 0.0)[0] if sample.limits.size else sample.center
+    return codes.OK
+
+
+@fills(Family.intervals)
+def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
     """Garwood's exact interval."""
-    mean, count = case.first, round_down(case.center * case.n_obs + 0.5)
-    if case.limit_count:
-        steps.profile(case)
-    elif mean.alpha > 0.0:
-        tail = 0.5 * mean.alpha
-        mean.low = (
-            pivots.quantile(case, pivots.GAMMA_LOWER, count, tail) / case.n_obs if count else 0.0
-        )
-        mean.high = pivots.quantile(case, pivots.GAMMA_UPPER, count + 1.0, tail) / case.n_obs
+    mean, n = region.first, sample.n_obs
+    if sample.limits.size:
+        return codes.NO_PIVOT
+    if mean.given.alpha > 0.0:
+        count, tail = round_down(sample.center * n + 0.5), 0.5 * mean.given.alpha
+        mean.low = quantile(pivots, GAMMA_LOWER, count, tail) / n if count else 0.0
+        mean.high = quantile(pivots, GAMMA_UPPER, count + 1.0, tail) / n
+    return codes.OK
 
 
-@fills(steps.peak)
-def peak(case: Case, axis: Axis) -> None:
+@fills(Family.peak)
+def peak(
+    sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
+) -> None:
     """In the log of the mean, a flat prior acts like one more event."""
-    n = case.n_obs + case.n_censored
-    axis.mode, axis.width = (
-        splat(axis.estimate + 1.0 / n),
-        splat(1.0 / math.sqrt(axis.estimate * n + 1.0)),
-    )
+    n = sample.n_obs + sample.n_censored
+    peak.mode = splat(axis.estimate + 1.0 / n)
+    peak.width = splat(1.0 / math.sqrt(axis.estimate * n + 1.0))
 
 
-@fills(steps.log_likelihood)
-def log_likelihood(case: Case, strip: Strip) -> None:
+@fills(Family.log_likelihood)
+def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """-n (mean - center + center log(center / mean))."""
-    strip.log_weight -= case.n_obs * deviance(splat(case.center), strip.first)
+    return -sample.n_obs * deviance(splat(sample.center), points.first)
 
 
-@fills(steps.log_survival)
-def log_survival(case: Case, strip: Strip) -> None:
+@fills(Family.log_survival)
+def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """P(Y >= limit) = P(limit, mean), the lower incomplete gamma function."""
-    for index in range(case.limit_count):
-        limit = splat(case.scratch.limits[index])
-        tail = log_gamma_tail(limit, strip.first, log_peak(limit), False)
-        strip.log_weight += case.scratch.limit_counts[index] * tail
-    case.work += 2 * case.limit_count
+    limits, level = sample.limits, splat(0.0)
+    for index in range(limits.size):
+        limit = splat(limits.values[index])
+        level += limits.counts[index] * log_gamma_tail(limit, points.first, log_peak(limit), False)
+    return level
 
 
-@fills(steps.prior)
-def jeffreys(case: Case, strip: Strip) -> None:
+@fills(Prior.log_density)
+def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
     """1 / sqrt(mean)."""
-    strip.log_weight -= 0.5 * log(strip.first)
+    return -0.5 * log(points.first)
 
 
-@fills(steps.prepare)
-def prepare(case: Case, strip: Strip) -> None:
+@fills(Family.prepare)
+def prepare(points: Out[Points], cache: Out[Cache]) -> None:
     """The width is kept from zero, since decisions differ by whole units."""
-    strip.mean = strip.center = strip.first
-    strip.width = sqrt(strip.first + 0.1)
+    points.mean = points.center = points.first
+    points.width = sqrt(points.first + 0.1)
 
 
-@fills(steps.tails)
-def tails(case: Case, strip: Strip) -> None:
+@fills(Family.tails)
+def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """With k the first count above x, E[Y - mean; Y > x] = k P(Y = k)."""
-    terms = case.terms
-    following = minimum(floor(maximum(terms.x, 0.0)) + 1.0, 1e290)
-    above, below, mass = gamma_tails(following, strip.first, log_peak(following))
-    negative = terms.x < 0.0
-    terms.below, terms.above = where(negative, 0.0, below), where(negative, 1.0, above)
-    terms.density, terms.density_slope = mass, mass * following / strip.first
-    set_from_moment(terms, strip.mean, where(negative, 0.0, following * mass))
-    case.work += 2
+    following = minimum(floor(maximum(x, 0.0)) + 1.0, 1e290)
+    above, below, mass = gamma_tails(following, points.first, log_peak(following))
+    negative = x < 0.0
+    tails.below, tails.above = where(negative, 0.0, below), where(negative, 1.0, above)
+    tails.density, tails.density_slope = mass, mass - mass * following / points.first
+    set_from_moment(x, points.mean, where(negative, 0.0, following * mass), tails)
+
+
+STEPS = FamilySteps(
+    summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
+    normal_quantile, pivots_if_free=(invert_gamma,),
+)  # fmt: skip

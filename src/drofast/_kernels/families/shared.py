@@ -4,7 +4,12 @@ import math
 
 from ..machine.compile import inline
 from ..machine.lanes import Lanes, Mask, first_lane, lane_numbers, maximum, where
-from ..state import Terms
+from ..machine.slots import fills
+from ..machine.structs import Out
+from ..regions.pivots import normal_score
+from ..state.pivots import Memo
+from ..state.search import Tails
+from ..state.steps import Family
 
 
 @inline
@@ -14,25 +19,33 @@ def next_change(values: Lanes, lane: int) -> int:
 
 
 @inline
-def _set_capped(terms: Terms, mean: Lanes, capped: Lanes) -> None:
+def _set_capped(x: Lanes, mean: Lanes, capped: Lanes, tails: Out[Tails]) -> None:
     """E[min(Y, x)]; NaN where an absurd skew leaves nothing of it but rounding."""
-    terms.capped = where((terms.x > 0.0) & (capped < 1e-12 * mean * terms.below), math.nan, capped)
+    tails.capped = where((x > 0.0) & (capped < 1e-12 * mean * tails.below), math.nan, capped)
 
 
 @inline
-def set_partial_means(terms: Terms, mean: Lanes, part: Lanes, is_upper: Mask) -> None:
-    """Finish the terms from E[Y; Y > x] where `is_upper`, and E[Y; Y <= x] elsewhere."""
+def set_partial_means(
+    x: Lanes, mean: Lanes, part: Lanes, is_upper: Mask, tails: Out[Tails]
+) -> None:
+    """Finish the tails from E[Y; Y > x] where `is_upper`, and E[Y; Y <= x] elsewhere."""
     lower, upper = where(is_upper, mean - part, part), where(is_upper, part, mean - part)
-    beyond = where(terms.above > 0.0, terms.x * terms.above, 0.0)
-    terms.leftover = where(terms.below > 0.0, maximum(terms.x * terms.below - lower, 0.0), 0.0)
-    terms.shortage = maximum(upper - beyond, 0.0)
-    _set_capped(terms, mean, lower + beyond)
+    beyond = where(tails.above > 0.0, x * tails.above, 0.0)
+    tails.leftover = where(tails.below > 0.0, maximum(x * tails.below - lower, 0.0), 0.0)
+    tails.shortage = maximum(upper - beyond, 0.0)
+    _set_capped(x, mean, lower + beyond, tails)
 
 
 @inline
-def set_from_moment(terms: Terms, mean: Lanes, moment: Lanes) -> None:
-    """Finish the terms from E[Y - mean; Y > x]."""
-    gap = terms.x - mean
-    terms.leftover = maximum(moment + where(terms.below > 0.0, gap * terms.below, 0.0), 0.0)
-    terms.shortage = maximum(moment - where(terms.above > 0.0, gap * terms.above, 0.0), 0.0)
-    _set_capped(terms, mean, where(gap < 0.0, terms.x - terms.leftover, mean - terms.shortage))
+def set_from_moment(x: Lanes, mean: Lanes, moment: Lanes, tails: Out[Tails]) -> None:
+    """Finish the tails from E[Y - mean; Y > x]."""
+    gap = x - mean
+    tails.leftover = maximum(moment + where(tails.below > 0.0, gap * tails.below, 0.0), 0.0)
+    tails.shortage = maximum(moment - where(tails.above > 0.0, gap * tails.above, 0.0), 0.0)
+    _set_capped(x, mean, where(gap < 0.0, x - tails.leftover, mean - tails.shortage), tails)
+
+
+@fills(Family.standard_quantile)
+def normal_quantile(below: float, above: float, memo: Out[Memo]) -> float:
+    """The normal score."""
+    return math.copysign(normal_score(memo, min(below, above)), below - above)

@@ -1,13 +1,7 @@
-"""Weibull(shape, scale). It has no sufficient statistics, so the logs of the sample are kept.
-
-They are relative to the largest value, `case.center`, so that no power of them overflows.
-`case.spread` is the mean of the uncensored ones.
-"""
+"""Weibull(shape, scale), on the logs that `log_lives` keeps."""
 
 import math
 
-from .. import codes, pivots, steps
-from ..censoring import pooled_moments
 from ..machine.compile import kernel
 from ..machine.lanes import (
     WIDTH,
@@ -22,12 +16,21 @@ from ..machine.lanes import (
     where,
 )
 from ..machine.slots import fills
-from ..machine.structs import load
-from ..sample import check_support, count_and_mean, gather_present, root_mean_square, take_logs
+from ..machine.spans import load
+from ..machine.structs import Out
+from ..regions.pivots import invert_gamma, set_scale_interval
 from ..special.coefficients import EXP_REMAINDER
 from ..special.elementary import exp, log
 from ..special.gamma import deviance, log_peak, tail_ratio
-from ..state import Axis, Case, Strip
+from ..state import codes
+from ..state.nodes import Points
+from ..state.pivots import Memo, Pivots
+from ..state.region import Axis, Peak, Region
+from ..state.sample import Cache, Sample
+from ..state.search import Tails
+from ..state.steps import Family
+from . import FamilySteps
+from .log_lives import jeffreys, start_estimates, summarise
 from .shared import next_change, set_partial_means
 
 # Mean and sd of the log of a unit exponential.
@@ -35,131 +38,107 @@ _LOG_MEAN, _LOG_SD = -0.5772156649015329, math.pi / math.sqrt(6.0)
 
 
 @kernel
-def _power_sum(case: Case, shape: Lanes) -> Lanes:
+def _power_sum(sample: Sample, shape: float) -> float:
     """Sum over all units of (value / largest)^shape."""
-    if not any_lane(shape != case.cached_at):
-        return case.cached
-    scratch, sums = case.scratch, splat(0.0)
-    lane = 0
-    while lane < WIDTH:
-        powers = splat(0.0)
-        for start in range(0, case.n_obs, WIDTH):
-            present = lane_numbers() < case.n_obs - start
-            powers += where(present, exp(shape[lane] * load(scratch.values, start)), 0.0)
-        for start in range(0, case.limit_count, WIDTH):
-            censored = exp(minimum(shape[lane] * load(scratch.limits, start), 0.0))
-            powers += load(scratch.limit_counts, start) * censored
-        sums = where(lane_numbers() >= lane, total(powers), sums)
-        lane = next_change(shape, lane)
-        case.work += (case.n_obs + case.limit_count) // 128
-    case.cached_at, case.cached = shape, sums
-    return sums
+    kept, limits, powers = sample.kept, sample.limits, splat(0.0)
+    for start in range(0, kept.size, WIDTH):
+        present = lane_numbers() < kept.size - start
+        powers += where(present, exp(shape * load(kept.values, start)), 0.0)
+    for start in range(0, limits.size, WIDTH):
+        powers += load(limits.counts, start) * exp(minimum(shape * load(limits.values, start), 0.0))
+    return total(powers)
 
 
-@fills(steps.summarise)
-def summarise(case: Case) -> None:
-    """Keep the logs, and start the estimates from their moments."""
-    shape, scale, scratch = case.first, case.second, case.scratch
-    count_and_mean(case)
-    if case.status == codes.OK:
-        check_support(case)
-    if case.status != codes.OK:
-        return
-    gather_present(case)
-    largest = scratch.limits[case.limit_count - 1] if case.limit_count else 0.0
-    for index in range(case.n_obs):
-        largest = max(largest, scratch.values[index])
-    take_logs(scratch.values, case.n_obs, largest)
-    take_logs(scratch.limits, case.limit_count, largest)
-    mean_log = case.center = count_and_mean(case)
-    case.spread = root_mean_square(case.sample, mean_log, case.n_obs)
-    pooled_mean, pooled_sd, _ = pooled_moments(case)
-    case.center, case.spread, case.cached_at = largest, mean_log, splat(math.nan)
-    case.value_count = case.n_obs
-    if shape.unknown:
-        if not scale.unknown:
-            pooled_sd = math.hypot(pooled_sd, pooled_mean - math.log(scale.estimate / largest))
-        shape.estimate = _LOG_SD / max(pooled_sd, -mean_log) if pooled_sd > 0.0 else 1.0
-        if case.n_obs and mean_log == 0.0 and (scale.unknown or scale.estimate == largest):
-            case.constant, shape.estimate = largest, math.inf
-    shape.error = 0.9 / math.sqrt(max(case.n_obs, 1))
-    if scale.unknown:
-        scale.estimate = largest
+@kernel
+def _power_sums(sample: Sample, shape: Lanes, cache: Out[Cache]) -> Lanes:
+    if any_lane(shape != cache.at):
+        sums, lane = splat(0.0), 0
+        while lane < WIDTH:
+            sums = where(lane_numbers() >= lane, _power_sum(sample, shape[lane]), sums)
+            lane = next_change(shape, lane)
+        cache.at, cache.value = shape, sums
+    return cache.value
 
 
-@fills(steps.intervals)
-def intervals(case: Case) -> None:
+@fills(Family.estimate)
+def estimate(sample: Out[Sample], region: Out[Region]) -> int:
+    """Only starts for the profile."""
+    start_estimates(_LOG_SD, sample, region)
+    return codes.OK
+
+
+@fills(Family.intervals)
+def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
     """With a known shape and no censoring, the sum of (value / scale)^shape is gamma."""
-    shape, scale = case.first, case.second
-    if shape.free or case.limit_count:
-        steps.profile(case)
-        return
-    powers, root = _power_sum(case, splat(shape.estimate))[0], 1.0 / shape.estimate
-    scale.estimate = case.center * (powers / case.n_obs) ** root
-    if scale.alpha > 0.0:
-        pivots.set_scale_interval(case, scale, powers, float(case.n_obs))
-        scale.low, scale.high = case.center * scale.low**root, case.center * scale.high**root
+    shape, scale = region.first, region.second
+    if shape.free or sample.limits.size:
+        return codes.NO_PIVOT
+    powers, root = _power_sum(sample, shape.estimate), 1.0 / shape.estimate
+    scale.estimate = sample.largest * (powers / sample.n_obs) ** root
+    if scale.given.alpha > 0.0:
+        set_scale_interval(pivots, powers, float(sample.n_obs), scale)
+        scale.low, scale.high = sample.largest * scale.low**root, sample.largest * scale.high**root
+    return codes.OK
 
 
-@fills(steps.peak)
-def peak(case: Case, axis: Axis) -> None:
+@fills(Family.peak)
+def peak(
+    sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
+) -> None:
     """The scale's mode given the shape has a closed form, with censoring too."""
     if not axis.index:
-        axis.mode, axis.width = splat(axis.estimate), splat(axis.error)
+        peak.mode, peak.width = splat(axis.estimate), splat(axis.error)
         return
-    n, per_shape = max(case.n_obs, 1), 1.0 / case.others
-    axis.mode = minimum(
-        case.center * exp(log(_power_sum(case, case.others) / n) * per_shape), 1e300
-    )
-    axis.width = minimum(per_shape / math.sqrt(n), 3.0)
+    n, per_shape = max(sample.n_obs, 1), 1.0 / others
+    mode = sample.largest * exp(log(_power_sums(sample, others, cache) / n) * per_shape)
+    peak.mode, peak.width = minimum(mode, 1e300), minimum(per_shape / math.sqrt(n), 3.0)
 
 
-@fills(steps.log_likelihood)
-def log_likelihood(case: Case, strip: Strip) -> None:
+@fills(Family.log_likelihood)
+def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """N (log shape + shape mean log(value / scale)) - sum over all of (value / scale)^shape."""
-    shape = strip.first
-    log_scale = log(strip.second / case.center)
-    observed = case.n_obs * (log(shape) + shape * (case.spread - log_scale))
-    strip.log_weight += observed - _power_sum(case, shape) * exp(-shape * log_scale)
+    shape, log_scale = points.first, log(points.second / sample.largest)
+    observed = sample.n_obs * (log(shape) + shape * (sample.center - log_scale))
+    return observed - _power_sums(sample, shape, cache) * exp(-shape * log_scale)
 
 
-@fills(steps.log_survival)
-def log_survival(case: Case, strip: Strip) -> None:
+@fills(Family.log_survival)
+def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Nothing: `log_likelihood` has the censored units in its sum of powers."""
+    return splat(0.0)
 
 
-@fills(steps.prior)
-def jeffreys(case: Case, strip: Strip) -> None:
-    """1 / (shape scale)."""
-    strip.log_weight -= log(strip.first) + log(strip.second)
+@fills(Family.prepare)
+def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+    """Keep 1 / shape. The mean is scale Gamma(1 + 1 / shape)."""
+    root = 1.0 / points.first
+    points.mean = points.second * exp(root * (log(root) - 1.0) - log_peak(root))
+    points.prepared, points.width = root, _LOG_SD * minimum(root, 100.0)
+    points.center = log(points.second) + _LOG_MEAN * minimum(root, 100.0)
 
 
-@fills(steps.prepare)
-def prepare(case: Case, strip: Strip) -> None:
-    """Cache 1 / shape. The mean is scale Gamma(1 + 1 / shape)."""
-    root, log_scale = 1.0 / strip.first, log(strip.second)
-    strip.mean = strip.second * exp(root * (log(root) - 1.0) - log_peak(root))
-    strip.cache, strip.width = root, _LOG_SD * minimum(root, 100.0)
-    strip.center = log_scale + _LOG_MEAN * minimum(root, 100.0)
-
-
-@fills(steps.tails)
-def tails(case: Case, strip: Strip) -> None:
+@fills(Family.tails)
+def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """With u = (x / scale)^shape, E[Y; Y <= x] = mean P(1 + 1 / shape, u)."""
-    terms, shape, order = case.terms, strip.first, 1.0 + strip.cache
-    u = minimum(exp(shape * log(maximum(terms.x, 0.0) / strip.second)), 1e300)
-    terms.above = exp(-u)
-    terms.below = where(u < 0.35, u - u * u * polynomial(-u, EXP_REMAINDER), 1.0 - terms.above)
-    terms.density = shape * u * terms.above
-    terms.density_slope = terms.density * shape * (1.0 - u)
+    shape, order = points.first, 1.0 + points.prepared
+    u = minimum(exp(shape * log(maximum(x, 0.0) / points.second)), 1e300)
+    tails.above = exp(-u)
+    tails.below = where(u < 0.35, u - u * u * polynomial(-u, EXP_REMAINDER), 1.0 - tails.above)
+    tails.density = shape * u * tails.above
+    tails.density_slope = tails.density * shape * (1.0 - u)
     gap = deviance(order, u) if any_lane(order > 100.0) else order
     ratio, is_upper = tail_ratio(order, u, gap)
-    part = where(terms.above > 0.0, terms.x * u * terms.above * ratio / order, 0.0)
-    set_partial_means(terms, strip.mean, part, is_upper)
-    case.work += 2
+    part = where(tails.above > 0.0, x * u * tails.above * ratio / order, 0.0)
+    set_partial_means(x, points.mean, part, is_upper, tails)
 
 
-@fills(steps.standard_quantile)
-def standard_quantile(case: Case, below: float, above: float) -> float:
+@fills(Family.standard_quantile)
+def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
     """That of the log of a unit exponential."""
     return (math.log(math.log1p(below / above)) - _LOG_MEAN) / _LOG_SD
+
+
+STEPS = FamilySteps(
+    summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
+    standard_quantile, pivots_if_fixed=(invert_gamma,),
+)  # fmt: skip

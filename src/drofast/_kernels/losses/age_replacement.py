@@ -2,13 +2,18 @@
 
 import math
 
-from .. import codes, steps
-from ..decisions import decision_coordinate, spread_at
 from ..machine.compile import inline, kernel
 from ..machine.lanes import WIDTH, splat, where
+from ..machine.scalars import clip, round_down
 from ..machine.slots import fills
-from ..scalars import clip, round_down
-from ..state import Case, Strip
+from ..machine.structs import Out
+from ..optimisers import newton, whole_numbers
+from ..optimisers.decisions import decision_coordinate, natural_decision, spread_at, value_at
+from ..state import codes
+from ..state.nodes import Nodes, Strip
+from ..state.search import Outcome, Query, Search, Terms
+from ..state.steps import Family, Instance, Loss, Optimiser
+from . import AT_A_KINK, BY_VALUES, Approach, LossSteps, Minimiser
 
 # An age must beat never replacing by this share, which the rule's own error cannot produce.
 _GAIN = 1e-9
@@ -18,39 +23,35 @@ _SHORTEST, _LONGEST = 1e-9, 0.7
 _MOST_AGES = 5000
 
 
-@fills(steps.loss)
-def loss(case: Case, strip: Strip) -> None:
+@fills(Loss.expect)
+def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]) -> None:
     """The cost rate and its derivatives."""
-    terms = case.terms
-    age, life = terms.x, strip.mean
-    if case.log_scale or case.discrete:
-        steps.tails(case, strip)
-        length = terms.capped
+    tails, age, life = terms.tails, query.x, strip.points.mean
+    if family.log_scale or family.discrete:
+        family.tails(strip.points, age, tails)
+        length = tails.capped
     else:  # a life can be negative, and only its positive part counts
-        terms.x = splat(0.0)
-        steps.tails(case, strip)
-        life, idle = terms.shortage, terms.leftover
-        terms.x = age
-        steps.tails(case, strip)
-        length = where(terms.below < 0.5, age - (terms.leftover - idle), life - terms.shortage)
-    extra = terms.second_cost - terms.first_cost
-    cost = terms.first_cost * terms.above + terms.second_cost * terms.below
+        family.tails(strip.points, splat(0.0), tails)
+        life, idle = tails.shortage, tails.leftover
+        family.tails(strip.points, age, tails)
+        length = where(tails.below < 0.5, age - (tails.leftover - idle), life - tails.shortage)
+    extra = query.second_cost - query.first_cost
+    cost = query.first_cost * tails.above + query.second_cost * tails.below
     per_length = 1.0 / where(age > 0.0, length, 0.0)
-    rate, density = cost * per_length, terms.density / terms.stretch
-    slope = (extra * density - rate * terms.above) * per_length
-    density_slope = (terms.density_slope - case.log_scale * terms.density) / terms.stretch
+    rate, density = cost * per_length, tails.density / query.stretch
+    slope = (extra * density - rate * tails.above) * per_length
+    density_slope = (tails.density_slope - family.log_scale * tails.density) / query.stretch
     turning = (
-        extra * density_slope + rate * terms.density - 2.0 * slope * terms.above * terms.stretch
+        extra * density_slope + rate * tails.density - 2.0 * slope * tails.above * query.stretch
     )
-    strip.loss, strip.slope = rate, where(age < math.inf, slope, 0.0)
+    terms.value, terms.slope = rate, where(age < math.inf, slope, 0.0)
     terms.curvature, terms.floor = turning * per_length, cost / life
 
 
 @inline
-def _evaluate(case: Case, age: float) -> tuple[float, float, float]:
-    """The rate, its derivative in log age, and the share failed."""
-    steps.objective(case, decision_coordinate(case, age))
-    return case.value, case.slope * age, case.below
+def _better(best: tuple[float, float], x: float, rate: float) -> tuple[float, float]:
+    """The coordinate and the rate of the better of two ages."""
+    return (x, rate) if rate < best[1] else best
 
 
 @inline
@@ -62,113 +63,129 @@ def _may_hide_a_dip(before: float, after: float, change: float) -> bool:
 
 
 @kernel
-def _scan(case: Case, best: float, least: float, lower: float, upper: float) -> tuple[float, float]:
-    """Walk up the ages, narrowing in on each local minimum; return the best coordinate and rate.
+def _scan(
+    instance: Instance,
+    best: tuple[float, float],
+    lower: float,
+    upper: float,
+    nodes: Out[Nodes],
+    search: Out[Search],
+) -> tuple[float, float]:
+    """Walk up the ages, narrowing in on each local minimum; return the best of all tried.
 
     Two bounds keep the walk short: the rate falls no faster than 1 / age, and never below `floor`.
     """
-    age = clip(case.first_cost / least, lower, upper)
-    age = max(round_down(age), lower, 1.0) if case.discrete else age
-    value, slope, failed = _evaluate(case, age)
+    last, discrete = search.last, instance.family.discrete
+    longest = _LONGEST * max(1.0, instance.family.log_scale * nodes.mixture.node_width)
+    age = clip(instance.loss.first_cost / best[1], lower, upper)
+    age = max(round_down(age), lower, 1.0) if discrete else age
+    value = value_at(instance, decision_coordinate(instance, age), nodes, search)
+    slope, failed, floor = last.slope * age, last.below, last.floor
     earlier, earlier_value, stride = age, math.inf, _LONGEST
     for _ in range(_MOST_AGES):
-        if value < least * (1.0 - _GAIN) and (age == lower or case.discrete):
-            best, least = decision_coordinate(case, age), value
-        if age >= upper or (case.floor >= least * (1.0 - _GAIN) and value >= least):
-            return best, least
-        hopeless = age * value / least
+        if age >= upper or min(floor, value) >= best[1]:
+            return best
+        best = _better(best, decision_coordinate(instance, age), value)
+        hopeless = age * value / best[1]
         trial = min(max(age * math.exp(stride), hopeless), upper)
-        trial = max(round_down(trial), age + 1.0) if case.discrete else trial
-        new_value, new_slope, new_failed = _evaluate(case, trial)
-        floor = case.floor
+        trial = max(round_down(trial), age + 1.0) if discrete else trial
+        new_value = value_at(instance, decision_coordinate(instance, trial), nodes, search)
+        new_slope, new_failed, new_floor = last.slope * trial, last.below, last.floor
         if math.isnan(new_value):
             break
         span, change = math.log(trial / age), new_value - value
-        if trial > hopeless and stride > _SHORTEST and not (case.discrete and trial == age + 1.0):
-            bumpy = not case.discrete and abs(slope) * span > 1e-3 * _GAIN * value
+        if trial > hopeless and stride > _SHORTEST and not (discrete and trial == age + 1.0):
+            bumpy = not discrete and abs(slope) * span > 1e-3 * _GAIN * value
             bumpy = bumpy and _may_hide_a_dip(slope * span, new_slope * span, change)
             if abs(new_failed - failed) > _MOST_FAILING or bumpy:
-                stride, case.floor = 0.5 * min(stride, span), 0.0
+                stride, floor = 0.5 * min(stride, span), 0.0
                 continue
-        if case.discrete:
+        if discrete:
             start, turned = earlier, value <= earlier_value and (change > 0.0 or trial >= upper)
             if not turned and trial >= upper:
                 start, turned = age, True
         else:
             start, turned = age, slope < 0.0 and (new_slope >= 0.0 or change > _GAIN * value)
-        if turned and (trial > hopeless or case.discrete):
-            steps.narrow(case, decision_coordinate(case, start), decision_coordinate(case, trial))
-            if case.value < least * (1.0 - _GAIN):
-                best, least = case.x, case.value
-            if case.has_kink:  # a hair past the first failures costs much, if they are dear
-                short = max(case.x * (1.0 - _SHORTEST), age)
-                steps.objective(case, short)
-                if case.value < least * (1.0 - _GAIN):
-                    best, least = short, case.value
-        if stride <= _SHORTEST and change > 0.0 and value < least * (1.0 - _GAIN):
-            best, least = decision_coordinate(case, age), value  # a cliff too steep for slopes
+        if turned and (trial > hopeless or discrete):
+            low, high = decision_coordinate(instance, start), decision_coordinate(instance, trial)
+            instance.optimiser.narrow(instance, low, high, nodes, search)
+            best = _better(best, search.x, last.value)
         if abs(new_failed - failed) < 0.4 * _MOST_FAILING:
-            stride = min(2.0 * stride, _LONGEST * max(1.0, case.log_scale * case.node_width))
-        earlier, earlier_value, case.floor = (
-            age,
-            value,
-            floor if change >= 0.0 or not case.discrete else 0.0,
-        )
-        age, value, slope, failed = trial, new_value, new_slope, new_failed
-        if case.discrete and failed >= 1.0:
-            case.floor = math.inf
-    case.status = codes.NOT_CONVERGED
-    return best, least
-
-
-@kernel
-def _try_locations(case: Case, best: float, least: float) -> float:
-    """Under a fixed rule the rate has a tooth at each node's location, where failures begin."""
-    strips = case.scratch.strips
-    for index in range(case.strip_count):
-        if index and case.radius == 0.0 and strips[index].first[0] == strips[0].first[0]:
-            break  # the rows of a box share their locations
-        for lane in range(WIDTH):
-            age = strips[index].first[lane]
-            if max(case.x_low, case.first_cost / least) <= age <= case.x_high:
-                steps.objective(case, age)
-                if case.value < least:
-                    best, least = age, case.value
+            stride = min(2.0 * stride, longest)
+        earlier, earlier_value = age, value
+        age, value, slope, failed, floor = trial, new_value, new_slope, new_failed, new_floor
+        if discrete:  # a dip among counts shows only once the rate has risen again
+            floor = math.inf if failed >= 1.0 else floor if change >= 0.0 else 0.0
+    search.fault = codes.NOT_CONVERGED
     return best
 
 
-@fills(steps.minimise)
-def minimise(case: Case) -> None:
+@kernel
+def _try_locations(
+    instance: Instance, best: tuple[float, float], nodes: Out[Nodes], search: Out[Search]
+) -> tuple[float, float]:
+    """Under a fixed rule the rate has a tooth at each node's location, where failures begin."""
+    strips, is_box = nodes.strips, instance.region.radius == 0.0
+    for index in range(nodes.count):
+        if index and is_box and strips[index].points.first[0] == strips[0].points.first[0]:
+            break  # the rows of a box share their locations
+        for lane in range(WIDTH):
+            age = strips[index].points.first[lane]
+            if max(search.low, instance.loss.first_cost / best[1]) <= age <= search.high:
+                best = _better(best, age, value_at(instance, age, nodes, search))
+    return best
+
+
+@fills(Optimiser.minimise)
+def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
     """The global minimum: the upper bound, unless some earlier age beats it."""
-    if not case.scans and not case.discrete:
-        reach = 0.01 * spread_at(case, case.x) if case.x_low < case.x < case.x_high else 0.0
-        low, high = max(case.x - reach, case.x_low), min(case.x + reach, case.x_high)
-        if reach == 0.0:
-            steps.objective(case, case.x)
+    optimiser, loss, rule, x = instance.optimiser, instance.loss, instance.rule, search.x
+    if not search.scans and not instance.family.discrete:
+        if not search.low < x < search.high:
+            value_at(instance, x, nodes, search)
             return
-        steps.narrow(case, low, high)
-        if low < case.x < high:
+        reach = 0.01 * spread_at(optimiser, nodes.mixture, x)
+        low, high = max(x - reach, search.low), min(x + reach, search.high)
+        optimiser.narrow(instance, low, high, nodes, search)
+        if low < search.x < high:
             return
-    best = case.x_high
-    steps.objective(case, best)
-    lower, upper = max(case.x_low, 0.0), case.x_high
-    if case.log_scale:
-        lower, upper = math.exp(case.x_low), math.exp(case.x_high)
+    x, latest = search.high, value_at(instance, search.high, nodes, search)
+    lower = max(natural_decision(optimiser, search.low), 0.0)
+    upper = natural_decision(optimiser, search.high)
     # If failing is no dearer, the rate falls all the way.
-    if case.first_cost < case.second_cost and lower < upper and 0.0 < case.value < math.inf:
-        best, least = _scan(case, best, case.value, lower, upper)
-        if case.has_kink and (case.on_grid or case.trapezoids):
-            best = _try_locations(case, best, least)
-        best = case.x_low if best == decision_coordinate(case, lower) else best
-        steps.objective(case, best)
-    case.x = best
+    if loss.first_cost < loss.second_cost and lower < upper and 0.0 < latest < math.inf:
+        best = _scan(instance, (x, latest * (1.0 - _GAIN)), lower, upper, nodes, search)
+        if instance.family.has_kink and (rule.on_grid or rule.trapezoids):
+            best = _try_locations(instance, best, nodes, search)
+        x = search.low if best[0] == decision_coordinate(instance, lower) else best[0]
+        value_at(instance, x, nodes, search)
+    search.x = x
 
 
-@fills(steps.decide_for_constant)
-def decide_for_constant(case: Case) -> None:
+@fills(Loss.decide_for_constant)
+def decide_for_constant(
+    loss: Loss, optimiser: Optimiser, constant: float, outcome: Out[Outcome]
+) -> int:
     """Replace at the very end of a life that is certain, or never if that is no cheaper."""
-    age = min(case.constant, case.upper)
-    age = round_down(age) if case.whole else age
-    case.x, case.value = case.upper, case.second_cost / max(case.constant, 0.0)
-    if age >= case.lower and (case.upper <= case.constant or case.first_cost < case.value * age):
-        case.x, case.value = age, case.first_cost / age
+    age = min(constant, optimiser.upper)
+    age = round_down(age) if optimiser.rounds else age
+    outcome.x, outcome.fun = optimiser.upper, loss.second_cost / max(constant, 0.0)
+    if age >= optimiser.lower and (
+        optimiser.upper <= constant or loss.first_cost < outcome.fun * age
+    ):
+        outcome.x, outcome.fun = age, loss.first_cost / age
+    return codes.DEGENERATE
+
+
+def _minimiser(approach: Approach) -> Minimiser:
+    if approach.discrete:
+        return Minimiser((minimise, whole_numbers.narrow_counts), AT_A_KINK, finds_counts=True)
+    kinked = approach.worst_case or approach.has_kink
+    if approach.narrow:
+        return Minimiser((minimise, approach.narrow), AT_A_KINK if kinked else BY_VALUES)
+    return Minimiser(
+        (minimise, newton.newton_between, newton.plain_step), AT_A_KINK if kinked else 2e-6
+    )
+
+
+STEPS = LossSteps(expect, decide_for_constant, _minimiser)

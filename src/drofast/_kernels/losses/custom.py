@@ -2,14 +2,19 @@
 
 import math
 
-from .. import codes, steps
-from ..decisions import spread_at
-from ..line_search import bracket, value_at
 from ..machine.compile import inline, kernel
-from ..machine.lanes import any_lane, splat
-from ..machine.slots import call_at, fills
-from ..scalars import clip
-from ..state import Case, Strip
+from ..machine.lanes import Lanes, any_lane, splat
+from ..machine.scalars import clip
+from ..machine.slots import fills
+from ..machine.structs import Out
+from ..optimisers import line_search
+from ..optimisers.decisions import spread_at, value_at
+from ..state import codes
+from ..state.nodes import Mixture, Nodes, Strip
+from ..state.pivots import Memo
+from ..state.search import Outcome, Query, Search, Terms
+from ..state.steps import Family, Instance, Loss, Optimiser
+from . import AT_A_KINK, BY_VALUES, Approach, LossSteps, Minimiser
 
 # Of the differences, in spreads.
 _SPACING = 4e-3
@@ -17,111 +22,119 @@ _SPACING = 4e-3
 _SCAN_STEPS, _EVEN_STEPS = 24, 16
 
 
-@fills(steps.user_expectation)
-def in_closed_form(case: Case, strip: Strip, x: float) -> None:
+@fills(Loss.user_expectation)
+def in_closed_form(
+    loss: Loss, family: Family, query: Query, strip: Strip, x: float, terms: Out[Terms]
+) -> Lanes:
     """The user's own formula."""
-    call = case.call
-    call.x, call.first, call.second = splat(x), strip.first, strip.second
-    call_at(case.user_function, call)
-    strip.loss = call.result
+    return loss.user_function(loss, splat(x), strip.points.first, strip.points.second)
 
 
-@fills(steps.loss)
-def loss(case: Case, strip: Strip) -> None:
-    """The expected loss; with `case.spacing`, also two derivatives."""
-    x, h = case.terms.x[0], case.spacing
+@fills(Loss.expect)
+def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]) -> None:
+    """The expected loss; with `query.spacing`, also two derivatives."""
+    x, h = query.x[0], query.spacing
     slope, curvature = splat(0.0), splat(0.0)
     if h > 0.0:
         for offset, share in ((-2.0, 1.0), (-1.0, -8.0), (1.0, 8.0), (2.0, -1.0)):
-            steps.user_expectation(case, strip, x + offset * h)
-            slope += strip.loss * (share / (12.0 * h))
+            beside = loss.user_expectation(loss, family, query, strip, x + offset * h, terms)
+            slope += beside * (share / (12.0 * h))
             if abs(offset) == 1.0:
-                curvature += strip.loss
-    steps.user_expectation(case, strip, x)
+                curvature += beside
+    value = loss.user_expectation(loss, family, query, strip, x, terms)
     if h > 0.0:
-        curvature = (curvature - 2.0 * strip.loss) / (h * h)
-    strip.slope, case.terms.curvature = slope, curvature
-    case.terms.x = splat(x)  # the quadrature put outcomes there
-    undefined = (strip.loss != strip.loss) | (slope != slope)
-    if any_lane(undefined if case.worst_case else undefined & (strip.weight > 0.0)):
-        case.user_failed = 1
+        curvature = (curvature - 2.0 * value) / (h * h)
+    terms.value, terms.slope, terms.curvature = value, slope, curvature
+    undefined = (value != value) | (slope != slope)
+    if any_lane(undefined & (strip.weight > 0.0) if query.weighted else undefined):
+        terms.undefined = 1
 
 
-@fills(steps.first_guess)
-def first_guess(case: Case) -> float:
+@fills(Loss.first_guess)
+def first_guess(loss: Loss, family: Family, nodes: Nodes, memo: Out[Memo]) -> float:
     """A typical outcome."""
-    return case.mixture_center
+    return nodes.mixture.center
 
 
 @inline
-def _next_point(case: Case, x: float) -> float:
+def _next_point(mixture: Mixture, low: float, high: float, x: float) -> float:
     """The scan's next point: of those around the outcomes, and of those across finite bounds."""
-    following = case.x_high
+    following = high
     for index in range(_SCAN_STEPS, -_SCAN_STEPS - 1, -1):
-        point = case.mixture_center + 2.0 * case.mixture_width * math.sinh(0.125 * index)
+        point = mixture.center + 2.0 * mixture.width * math.sinh(0.125 * index)
         following = point if x < point < following else following
-    for index in range(_EVEN_STEPS if case.x_high - case.x_low < math.inf else 0):
-        point = case.x_low + (case.x_high - case.x_low) * index / _EVEN_STEPS
+    for index in range(_EVEN_STEPS if high - low < math.inf else 0):
+        point = low + (high - low) * index / _EVEN_STEPS
         following = point if x < point < following else following
     return following
 
 
 @kernel
-def _descend_from(case: Case, x: float) -> None:
-    case.x = x
-    low, high = bracket(case)
-    steps.narrow(case, low, high)
+def _descend(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
+    low, high = line_search.bracket(instance, nodes, search)
+    instance.optimiser.narrow(instance, low, high, nodes, search)
 
 
 @kernel
-def _scan(case: Case) -> None:
+def _scan(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
     """Narrow in on every dip among the scan's points, and follow a fall past either end."""
-    x = case.x_low if case.x_low > -math.inf else _next_point(case, -math.inf)
-    before, before_value, value = math.nan, math.inf, value_at(case, x)
+    lowest, highest = search.low, search.high
+    x = lowest if lowest > -math.inf else _next_point(nodes.mixture, lowest, highest, -math.inf)
+    before, before_value, value = math.nan, math.inf, value_at(instance, x, nodes, search)
     best, least = x, math.inf
-    while not case.user_failed:
-        after = _next_point(case, x)
+    while not search.terms.undefined:
+        after = _next_point(nodes.mixture, lowest, highest, x)
         is_last = after == math.inf or after == x
-        after_value = math.inf if is_last else value_at(case, after)
+        after_value = math.inf if is_last else value_at(instance, after, nodes, search)
         if value < before_value and value <= after_value:
             low, high = x if math.isnan(before) else before, x if is_last else after
-            if (math.isnan(before) and x > case.x_low) or (is_last and x < case.x_high):
-                _descend_from(case, x)
+            if (math.isnan(before) and x > lowest) or (is_last and x < highest):
+                search.x = x
+                _descend(instance, nodes, search)
             else:
-                steps.narrow(case, low, high)
-            if not case.value <= value:
-                case.x, case.value = x, value
-            if case.value < least:
-                best, least = case.x, case.value
+                instance.optimiser.narrow(instance, low, high, nodes, search)
+            dip, depth = (search.x, search.last.value) if search.last.value <= value else (x, value)
+            if depth < least:
+                best, least = dip, depth
         if is_last:
             break
         before, before_value, x, value = x, value, after, after_value
-    case.x = best
-    steps.objective(case, best)
+    search.x = best
+    value_at(instance, best, nodes, search)
 
 
-@fills(steps.minimise)
-def minimise(case: Case) -> None:
+@fills(Optimiser.minimise)
+def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
     """Find the minimum from values; then one Newton step, where that is only a polish."""
-    case.spacing = 0.0
-    if case.convex or not case.scans:
-        _descend_from(case, case.x)
+    if instance.loss.convex or not search.scans:
+        _descend(instance, nodes, search)
     else:
-        _scan(case)
-    if case.user_failed or not abs(case.x) < 1e150:
-        case.status = codes.NOT_CONVERGED
+        _scan(instance, nodes, search)
+    if search.terms.undefined or not abs(search.x) < 1e150:
+        search.fault = codes.NOT_CONVERGED
         return
-    spread = spread_at(case, case.x)
+    spread, last = spread_at(instance.optimiser, nodes.mixture, search.x), search.last
     reach = 2.0 * _SPACING * spread
-    if case.polishes and case.x_low + reach < case.x < case.x_high - reach:
-        case.spacing = _SPACING * spread
-        steps.objective(case, case.x)
-        case.spacing, step = 0.0, -case.slope / case.curvature
-        if case.curvature > 0.0 and abs(step) < 1e-5 * spread:
-            case.x = clip(case.x + step, case.x_low, case.x_high)
+    if instance.optimiser.polishes and search.low + reach < search.x < search.high - reach:
+        search.query.spacing = _SPACING * spread
+        value_at(instance, search.x, nodes, search)
+        search.query.spacing, step = 0.0, -last.slope / last.curvature
+        if last.curvature > 0.0 and abs(step) < 1e-5 * spread:
+            search.x = clip(search.x + step, search.low, search.high)
 
 
-@fills(steps.decide_for_constant)
-def decide_for_constant(case: Case) -> None:
+@fills(Loss.decide_for_constant)
+def decide_for_constant(
+    loss: Loss, optimiser: Optimiser, constant: float, outcome: Out[Outcome]
+) -> int:
     """The constant need not be the best decision under this loss."""
-    case.status = codes.NO_ESTIMATE
+    return codes.NO_ESTIMATE
+
+
+def _minimiser(approach: Approach) -> Minimiser:
+    kinked = approach.worst_case or approach.discrete or (approach.has_kink and not approach.narrow)
+    steps = minimise, first_guess, approach.narrow or line_search.brent
+    return Minimiser(steps, AT_A_KINK if kinked else BY_VALUES)
+
+
+STEPS = LossSteps(expect, decide_for_constant, _minimiser)

@@ -1,6 +1,7 @@
 """Every compile flag, and the disk cache."""
 
 import hashlib
+import logging
 import types
 from collections.abc import Callable
 from functools import cache
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,6 +37,25 @@ def _source_digest() -> str:
     return digest.hexdigest()[:12]
 
 
+class _Notice(event.Listener):
+    """Explains the pause, once, when a kernel is not in the cache."""
+
+    given = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.given:
+            self.given = True
+            logging.getLogger("drofast").info(
+                "compiling kernels; they are cached, so later runs start at once"
+            )
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+_NOTICE = _Notice()
+
+
 def compile_cached(function: Any, decorator: Callable[..., Any], *args: Any, **options: Any) -> Any:
     """Apply a Numba decorator, cached on disk wherever some cache folder is writable.
 
@@ -43,9 +64,10 @@ def compile_cached(function: Any, decorator: Callable[..., Any], *args: Any, **o
     """
     keyed = types.FunctionType(function.__code__, function.__globals__, function.__name__)
     keyed.__qualname__ = f"{function.__qualname__}_{_source_digest()}"
-    try:
-        return decorator(*args, cache=True, **options)(keyed)
-    except RuntimeError as error:
-        if "cannot cache" not in str(error):
-            raise
-        return decorator(*args, **options)(keyed)
+    with event.install_listener("numba:compile", _NOTICE):
+        try:
+            return decorator(*args, cache=True, **options)(keyed)
+        except RuntimeError as error:
+            if "cannot cache" not in str(error):
+                raise
+            return decorator(*args, **options)(keyed)

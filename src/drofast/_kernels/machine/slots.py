@@ -1,54 +1,83 @@
-"""Steps that are chosen per call, through a table of function addresses.
+"""Steps that are chosen per call. A struct declares each as a method, and holds its address.
 
 Each step is compiled and cached on its own. So the drivers exist once however many families and
 losses there are, a call compiles only the steps it uses, and serial and parallel runs execute
 the very same machine code.
 """
 
+import inspect
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any, get_type_hints
+from functools import cache, cached_property
+from typing import Any, TypeVar, get_type_hints
 
 import numba
 from llvmlite import ir
 from numba.core import types
-from numba.extending import intrinsic
+from numba.core.typing.templates import AbstractTemplate, signature
+from numba.extending import intrinsic, lower_builtin
 
-from .builtins import builtin
-from .compile import FLAGS, Function, compile_cached
-from .structs import numba_type
+from .compile import FLAGS, compile_cached
+from .spans import BYTE_POINTER, StructType, read
+from .structs import Struct, field_pointer, numba_type
 
-# Each slot's place in the table, and its signature.
-SLOTS: dict[Any, tuple[int, Any]] = {}
-_LLVM = {types.void: ir.IntType(8).as_pointer(), types.float64: ir.DoubleType()}
+Owner = TypeVar("Owner", bound=type[Struct])
+_OWNERS: dict[Any, type[Struct]] = {}
+
+
+def _hints(function: Any) -> list[Any]:
+    return list(get_type_hints(function, include_extras=True).values())
+
+
+@cache
+def signature_of(slot: Any) -> Any:
+    """Numba's signature of a declared step, without the struct that holds it."""
+    *arguments, result = map(numba_type, _hints(slot))
+    return result(*arguments)
 
 
 def _call(builder: Any, address: Any, result: Any, values: Any) -> Any:
-    kind = ir.FunctionType(_LLVM[result], [value.type for value in values])
+    kind = ir.FunctionType(result, [value.type for value in values])
     return builder.call(builder.inttoptr(address, kind.as_pointer()), values)
 
 
-def slot(declaration: Function) -> Function:
-    """Declare a step. Its first argument is a struct that begins with the table's address."""
-    *arguments, result = map(numba_type, get_type_hints(declaration).values())
-    index = len(SLOTS)
-    SLOTS[declaration] = index, result(*arguments)
+def _make_callable(owner: type[Struct], slot: Any) -> None:
+    def generic(self: Any, args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        wanted = signature_of(slot)
+        fits = len(args) == len(wanted.args) and not keywords
+        if fits and all(map(self.context.can_convert, args, wanted.args)):
+            return signature(wanted.return_type, *wanted.args, recvr=self.this)
+        return None
 
-    def emit(builder: Any, *values: Any) -> Any:
-        word = ir.IntType(64)
-        table = builder.load(builder.bitcast(values[0], word.as_pointer().as_pointer()))
-        return _call(builder, builder.load(builder.gep(table, [word(index)])), result, values)
+    template = type("Template", (AbstractTemplate,), {"key": slot, "generic": generic})
+    owner.bind_step[slot.__name__] = lambda kind: types.BoundFunction(template, kind)
 
-    builtin(declaration, [result(*arguments)], emit)
-    return declaration
+    @lower_builtin(slot, StructType, types.VarArg(types.Any))
+    def emit(context: Any, builder: Any, found: Any, values: Any) -> Any:
+        pointer = field_pointer(builder, found.args[0], values[0], slot.__name__)
+        address = read(context, builder, types.int64, pointer)
+        return _call(builder, address, context.get_value_type(found.return_type), values[1:])
+
+
+def with_steps(owner: Owner) -> Owner:
+    """Let kernels call this struct's methods, at the addresses that it holds."""
+    for slot in filter(inspect.isfunction, vars(owner).values()):
+        _OWNERS[slot] = owner
+        _make_callable(owner, slot)
+    return owner
 
 
 class Step:
     """One way to fill a slot, compiled when its address is first asked for."""
 
-    def __init__(self, declaration: Any, function: Callable[..., Any]) -> None:
-        self.index, self.signature = SLOTS[declaration]
-        self.function = function
+    def __init__(self, slot: Any, function: Callable[..., Any]) -> None:
+        self.slot, self.owner, self.function = slot, _OWNERS[slot], function
+
+    @property
+    def signature(self) -> Any:
+        """The slot's, which the function has to repeat."""
+        if _hints(self.function) != _hints(self.slot):
+            raise TypeError(f"{self.function.__name__} differs from {self.slot.__qualname__}")
+        return signature_of(self.slot)
 
     @cached_property
     def compiled(self) -> Any:
@@ -56,20 +85,17 @@ class Step:
         return compile_cached(self.function, numba.cfunc, self.signature, **FLAGS)
 
 
-def fills(declaration: Function) -> Callable[[Function], Step]:
+def fills(slot: Any) -> Callable[[Callable[..., Any]], Step]:
     """Mark a function as a way to do the declared step."""
-    return lambda function: Step(declaration, function)
+    return lambda function: Step(slot, function)
 
 
 @intrinsic
 def call_at(typing_context: Any, function_address: Any, struct_address: Any) -> Any:
-    """Call a function of one struct that returns nothing; the struct may be a bare address."""
+    """Call a step of one struct that returns nothing, given two bare addresses."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        struct = args[1]
-        if isinstance(struct.type, ir.IntType):
-            struct = builder.inttoptr(struct, ir.IntType(8).as_pointer())
-        _call(builder, args[0], types.void, [struct])
+    def emit(context: Any, builder: Any, found: Any, args: Any) -> Any:
+        _call(builder, args[0], BYTE_POINTER, [builder.inttoptr(args[1], BYTE_POINTER)])
         return context.get_dummy_value()
 
-    return types.void(types.int64, struct_address), emit
+    return types.void(types.int64, types.int64), emit

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Floats
-from ..instance import Instance
+from ..._base.checks import Floats
+from ..._numpy.instance import Instance
 
 
 def expected(

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..._checks import Floats
-from ..instance import Instance
+from ..._base.checks import Floats
+from ..._numpy.instance import Instance
 
 
 def expected(

@@ -1,0 +1,109 @@
+"""The two common problems, with their defaults filled in."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from ..families import Family, as_family
+from ..losses import AgeReplacement, Newsvendor
+from ..result import Result
+from .solve import solve
+
+
+def stocking_loss(
+    overage: Any = None,
+    underage: Any = None,
+    service_level: Any = None,
+    price: Any = None,
+    cost: Any = None,
+    salvage: Any = None,
+) -> Newsvendor:
+    """The loss from exactly one of the three ways to state it."""
+    arguments = {"overage": overage, "underage": underage, "service_level": service_level}
+    arguments |= {"price": price, "cost": cost, "salvage": salvage}
+    given = [name for name, value in arguments.items() if value is not None]
+    if given == ["overage", "underage"]:
+        return Newsvendor(overage, underage)
+    if given == ["service_level"]:
+        level = checks.probability("service_level", service_level)
+        return Newsvendor(1 - level, level)
+    if given[:2] != ["price", "cost"]:
+        raise TypeError(
+            "give overage and underage; or service_level; or price and cost, with an optional "
+            f"salvage. Got {' and '.join(given) or 'none of them'}"
+        )
+    price, cost = checks.finite("price", price), checks.finite("cost", cost)
+    salvage = 0.0 if salvage is None else checks.finite("salvage", salvage)
+    checks.broadcast_shape({name: np.shape(arguments[name]) for name in given})
+    return Newsvendor(
+        checks.positive("cost - salvage", np.subtract(cost, salvage, dtype=float)),
+        checks.positive("price - cost", np.subtract(price, cost, dtype=float)),
+    )
+
+
+def newsvendor(
+    demand: Any,
+    overage: Any = None,
+    underage: Any = None,
+    *,
+    service_level: Any = None,
+    price: Any = None,
+    cost: Any = None,
+    salvage: Any = None,
+    family: str | Family = "normal",
+    **options: Any,
+) -> Result:
+    """Decide how much to stock, from past demand.
+
+    Parameters
+    ----------
+    demand : array_like
+        One series or many, as `solve` takes its data.
+    overage, underage : float or array_like, optional
+        The cost of each unit left over, and of each unit short.
+    service_level : float or array_like, optional
+        Instead, the wanted chance of meeting demand; `fun` is then for costs that add up to one.
+    price, cost, salvage : float or array_like, optional
+        Instead, what a unit sells for, costs, and fetches if left over (by default nothing).
+        `fun` is then the profit lost against knowing demand in advance.
+    family : str or Family, default "normal"
+        Any family, or its name, such as ``"poisson"`` or ``"negative_binomial"``.
+    **options
+        Passed on to `solve`; for instance `censored`, True where the item sold out.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> newsvendor([6, 5, 7, 5, 0, 7, 7, 4, 5, 9], service_level=0.9, family="poisson").x
+    9.0
+    """
+    loss = stocking_loss(overage, underage, service_level, price, cost, salvage)
+    return solve(demand, as_family(family), loss, **options)
+
+
+def replacement(
+    lifetimes: Any, planned: Any, failure: Any, *, family: str | Family = "weibull", **options: Any
+) -> Result:
+    """Decide at what age to replace a part, from the lives of others.
+
+    Parameters
+    ----------
+    lifetimes : array_like
+        For one kind of part or many, as `solve` takes its data.
+    planned, failure : float or array_like
+        The cost of replacing a part that still works, and the whole cost of one that has failed.
+    family : str or Family, default "weibull"
+        As for `newsvendor`.
+    **options
+        Passed on to `solve`; for instance `censored`, True where the part still runs.
+
+    Returns
+    -------
+    Result
+        `x` is the age, or ``inf`` for running to failure; `fun` is the cost per unit of time.
+    """
+    return solve(lifetimes, as_family(family), AgeReplacement(planned, failure), **options)

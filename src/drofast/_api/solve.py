@@ -1,0 +1,152 @@
+"""The public calls: validate, hand over to a backend, report."""
+
+import math
+from typing import Any
+
+from .._base import checks
+from .._call.arguments import build_problem
+from .._call.problem import Problem
+from .._call.report import ERROR_MODES, report
+from .._call.scoring import scoring_problem, shaped
+from .._general.wrapping import solve_with
+from ..families import Family
+from ..losses import Loss
+from ..result import Result
+from ..rules import Grid, Trapezoid
+from . import routes
+
+
+def solve(
+    data: Any,
+    family: Any,
+    loss: Any,
+    method: str = "region_bayes",
+    *,
+    alpha: Any = 0.05,
+    bounds: tuple[Any, Any] = (0.0, math.inf),
+    region: dict[str, tuple[Any, Any]] | None = None,
+    estimators: Any = None,
+    shape: str = "box",
+    prior: Any = None,
+    rule: Trapezoid | Grid | None = None,
+    optimizer: str | None = None,
+    censored: Any = None,
+    integer: bool = False,
+    constraints: Any = None,
+    errors: str = "warn",
+) -> Result:
+    """Turn a sample, or a batch of samples, into a decision.
+
+    Every number (costs, `alpha`, `bounds`, known parameters, interval ends) broadcasts against
+    the instances. Options that the chosen method has no use for are checked, then ignored.
+
+    Parameters
+    ----------
+    data : array_like or None
+        Observations on the last axis, instances on the leading axes; or a list of sequences of
+        different lengths. NaN is a missing observation. May be None if the method needs no data.
+    family : Family
+        The distribution and what is known of it, such as ``Normal(mean=(40, 55), sd=10)``.
+    loss : Loss
+        What a decision costs, such as ``Newsvendor(overage=2, underage=10)``. A function
+        ``loss(x, outcome)`` stands for a `CustomLoss`.
+    method : str, default "region_bayes"
+        What to minimise: the likelihood-weighted expected loss over the confidence region
+        (``"region_bayes"``) or the safe region (``"bayes"``); the prior-weighted one over the safe
+        region (``"prior_bayes"``); the worst one over either region (``"region_minimax"``,
+        ``"prior_minimax"``); or the one at the point estimate (``"plug_in"``).
+    alpha : float, array_like or dict, default 0.05
+        The probability that the confidence region misses, split evenly over the unknown
+        parameters and their estimators. A dict gives each parameter its own.
+    bounds : tuple, default (0, inf)
+        Limits of the decision.
+    region : dict, optional
+        ``{name: (low, high)}`` in place of that parameter's estimated interval.
+    estimators : list, optional
+        Estimators whose intervals are intersected, in place of the family's own; that one is
+        ``"default"``. A function stands for a `CustomEstimator`.
+    shape : {"box", "ball"}, default "box"
+        Whether ``"region_bayes"`` integrates over the region or over the ball around it.
+    prior : str, dict or array_like, optional
+        ``"jeffreys"``; a frozen `scipy.stats` distribution per parameter, by name; or one weight
+        per point of a `Grid`. By default flat in the named parameters.
+    rule : Trapezoid or Grid, optional
+        By default, adaptive Gauss panels, accurate to 1e-6 or reported as not converged.
+    optimizer : {"newton", "brent", "golden"}, optional
+        By default, safeguarded Newton steps on the first-order condition.
+    censored : array_like of bool, optional
+        Laid out like `data`. True means "at least this much": sold out, or still running.
+    integer : bool, default False
+        Whether to find the best whole number. Count families always do.
+    constraints : LinearConstraint, NonlinearConstraint or list of these, optional
+        SciPy's constraints, on a vector decision (`CustomLoss` with `size`) or else on the vector
+        of all the instances' decisions, whose total objective is then minimised.
+    errors : {"warn", "raise", "ignore"}, default "warn"
+        For instances that cannot be solved. ``"warn"`` raises for a single instance, and in a
+        batch gives them NaN and warns once. ``"raise"`` raises at the first. ``"ignore"`` only
+        sets the status.
+
+    Returns
+    -------
+    Result
+        The decision `x`, the objective `fun`, a `status` per instance, and the region.
+
+    Raises
+    ------
+    TypeError, ValueError
+        For a wrong argument, or for bad data as `errors` says.
+
+    Examples
+    --------
+    >>> import drofast as dr
+    >>> result = dr.solve([52, 47, 61, 55, 44], dr.Normal(sd=10), dr.Newsvendor(2, 10))
+    >>> round(result.x, 2)
+    62.19
+    """
+    checks.one_of("errors", errors, ERROR_MODES)
+
+    def describe() -> Problem:
+        return build_problem(
+            data, family, loss, method, alpha=alpha, bounds=bounds, region=region,
+            estimators=estimators, shape=shape, prior=prior, rule=rule, optimizer=optimizer,
+            censored=censored, integer=integer, constraints=constraints,
+        )  # fmt: skip
+
+    is_plain = region is estimators is prior is rule is optimizer is censored is constraints is None
+    if is_plain and integer is False and type(shape) is str and shape == "box":
+        result = routes.on_kernels(
+            lambda engine: engine.solve_plainly(
+                data, family, loss, (method, alpha, bounds), describe
+            )
+        )
+        if result is not None:
+            return result
+    problem = describe()
+    return report(problem, solve_with(routes.solve_problem, problem), errors)
+
+
+def expected_loss(x: Any, family: Family, loss: Loss) -> Any:
+    """The expected loss of a decision when the parameters are known.
+
+    Parameters
+    ----------
+    x : float or array_like
+        The decision. NaN, as a failed instance has, gives NaN.
+    family : Family
+        With a number or an array for every parameter.
+    loss : Loss
+        What a decision costs.
+
+    Returns
+    -------
+    float or ndarray
+        Of the shape that all the numbers broadcast to.
+
+    Examples
+    --------
+    >>> import drofast as dr
+    >>> round(dr.expected_loss(59.674, dr.Normal(50, 10), dr.Newsvendor(2, 10)), 3)
+    29.982
+    """
+    problem = scoring_problem(x, family, loss)
+    return shaped(routes.score_problem(problem), problem)

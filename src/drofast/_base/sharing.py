@@ -1,0 +1,47 @@
+"""Who may use Numba's threads. Imported with the package, so that no fork goes unnoticed."""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+
+# The workqueue layer aborts on concurrent launches, so a second caller runs on its own thread.
+_in_use = threading.Lock()
+_stay_serial = ContextVar("stay_serial", default=False)
+
+
+def _after_fork() -> None:
+    """GNU OpenMP kills a child that uses the thread pool of its parent."""
+    global _in_use
+    _in_use = threading.Lock()
+    with suppress(KeyError, AttributeError, ValueError):  # the parent had not started one
+        sys.modules["numba"].threading_layer()
+        _in_use.acquire()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep solves on the calling thread, where someone else already fills the cores."""
+    token = _stay_serial.set(True)
+    try:
+        yield
+    finally:
+        _stay_serial.reset(token)
+
+
+@contextmanager
+def thread_pool() -> Iterator[bool]:
+    """Yield whether the caller has Numba's threads for the length of the block."""
+    lock = _in_use
+    granted = not _stay_serial.get() and lock.acquire(blocking=False)
+    try:
+        yield granted
+    finally:
+        if granted:
+            lock.release()

@@ -1,0 +1,1 @@
+"""Arguments to a checked `Problem`, and `Answers` to a `Result`."""

@@ -1,0 +1,226 @@
+"""The data of a batch, rectangular or ragged, handed out a window of instances at a time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.checks import Floats, brief
+
+
+class Rows(NamedTuple):
+    """Contiguous values. Rows are `stride` apart, unless `edges` lists their starts and stops."""
+
+    values: Floats
+    length: int
+    stride: int
+    edges: NDArray[np.int64] | None = None
+    censored: NDArray[np.bool_] | None = None
+
+
+def window(
+    array: NDArray[Any], shape: tuple[int, ...], start: int, stop: int, kept: int = 0
+) -> Any:
+    """Instances `start` to `stop` of `array` broadcast to `shape`, with `kept` trailing axes."""
+    trailing = array.shape[array.ndim - kept :]
+    full = array if array.shape == shape + trailing else np.broadcast_to(array, shape + trailing)
+    if len(shape) <= 1 or full.flags.c_contiguous:
+        return full.reshape(math.prod(shape), *trailing)[start:stop]
+    return full[np.unravel_index(np.arange(start, stop), shape)]
+
+
+@dataclass
+class Table:
+    """Samples of one length, along the last axis of an array."""
+
+    array: NDArray[Any]
+    censored: NDArray[np.bool_] | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Shape of the instances."""
+        return self.array.shape[:-1]
+
+    @property
+    def longest(self) -> int:
+        """Length of the longest sample."""
+        return self.array.shape[-1]
+
+    def copied_per_instance(self, shape: tuple[int, ...]) -> int:
+        """How many numbers `rows` has to copy for each instance."""
+        array = self.array
+        ready = array.dtype == np.float64 and array.flags.c_contiguous and self.shape == shape
+        ready = ready and (self.censored is None or self.censored.flags.c_contiguous)
+        return 0 if ready or array.size == self.longest else self.longest
+
+    def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Rows:
+        """Instances `start` to `stop` of a batch of this shape."""
+        shared = self.array.size == self.longest
+
+        def flat(array: NDArray[Any], dtype: type) -> Any:
+            block = array if shared else window(array, shape, start, stop, kept=1)
+            return np.ascontiguousarray(block, dtype).reshape(-1)
+
+        censored = None if self.censored is None else flat(self.censored, bool)
+        return Rows(
+            flat(self.array, float), self.longest, 0 if shared else self.longest, None, censored
+        )
+
+
+class Statistics(Table):
+    """Rows that stand for samples: a count, and the two that `Family._draw_statistics` gives."""
+
+
+@dataclass
+class Ragged:
+    """Samples of different lengths: sample i is ``values[edges[i, 0]:edges[i, 1]]``."""
+
+    values: Floats
+    edges: NDArray[np.int64]
+    longest: int
+    censored: NDArray[np.bool_] | None = None
+
+    @classmethod
+    def from_lengths(cls, values: Floats, lengths: NDArray[Any]) -> "Ragged":
+        """Samples that follow each other in `values`."""
+        stops = np.cumsum(lengths, dtype=np.int64)
+        return cls(values, np.stack([stops - lengths, stops], axis=1), int(lengths.max(initial=0)))
+
+    def latest(self, count: int) -> "Ragged":
+        """The last `count` values of each sample."""
+        starts, stops = self.edges.T
+        edges = np.stack([np.maximum(starts, stops - count), stops], axis=1)
+        return replace(self, edges=edges, longest=min(self.longest, count))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Shape of the instances."""
+        return (len(self.edges),)
+
+    def copied_per_instance(self, shape: tuple[int, ...]) -> int:
+        """How many numbers `rows` has to copy for each instance."""
+        return 0 if shape == self.shape else 2
+
+    def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Rows:
+        """Instances `start` to `stop` of a batch of this shape."""
+        edges = np.ascontiguousarray(window(self.edges, shape, start, stop, kept=1))
+        return Rows(self.values, 0, 0, edges, self.censored)
+
+
+Samples = Table | Ragged
+
+
+def sample_at(
+    samples: Samples, shape: tuple[int, ...], index: int
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """The values of one instance, and which of them are censored."""
+    rows = samples.rows(shape, index, index + 1)
+    own = slice(None) if rows.edges is None else slice(*rows.edges[0])
+    values = rows.values[own]
+    return values, np.zeros(len(values), bool) if rows.censored is None else rows.censored[own]
+
+
+def _real_array(data: Any) -> NDArray[Any]:
+    if isinstance(data, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(data), np.nan, _real_array(data.data))
+    array = np.asarray(data)
+    if array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat):
+        try:  # pandas has a missing value of its own
+            is_gap = np.frompyfunc(lambda value: type(value).__name__ == "NAType", 1, 1)(array)
+            return np.where(is_gap, np.nan, array).astype(float)
+        except (TypeError, ValueError):
+            pass
+    if array.dtype.kind not in "fiub":
+        raise TypeError(
+            f"data must hold real numbers, with NaN for a missing one; got {brief(data)}"
+        )
+    return array
+
+
+def _from_rows(rows: Sequence[Any]) -> Samples:
+    try:
+        arrays = [_real_array(row) for row in rows]
+    except ValueError:
+        arrays = [np.empty(())]
+    if any(array.ndim != 1 for array in arrays):
+        raise ValueError(f"ragged data must be a list of flat sequences; got {brief(rows)}")
+    lengths = np.fromiter(map(len, arrays), np.int64, len(arrays))
+    if lengths.min() == lengths.max():
+        return Table(np.stack(arrays))
+    return Ragged.from_lengths(np.concatenate(arrays, dtype=np.float64), lengths)
+
+
+def _has_uneven_rows(data: Any) -> bool:
+    if not isinstance(data, list | tuple) or not data:
+        return False
+    if not hasattr(data[0], "__len__"):
+        return False
+    return any(
+        not hasattr(row, "__len__")
+        or len(row) != len(data[0])
+        or isinstance(row, np.ma.MaskedArray)
+        for row in data
+    )
+
+
+def _flattened_vectors(data: Any, dimension: int) -> Any:
+    """Lay each sample's vectors end to end."""
+    if _has_uneven_rows(data):
+        return [_flattened_vectors(sample, dimension) for sample in data]
+    array = _real_array(data)
+    if array.ndim < 2 or array.shape[-1] != dimension:
+        raise ValueError(
+            f"data must have shape (..., observations, {dimension}); got {array.shape}"
+        )
+    return array.reshape(*array.shape[:-2], array.shape[-2] * dimension)
+
+
+def as_samples(data: Any, dimension: int | None = None) -> Samples:
+    """Read the `data` argument, whose observations may be vectors of some dimension."""
+    if isinstance(data, Table | Ragged):
+        return data
+    if dimension:
+        data = _flattened_vectors(data, dimension)
+    if not isinstance(data, list | tuple | np.ndarray) and hasattr(data, "__array__"):
+        data = np.asarray(data)
+    if isinstance(data, np.ndarray) and data.dtype.kind == "O" and data.ndim == 1:
+        data = list(data)
+    if _has_uneven_rows(data):
+        return _from_rows(data)
+    try:
+        array = _real_array(data)
+    except ValueError:
+        return _from_rows(data)
+    if array.ndim == 0:
+        raise ValueError(
+            f"data must be a sequence of observations; got {brief(data)}, so wrap it in []"
+        )
+    return Table(array)
+
+
+def with_censoring(samples: Samples, censored: Any) -> Samples:
+    """Read the `censored` argument, which is laid out like the data."""
+    try:
+        given = as_samples(censored)
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"censored must be a boolean array like data; got {brief(censored)}"
+        ) from None
+    values, flags = (
+        each.values if isinstance(each, Ragged) else each.array for each in (samples, given)
+    )
+    if isinstance(samples, Ragged):
+        fits = isinstance(given, Ragged) and np.array_equal(given.edges, samples.edges)
+    else:
+        fits = isinstance(given, Table) and flags.shape == values.shape[values.ndim - flags.ndim :]
+    if not fits:
+        raise ValueError("censored must have one flag for each value of data, in the same layout")
+    flags = np.broadcast_to(flags, values.shape)
+    if flags.dtype != bool:
+        if ((flags != 0) & (flags != 1) & ~np.isnan(values)).any():
+            raise ValueError(f"censored must hold True or False, or 1 or 0; got {brief(censored)}")
+        flags = flags == 1
+    return replace(samples, censored=flags.astype(bool, copy=False)) if flags.any() else samples

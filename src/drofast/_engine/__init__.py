@@ -1,0 +1,1 @@
+"""`Problem` to `Answers` on the kernels: choose steps, feed windows, run threads."""

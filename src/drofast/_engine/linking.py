@@ -1,0 +1,48 @@
+"""Compile a plan's steps, and put their addresses where the kernels look for them."""
+
+import ctypes
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.jit import CompileError
+from .._kernels.machine.structs import offset_of, path_to
+from .._kernels.state.worker import Worker
+from .plans import Plan
+
+
+class Program(NamedTuple):
+    """A compiled plan."""
+
+    words: NDArray[np.int64]  # the places of its steps in a worker, in units of eight bytes
+    addresses: NDArray[np.int64]
+    run: int  # the address of `Worker.run`
+    call: Any  # the same as a function, which releases the interpreter's lock
+
+    def install(self, template: Any) -> None:
+        """Give a worker these steps."""
+        np.frombuffer(template, np.int64)[self.words] = self.addresses
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Whatever goes wrong in here is Numba's doing, not the caller's."""
+    try:
+        yield
+    except Exception as error:
+        raise CompileError from error
+
+
+@cache
+def link(plan: Plan) -> Program:
+    """Compile the steps, or load them from the disk cache."""
+    chosen = {path_to(Worker, step.owner) + step.slot.__name__: step for step in plan}
+    with compiling():
+        addresses = {path: step.compiled.address for path, step in chosen.items()}
+    words = [offset_of(Worker, path) // 8 for path in addresses]
+    call = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(addresses["run"])
+    return Program(np.array(words), np.array(list(addresses.values())), addresses["run"], call)

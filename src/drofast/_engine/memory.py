@@ -1,0 +1,91 @@
+"""Each thread's memory, which is kept between calls."""
+
+import ctypes
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from .._kernels.machine.lanes import WIDTH
+from .._kernels.machine.structs import offset_of
+from .._kernels.state.bundle import Component, Row
+from .._kernels.state.nodes import Panel, Strip
+from .._kernels.state.pivots import Memo
+from .._kernels.state.worker import Worker
+
+STANDARD_STRIPS = 8192
+_PANELS, _MEMOS = 512, 4104
+_LONGEST_KEPT = 1 << 18
+_WORKER_SIZE = ctypes.sizeof(Worker.layout)
+_LISTS = (
+    "nodes.strips",
+    "bundle.blend.rows",
+    "bundle.blend.components",
+    "nodes.progress.panels",
+    "fitting.pivots.memos",
+)
+_TALLIES = [
+    f"instance.sample.{tally}.{part}"
+    for tally in ("kept", "limits")
+    for part in ("values", "counts")
+]
+# Where a worker holds the address and the length of each of those.
+_SPAN_WORDS = np.add.outer(
+    [offset_of(Worker, path) // 8 for path in (*_LISTS, *_TALLIES)], [0, 1]
+).ravel()
+
+
+def address_of(array: Any) -> int:
+    """Where an array's data begin."""
+    return int(array.__array_interface__["data"][0])
+
+
+def span_of(array: Any) -> tuple[int, int]:
+    """A contiguous array as a span. The caller keeps the array alive."""
+    return address_of(array), array.size
+
+
+def _aligned(struct: Any, count: int, make: Any = np.empty) -> Any:
+    size = ctypes.sizeof(struct.layout) * count
+    memory = make(size + 64, np.uint8)
+    return memory[-address_of(memory) % 64 :][:size]
+
+
+class Workspace:
+    """A worker and the scratch memory behind it. Pages that are never touched cost nothing."""
+
+    def __init__(self, strips: int) -> None:
+        self.strips, self.longest = strips, -1
+        self._words = _aligned(Worker, 1).view(np.int64)
+        self.address = address_of(self._words)
+        sizes = {Strip: strips, Row: strips, Component: strips, Panel: _PANELS}
+        self._lists = [(_aligned(struct, count), count) for struct, count in sizes.items()]
+        self._lists.append((_aligned(Memo, _MEMOS, np.zeros), _MEMOS))
+
+    def take(self, template: Any, longest: int) -> None:
+        """Become a copy of a worker, with own scratch memory for samples up to this length."""
+        if longest > self.longest:
+            self.longest, self._tallies = longest, np.empty((len(_TALLIES), longest + WIDTH))
+            lists = [(address_of(memory), count) for memory, count in self._lists]
+            self._spans = np.ravel([*lists, *map(span_of, self._tallies)])
+        ctypes.memmove(self.address, ctypes.byref(template), _WORKER_SIZE)
+        self._words[_SPAN_WORDS] = self._spans
+
+
+_idle: deque[Workspace] = deque()
+
+
+def hire(strips: int) -> Workspace:
+    """A workspace with room for at least this many strips."""
+    if strips > STANDARD_STRIPS:
+        return Workspace(strips)
+    try:
+        return _idle.pop()
+    except IndexError:
+        return Workspace(STANDARD_STRIPS)
+
+
+def release(workspace: Workspace) -> None:
+    """Keep it for the next call, unless it is large."""
+    if workspace.strips == STANDARD_STRIPS and workspace.longest <= _LONGEST_KEPT:
+        _idle.append(workspace)

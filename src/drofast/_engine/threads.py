@@ -1,0 +1,67 @@
+"""Run a program over a batch, on more than one thread where that pays."""
+
+import ctypes
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from .._base.sharing import thread_pool
+from .._kernels.drivers import parallel_driver
+from .linking import Program, compiling
+from .memory import Workspace, hire, release
+
+# In evaluations of one strip: about 0.3 ms, below which threads cost more than they save, and
+# about 0.1 s, after which a launch returns so that Ctrl-C is heard.
+_TRIAL_BUDGET, _LAUNCH_BUDGET = 2_000, 500_000
+_SURELY_LARGE = 8192
+
+
+class Room(NamedTuple):
+    """What each thread needs."""
+
+    strips: int
+    longest: int  # sample that has to be copied
+
+
+def _launch_on_threads(
+    program: Program, template: Any, room: Room, spaces: list[Workspace]
+) -> bool:
+    """One parallel launch; False if threads are not to be had."""
+    with thread_pool() as granted:
+        if not granted or numba.get_num_threads() == 1:
+            return False
+        with compiling():
+            driver = parallel_driver()
+        spaces += [hire(room.strips) for _ in range(numba.get_num_threads() - len(spaces))]
+        for space in spaces:
+            space.take(template, room.longest)
+        driver(program.run, np.array([space.address for space in spaces]))
+        return True
+
+
+def run_once(program: Program, template: Any, room: Room) -> None:
+    """One launch on this thread, of a worker that has its steps and its cursor."""
+    space = hire(room.strips)
+    space.take(template, room.longest)
+    program.call(space.address)
+    release(space)
+
+
+def run(program: Program, template: Any, room: Room) -> None:
+    """Work through `template.queue`."""
+    queue, cursor = template.queue, ctypes.c_int64(0)
+    program.install(template)
+    queue.cursor = ctypes.addressof(cursor), 1
+    spaces = [hire(room.strips)]
+    try:
+        trial = queue.count < _SURELY_LARGE
+        while cursor.value < queue.count:
+            queue.budget = _TRIAL_BUDGET if trial else _LAUNCH_BUDGET
+            if trial or not _launch_on_threads(program, template, room, spaces):
+                spaces[0].take(template, room.longest)
+                program.call(spaces[0].address)
+            trial = False
+    finally:
+        for space in spaces:
+            release(space)

@@ -1,0 +1,26 @@
+"""Fill the disk cache ahead of time."""
+
+import pkgutil
+from importlib import import_module
+
+from .. import _kernels
+from .._kernels.drivers import parallel_driver
+from .._kernels.machine.slots import Step
+from ..families import BY_NAME, as_family
+from .linking import compiling
+from .plans import family_steps
+
+
+def warm_up(families: list[str]) -> int:
+    """Compile every step that these families, or all, can use; return how many there are."""
+    steps: set[Step] = set()
+    for name in families or BY_NAME:
+        for field in family_steps(as_family(name)._module):
+            steps.update(field if isinstance(field, tuple) else [field])
+    for module in pkgutil.walk_packages(_kernels.__path__, f"{_kernels.__name__}."):
+        if ".families." not in module.name:
+            members = vars(import_module(module.name)).values()
+            steps.update(member for member in members if isinstance(member, Step))
+    with compiling():
+        parallel_driver()
+        return sum(bool(step.compiled.address) for step in steps)

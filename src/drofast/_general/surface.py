@@ -1,0 +1,40 @@
+"""One instance's region and likelihood, for pictures of them."""
+
+import numpy as np
+
+from .._base.checks import Floats
+from .._call.own_estimators import with_own_estimators
+from .._call.problem import Answers, Problem
+from .._numpy.instance import Instance, Unsolvable
+from .._numpy.regions import find_region
+from .families import adapt
+
+
+class Surface:
+    """`limits` are the region's ends for each unknown parameter."""
+
+    def __init__(self, problem: Problem) -> None:
+        if problem.own_estimators:
+            with_own_estimators(lambda problem: Answers(0, 0), problem)  # narrows the axes
+        self._instance = Instance(problem, 0, adapt(problem.family, compiled=True), None)
+        try:
+            with np.errstate(all="ignore"):
+                find_region(self._instance)
+        except Unsolvable as failure:
+            raise ValueError(f"there is no region to draw: {failure.status.message}") from None
+        self.limits = [(axis.low, axis.high) for axis in self._instance.axes if axis.unknown]
+
+    def likelihood(self, grids: tuple[Floats, ...]) -> Floats:
+        """Relative to the highest, at these values of the unknown parameters."""
+        instance, mesh = self._instance, iter(grids)
+        nodes = np.transpose(
+            [
+                next(mesh).ravel() if axis.unknown else np.full(grids[0].size, axis.safe_low)
+                for axis in instance.axes
+            ]
+        )
+        with np.errstate(all="ignore"):
+            levels = instance.family.level(instance, nodes)
+        possible = ~np.isnan(levels) & (nodes <= [axis.ceiling for axis in instance.axes]).all(1)
+        levels = np.where(possible, levels, -np.inf)
+        return np.exp(levels - levels.max()).reshape(grids[0].shape)

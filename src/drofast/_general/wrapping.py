@@ -1,0 +1,16 @@
+"""What wraps around any backend: users' estimators before it, constraints over its batch."""
+
+from .._call.problem import Answers, Backend, Problem
+
+
+def solve_with(backend: Backend, problem: Problem) -> Answers:
+    """Solve a problem. The less common steps are imported only when needed."""
+    if problem.own_estimators:
+        from .._call.own_estimators import with_own_estimators
+
+        backend = with_own_estimators(backend, problem)
+    if problem.constraints and not problem.decision_size:
+        from .coupled import solve_coupled
+
+        return solve_coupled(backend, problem)
+    return backend(problem)

@@ -1,0 +1,1 @@
+"""From nodes to the decision that minimises an objective over them."""

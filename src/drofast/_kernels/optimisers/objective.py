@@ -1,0 +1,91 @@
+"""The two objectives over a set of nodes: the weighted mean loss and the worst loss."""
+
+import math
+
+from ..machine.compile import inline
+from ..machine.lanes import Lanes, first_lane, largest, maximum, splat, total, where
+from ..machine.slots import fills
+from ..machine.structs import Out
+from ..state.nodes import Nodes
+from ..state.search import Evaluation, Search, Terms
+from ..state.steps import Instance, Optimiser
+from .decisions import natural_decision
+
+
+@inline
+def begin_evaluation(instance: Instance, x: float, strip_count: int, search: Out[Search]) -> None:
+    """Put the decision and the costs in the query."""
+    query, loss = search.query, instance.loss
+    natural = natural_decision(instance.optimiser, x)
+    search.last.stretch = natural if instance.optimiser.log_decisions else 1.0
+    query.x, query.stretch = splat(natural), splat(search.last.stretch)
+    query.first_cost, query.second_cost = splat(loss.first_cost), splat(loss.second_cost)
+    query.weighted = not instance.method.worst_case
+    search.nfev += 1
+    search.work += strip_count * (1 + instance.family.tail_effort)
+
+
+@fills(Optimiser.objective)
+def mean_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Search]) -> None:
+    """The sum over nodes of weight times expected loss, with three derivatives."""
+    if nodes.cuts_at_x:
+        instance.rule.cut_at(instance, x, nodes)
+    begin_evaluation(instance, x, nodes.count, search)
+    loss, terms, last = instance.loss, search.terms, search.last
+    value, slope, curvature, bend = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+    below, floor = splat(0.0), splat(0.0)
+    for index in range(nodes.count):
+        strip = nodes.strips[index]
+        loss.expect(loss, instance.family, search.query, strip, terms)
+        strip.loss, strip.slope = terms.value, terms.slope
+        weight = strip.weight
+        counts = weight > 0.0
+        value += where(counts, weight * terms.value, 0.0)
+        slope += where(counts, weight * terms.slope, 0.0)
+        curvature += where(counts, weight * terms.curvature, 0.0)
+        bend += where(counts, weight * terms.bend, 0.0)
+        below += where(counts, weight * terms.tails.below, 0.0)
+        floor += where(counts, weight * terms.floor, 0.0)
+    last.value, last.slope = total(value), total(slope)
+    last.below, last.floor = total(below), total(floor)
+    last.curvature, last.bend, last.kink = total(curvature), total(bend), math.inf
+
+
+@inline
+def note_rivals(loss: Lanes, slope: Lanes, worst: Out[Evaluation]) -> None:
+    """Shorten `kink` to how far downhill these nodes let the worst go before one of them is."""
+    rise = (-1.0 if worst.slope > 0.0 else 1.0) * slope
+    meeting = (worst.value - loss) / (rise + abs(worst.slope))
+    nearest = -largest(maximum(-math.inf, where(rise > 0.0, -meeting, -math.inf)))
+    worst.kink = min(worst.kink, nearest / worst.stretch)
+
+
+@inline
+def forget_worst(worst: Out[Evaluation]) -> None:
+    """Make way for any node."""
+    worst.value, worst.slope, worst.kink, worst.bend = -math.inf, math.nan, math.inf, 0.0
+
+
+@inline
+def adopt(terms: Terms, lane: int, worst: Out[Evaluation]) -> None:
+    """Make one node's loss the objective."""
+    worst.value, worst.slope = terms.value[lane], terms.slope[lane]
+    worst.curvature, worst.floor = terms.curvature[lane], terms.floor[lane]
+    worst.below = terms.tails.below[lane]
+
+
+@fills(Optimiser.objective)
+def worst_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Search]) -> None:
+    """The largest expected loss over the nodes, with that node's derivatives."""
+    begin_evaluation(instance, x, nodes.count, search)
+    loss, terms = instance.loss, search.terms
+    forget_worst(search.last)
+    for index in range(nodes.count):
+        strip = nodes.strips[index]
+        loss.expect(loss, instance.family, search.query, strip, terms)
+        strip.loss, strip.slope = terms.value, terms.slope
+        values = where(terms.value == terms.value, terms.value, math.inf)
+        if largest(values) > search.last.value:
+            adopt(terms, first_lane(values == largest(values)), search.last)
+    for index in range(nodes.count):
+        note_rivals(nodes.strips[index].loss, nodes.strips[index].slope, search.last)

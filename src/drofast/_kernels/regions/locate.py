@@ -1,0 +1,129 @@
+"""From an instance's inputs to its region and its domain."""
+
+import math
+
+from ..machine.compile import inline
+from ..machine.scalars import clip
+from ..machine.slots import fills
+from ..machine.spans import part
+from ..machine.structs import Out
+from ..samples.batch import find_row, load_settings
+from ..state import codes
+from ..state.batch import Inputs
+from ..state.region import Axis, Given, Region
+from ..state.steps import Fitting, Instance, Method
+from .domain import find_domain, grid_index_above, grid_index_below, grid_point
+
+
+@inline
+def _shrink_to_grid(axis: Out[Axis], status: int) -> int:
+    given = axis.given
+    first, last = grid_index_above(given, axis.low), grid_index_below(given, axis.high)
+    if first > last:
+        status = codes.EMPTY_REGION
+        nearest = grid_index_below(given, 0.5 * (axis.low + axis.high + given.step))
+        first = last = min(nearest, grid_index_below(given, _made_safe(given, axis.ceiling)))
+    axis.low = axis.start = grid_point(given, first)
+    axis.high = axis.stop = grid_point(given, last)
+    return status
+
+
+@inline
+def _made_safe(given: Given, value: float) -> float:
+    return clip(value, given.safe_low, given.safe_high)
+
+
+@inline
+def _intersect(method: Method, axis: Out[Axis], status: int) -> int:
+    """Equation 7, cut to the safe interval."""
+    given = axis.given
+    if not axis.unknown or status >= codes.DEGENERATE:
+        axis.low = axis.high = axis.start = axis.stop = _made_safe(given, axis.estimate)
+        return status
+    low, high = clip(axis.low, given.low, math.inf), clip(axis.high, -math.inf, given.high)
+    if not clip(low, given.safe_low, math.inf) <= clip(high, -math.inf, given.safe_high):
+        low = high = 0.5 * low + 0.5 * high
+        status = codes.NOT_CONVERGED if math.isnan(low) else codes.EMPTY_REGION
+    axis.low = axis.start = _made_safe(given, low)
+    axis.high = axis.stop = _made_safe(given, high)
+    if (axis.high == math.inf or axis.low == -math.inf) and not method.plugs_in:
+        return codes.UNBOUNDED_REGION
+    if given.step > 0.0 and status <= codes.LAST_SUCCESS:
+        return _shrink_to_grid(axis, status)
+    return status
+
+
+@inline
+def _pin_spread(spread: Out[Axis]) -> bool:
+    """For a constant sample: take the nearest admissible spread; False if none is needed."""
+    given = spread.given
+    nearest = _made_safe(given, clip(spread.estimate, given.low, given.high))
+    if nearest == spread.estimate:
+        return False
+    if given.alpha > 0.0:
+        spread.low = spread.high = spread.estimate
+    spread.estimate, spread.free = nearest, 0
+    return True
+
+
+@inline
+def _reset(axis: Out[Axis]) -> None:
+    axis.free, axis.estimate, axis.origin = axis.unknown, axis.given.safe_low, 0.0
+    axis.low, axis.high = -math.inf, math.inf
+    axis.ceiling = axis.open_beyond = math.inf
+
+
+@inline
+def _needs_intervals(method: Method, region: Region) -> bool:
+    return bool(method.plugs_in) or region.first.given.alpha + region.second.given.alpha > 0.0
+
+
+@inline
+def _estimate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[Fitting]) -> int:
+    """Read the sample, and set each axis's estimate and own interval."""
+    family, method, sample, region = (
+        instance.family,
+        instance.method,
+        instance.sample,
+        instance.region,
+    )
+    start, length = find_row(inputs, index)
+    sample.row, status = part(inputs.values, start, length), codes.OK
+    fitting.probe.work += length >> 4
+    if len(inputs.flags):
+        status = method.split_censored(family, part(inputs.flags, start, length), sample)
+    if status == codes.OK:
+        status = family.summarise(region, sample)
+    if status == codes.OK:
+        status = family.estimate(sample, region)
+    if status != codes.OK:
+        return status
+    if math.isnan(region.first.given.low):
+        return codes.TOO_FEW_OBSERVATIONS  # for another estimator
+    spread = region.first if family.inner_is_second else region.second
+    if not math.isnan(sample.constant) and not _pin_spread(spread):
+        return codes.NO_ESTIMATE if sample.limits.size else codes.DEGENERATE
+    if not _needs_intervals(method, region):
+        return codes.OK
+    if not sample.n_obs:
+        return codes.ALL_CENSORED
+    status = family.intervals(sample, region, fitting.pivots)
+    if status == codes.NO_PIVOT:
+        return method.profile(method, family, sample, region, fitting)
+    return status
+
+
+@fills(Method.locate)
+def locate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[Fitting]) -> int:
+    """Estimate, intersect the intervals, and find the domain."""
+    load_settings(inputs, index, instance)
+    method, region = instance.method, instance.region
+    instance.sample.n_obs, instance.sample.constant = 0, math.nan
+    _reset(region.first)
+    _reset(region.second)
+    status = _estimate(inputs, index, instance, fitting) if method.uses_data else codes.OK
+    status = _intersect(method, region.first, status)
+    status = _intersect(method, region.second, status)
+    if status <= codes.EMPTY_REGION:
+        return max(status, find_domain(method, region))
+    return status

@@ -1,0 +1,1 @@
+"""From a batch's inputs to one instance's sample."""

@@ -1,0 +1,82 @@
+"""Set a sample's censored values apart, with ties merged."""
+
+import math
+
+from ..machine.compile import inline, kernel
+from ..machine.lanes import splat
+from ..machine.scalars import round_down
+from ..machine.slots import fills
+from ..machine.spans import Span, part, store
+from ..machine.structs import Int8, Out
+from ..state import codes
+from ..state.sample import Sample, Tally
+from ..state.steps import Family, Method
+
+
+@kernel
+def merge_ties(tally: Out[Tally]) -> None:
+    """Sort the values and keep each once, with its count. Sixteen harmless entries follow them."""
+    values, counts, size = tally.values, tally.counts, tally.size
+    gap = size
+    while gap > 1:  # Shell's sort, which needs no memory
+        gap = max(gap * 5 // 11, 1)
+        for index in range(gap, size):
+            value = values[index]
+            while index >= gap and values[index - gap] > value:
+                values[index] = values[index - gap]
+                index -= gap
+            values[index] = value
+    kept = 0
+    for index in range(size):
+        if kept and values[index] == values[kept - 1]:
+            counts[kept - 1] += 1.0
+        else:
+            values[kept], counts[kept] = values[index], 1.0
+            kept += 1
+    store(values, kept, splat(1.0))
+    store(counts, kept, splat(0.0))
+    tally.size = kept
+
+
+@fills(Method.split_censored)
+def split(family: Family, flags: Span[Int8], sample: Out[Sample]) -> int:
+    """Where nothing is negative, "at least zero" says nothing and is left out."""
+    row, values, limits = sample.row, sample.kept.values, sample.limits.values
+    never_negative = family.log_scale or family.discrete
+    status, observed, censored = codes.OK, 0, 0
+    for index in range(len(row)):
+        value = row[index]
+        if not flags[index]:
+            values[observed] = value
+            observed += 1
+        elif math.isinf(value):
+            status = codes.INFINITE_VALUE
+        elif (never_negative and value < 0.0) or (family.discrete and value > round_down(value)):
+            status = codes.OUTSIDE_SUPPORT
+        elif value > 0.0 or (value <= 0.0 and not never_negative):
+            limits[censored] = value
+            censored += 1
+    sample.row = part(values, 0, observed)
+    sample.n_censored = sample.limits.size = censored
+    merge_ties(sample.limits)
+    return status
+
+
+@inline
+def highest(tally: Tally) -> float:
+    """The last of the sorted values; minus infinity if there is none."""
+    return tally.values[tally.size - 1] if tally.size else -math.inf
+
+
+@kernel
+def pooled_moments(sample: Sample, spread: float) -> tuple[float, float]:
+    """Mean and sd of all values at face value, given the spread of the uncensored ones."""
+    limits, counts = sample.limits.values, sample.limits.counts
+    size = sample.n_obs + sample.n_censored
+    mean = sample.center * sample.n_obs / size
+    for index in range(sample.limits.size):
+        mean += limits[index] * counts[index] / size
+    sd = math.hypot(spread, sample.center - mean) * math.sqrt(sample.n_obs / size)
+    for index in range(sample.limits.size):
+        sd = math.hypot(sd, (limits[index] - mean) * math.sqrt(counts[index] / size))
+    return mean, sd

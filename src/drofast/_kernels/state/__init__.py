@@ -1,0 +1,1 @@
+"""The structs of each stage, and the steps that lead from one to the next."""

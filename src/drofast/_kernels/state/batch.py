@@ -1,0 +1,53 @@
+"""What all threads of a launch share."""
+
+from ..machine.spans import Span
+from ..machine.structs import Int8, Int32, ReadOnly, Struct
+
+
+class Queue(Struct):
+    """The instances that are left."""
+
+    count: int
+    block: int  # instances that a thread claims at once
+    budget: int  # work after which it stops claiming, in evaluations of one strip
+    cursor: Span[int]
+    only_deferred: int
+
+
+class Inputs(Struct):
+    """The data, and the settings that differ between instances."""
+
+    values: Span[float]
+    flags: Span[Int8]  # which of the values are censored; empty if none is
+    row_length: int  # rows are `row_stride` apart, unless `row_edges` lists their starts and stops
+    row_stride: int
+    row_edges: Span[int]
+    varying: Span[float]  # one row per instance, copied to these float offsets of the `Instance`
+    varying_targets: Span[int]
+
+
+class Ends(Struct):
+    """One parameter's interval in each instance."""
+
+    low: Span[float]
+    high: Span[float]
+
+
+class Outputs(Struct):
+    """The answers."""
+
+    x: Span[float]
+    fun: Span[float]
+    status: Span[Int8]
+    n_obs: Span[Int32]
+    nfev: Span[Int32]
+    first: Ends
+    second: Ends
+
+
+class WeightedMeans(Struct):
+    """One `WeightedMean`: its weights, and what it finds in each instance."""
+
+    weights: ReadOnly[Span[float]]
+    estimate: Span[float]
+    reach: Span[float]  # half of the interval's width

@@ -1,0 +1,29 @@
+"""Quantiles that are remembered between instances."""
+
+from __future__ import annotations
+
+from ..machine.slots import with_steps
+from ..machine.spans import Span
+from ..machine.structs import Struct
+
+
+class Memo(Struct):
+    """One quantile."""
+
+    kind: int
+    shape: float
+    tail: float
+    value: float
+
+
+@with_steps
+class Pivots(Struct):
+    """The memos, and the steps that compute what they lack from the tail's normal score."""
+
+    memos: Span[Memo]
+
+    def invert_student(self, freedom: float, tail: float, score: float) -> float:
+        """The point with this upper tail."""
+
+    def invert_gamma(self, shape: float, tail: float, score: float, sign: float) -> float:
+        """The same for the upper (+1) or lower (-1) tail of a unit gamma distribution."""

@@ -1,0 +1,40 @@
+"""An instance's observations."""
+
+from ..machine.lanes import Lanes
+from ..machine.spans import Span
+from ..machine.structs import ReadOnly, Struct
+
+
+class Tally(Struct):
+    """Values with their counts. There is room for the longest sample and sixteen more."""
+
+    values: Span[float]
+    counts: Span[float]
+    size: int
+
+
+class Sample(Struct):
+    """The data, and those of the statistics that the family needs."""
+
+    row: ReadOnly[Span[float]]  # the uncensored values; NaN is a missing one
+    kept: Tally  # the same without gaps, by a family that has no sufficient statistics
+    limits: Tally  # the distinct censored values, in order
+    n_obs: int  # not censored
+    n_censored: int
+    center: float  # the mean of `row`
+    spread: float  # the root-mean-square deviation from it
+    least: float
+    mean_excess: float  # over the least
+    pooled_excess: float  # the same with the censored values
+    largest: float  # with the censored values
+    pooled_mean: float  # with the censored values at face value
+    log_gap: float  # the log of the mean, less the mean of the logs
+    unit: float  # a scale near the estimate, by which a likelihood keeps its log small
+    constant: float  # the value of a constant sample whose spread is unknown; else NaN
+
+
+class Cache(Struct):
+    """A costly function of the outer parameter and the sample, kept by the family."""
+
+    at: Lanes
+    value: Lanes

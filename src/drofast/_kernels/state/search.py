@@ -1,0 +1,110 @@
+"""The objective, and the search for its minimum."""
+
+from ..machine.lanes import Lanes
+from ..machine.spans import Column
+from ..machine.structs import Struct
+from .nodes import Points, Strip
+from .pivots import Memo
+from .sample import Cache
+
+
+class Tails(Struct):
+    """What a family tells of an observation Y at x. For counts, derivatives are differences."""
+
+    below: Lanes  # P(Y <= x)
+    above: Lanes  # P(Y > x)
+    density: Lanes  # the derivative of `below` in the observation's coordinate; P(Y = x + 1)
+    density_slope: Lanes  # and its own; P(Y = x + 1) - P(Y = x)
+    leftover: Lanes  # E max(x - Y, 0)
+    shortage: Lanes  # E max(Y - x, 0)
+    capped: Lanes  # E min(Y, x), from families that are never negative
+
+
+class Query(Struct):
+    """The decision and the costs at which a loss is wanted."""
+
+    x: Lanes
+    stretch: Lanes  # dx per unit of the decision's coordinate
+    first_cost: Lanes
+    second_cost: Lanes
+    spacing: float  # of the differences that give a user's loss a slope; zero for none
+    weighted: int  # nodes without weight may be skipped
+
+
+class Quadrature(Struct):
+    """The state of integrating a user's loss over the outcome."""
+
+    node: Points
+    tails: Tails
+    cache: Cache
+    kinks: Column  # outcomes at which the loss is known to turn, for the decision `kinks_at`
+    kinks_at: float
+    kink_count: int
+    work: int
+
+
+class Terms(Struct):
+    """The expected loss at sixteen nodes, and what was needed for it."""
+
+    tails: Tails
+    value: Lanes
+    slope: Lanes  # in the decision
+    curvature: Lanes  # two derivatives of the slope, in the decision's coordinate
+    bend: Lanes
+    floor: Lanes  # no larger decision has a smaller loss than this
+    quadrature: Quadrature
+    undefined: int  # a user's function has given NaN
+
+
+class Evaluation(Struct):
+    """The objective at one decision. The first five are those of `Terms`, over all nodes."""
+
+    value: float
+    slope: float
+    curvature: float
+    bend: float
+    floor: float
+    below: float
+    stretch: float
+    kink: float  # distance downhill to where another node becomes the worst
+
+
+class Rivals(Struct):
+    """A searched worst case: the nodes being tried, and the local maxima found."""
+
+    trial: Strip
+    cache: Cache
+    loss: Lanes
+    slope: Lanes
+    count: int
+
+
+class Search(Struct):
+    """An optimiser's progress. Decisions are coordinates; see `optimisers.decisions`."""
+
+    low: float
+    high: float
+    x: float  # the best so far; NaN before the first search
+    scans: int  # a global search is due; else `x` only needs polishing
+    last: Evaluation  # an optimiser leaves that of `x`
+    query: Query
+    terms: Terms
+    rivals: Rivals
+    score: Memo  # for the first guess
+    nfev: int
+    work: int
+    fault: int  # why it failed; zero if it has not
+
+
+class Ranges(Struct):
+    """Ranges of whole numbers that are still to be searched."""
+
+    lows: Column
+    highs: Column
+
+
+class Outcome(Struct):
+    """An instance's answer."""
+
+    x: float
+    fun: float

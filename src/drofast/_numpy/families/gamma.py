@@ -1,0 +1,89 @@
+"""Gamma(shape, scale)."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from ..._base.checks import Floats
+from ..instance import Instance
+from . import Tails, from_partial_means, gamma_pivot_interval, stirling_remainder
+
+
+def estimate(instance: Instance) -> None:
+    """Set starts for the profile; note a constant sample."""
+    shape, scale = instance.axes
+    everything = np.r_[instance.values, instance.limits]
+    if shape.unknown and scale.unknown and instance.values.min() == everything.max():
+        instance.constant, shape.estimate = everything.max(), math.inf
+    elif shape.unknown:
+        shape.estimate = 1 / np.var(everything / everything.mean()) if scale.unknown else 1.0
+    if scale.unknown:
+        scale.estimate = everything.mean() / shape.estimate
+
+
+def use_pivots(instance: Instance) -> bool:
+    """Whether `interval` applies; if so, the estimates are final after this."""
+    shape, scale = instance.axes
+    if scale.free:
+        scale.estimate = instance.values.mean() / shape.estimate
+    return not shape.free and not len(instance.limits)
+
+
+def interval(instance: Instance, position: int) -> tuple[float, float]:
+    """The confidence interval of the scale."""
+    shape, scale = instance.axes
+    return gamma_pivot_interval(
+        instance.values.sum(), len(instance.values) * shape.estimate, scale.alpha
+    )
+
+
+def _log_density_of_log(shape: Floats, u: Floats) -> Floats:
+    """Log of u^shape exp(-u) / Gamma(shape)."""
+    ratio = u / shape
+    log_ratio = np.where(ratio < np.inf, np.log(ratio), 0)
+    return (
+        shape * (log_ratio - (ratio - 1))
+        + np.log(shape / (2 * np.pi)) / 2
+        - stirling_remainder(shape)
+    )
+
+
+def log_likelihood(values: Floats, shape: Floats, scale: Floats) -> Floats:
+    """Up to a constant."""
+    ratios = values / values.mean()
+    gap = np.mean(ratios - 1 - np.log(ratios))
+    return len(values) * (_log_density_of_log(shape, values.mean() / scale) - shape * gap)
+
+
+def log_density(y: Floats, shape: Floats, scale: Floats) -> Floats:
+    """Of one observation."""
+    return special.xlogy(shape - 1, y / scale) - y / scale - special.gammaln(shape) - np.log(scale)
+
+
+def log_survival(limit: float, shape: Floats, scale: Floats) -> Floats:
+    """Log of the probability of at least `limit`; its leading term where that underflows."""
+    u = limit / scale
+    tail = special.gammaincc(shape, u)
+    return np.where(
+        tail > 1e-300, np.log(tail), _log_density_of_log(shape, u) - np.log(u - shape + 1)
+    )
+
+
+def log_jeffreys(instance: Instance, shape: Floats, scale: Floats) -> Floats:
+    """Log of sqrt(trigamma(shape)) / scale."""
+    return np.log1p(shape**2 * special.polygamma(1, shape + 1)) / 2 - np.log(shape) - np.log(scale)
+
+
+def moments(shape: Floats, scale: Floats) -> tuple[Floats, Floats]:
+    """A typical observation, and a typical distance from it."""
+    return shape * scale, np.sqrt(shape) * scale
+
+
+def tails(x: Floats, shape: Floats, scale: Floats) -> Tails:
+    """The distribution's terms at x."""
+    u = np.maximum(x, 0) / scale
+    below, above = special.gammainc(shape, u), special.gammaincc(shape, u)
+    term = np.exp(_log_density_of_log(shape, u))
+    lower, upper = shape * scale * special.gammainc(shape + 1, u), scale * (shape * above + term)
+    return from_partial_means(x, below, above, np.where(x > 0, term / x, 0), lower, upper)

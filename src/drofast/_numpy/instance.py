@@ -1,0 +1,118 @@
+"""One instance of a problem, with plain floats for all its numbers."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import Floats, Number
+from .._call.problem import Problem
+from .._call.samples import Statistics, sample_at, window
+from ..status import Status
+
+# Zero stands for this in a parameter that must be positive.
+TINY = 1e-300
+
+
+class Unsolvable(Exception):
+    """An instance ends without a decision."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+@dataclass
+class Axis:
+    """One parameter: what is given, then what is found."""
+
+    unknown: bool
+    positive: bool
+    safe_low: float
+    safe_high: float
+    alpha: float
+    given: tuple[float, float]
+    given_estimate: float
+    step: float
+    points: int
+    prior: Any
+    offset: float = 0.0  # a positive parameter's coordinate is log(value + offset)
+    free: bool = False  # to be estimated from this sample
+    estimate: float = math.nan
+    ceiling: float = math.inf  # the likelihood is zero above
+    open_beyond: float = math.inf  # an interval that reaches further counts as unbounded
+    low: float = math.nan
+    high: float = math.nan
+
+    def made_safe(self, value: float) -> float:
+        """The nearest point of the safe interval."""
+        return min(max(value, self.safe_low), self.safe_high)
+
+
+class Instance:
+    """The numbers of one instance, and how far its solution has come."""
+
+    def __init__(self, problem: Problem, index: int, family: Any, loss: Any) -> None:
+        def own(number: Number) -> float:
+            return float(window(np.asarray(number), problem.shape, index, index + 1)[0])
+
+        self.problem = problem
+        self.family, self.loss = family, loss
+        self.costs = [own(cost) for cost in problem.loss._costs().values()]
+        self.lower: Any
+        self.upper: Any
+        self.lower, self.upper = (
+            window(np.asarray(end, float), problem.shape, index, index + 1, kept=1)[0]
+            if problem.decision_size
+            else own(end)
+            for end in (problem.lower, problem.upper)
+        )
+        self.tilt = own(problem.tilt)
+        self.weighted_means = [(weights, own(alpha)) for weights, alpha in problem.weighted_means]
+        self.axes = [
+            Axis(
+                axis.unknown,
+                axis.parameter.positive,
+                own(axis.safe_low),
+                own(axis.safe_high),
+                own(axis.alpha),
+                (own(axis.given_low), own(axis.given_high)),
+                own(axis.given_estimate),
+                own(axis.step),
+                axis.points,
+                axis.prior,
+            )
+            for axis in problem.axes
+        ]
+        self.row: Floats = np.empty(0)
+        censored: Any = np.empty(0, bool)
+        if problem.samples is not None:
+            self.row, censored = sample_at(problem.samples, problem.shape, index)
+        if isinstance(problem.samples, Statistics):
+            self.row = family.sample_with(int(self.row[0]), *self.row[1:])
+            censored = np.zeros(len(self.row), bool)
+        self.values = self.row[~np.isnan(self.row) & ~censored]
+        self.limits = self.row[~np.isnan(self.row) & censored]
+        if dimension := problem.family._dimension:  # a vector with a gap is missing as a whole
+            vectors = self.row.reshape(-1, dimension)
+            self.values = vectors[~np.isnan(vectors).any(axis=1)]
+        if problem.family._built_in and (problem.family._log_scale or problem.family._discrete):
+            self.limits = self.limits[self.limits != 0]  # "at least zero" says nothing
+        self.n_obs, self.nfev = len(self.values) + len(self.limits), 0
+        self.status, self.error = Status.OK, math.nan
+        self.constant = math.nan  # the value of a constant sample whose spread is unknown
+
+    def require_finite_mean(self, box: Floats) -> None:
+        """Give up if the family has no mean somewhere between these ends of each parameter."""
+        family = self.problem.family
+        if box[(1 - family._inner) % len(box), 0] <= family._finite_mean_above:
+            raise Unsolvable(Status.INFINITE_MEAN)
+
+    def log_likelihood(self, parameters: list[Floats], origin: float = 0.0) -> Floats:
+        """Of the whole sample, up to a constant, with a location measured from `origin`."""
+        total = np.zeros(np.broadcast(*parameters).shape)
+        if len(self.values):
+            total += self.family.log_likelihood(self.values - origin, *parameters)
+        for limit, count in zip(*np.unique(self.limits - origin, return_counts=True), strict=True):
+            total += count * self.family.log_survival(limit, *parameters)
+        return total

@@ -1,0 +1,1 @@
+"""Orders from a history of demand."""

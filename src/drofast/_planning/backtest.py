@@ -1,0 +1,243 @@
+"""Replay history: decide from each window, and pay for what came next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from .._api.solve import solve
+from .._base import checks
+from .._base.checks import Floats
+from .._base.optional import need
+from .._base.warning import warn_caller
+from .._call.samples import Ragged, Samples, as_samples, with_censoring
+from ..families import Family, as_family
+from ..losses import Newsvendor
+
+BASELINE = "empirical"
+_SORTED_AT_ONCE = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """What `backtest` found.
+
+    Attributes
+    ----------
+    table : polars.DataFrame
+        One row per family and method, after the empirical quantile's. ``mean_cost`` is the
+        realised cost per decision, and ``relative_cost`` its ratio to the empirical quantile's on
+        the same windows. ``service_level`` is the share of periods whose demand was met, and
+        ``fill_rate`` the share of units. ``decisions`` counts the windows solved, and ``failed``
+        the others.
+    by_series : polars.DataFrame
+        The same for each series, numbered in a column ``series``.
+    target : float
+        The service level that the costs ask for, averaged over the windows.
+    """
+
+    table: pl.DataFrame
+    by_series: pl.DataFrame
+    target: float
+
+    def plot(self) -> Any:
+        """Draw each row's cost and service level. Needs the extra ``plot``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        table = self.table
+        labels = [" ".join(filter(None, row)) for row in table["family", "method"].iter_rows()]
+        size = 9.0, 1.3 + 0.32 * len(labels)
+        figure, (cost, service) = need("matplotlib.pyplot", "plot").subplots(
+            1, 2, sharey=True, figsize=size, layout="constrained"
+        )
+        rows, colors = np.arange(len(labels)), ["0.6"] + ["C0"] * (len(labels) - 1)
+        cost.bar_label(cost.barh(rows, table["mean_cost"], color=colors), fmt="%.4g", padding=2)
+        cost.set_yticks(rows, labels, parse_math=False)
+        cost.set(xlabel="realised cost per decision", ylim=(len(labels) - 0.4, -0.6))
+        cost.margins(x=0.15)
+        service.scatter(100 * table["service_level"], rows, color=colors, zorder=2)
+        service.axvline(100 * self.target, color="C3", linestyle="--", label="target")
+        service.set(xlabel="periods served in full, %")
+        service.grid(axis="y", color="0.9")
+        service.legend()
+        return figure
+
+
+class _Windows(NamedTuple):
+    samples: Ragged
+    outcome: Floats
+    series: NDArray[np.int64]
+
+
+def _as_ragged(samples: Samples) -> Ragged:
+    if isinstance(samples, Ragged):
+        return samples
+    lengths = np.full(np.prod(samples.shape, dtype=int), samples.longest)
+    ragged = Ragged.from_lengths(np.ravel(samples.array).astype(float), lengths)
+    ragged.censored = None if samples.censored is None else samples.censored.ravel()
+    return ragged
+
+
+def _cut_windows(history: Ragged, window: int, period: int) -> _Windows:
+    """Regroup each series by season, so that windows are runs that need no copy."""
+    lengths = np.diff(history.edges, axis=1).ravel()
+    series = np.repeat(np.arange(len(lengths)), lengths)
+    time = np.arange(len(series)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    order = np.argsort(series * period + time % period, kind="stable")
+    source = (history.edges[series, 0] + time)[order]
+    values = history.values[source]
+    ends = np.flatnonzero((time[order] >= window * period) & ~np.isnan(values))
+    if not len(ends):
+        raise ValueError(
+            f"window={window} at period={period} needs a series of more than {window * period} "
+            f"values, but the longest has {history.longest}; shorten the window"
+        )
+    if np.isinf(values).any():
+        raise ValueError("demand holds an infinite value; mark a missing one as NaN")
+    censored = None if history.censored is None else history.censored[source]
+    samples = Ragged(values, np.stack([ends - window, ends], axis=1), window, censored)
+    return _Windows(samples, values[ends], series[order][ends])
+
+
+def _empirical_orders(windows: Ragged, level: Floats) -> Floats:
+    """The least value of each window that reaches the level; NaN for an empty window."""
+    orders, size = np.empty(len(level)), max(_SORTED_AT_ONCE // windows.longest, 1)
+    for start in range(0, len(level), size):
+        rows = slice(start, start + size)
+        ordered = np.sort(windows.values[windows.edges[rows, :1] + np.arange(windows.longest)])
+        rank = np.ceil(np.isfinite(ordered).sum(axis=1) * level[rows] - 1e-9).astype(int)
+        orders[rows] = ordered[np.arange(len(rank)), np.maximum(rank - 1, 0)]
+    return orders
+
+
+class _Row(NamedTuple):
+    family: str | None
+    method: str
+    sums: dict[str, Floats]  # one per series
+
+
+def _summary(rows: list[_Row], series: NDArray[np.int64] | None) -> pl.DataFrame:
+    """For each of these series, or over all. In NumPy, since a forked child hangs in a query."""
+    sums = {
+        name: np.concatenate(
+            [[row.sums[name].sum()] if series is None else row.sums[name][series] for row in rows]
+        )
+        for name in rows[0].sums
+    }
+    owner = np.repeat(np.arange(len(rows)), 1 if series is None else len(series))
+    labels: dict[str, Any] = {} if series is None else {"series": np.tile(series, len(rows))}
+    labels["family"] = pl.Series([row.family for row in rows], dtype=pl.String).gather(owner)
+    labels["method"] = pl.Series([row.method for row in rows]).gather(owner)
+    count = sums["decisions"]
+    with np.errstate(all="ignore"):
+        figures = {
+            "mean_cost": sums["cost"] / count,
+            "relative_cost": sums["cost"] / sums["baseline"],
+            "service_level": sums["served"] / count,
+            "fill_rate": 1 - sums["short"] / sums["demand"],
+            "mean_order": sums["order"] / count,
+            "decisions": count.astype(np.int64),
+            "failed": sums["failed"].astype(np.int64),
+        }
+    return pl.DataFrame(labels | figures)
+
+
+def backtest(
+    demand: Any,
+    loss: Newsvendor,
+    *,
+    window: int,
+    period: int = 1,
+    families: str | Family | Sequence[str | Family] = "normal",
+    methods: str | Sequence[str] = ("plug_in", "region_bayes"),
+    censored: Any = None,
+    **options: Any,
+) -> Backtest:
+    """Roll a window over past demand, and compare what each method would have cost.
+
+    Every period after the first window is decided from the window before it. The baseline orders
+    the window's empirical quantile. A period whose own demand is missing is skipped.
+
+    Parameters
+    ----------
+    demand : array_like
+        Series in time order on the last axis, or a list of series of different lengths.
+    loss : Newsvendor
+        With one pair of costs, or one per series.
+    window : int
+        Observations that each decision may use.
+    period : int, default 1
+        Their spacing: 7 decides each day from the same weekday of earlier weeks.
+    families : str, Family or list of these, default "normal"
+        The families to compare.
+    methods : str or list of str, default ("plug_in", "region_bayes")
+        The methods to compare.
+    censored : array_like of bool, optional
+        True where the item sold out. The methods allow for it, but a decision is scored against
+        what was sold, which understates shortages.
+    **options
+        Passed on to `solve`, with one value for all series.
+
+    Returns
+    -------
+    Backtest
+    """
+    if not isinstance(loss, Newsvendor):
+        raise TypeError(f"a backtest needs loss=Newsvendor(overage, underage); got {loss!r}")
+    samples = as_samples(demand)
+    samples = samples if censored is None else with_censoring(samples, censored)
+    window, period = checks.whole("window", window, 1), checks.whole("period", period, 1)
+    windows = _cut_windows(_as_ragged(samples), window, period)
+    costs = loss._costs()
+    shapes = {"the series": samples.shape} | {name: np.shape(cost) for name, cost in costs.items()}
+    if checks.broadcast_shape(shapes) != samples.shape:
+        raise ValueError(
+            f"{loss} must have one pair of costs, or one for each of {samples.shape} series"
+        )
+    overage, underage = (
+        np.broadcast_to(cost, samples.shape).astype(float).ravel()[windows.series]
+        for cost in costs.values()
+    )
+    level = underage / (overage + underage)
+
+    def realised(orders: Floats) -> Floats:
+        return np.maximum(
+            overage * (orders - windows.outcome), underage * (windows.outcome - orders)
+        )
+
+    empirical = _empirical_orders(windows.samples, level)
+    baseline = realised(empirical)
+
+    def sums(orders: Floats) -> dict[str, Any]:
+        solved = ~np.isnan(orders)
+        terms = {
+            "cost": realised(orders),
+            "baseline": baseline,
+            "served": orders >= windows.outcome,
+            "short": np.maximum(windows.outcome - orders, 0),
+            "demand": windows.outcome,
+            "order": orders,
+        }
+        terms = {name: np.where(solved, values, 0) for name, values in terms.items()}
+        terms |= {"decisions": solved, "failed": ~solved}
+        return {name: np.bincount(windows.series, values) for name, values in terms.items()}
+
+    options.setdefault("errors", "ignore")
+    rows, each_loss = [_Row(None, BASELINE, sums(empirical))], Newsvendor(overage, underage)
+    for family in [families] if isinstance(families, str | Family) else families:
+        label = family if isinstance(family, str) else repr(family)
+        for method in [methods] if isinstance(methods, str) else methods:
+            result = solve(windows.samples, as_family(family), each_loss, method, **options)
+            rows.append(_Row(label, method, sums(result.x)))
+    if failed := int(sum(row.sums["failed"].sum() for row in rows)):
+        warn_caller(
+            f"{failed} decisions failed and are left out of the means; see the column 'failed'"
+        )
+    replayed = np.flatnonzero(np.bincount(windows.series))
+    return Backtest(_summary(rows, None), _summary(rows, replayed), float(level.mean()))

@@ -1,0 +1,1 @@
+"""Users' functions: tell them apart, and compile them."""
