@@ -27,6 +27,7 @@ FAMILIES = {
     ),
     dr.Gamma: ((5, 8), ((2, 12), (3, 20)), lambda k, s: stats.gamma(k, scale=s)),
     dr.Weibull: ((3, 40), ((1.5, 6), (25, 70)), lambda k, s: stats.weibull_min(k, scale=s)),
+    dr.LogLogistic: ((6, 40), ((2.5, 12), (25, 70)), lambda k, s: stats.fisk(k, scale=s)),
 }
 LOSSES = [dr.Newsvendor(1, 9), dr.AgeReplacement(1, 12)]
 every_family = pytest.mark.parametrize("kind", FAMILIES)
@@ -221,3 +222,16 @@ COVERAGE = runpy.run_path(str(Path(__file__).parents[1] / "tools/measure_coverag
 def test_coverage_is_within_a_point_from_ten_values_up(truth, share):
     for known in [None, *(name for name, _ in truth._items() if len(truth.parameters) > 1)]:
         assert COVERAGE["coverage"](truth, 10, share, count=8000, known=known) > 0.94
+
+
+@both_losses
+def test_an_infinite_mean_is_named(solve, loss):
+    heavy, light = (stats.fisk(shape, scale=10).ppf(np.arange(1, 10) / 10) for shape in (1.2, 6))
+    result = solve([heavy, light], dr.LogLogistic(), loss, errors="ignore")
+    assert result.status.tolist() == [dr.Status.INFINITE_MEAN, dr.Status.OK]
+    assert result.region["shape"][0][0] < 1
+    assert solve(heavy, dr.LogLogistic(shape=(1.1, 9)), loss).success
+    with pytest.raises(ValueError, match="the mean may be infinite"):
+        solve(None, dr.LogLogistic(1, 10), loss)
+    with pytest.raises(ValueError, match="shape must be above 1"):
+        dr.expected_loss(5, dr.LogLogistic(0.9, 10), loss)

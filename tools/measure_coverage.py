@@ -14,6 +14,7 @@ TRUTHS = [
     dr.LogNormal(3, 0.5),
     dr.Gamma(2, 10),
     dr.Weibull(2, 100),
+    dr.LogLogistic(4, 100),
 ]
 OBSERVED = (5, 10, 20, 100)
 CENSORED_SHARES = (0.0, 0.3, 0.7)

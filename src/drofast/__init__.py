@@ -9,7 +9,16 @@ from ._base import sharing  # noqa: F401
 from ._base.moved import register_former_homes
 from .custom import CustomEstimator, CustomFamily, CustomLoss, ScipyFamily
 from .estimators import SampleMean, WeightedMean
-from .families import Exponential, Gamma, LogNormal, NegativeBinomial, Normal, Poisson, Weibull
+from .families import (
+    Exponential,
+    Gamma,
+    LogLogistic,
+    LogNormal,
+    NegativeBinomial,
+    Normal,
+    Poisson,
+    Weibull,
+)
 from .losses import AgeReplacement, Newsvendor
 from .result import Result
 from .rules import Grid, Trapezoid
@@ -34,6 +43,7 @@ __all__ = [
     "Exponential",
     "Gamma",
     "Grid",
+    "LogLogistic",
     "LogNormal",
     "NegativeBinomial",
     "Newsvendor",

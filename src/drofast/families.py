@@ -312,9 +312,47 @@ class Weibull(Family):
         return values[1] * rng.weibull(values[0], size)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class LogLogistic(Family):
+    """The log-logistic distribution, with survival function ``1 / (1 + (t / scale)**shape)``.
+
+    Its mean is infinite up to a shape of one. A method that reaches such a shape ends with
+    `Status.INFINITE_MEAN`; a safe interval that starts above one prevents that.
+
+    Parameters
+    ----------
+    shape, scale : float, ndarray, tuple or None
+        Known (a number or an array), unknown inside ``(low, high)``, or unknown (omitted).
+    """
+
+    shape: Knowledge = None
+    scale: Knowledge = None
+
+    parameters = (_positive("shape"), _positive("scale"))
+    _module = "loglogistic"
+    _tail_effort = 4
+    _needs_profile = _log_scale = True
+    _inner = 1
+    _convex_in_outer = _ordered_by_outer = False
+    _mean_explodes = -1
+    _finite_mean_above = 1.0
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
+        return values[1] * np.exp(rng.logistic(0, 1 / values[0], size))
+
+
 BY_NAME: dict[str, type[Family]] = {
     kind._module: kind
-    for kind in (Normal, Exponential, Poisson, NegativeBinomial, LogNormal, Gamma, Weibull)
+    for kind in (
+        Normal,
+        Exponential,
+        Poisson,
+        NegativeBinomial,
+        LogNormal,
+        Gamma,
+        Weibull,
+        LogLogistic,
+    )
 }
 
 
