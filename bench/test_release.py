@@ -1,0 +1,84 @@
+"""The working tree against the last release, on the same calls in the same run."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+
+import numpy as np
+import pytest
+import release
+from workloads import demand, draws
+
+import drofast
+
+NO_SLOWER = 1 / 1.1
+
+
+def stock(dr, data, family, **options):
+    return partial(dr.solve, data, family, dr.Newsvendor(1, 9), errors="ignore", **options)
+
+
+def one_by_one(dr):
+    calls = [stock(dr, row, dr.Normal((40, 55), 10)) for row in demand(500)]
+    return lambda: [call() for call in calls][-1]
+
+
+def own_loss(dr):
+    loss = dr.CustomLoss(lambda x, outcome: abs(x - outcome), convex=True)
+    return partial(dr.solve, demand(200), dr.Normal(sd=10), loss)
+
+
+def family_call(dr, name, loss, censoring):
+    data, censored = draws(name, 2000, 40, censoring)
+    problem = data, getattr(dr, name)(), getattr(dr, loss)(1, 9)
+    return partial(dr.solve, *problem, censored=censored, errors="ignore")
+
+
+CALLS = {
+    "known_sd": lambda dr: stock(dr, demand(200_000), dr.Normal((40, 55), 10)),
+    "both_unknown": lambda dr: stock(dr, demand(100_000), dr.Normal((40, 55), (5, 20))),
+    "trapezoid": lambda dr: stock(dr, demand(100_000), dr.Normal(sd=10), rule=dr.Trapezoid(74)),
+    "exponential": lambda dr: stock(dr, draws("Exponential", 200_000, 20)[0], dr.Exponential()),
+    "minimax": lambda dr: stock(dr, demand(100_000), dr.Normal(), method="region_minimax"),
+    "brent": lambda dr: stock(dr, demand(20_000), dr.Normal(sd=10), optimizer="brent"),
+    "one_by_one": one_by_one,
+    "own_loss": own_loss,
+}
+FAMILIES = ["Normal", "Exponential", "Poisson", "NegativeBinomial", "LogNormal", "Gamma", "Weibull"]
+
+
+def contest(race, make, target):
+    ours, theirs = make(drofast), make(release.load())
+    found, released = ours(), theirs()
+    np.testing.assert_allclose([found.x, found.fun], [released.x, released.fun], rtol=1e-7)
+    race(ours, theirs, count=np.size(found.x), target=target, rounds=12, every=1)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_call(race, name):
+    contest(race, CALLS[name], NO_SLOWER)
+
+
+@pytest.mark.parametrize("censoring", [False, True], ids=["complete", "censored"])
+@pytest.mark.parametrize("loss", ["Newsvendor", "AgeReplacement"])
+@pytest.mark.parametrize("name", FAMILIES)
+def test_family(race, name, loss, censoring):
+    contest(race, partial(family_call, name=name, loss=loss, censoring=censoring), NO_SLOWER)
+
+
+def start(package, call, cold):
+    code = f"import {package} as dr; dr.{call}"
+    with tempfile.TemporaryDirectory() as empty:
+        changes = {"PYTHONPATH": str(release.FOLDER)} | ({"NUMBA_CACHE_DIR": empty} if cold else {})
+        subprocess.run([sys.executable, "-c", code], env=os.environ | changes, check=True)
+
+
+@pytest.mark.parametrize("cold", [False, True], ids=["warm", "cold"])
+@pytest.mark.parametrize("name", ["newsvendor", "replacement"])
+def test_start(race, name, cold):
+    release.load()
+    call = f"{name}([52, 61, 47, 75, 38, 66, 58, 43], 1, 9)"
+    ours, theirs = (partial(start, package, call, cold) for package in ("drofast", release.NAME))
+    race(ours, theirs, target=NO_SLOWER, rounds=1 if cold else 5, every=1)
