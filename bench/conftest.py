@@ -3,6 +3,7 @@
 import itertools
 import timeit
 
+import numpy as np
 import pytest
 
 _ROWS = []
@@ -44,3 +45,8 @@ def pytest_terminal_summary(terminalreporter):
         target = "" if row["target"] is None else f"{row['target']:8.4g}"
         missed = "  MISSED" if target and row["ratio"] < row["target"] else ""
         terminalreporter.line(f"{name:68}{times}{row['ratio']:10.2f}{target}{missed}")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)

@@ -30,3 +30,12 @@ def draws(name, count, n_obs, censoring=False):
     censored = data >= limit
     censored[:, 0] = True  # so that each instance takes the same kind of interval
     return np.where(censored, float(limit), data), censored
+
+
+def formula(data, k=1.0):
+    """What a user would write for normal demand, in blocks that fit the cache."""
+    orders = np.empty(len(data))
+    for start in range(0, len(data), 4096):
+        block = data[start : start + 4096]
+        orders[start : start + 4096] = block.mean(1) + k * block.std(1)
+    return orders

@@ -115,7 +115,7 @@ def test_tuned_paths_match_the_general_path_widely(kind, known_scale, method, rn
     )
     options = {"alpha": 10 ** rng.uniform(-4, -0.5, count), "bounds": ANYWHERE, "errors": "ignore"}
     tuned = dr.solve(*problem, method, **options)
-    monkeypatch.setattr(plans, "_tuned", lambda problem: ())
+    monkeypatch.setattr(plans, "tuned", lambda problem: ())
     general = dr.solve(*problem, method, **options)
     assert np.mean(tuned.fun != general.fun) > 0.25, "the tuned path took too few instances"
     assert general.success.all()

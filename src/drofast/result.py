@@ -15,6 +15,7 @@ _SHOWN = (
     "fun",
     "success",
     "status",
+    "estimate",
     "region",
     "center",
     "radius",
@@ -49,6 +50,9 @@ class Result:
         of a custom family or a vector decision, or from whole numbers under a budget.
     multiplier : float or None
         Under a budget, how much the total of `fun` would fall per unit of extra budget.
+    estimate : dict
+        ``{name: value}`` for each unknown parameter: the fit, which is the point that
+        ``"plug_in"`` uses. NaN where the data give none, and for methods that read no data.
     """
 
     x: Any
@@ -59,6 +63,7 @@ class Result:
     nfev: Any
     error: Any = None
     multiplier: float | None = None
+    estimate: dict[str, Any] | None = None
 
     @cached_property
     def success(self) -> Any:
@@ -74,7 +79,7 @@ class Result:
 
     @cached_property
     def center(self) -> dict[str, Any]:
-        """The estimator T_o by name: the middle of `region`."""
+        """The estimator T_o by name: the middle of `region`. For the fit, see `estimate`."""
         return {name: low / 2 + high / 2 for name, (low, high) in self.region.items()}
 
     @cached_property

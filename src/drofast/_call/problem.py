@@ -1,5 +1,6 @@
 """A validated call, as the kernels and the reference both receive it."""
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -151,7 +152,7 @@ class Answers:
 
     def __init__(self, count: int, unknown_count: int) -> None:
         # One block, which the system can back with huge pages.
-        self.floats: Floats = np.empty((2 + 2 * unknown_count, count))
+        self.floats: Floats = np.empty((2 + 3 * unknown_count, count))
         self.counts: NDArray[np.int32] = np.empty((2, count), np.int32)
         self.status: NDArray[np.int8] = np.empty(count, np.int8)
         self.vectors: Floats | None = None  # in place of `x`
@@ -177,7 +178,21 @@ class Answers:
     @property
     def limits(self) -> Floats:
         """Rows of low and of high ends, in turn for each unknown parameter."""
-        return self.floats[2:]
+        return self.floats[2 : len(self.floats) - len(self.estimates)]
+
+    @property
+    def estimates(self) -> Floats:
+        """A row for each unknown parameter."""
+        return self.floats[2 + 2 * (len(self.floats) - 2) // 3 :]
+
+    def part(self, start: int, stop: int) -> "Answers":
+        """A view of some instances' answers."""
+        if stop - start == len(self.status):
+            return self
+        part = copy.copy(self)
+        part.floats, part.counts = self.floats[:, start:stop], self.counts[:, start:stop]
+        part.status = self.status[start:stop]
+        return part
 
 
 Backend = Callable[[Problem], Answers]

@@ -49,4 +49,5 @@ def report(problem: Problem, answers: Answers, errors: str) -> Result:
     error: Any = answers.error
     if error is not None:
         error = error.reshape(shape) if shape else error.item()
-    return Result(x, fun, status, region, n_obs, nfev, error, answers.multiplier)
+    estimate = dict(zip(region, limits[2 * len(region) :], strict=True))
+    return Result(x, fun, status, region, n_obs, nfev, error, answers.multiplier, estimate)

@@ -71,7 +71,10 @@ class Table:
 
 
 class Statistics(Table):
-    """Rows that stand for samples: a count, and the two that `Family._draw_statistics` gives."""
+    """Rows that stand for samples: a count, and the family's two sufficient statistics.
+
+    A fourth number counts the units that were censored at the least value.
+    """
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """What the API may ask of the kernels. Importing this imports Numba."""
 
-from .job import score_problem, solve_problem
 from .single import solve_plainly
+from .solving import score_problem, solve_problem
 from .warmup import warm_up
 
 __all__ = ["score_problem", "solve_plainly", "solve_problem", "warm_up"]

@@ -1,23 +1,28 @@
 """Feed a problem's instances to the kernels, in windows of bounded size."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.checks import Floats
 from .._call.problem import Answers, Problem
 from .._call.samples import window
 from .._kernels.machine.lanes import WIDTH
-from .._kernels.state import codes
 from . import plans, threads
 from .linking import link
 from .memory import address_of, span_of
-from .settings import Settings, compiled_loss, word_of
+from .settings import Settings
 
-# The most numbers that are copied for one window.
-_WINDOW_NUMBERS = 1 << 19
+# The most numbers that are copied for one window, and the most instances in it if none are.
+_WINDOW_NUMBERS, _WINDOW_INSTANCES = 1 << 19, 1 << 20
+
+
+def _is_ready(numbers: NDArray[Any], shape: tuple[int, ...]) -> bool:
+    return numbers.shape == shape and numbers.dtype == np.float64 and numbers.flags.c_contiguous
 
 
 def _room(problem: Problem) -> threads.Room:
@@ -43,12 +48,12 @@ class Job:
         problem, inputs, varying = self.problem, self.worker.inputs, self.settings.varying
         samples, shape = problem.samples, problem.shape
         count = math.prod(shape)
-        copied = len(varying) + 8 * len(problem.weighted_means)
+        copied = sum(not _is_ready(numbers, shape) for numbers in varying.values())
+        copied += 8 * len(problem.weighted_means)
         copied += samples.copied_per_instance(shape) if samples else 0
-        size = max(_WINDOW_NUMBERS // copied // WIDTH, 1) * WIDTH if copied else count
+        size = max(_WINDOW_NUMBERS // copied // WIDTH, 1) * WIDTH if copied else _WINDOW_INSTANCES
         for start in range(0, count, size):
             stop = min(start + size, count)
-            self.worker.queue.count = stop - start
             if samples:
                 rows = samples.rows(shape, start, stop)
                 inputs.values = span_of(rows.values)
@@ -57,82 +62,40 @@ class Job:
                     inputs.flags = span_of(rows.censored)
                 if rows.edges is not None:
                     inputs.row_edges = span_of(rows.edges)
-            yield start, stop, {at: window(a, shape, start, stop) for at, a in varying.items()}
+            yield (
+                start,
+                stop,
+                {
+                    word: np.ascontiguousarray(window(numbers, shape, start, stop), float)
+                    for word, numbers in varying.items()
+                },
+            )
 
-    def run(self, plan: plans.Plan, varying: dict[int, Any]) -> None:
-        """Run some steps over the present window."""
-        inputs, queue = self.worker.inputs, self.worker.queue
-        if varying:
-            targets = np.array(list(varying), np.int64)
-            numbers = np.empty((queue.count, len(varying)))
-            for column, values in enumerate(varying.values()):
-                numbers[:, column] = values
-            inputs.varying, inputs.varying_targets = span_of(numbers), span_of(targets)
-        else:
-            inputs.varying_targets = 0, 0
-        least = WIDTH if plans.takes_lanes(plan) else 1
-        queue.block = least * min(max(queue.count // (128 * least), 1), 16)
-        threads.run(link(plan), self.worker, self.room)
+    def vary(self, varying: dict[int, Floats]) -> None:
+        """Point the worker at the settings that differ between the window's instances."""
+        table = np.array([(word, *span_of(values)) for word, values in varying.items()], np.int64)
+        self._varying = table, varying
+        self.worker.inputs.varying = address_of(table), len(varying)
 
-    def write_to(self, answers: Answers, start: int) -> None:
-        """Point the worker's outputs at the answers from `start` on."""
-        outputs, count = self.worker.outputs, self.worker.queue.count
-        floats, row = address_of(answers.floats) + 8 * start, answers.floats.strides[0]
-        outputs.x, outputs.fun = (floats, count), (floats + row, count)
-        for ends, axis in zip((outputs.first, outputs.second), self.problem.axes, strict=False):
-            if axis.unknown:
-                floats += 2 * row
-                ends.low, ends.high = (floats, count), (floats + row, count)
-        counts = address_of(answers.counts) + 4 * start
+    def write_to(self, answers: Answers) -> None:
+        """Point the worker's outputs at a window's answers."""
+        outputs, count = self.worker.outputs, len(answers.status)
+        first, stride = address_of(answers.floats), answers.floats.strides[0]
+        rows = ((first + row * stride, count) for row in itertools.count())
+        outputs.x, outputs.fun = next(rows), next(rows)
+        pairs = zip((outputs.first, outputs.second), self.problem.axes, strict=False)
+        unknown = [findings for findings, axis in pairs if axis.unknown]
+        for findings in unknown:
+            findings.low, findings.high = next(rows), next(rows)
+        for findings in unknown:
+            findings.estimate = next(rows)
+        counts = address_of(answers.counts)
         outputs.n_obs, outputs.nfev = (counts, count), (counts + answers.counts.strides[0], count)
-        outputs.status = address_of(answers.status) + start, count
+        outputs.status = span_of(answers.status)
 
-
-def _intersect_weighted_means(job: Job, start: int, stop: int, varying: dict[int, Any]) -> None:
-    """Add the weighted means' joint interval, and the last one's estimate, to `varying`."""
-    problem, means, given = job.problem, job.worker.means, job.worker.instance.region.first.given
-    words = {
-        name: word_of(f"region.first.given.{name}") for name in ("low", "high", "estimate", "alpha")
-    }
-    low, high = varying.get(words["low"], given.low), varying.get(words["high"], given.high)
-    estimate, reach = np.empty((2, stop - start))
-    means.estimate, means.reach = span_of(estimate), span_of(reach)
-    for weights, alpha in problem.weighted_means:
-        scaled = weights / weights.max()
-        means.weights = span_of(scaled)
-        share = alpha if isinstance(alpha, float) else window(alpha, problem.shape, start, stop)
-        job.run(plans.WEIGHTED_MEANS, varying | {words["alpha"]: share})
-        with np.errstate(invalid="ignore", over="ignore"):
-            low, high = np.maximum(low, estimate - reach), np.minimum(high, estimate + reach)
-    varying |= {words["low"]: low, words["high"]: high, words["estimate"]: estimate}
-
-
-def solve_problem(problem: Problem) -> Answers | None:
-    """Solve every instance; None if the loss is a user's that Numba cannot compile."""
-    if not (problem.loss._built_in or compiled_loss(problem)):
-        return None
-    answers = Answers(math.prod(problem.shape), len(problem.unknowns))
-    if not answers.status.size:
-        return answers
-    job = Job(problem)
-    for start, stop, varying in job.windows():
-        if problem.weighted_means:
-            _intersect_weighted_means(job, start, stop, varying)
-        job.write_to(answers, start)
-        for number, plan in enumerate(plans.in_turn(problem)):
-            job.worker.queue.only_deferred = number > 0
-            job.run(plan, varying)
-            if answers.status[start:stop].max() != codes.DEFERRED:
-                break
-    return answers
-
-
-def score_problem(problem: Problem) -> Floats:
-    """The expected loss of the decision `problem.lower` in every instance."""
-    scores = np.empty(math.prod(problem.shape))
-    if scores.size:
-        job = Job(problem)
-        for start, stop, varying in job.windows():
-            job.worker.outputs.fun = span_of(scores[start:stop])
-            job.run(plans.scoring(problem), varying)
-    return scores
+    def run(self, plan: plans.Plan, count: int, selection: NDArray[np.int64] | None = None) -> None:
+        """Run some steps on this many instances of the window: the first, or those selected."""
+        queue, least = self.worker.queue, plans.least_block(plan)
+        queue.count, queue.selection = count, (0, 0) if selection is None else span_of(selection)
+        queue.block = least * min(max(count // (128 * least), 1), 16)
+        threads.run(link(plan), self.worker, self.room)

@@ -11,6 +11,7 @@ from .._kernels.machine.structs import offset_of
 from .._kernels.state.bundle import Component, Row
 from .._kernels.state.nodes import Panel, Strip
 from .._kernels.state.pivots import Memo
+from .._kernels.state.tables import SHORT_ROW
 from .._kernels.state.worker import Worker
 
 STANDARD_STRIPS = 8192
@@ -23,6 +24,7 @@ _LISTS = (
     "bundle.blend.components",
     "nodes.progress.panels",
     "fitting.pivots.memos",
+    "tables.reader.columns",
 )
 _TALLIES = [
     f"instance.sample.{tally}.{part}"
@@ -45,8 +47,8 @@ def span_of(array: Any) -> tuple[int, int]:
     return address_of(array), array.size
 
 
-def _aligned(struct: Any, count: int, make: Any = np.empty) -> Any:
-    size = ctypes.sizeof(struct.layout) * count
+def _aligned(layout: Any, count: int, make: Any = np.empty) -> Any:
+    size = ctypes.sizeof(layout) * count
     memory = make(size + 64, np.uint8)
     return memory[-address_of(memory) % 64 :][:size]
 
@@ -56,11 +58,12 @@ class Workspace:
 
     def __init__(self, strips: int) -> None:
         self.strips, self.longest = strips, -1
-        self._words = _aligned(Worker, 1).view(np.int64)
+        self._words = _aligned(Worker.layout, 1).view(np.int64)
         self.address = address_of(self._words)
         sizes = {Strip: strips, Row: strips, Component: strips, Panel: _PANELS}
-        self._lists = [(_aligned(struct, count), count) for struct, count in sizes.items()]
-        self._lists.append((_aligned(Memo, _MEMOS, np.zeros), _MEMOS))
+        self._lists = [(_aligned(struct.layout, count), count) for struct, count in sizes.items()]
+        self._lists.append((_aligned(Memo.layout, _MEMOS, np.zeros), _MEMOS))
+        self._lists.append((_aligned(ctypes.c_double, WIDTH * SHORT_ROW), WIDTH * SHORT_ROW))
 
     def take(self, template: Any, longest: int) -> None:
         """Become a copy of a worker, with own scratch memory for samples up to this length."""

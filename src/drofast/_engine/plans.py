@@ -13,12 +13,13 @@ from .._call.samples import Statistics
 from .._kernels import drivers
 from .._kernels.families import FamilySteps
 from .._kernels.losses import Approach, LossSteps, Minimiser, custom, outcomes
+from .._kernels.machine.lanes import WIDTH
 from .._kernels.machine.slots import Step
 from .._kernels.optimisers import line_search, objective, whole_numbers, worst_case
 from .._kernels.regions import climb, locate, pivots, profile, profile_windows, weighted_mean
 from .._kernels.rules import error, fixed, layout, nodes, priors, refinement
 from .._kernels.samples import censoring, passes
-from .._kernels.shortcuts import bundles, quantile
+from .._kernels.shortcuts import bundles, columns, lookup, quantile
 
 # A later step replaces an earlier one for the same slot.
 Plan = tuple[Step, ...]
@@ -150,7 +151,7 @@ def _general(problem: Problem) -> Plan:
     return plan
 
 
-def _tuned(problem: Problem) -> Plan:
+def tuned(problem: Problem) -> Plan:
     """The steps of a faster path, if there is one for this problem."""
     method, mixture = problem.method, _family(problem).tuned
     plain_prior = problem.jeffreys or not _prior(problem)
@@ -165,15 +166,24 @@ def _tuned(problem: Problem) -> Plan:
     return (bundles.solve_bundles, decide, *mixture, *_locating(problem))
 
 
-def in_turn(problem: Problem) -> Iterator[Plan]:
+def looking_up(problem: Problem) -> Plan:
+    """The steps of the tables' path."""
+    invariants = _family(problem).invariants
+    assert invariants is not None
+    drawn = isinstance(problem.samples, Statistics)
+    reader = columns.copy_statistics if drawn else columns.measure_samples
+    return lookup.look_up_answers, reader, *invariants.steps
+
+
+def in_turn(problem: Problem, shortcuts: bool) -> Iterator[Plan]:
     """The plans to run, each on what the one before has deferred."""
-    if tuned := _tuned(problem):
-        yield tuned
+    if shortcuts and (plan := tuned(problem)):
+        yield plan
     general = _general(problem)
     yield general
     yield (*general, profile_windows.profile_by_windows, climb.climb)
 
 
-def takes_lanes(plan: Plan) -> bool:
-    """Whether its driver works on sixteen instances at once."""
-    return plan[0] is not drivers.solve_instances
+def least_block(plan: Plan) -> int:
+    """How many places of the queue its driver needs at once, to be efficient."""
+    return 1 if plan[0] is drivers.solve_instances else WIDTH

@@ -47,6 +47,10 @@ class Settings:
         for name, axis in zip(("first", "second"), problem.axes, strict=False):
             self._describe_axis(problem, name, axis)
 
+    def shared(self, word: int) -> float:
+        """A setting that all instances have."""
+        return float(self._floats[word])
+
     def _set(self, word: int, number: Number) -> None:
         if isinstance(number, float):
             self._floats[word] = number

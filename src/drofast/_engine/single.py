@@ -37,14 +37,15 @@ class _Form:
             problem.samples = Table(self.sample)
         self.job, self.answers = Job(problem), Answers(1, len(problem.unknowns))
         next(self.job.windows())
-        self.job.write_to(self.answers, 0)
+        self.job.write_to(self.answers)
         self.worker, self.cursor = self.job.worker, ctypes.c_int64(0)
         self.inputs, self.loss = self.worker.inputs, self.worker.instance.loss
         region, queue = self.worker.instance.region, self.worker.queue
         self.axes = region.first.given, region.second.given
-        self.program = link(next(plans.in_turn(problem)))
+        self.program = link(next(plans.in_turn(problem, shortcuts=True)))
         self.program.install(self.worker)
-        queue.cursor, queue.block, queue.budget = (ctypes.addressof(self.cursor), 1), 1, 1
+        queue.cursor = ctypes.addressof(self.cursor), 1
+        queue.count = queue.block = queue.budget = 1
         self.floats, self.counts = self.answers.floats.ravel(), self.answers.counts.ravel()
         self.names = [axis.name for axis in problem.unknowns]
 
@@ -62,7 +63,8 @@ class _Form:
             return None
         x, fun, *ends = self.floats.tolist()
         region = {name: (ends[2 * i], ends[2 * i + 1]) for i, name in enumerate(self.names)}
-        return Result(x, fun, Status.OK, region, *self.counts.tolist())
+        estimate = dict(zip(self.names, ends[2 * len(region) :], strict=True))
+        return Result(x, fun, Status.OK, region, *self.counts.tolist(), None, None, estimate)
 
 
 def _plain_sample(data: Any) -> Any:

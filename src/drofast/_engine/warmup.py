@@ -16,10 +16,11 @@ def warm_up(families: list[str]) -> int:
     steps: set[Step] = set()
     for name in families or BY_NAME:
         for field in family_steps(as_family(name)._module):
-            steps.update(field if isinstance(field, tuple) else [field])
+            members = getattr(field, "steps", field)
+            steps.update(members if isinstance(members, tuple) else filter(None, [members]))
     for module in pkgutil.walk_packages(_kernels.__path__, f"{_kernels.__name__}."):
         if ".families." not in module.name:
-            members = vars(import_module(module.name)).values()
+            members = list(vars(import_module(module.name)).values())
             steps.update(member for member in members if isinstance(member, Step))
     with compiling():
         parallel_driver()

@@ -40,12 +40,7 @@ class Region:
         self.middle, self.radius = box.sum(axis=1) / 2, 0.0
         safe = np.array([(axis.safe_low, axis.safe_high) for axis in axes])
         if problem.method.domain == "estimate":
-            point = (
-                self.middle
-                if problem.plugs_in_center
-                else np.array([axis.estimate for axis in axes])
-            )
-            box = np.clip(np.c_[point, point], safe[:, :1], safe[:, 1:])
+            box[:] = [[axis.point] for axis in axes]
         unknown = [axis.unknown for axis in axes]
         if problem.ball and np.ptp(box[unknown], axis=1).all():
             self.radius = float(np.linalg.norm(np.ptp(box, axis=1))) / 2

@@ -14,7 +14,7 @@ from .optimisers.decisions import decision, set_bounds
 from .regions.coordinates import inner_and_outer
 from .regions.domain import cut_to_prior
 from .rules.nodes import set_points
-from .samples.batch import claim, load_settings, record, record_region
+from .samples.batch import claim, load_settings, record, record_region, selected
 from .state import codes
 from .state.nodes import Nodes
 from .state.region import Region
@@ -74,9 +74,8 @@ def solve_instances(worker: Out[Worker]) -> None:
         start, stop = claim(worker.queue, _work_done(worker))
         if start >= stop:
             return
-        for index in range(start, stop):
-            if worker.queue.only_deferred and outputs.status[index] != codes.DEFERRED:
-                continue
+        for position in range(start, stop):
+            index = selected(worker.queue, position)
             status = instance.method.locate(worker.inputs, index, instance, worker.fitting)
             record_region(instance, status, index, outputs)
             search.nfev = 0

@@ -28,6 +28,7 @@ def solve_each(
                 find_region(instance)
                 limits = [(axis.low, axis.high) for axis in instance.axes if axis.unknown]
                 answers.limits[:, index] = np.ravel(limits)
+                answers.estimates[:, index] = [a.point for a in instance.axes if a.unknown]
                 x, fun = decide(instance)
             if np.isnan(x).any() or not math.isfinite(fun):
                 raise Unsolvable(Status.NOT_CONVERGED)

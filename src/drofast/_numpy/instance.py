@@ -41,6 +41,7 @@ class Axis:
     estimate: float = math.nan
     ceiling: float = math.inf  # the likelihood is zero above
     open_beyond: float = math.inf  # an interval that reaches further counts as unbounded
+    point: float = math.nan  # what "plug_in" uses
     low: float = math.nan
     high: float = math.nan
 
@@ -99,6 +100,7 @@ class Instance:
         if problem.family._built_in and (problem.family._log_scale or problem.family._discrete):
             self.limits = self.limits[self.limits != 0]  # "at least zero" says nothing
         self.n_obs, self.nfev = len(self.values) + len(self.limits), 0
+        self.is_fitted = False
         self.status, self.error = Status.OK, math.nan
         self.constant = math.nan  # the value of a constant sample whose spread is unknown
 

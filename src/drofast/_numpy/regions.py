@@ -67,14 +67,22 @@ def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
         if nearest == spread.estimate:
             if len(instance.limits):
                 raise Unsolvable(Status.NO_ESTIMATE)
-            instance.status = Status.DEGENERATE
+            instance.status, instance.is_fitted = Status.DEGENERATE, True
             return intervals
         if spread.alpha:
             intervals[position].append((spread.estimate, spread.estimate))
         spread.estimate, spread.free = nearest, False
-    if needs_estimates:
+    starts = [axis.estimate for axis in axes]
+    try:
         has_pivots = instance.family.use_pivots(instance)
         summit = math.nan if has_pivots else profile.maximise(instance)
+    except Unsolvable:
+        if needs_estimates:
+            raise
+        for axis, start in zip(axes, starts, strict=True):  # the method can do without
+            axis.estimate = start
+    else:
+        instance.is_fitted = True
         for position, axis in enumerate(axes):
             if axis.free and axis.alpha and has_pivots:
                 intervals[position].append(instance.family.interval(instance, position))
@@ -117,6 +125,11 @@ def find_region(instance: Instance) -> None:
             axis.low = axis.high = axis.made_safe(axis.estimate)
         else:
             _intersect(instance, axis, [axis.given, *intervals])
+        if instance.is_fitted or not axis.unknown:
+            middle = axis.low / 2 + axis.high / 2
+            axis.point = axis.made_safe(
+                middle if instance.problem.plugs_in_center else axis.estimate
+            )
         if instance.problem.method.likelihood and axis.ceiling < axis.low:
             instance.status = max(instance.status, Status.EMPTY_REGION)
             axis.high = axis.low

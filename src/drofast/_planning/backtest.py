@@ -229,7 +229,8 @@ def backtest(
         return {name: np.bincount(windows.series, values) for name, values in terms.items()}
 
     options.setdefault("errors", "ignore")
-    rows, each_loss = [_Row(None, BASELINE, sums(empirical))], Newsvendor(overage, underage)
+    rows = [_Row(None, BASELINE, sums(empirical))]
+    each_loss = Newsvendor(overage, underage) if any(map(np.ndim, costs.values())) else loss
     for family in [families] if isinstance(families, str | Family) else families:
         label = family if isinstance(family, str) else repr(family)
         for method in [methods] if isinstance(methods, str) else methods:

@@ -18,9 +18,7 @@ class Domain:
         limits = np.array([(axis.low, axis.high) for axis in axes])
         middle, self.radius = limits.sum(axis=1) / 2, 0.0
         if problem.method.domain == "estimate":
-            for position, axis in enumerate(axes):
-                point = middle[position] if problem.plugs_in_center else axis.estimate
-                limits[position] = axis.made_safe(point)
+            limits[:] = [[axis.point] for axis in axes]
         if problem.ball and np.ptp(limits, axis=1).all():
             self.radius = math.hypot(*np.ptp(limits, axis=1)) / 2
             for position, axis in enumerate(axes):

@@ -1,8 +1,19 @@
 """One module per family. Each lists its steps in `STEPS`."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from ..machine.slots import Step
+
+
+class Invariants(NamedTuple):
+    """How a family's instances are one standard problem in other units; see `state.tables`."""
+
+    steps: tuple[Step, ...]  # `Tables.accumulate`, `conclude` and `standardise`
+    # The two statistics of the standard problems with these counts and coordinates.
+    statistics: Callable[[Any, Any], tuple[Any, Any]]
+    by_costs: bool = False  # the sample leaves no coordinate, so the costs can have it
+    exact: bool = False  # the coordinate is a count, and there are no units
 
 
 class FamilySteps(NamedTuple):
@@ -23,3 +34,4 @@ class FamilySteps(NamedTuple):
     pivots_if_fixed: tuple[Step, ...] = ()
     # `Bundle.lay` and `Bundle.add_up`, if the family has a tuned path.
     tuned: tuple[Step, ...] = ()
+    invariants: Invariants | None = None

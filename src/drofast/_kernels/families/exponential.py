@@ -3,12 +3,14 @@
 import math
 
 from ..machine.compile import inline
-from ..machine.lanes import Lanes, maximum, polynomial, splat, where
+from ..machine.lanes import WIDTH, Lanes, maximum, minimum, polynomial, splat, where
 from ..machine.slots import fills
+from ..machine.spans import Span, load
 from ..machine.structs import Out
 from ..regions.pivots import GAMMA_UPPER, invert_gamma, quantile, set_scale_interval
 from ..samples.passes import count_and_average, mean_excess, smallest
 from ..shortcuts import exponential as tuned
+from ..shortcuts.columns import setting
 from ..special.coefficients import EXP_REMAINDER
 from ..special.elementary import exp, log
 from ..state import codes
@@ -18,7 +20,9 @@ from ..state.region import Axis, Peak, Region
 from ..state.sample import Cache, Sample
 from ..state.search import Tails
 from ..state.steps import Family
-from . import FamilySteps, normal
+from ..state.tables import Frame, Statistics, Sums, Tables
+from . import FamilySteps, Invariants, normal
+from .shared import set_location_frame
 
 
 @inline
@@ -160,7 +164,45 @@ def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
     return math.log1p(below / above) - 1.0
 
 
+@fills(Tables.accumulate)
+def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
+    """The differences from the anchor, and the least value."""
+    count, first, least = sums.count, sums.first, sums.least
+    for start in range(0, len(columns), WIDTH):
+        values = load(columns, start)
+        count += where(values == values, 1.0, 0.0)
+        first += where(values == values, values - anchor, 0.0)
+        least = minimum(least, values)
+    sums.count, sums.first, sums.least = count, first, least
+
+
+@fills(Tables.conclude)
+def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
+    """Units censored after the first failure only add to the time on test."""
+    time = sums.first + sums.count * (anchor - sums.least)
+    statistics.least = sums.least
+    statistics.mean_excess = time / (statistics.n_units - statistics.n_censored)
+
+
+@fills(Tables.standardise)
+def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
+    """To a least value of zero and a mean excess of one, or a known scale of one."""
+    location, scale = statistics.least, statistics.mean_excess
+    if not tables.second.unknown:
+        scale = where(scale < math.inf, setting(tables.second.safe_low, start), math.nan)
+    elif not tables.first.unknown:
+        location = setting(tables.first.safe_low, start)
+        per_failure = statistics.n_units / (statistics.n_units - statistics.n_censored)
+        excess = statistics.least - location
+        scale = where(excess >= 0.0, scale + excess * per_failure, math.nan)
+    set_location_frame(location, scale, frame)
+
+
+_INVARIANTS = Invariants(
+    (accumulate, conclude, standardise), lambda n, _: (0.0, 1.0), by_costs=True
+)
 STEPS = FamilySteps(
     summarise, estimate, intervals, peak, log_likelihood, log_survival, normal.jeffreys, prepare,
     tails, standard_quantile, pivots_if_free=(invert_gamma,), tuned=(tuned.lay, tuned.add_up),
+    invariants=_INVARIANTS,
 )  # fmt: skip

@@ -2,14 +2,28 @@
 
 import math
 
+import numpy as np
+
 from ..machine.compile import inline
-from ..machine.lanes import WIDTH, Lanes, any_lane, maximum, polynomial, splat, sqrt, total
+from ..machine.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    maximum,
+    minimum,
+    polynomial,
+    splat,
+    sqrt,
+    total,
+    where,
+)
 from ..machine.slots import fills
+from ..machine.spans import Span, load
 from ..machine.structs import Out
 from ..regions.pivots import invert_gamma, set_scale_interval
 from ..samples.censoring import highest, pooled_moments
 from ..samples.passes import check_support, count_and_average, padded
-from ..special.elementary import log, log_gap
+from ..special.elementary import log, log1p, log_gap
 from ..special.gamma import deviance, gamma_tails, log_gamma_tail, log_peak
 from ..state import codes
 from ..state.nodes import Points
@@ -18,7 +32,8 @@ from ..state.region import Axis, Peak, Region
 from ..state.sample import Cache, Sample
 from ..state.search import Tails
 from ..state.steps import Family, Prior
-from . import FamilySteps
+from ..state.tables import Frame, Statistics, Sums, Tables
+from . import FamilySteps, Invariants
 from .shared import normal_quantile, set_from_moment
 
 _BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730)
@@ -144,7 +159,47 @@ def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
     set_from_moment(x, points.mean, points.mean * term, tails)
 
 
+@fills(Tables.accumulate)
+def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
+    """The ratios to the anchor, and their logs, with one log for many factors."""
+    count, first, second = sums.count, sums.first, sums.second
+    per_anchor = where(anchor > 0.0, 1.0 / anchor, math.nan)
+    for run in range(0, len(columns), 32 * WIDTH):
+        product, least = splat(1.0), splat(1.0)
+        for start in range(run, min(run + 32 * WIDTH, len(columns)), WIDTH):
+            values = load(columns, start)
+            ratio = where(values == values, values * per_anchor, 1.0)
+            count += where(values == values, 1.0, 0.0)
+            first += ratio - 1.0
+            product *= ratio
+            least = minimum(least, product)
+        second += where(least > 1e-290, log(product), math.nan)
+    sums.count, sums.first, sums.second = count, first, second
+
+
+@fills(Tables.conclude)
+def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
+    """The mean, and its log less the mean log."""
+    excess = sums.first / sums.count
+    statistics.center = anchor + anchor * excess
+    statistics.log_gap = log1p(excess) - sums.second / sums.count
+
+
+@fills(Tables.standardise)
+def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
+    """To a mean of one; the coordinate is the log of a gap that is large enough to be exact."""
+    frame.shift = frame.first_shift = splat(0.0)
+    frame.unit, frame.first_unit, frame.second_unit = (
+        statistics.center,
+        splat(1.0),
+        statistics.center,
+    )
+    frame.coordinate = where(statistics.log_gap > 1e-4, log(statistics.log_gap), math.nan)
+
+
+_INVARIANTS = Invariants((accumulate, conclude, standardise), lambda n, at: (1.0, np.exp(at)))
 STEPS = FamilySteps(
     summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
     normal_quantile, pivots_if_fixed=(invert_gamma,),
+    invariants=_INVARIANTS,
 )  # fmt: skip

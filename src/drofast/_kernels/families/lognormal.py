@@ -2,8 +2,11 @@
 
 import math
 
-from ..machine.lanes import Lanes, maximum, minimum, where
+import numpy as np
+
+from ..machine.lanes import WIDTH, Lanes, maximum, minimum, splat, where
 from ..machine.slots import fills
+from ..machine.spans import Span, load
 from ..machine.structs import Out
 from ..samples.passes import check_support, count_and_average, keep_present, smallest, take_logs
 from ..special import gaussian
@@ -14,7 +17,8 @@ from ..state.region import Region
 from ..state.sample import Cache, Sample
 from ..state.search import Tails
 from ..state.steps import Family
-from . import normal
+from ..state.tables import Frame, Statistics, Sums, Tables
+from . import Invariants, normal
 from .shared import set_partial_means
 
 
@@ -59,6 +63,44 @@ def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
     set_partial_means(x, points.mean, part, shifted > 0.0, tails)
 
 
+@fills(Tables.accumulate)
+def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
+    """The logs of the ratios to the anchor, and their squares."""
+    count, first, second = sums.count, sums.first, sums.second
+    per_anchor = where(anchor > 0.0, 1.0 / anchor, math.nan)
+    for start in range(0, len(columns), WIDTH):
+        values = load(columns, start)
+        difference = where(values == values, log(values * per_anchor), 0.0)
+        count += where(values == values, 1.0, 0.0)
+        first += difference
+        second += difference * difference
+    sums.count, sums.first, sums.second = count, first, second
+
+
+@fills(Tables.conclude)
+def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
+    """The mean and the spread of the logs."""
+    normal.conclude_moments(log(anchor), sums, statistics)
+
+
+@fills(Tables.standardise)
+def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
+    """To a geometric mean of one; the spread's log is the coordinate."""
+    frame.shift, frame.unit = splat(0.0), exp(statistics.center)
+    frame.first_shift, frame.first_unit, frame.second_unit = (
+        statistics.center,
+        splat(1.0),
+        splat(1.0),
+    )
+    frame.coordinate = where(statistics.spread > 1e-4, log(statistics.spread), math.nan)
+
+
+_INVARIANTS = Invariants((accumulate, conclude, standardise), lambda n, at: (0.0, np.exp(at)))
 STEPS = normal.STEPS._replace(
-    summarise=summarise, estimate=estimate, prepare=prepare, tails=tails, tuned=()
+    summarise=summarise,
+    estimate=estimate,
+    prepare=prepare,
+    tails=tails,
+    tuned=(),
+    invariants=_INVARIANTS,
 )

@@ -3,8 +3,9 @@
 import math
 
 from ..machine.compile import inline, kernel
-from ..machine.lanes import Lanes, maximum, minimum, splat, where
+from ..machine.lanes import WIDTH, Lanes, maximum, minimum, splat, sqrt, where
 from ..machine.slots import fills
+from ..machine.spans import Span, load
 from ..machine.structs import Out
 from ..regions.pivots import (
     STUDENT_UPPER,
@@ -17,6 +18,7 @@ from ..regions.pivots import (
 from ..samples.censoring import highest, pooled_moments
 from ..samples.passes import count_and_average, root_mean_square
 from ..shortcuts import normal as tuned
+from ..shortcuts.columns import setting
 from ..special import gaussian
 from ..special.elementary import log
 from ..state import codes
@@ -26,8 +28,9 @@ from ..state.region import Axis, Peak, Region
 from ..state.sample import Cache, Sample
 from ..state.search import Tails
 from ..state.steps import Family, Prior
-from . import FamilySteps
-from .shared import normal_quantile
+from ..state.tables import Frame, Statistics, Sums, Tables
+from . import FamilySteps, Invariants
+from .shared import normal_quantile, set_location_frame
 
 
 @inline
@@ -171,7 +174,53 @@ def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
     tails.leftover, tails.shortage = beyond + maximum(gap, 0.0), beyond + maximum(-gap, 0.0)
 
 
+@fills(Tables.accumulate)
+def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
+    """The differences from the anchor, and their squares."""
+    count, first, second = sums.count, sums.first, sums.second
+    for start in range(0, len(columns), WIDTH):
+        values = load(columns, start)
+        difference = where(values == values, values - anchor, 0.0)
+        count += where(values == values, 1.0, 0.0)
+        first += difference
+        second += difference * difference
+    sums.count, sums.first, sums.second = count, first, second
+
+
+@inline
+def conclude_moments(origin: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
+    """From the sums of differences from `origin`; no spread where too much of it cancels."""
+    per_unit = 1.0 / sums.count
+    excess = sums.first * per_unit
+    variance = sums.second * per_unit - excess * excess
+    statistics.center = origin + excess
+    statistics.spread = where(variance >= 1e-4 * excess * excess, sqrt(variance), math.nan)
+
+
+@fills(Tables.conclude)
+def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
+    """The mean and the spread."""
+    conclude_moments(anchor, sums, statistics)
+
+
+@fills(Tables.standardise)
+def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
+    """To a mean of zero and a spread of one, or a known sd of one."""
+    location, scale = statistics.center, statistics.spread
+    if not tables.second.unknown:
+        scale = setting(tables.second.safe_low, start)
+    elif not tables.first.unknown:
+        location = setting(tables.first.safe_low, start)
+        miss = statistics.center - location
+        scale = sqrt(scale * scale + miss * miss)
+    set_location_frame(location, scale, frame)
+
+
+_INVARIANTS = Invariants(
+    (accumulate, conclude, standardise), lambda n, _: (0.0, 1.0), by_costs=True
+)
 STEPS = FamilySteps(
     summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
     normal_quantile, pivots_if_free=(invert_gamma, invert_student), tuned=(tuned.lay, tuned.add_up),
+    invariants=_INVARIANTS,
 )  # fmt: skip

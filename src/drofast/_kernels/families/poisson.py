@@ -3,9 +3,10 @@
 import math
 
 from ..machine.compile import inline
-from ..machine.lanes import Lanes, floor, maximum, minimum, splat, sqrt, where
+from ..machine.lanes import WIDTH, Lanes, floor, maximum, minimum, splat, sqrt, where
 from ..machine.scalars import round_down
 from ..machine.slots import fills
+from ..machine.spans import Span, load
 from ..machine.structs import Out
 from ..regions.pivots import GAMMA_LOWER, GAMMA_UPPER, invert_gamma, quantile
 from ..samples.censoring import pooled_moments
@@ -19,8 +20,9 @@ from ..state.region import Axis, Peak, Region
 from ..state.sample import Cache, Sample
 from ..state.search import Tails
 from ..state.steps import Family, Prior
-from . import FamilySteps
-from .shared import normal_quantile, set_from_moment
+from ..state.tables import Frame, Statistics, Sums, Tables
+from . import FamilySteps, Invariants
+from .shared import normal_quantile, set_from_moment, set_location_frame
 
 
 @inline
@@ -107,7 +109,35 @@ def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
     set_from_moment(x, points.mean, where(negative, 0.0, following * mass), tails)
 
 
+@fills(Tables.accumulate)
+def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
+    """The counts."""
+    count, first = sums.count, sums.first
+    for start in range(0, len(columns), WIDTH):
+        values = load(columns, start)
+        count += where(values == values, 1.0, 0.0)
+        first += where(values == values, where(values == abs(floor(values)), values, math.nan), 0.0)
+    sums.count, sums.first = count, first
+
+
+@fills(Tables.conclude)
+def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
+    """The mean."""
+    statistics.center = sums.first / sums.count
+
+
+@fills(Tables.standardise)
+def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
+    """The coordinate is the sample's sum."""
+    set_location_frame(splat(0.0), splat(1.0), frame)
+    frame.coordinate = floor(statistics.center * statistics.n_units + 0.5)
+
+
+_INVARIANTS = Invariants(
+    (accumulate, conclude, standardise), lambda n, total: (total / n, 0.0), exact=True
+)
 STEPS = FamilySteps(
     summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
     normal_quantile, pivots_if_free=(invert_gamma,),
+    invariants=_INVARIANTS,
 )  # fmt: skip

@@ -10,6 +10,7 @@ from ..regions.pivots import normal_score
 from ..state.pivots import Memo
 from ..state.search import Tails
 from ..state.steps import Family
+from ..state.tables import Frame
 
 
 @inline
@@ -49,3 +50,10 @@ def set_from_moment(x: Lanes, mean: Lanes, moment: Lanes, tails: Out[Tails]) -> 
 def normal_quantile(below: float, above: float, memo: Out[Memo]) -> float:
     """The normal score."""
     return math.copysign(normal_score(memo, min(below, above)), below - above)
+
+
+@inline
+def set_location_frame(location: Lanes, scale: Lanes, frame: Out[Frame]) -> None:
+    """For a family whose parameters are a location and a scale."""
+    frame.shift = frame.first_shift = location
+    frame.unit = frame.first_unit = frame.second_unit = scale

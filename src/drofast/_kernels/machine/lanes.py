@@ -62,7 +62,7 @@ LANES, _MASK, _FLOAT = _LanesType("lanes"), _MaskType("mask"), types.float64
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(64), WIDTH)
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
-_FUSE = ("contract",)
+FUSE = ("contract",)
 
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR))
 register_model(_MaskType)(
@@ -92,7 +92,7 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
-    return lambda builder, a, b: getattr(builder, name)(a, b, flags=_FUSE)
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=FUSE)
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:
@@ -249,7 +249,7 @@ def _polynomial(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     def horner(variable: Any, terms: list[Any]) -> Any:
         value = terms[-1]
         for term in reversed(terms[:-1]):
-            value = builder.fadd(builder.fmul(value, variable, flags=_FUSE), term, flags=_FUSE)
+            value = builder.fadd(builder.fmul(value, variable, flags=FUSE), term, flags=FUSE)
         return value
 
     square = builder.fmul(x, x)

@@ -35,6 +35,10 @@ class Column(Span[float]):
     """Room for one float per lane inside a struct, to be filled one lane at a time."""
 
 
+class Indices(Span[int]):
+    """The same for integers."""
+
+
 class SpanLayout(ctypes.Structure):
     """A span as Python sees it."""
 
@@ -76,7 +80,7 @@ class SpanType(_PointerType):
 
 BYTE_POINTER, INT = ir.IntType(8).as_pointer(), ir.IntType(64)
 _SPAN = ir.LiteralStructType([BYTE_POINTER, INT])
-_FLOATS, _OUT_FLOATS = SpanType(types.float64, False), SpanType(types.float64, True)
+FLOATS, OUT_FLOATS = SpanType(types.float64, False), SpanType(types.float64, True)
 register_model(StructType)(lambda manager, kind: models.PrimitiveModel(manager, kind, BYTE_POINTER))
 register_model(SpanType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _SPAN))
 
@@ -110,7 +114,9 @@ def make_span(builder: Any, pointer: Any, length: Any) -> Any:
     return builder.insert_value(builder.insert_value(_SPAN(ir.Undefined), pointer, 0), length, 1)
 
 
-def _item(context: Any, builder: Any, kind: Any, span: Any, index: Any, reach: int = 1) -> Any:
+def item_pointer(
+    context: Any, builder: Any, kind: Any, span: Any, index: Any, reach: int = 1
+) -> Any:
     """Pointer to `span[index]`, from which `reach` items are about to be touched."""
     if numba.config.BOUNDSCHECK:
         room = builder.sub(builder.extract_value(span, 1), INT(reach - 1))
@@ -158,9 +164,9 @@ declare(
 )
 declare(len, _for_spans(lambda span: types.int64(span)))
 declare(part, _for_spans(lambda span, start, length: span(span, types.int64, types.int64)))
-declare(load, lambda span, start: LANES(_FLOATS, types.int64))
-declare(store, lambda span, start, values: types.void(_OUT_FLOATS, types.int64, LANES))
-declare(prefetch, lambda span, index: types.void(_FLOATS, types.int64))
+declare(load, lambda span, start: LANES(FLOATS, types.int64))
+declare(store, lambda span, start, values: types.void(OUT_FLOATS, types.int64, LANES))
+declare(prefetch, lambda span, index: types.void(FLOATS, types.int64))
 builtin(
     fetch_add,
     [types.int64(SpanType(types.int64, True), types.int64)],
@@ -176,13 +182,13 @@ builtin(
 @lower_builtin(operator.getitem, SpanType, types.int64)
 def _get_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     kind = signature.args[0]
-    return read(context, builder, kind.item, _item(context, builder, kind, *args))
+    return read(context, builder, kind.item, item_pointer(context, builder, kind, *args))
 
 
 @lower_builtin(operator.setitem, SpanType, types.int64, types.Any)
 def _set_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     kind = signature.args[0]
-    pointer = _item(context, builder, kind, args[0], args[1])
+    pointer = item_pointer(context, builder, kind, args[0], args[1])
     if isinstance(kind.item, StructType):
         cgutils.raw_memmove(builder, pointer, args[2], INT(_size(kind.item)), 1)
     else:
@@ -199,23 +205,23 @@ def _length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _part(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     span, start, length = args
     kind = signature.args[0]
-    _item(context, builder, kind, span, builder.add(start, length), reach=0)
-    return make_span(builder, _item(context, builder, kind, span, start, reach=0), length)
+    item_pointer(context, builder, kind, span, builder.add(start, length), reach=0)
+    return make_span(builder, item_pointer(context, builder, kind, span, start, reach=0), length)
 
 
-@lower_builtin(load, _FLOATS, types.int64)
+@lower_builtin(load, FLOATS, types.int64)
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    pointer = _item(context, builder, _FLOATS, args[0], args[1], reach=WIDTH)
+    pointer = item_pointer(context, builder, FLOATS, args[0], args[1], reach=WIDTH)
     return builder.load(builder.bitcast(pointer, VECTOR.as_pointer()), align=1)
 
 
-@lower_builtin(store, _OUT_FLOATS, types.int64, LANES)
+@lower_builtin(store, OUT_FLOATS, types.int64, LANES)
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    write(builder, args[2], _item(context, builder, _FLOATS, args[0], args[1], reach=WIDTH))
+    write(builder, args[2], item_pointer(context, builder, FLOATS, args[0], args[1], reach=WIDTH))
     return context.get_dummy_value()
 
 
-@lower_builtin(prefetch, _FLOATS, types.int64)
+@lower_builtin(prefetch, FLOATS, types.int64)
 def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     word = ir.IntType(32)
     kind = ir.FunctionType(ir.VoidType(), [BYTE_POINTER, word, word, word])

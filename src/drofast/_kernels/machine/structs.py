@@ -20,7 +20,18 @@ from numba.extending import lower_builtin, lower_getattr_generic, lower_setattr_
 
 from .builtins import declare
 from .lanes import LANES, WIDTH, Lanes
-from .spans import INT, Column, Span, SpanLayout, SpanType, StructType, make_span, read, write
+from .spans import (
+    INT,
+    Column,
+    Indices,
+    Span,
+    SpanLayout,
+    SpanType,
+    StructType,
+    make_span,
+    read,
+    write,
+)
 
 Part = TypeVar("Part")
 Out = Annotated[Part, "out"]
@@ -52,8 +63,8 @@ def numba_type(hint: Any, writable: bool = False) -> Any:
     writable = writable if mark is None else mark == "out"
     if hint in _PLAIN:
         return _PLAIN[hint][0]
-    if hint is Column:
-        return SpanType(types.float64, writable)
+    if hint in (Column, Indices):
+        return SpanType(types.float64 if hint is Column else types.int64, writable)
     if get_origin(hint) is Span:
         return SpanType(numba_type(get_args(hint)[0], writable), writable)
     return StructType(hint.__name__, ctypes.sizeof(hint.layout), writable)
@@ -62,7 +73,7 @@ def numba_type(hint: Any, writable: bool = False) -> Any:
 def _ctypes_type(hint: Any) -> tuple[Any, bool]:
     """Its layout, and whether that should start on a cache line."""
     hint, _ = _unmarked(hint)
-    if hint in (Lanes, Column):
+    if hint in (Lanes, Column, Indices):
         return _PLAIN[Lanes][1], True
     if hint in _PLAIN:
         return _PLAIN[hint][1], False
@@ -135,7 +146,7 @@ def _get_field(context: Any, builder: Any, kind: Any, struct: Any, name: str) ->
         _STRUCTS[kind.struct].annotations[name],
         field_pointer(builder, kind, struct, name),
     )
-    if _unmarked(hint)[0] is Column:
+    if _unmarked(hint)[0] in (Column, Indices):
         return make_span(builder, pointer, INT(WIDTH))
     return read(context, builder, numba_type(hint), pointer)
 

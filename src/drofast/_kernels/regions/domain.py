@@ -68,10 +68,7 @@ def find_domain(method: Method, region: Out[Region]) -> int:
     first = region.first
     if method.plugs_in:
         for axis in (first, region.second):
-            point = axis.estimate if math.isnan(axis.given.estimate) else axis.given.estimate
-            if method.plugs_in_center:
-                point = 0.5 * axis.low + 0.5 * axis.high
-            axis.start = axis.stop = clip(point, axis.given.safe_low, axis.given.safe_high)
+            axis.start = axis.stop = axis.point
     region.radius = 0.0
     if method.ball:
         _inscribe_ball(region)

@@ -67,7 +67,8 @@ def _pin_spread(spread: Out[Axis]) -> bool:
 
 
 @inline
-def _reset(axis: Out[Axis]) -> None:
+def _reset(method: Method, axis: Out[Axis]) -> None:
+    axis.point = 0.0 if method.uses_data or method.plugs_in else math.nan
     axis.free, axis.estimate, axis.origin = axis.unknown, axis.given.safe_low, 0.0
     axis.low, axis.high = -math.inf, math.inf
     axis.ceiling = axis.open_beyond = math.inf
@@ -103,14 +104,27 @@ def _estimate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[
     spread = region.first if family.inner_is_second else region.second
     if not math.isnan(sample.constant) and not _pin_spread(spread):
         return codes.NO_ESTIMATE if sample.limits.size else codes.DEGENERATE
-    if not _needs_intervals(method, region):
-        return codes.OK
-    if not sample.n_obs:
-        return codes.ALL_CENSORED
-    status = family.intervals(sample, region, fitting.pivots)
+    needed = _needs_intervals(method, region)
+    starts = region.first.estimate, region.second.estimate, region.first.error, region.second.error
+    status = (
+        family.intervals(sample, region, fitting.pivots) if sample.n_obs else codes.ALL_CENSORED
+    )
     if status == codes.NO_PIVOT:
-        return method.profile(method, family, sample, region, fitting)
-    return status
+        status = method.profile(method, family, sample, region, fitting)
+    if needed or status == codes.OK or status == codes.DEFERRED:
+        return status
+    region.first.estimate, region.second.estimate, region.first.error, region.second.error = starts
+    region.first.point = region.second.point = math.nan  # the method can do without
+    return codes.OK
+
+
+@inline
+def _choose_point(method: Method, axis: Out[Axis]) -> None:
+    point = axis.estimate if math.isnan(axis.given.estimate) else axis.given.estimate
+    if method.plugs_in_center:
+        point = 0.5 * axis.low + 0.5 * axis.high
+    if not math.isnan(axis.point):
+        axis.point = _made_safe(axis.given, point)
 
 
 @fills(Method.locate)
@@ -119,11 +133,13 @@ def locate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[Fit
     load_settings(inputs, index, instance)
     method, region = instance.method, instance.region
     instance.sample.n_obs, instance.sample.constant = 0, math.nan
-    _reset(region.first)
-    _reset(region.second)
+    _reset(method, region.first)
+    _reset(method, region.second)
     status = _estimate(inputs, index, instance, fitting) if method.uses_data else codes.OK
     status = _intersect(method, region.first, status)
     status = _intersect(method, region.second, status)
+    _choose_point(method, region.first)
+    _choose_point(method, region.second)
     if status <= codes.EMPTY_REGION:
         return max(status, find_domain(method, region))
     return status

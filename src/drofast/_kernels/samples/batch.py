@@ -6,7 +6,7 @@ from ..machine.compile import inline
 from ..machine.spans import fetch_add, prefetch
 from ..machine.structs import Out, floats_of
 from ..state import codes
-from ..state.batch import Ends, Inputs, Outputs, Queue
+from ..state.batch import Findings, Inputs, Outputs, Queue
 from ..state.region import Axis
 from ..state.steps import Instance
 
@@ -27,11 +27,17 @@ def claim(queue: Out[Queue], work: int) -> tuple[int, int]:
 
 
 @inline
+def selected(queue: Queue, position: int) -> int:
+    """What stands at a position of the queue."""
+    return queue.selection[position] if len(queue.selection) else position
+
+
+@inline
 def load_settings(inputs: Inputs, index: int, instance: Out[Instance]) -> None:
     """Copy the numbers that differ between instances."""
-    targets, fields = inputs.varying_targets, floats_of(instance)
-    for column in range(len(targets)):
-        fields[targets[column]] = inputs.varying[index * len(targets) + column]
+    for column in range(len(inputs.varying)):
+        setting = inputs.varying[column]
+        floats_of(instance)[setting.target] = setting.values[index]
 
 
 @inline
@@ -48,10 +54,11 @@ def find_row(inputs: Inputs, index: int) -> tuple[int, int]:
 
 
 @inline
-def _record_ends(axis: Axis, found: bool, index: int, ends: Out[Ends]) -> None:
+def _record_ends(axis: Axis, found: bool, index: int, ends: Out[Findings]) -> None:
     if axis.unknown:
         ends.low[index] = axis.low if found else math.nan
         ends.high[index] = axis.high if found else math.nan
+        ends.estimate[index] = axis.point if found else math.nan
 
 
 @inline

@@ -159,11 +159,11 @@ def take_logs(sample: Out[Sample], unit: float) -> None:
 
 @fills(Family.summarise)
 def read_statistics(region: Region, sample: Out[Sample]) -> int:
-    """Read a row that holds a count and the statistics of a location and a scale.
-
-    A family finds them under the names that it uses.
-    """
-    sample.n_obs = int(sample.row[0])
-    sample.center = sample.least = sample.row[1]
-    sample.spread = sample.mean_excess = sample.row[2]
+    """Read a row of `Statistics`. A family finds the two under the names that it uses."""
+    row, limits = sample.row, sample.limits
+    sample.n_obs, sample.center, sample.least = int(row[0]), row[1], row[1]
+    sample.spread = sample.mean_excess = sample.log_gap = row[2]
+    if len(row) > 3:
+        sample.n_censored, limits.size = int(row[3]), row[3] > 0.0
+        limits.values[0], limits.counts[0] = sample.least, row[3]
     return check_size(sample, region)

@@ -8,7 +8,7 @@ from ..machine.slots import fills
 from ..machine.spans import store
 from ..machine.structs import Out
 from ..rules.fixed import gap_count
-from ..samples.batch import claim, find_row, record, record_region
+from ..samples.batch import claim, find_row, record, record_region, selected
 from ..state import codes
 from ..state.batch import Inputs
 from ..state.bundle import Extent, Problems
@@ -78,7 +78,8 @@ def solve_bundles(worker: Out[Worker]) -> None:
         for start in range(block_start, block_stop, WIDTH):
             stop = min(start + WIDTH, block_stop)
             store(bundle.problems.taken, 0, splat(0.0))
-            for index in range(start, stop):
+            for lane in range(stop - start):
+                index = selected(worker.queue, start + lane)
                 if len(inputs.flags) and not bundle.takes_censored and _is_censored(inputs, index):
                     outputs.status[index] = codes.DEFERRED
                     continue
@@ -88,11 +89,12 @@ def solve_bundles(worker: Out[Worker]) -> None:
                 if status <= codes.EMPTY_REGION and not _has_kinks(
                     instance.sample, instance.region.first.origin
                 ):
-                    _take(instance, index - start, bundle.problems)
+                    _take(instance, lane, bundle.problems)
             bundle.decide(instance, bundle)
             found = bundle.decisions
-            for index in range(start, stop):
-                lane, status = index - start, outputs.status[index]
+            for lane in range(stop - start):
+                index = selected(worker.queue, start + lane)
+                status = outputs.status[index]
                 if status <= codes.LAST_SUCCESS and math.isnan(found.x[lane]):
                     status = codes.DEFERRED
                 record(

@@ -12,7 +12,7 @@ from ..machine.slots import fills
 from ..machine.spans import load
 from ..machine.structs import Out
 from ..special.elementary import exp, expm1, log
-from ..state.bundle import Blend, Bundle, Problems, Sums
+from ..state.bundle import Blend, BlendTails, Bundle, Problems
 from ..state.steps import Rule
 
 
@@ -87,7 +87,7 @@ def lay(rule: Rule, problems: Problems, blend: Out[Blend]) -> None:
 
 
 @fills(Bundle.add_up)
-def add_up(blend: Out[Blend], sums: Out[Sums]) -> None:
+def add_up(blend: Out[Blend], sums: Out[BlendTails]) -> None:
     """Sum the rows' exponentials."""
     above = shortage = density = slope = bend = splat(0.0)
     for index in range(blend.row_count):

@@ -13,7 +13,7 @@ from ..machine.structs import Out
 from ..special import gaussian
 from ..special.elementary import exp
 from ..special.quadrature import GAUSS_NODES, GAUSS_ORDER, GAUSS_WEIGHTS
-from ..state.bundle import Blend, Bundle, Problems, Row, Sums
+from ..state.bundle import Blend, BlendTails, Bundle, Problems, Row
 from ..state.steps import Rule
 from .quantile import fixed_node
 
@@ -133,7 +133,7 @@ def lay(rule: Rule, problems: Problems, blend: Out[Blend]) -> None:
 
 
 @fills(Bundle.add_up)
-def add_up(blend: Out[Blend], sums: Out[Sums]) -> None:
+def add_up(blend: Out[Blend], sums: Out[BlendTails]) -> None:
     """Sum the normal curves, row by row."""
     sums.above = sums.shortage = sums.density = sums.density_slope = sums.density_bend = splat(0.0)
     components, first = blend.components, 0

@@ -33,7 +33,7 @@ from ..special.quadrature import (
     NULL_RULES,
     TARGET_ERROR,
 )
-from ..state.bundle import Blend, Bundle, Decisions, Problems, Sums
+from ..state.bundle import Blend, BlendTails, Bundle, Decisions, Problems
 from ..state.steps import Instance, Rule
 
 _NODES, _WEIGHTS = np.array(LOBATTO_NODES), np.exp(LOBATTO_LOG_WEIGHTS)
@@ -62,7 +62,7 @@ def _workable(problems: Problems) -> Mask:
 
 
 @inline
-def _step(sums: Sums, target: Lanes) -> Lanes:
+def _step(sums: BlendTails, target: Lanes) -> Lanes:
     """To the root of log(upper tail / target), by reverting its series to third order."""
     per_above = -1.0 / sums.above
     first, second = sums.density * per_above, sums.density_slope * per_above
@@ -171,7 +171,9 @@ def _panel_errors(blend: Blend) -> Lanes:
 
 
 @inline
-def _rule_error(problems: Problems, sums: Sums, x: Lanes, fun: Lanes, blend: Out[Blend]) -> Lanes:
+def _rule_error(
+    problems: Problems, sums: BlendTails, x: Lanes, fun: Lanes, blend: Out[Blend]
+) -> Lanes:
     """The error as the general path measures it."""
     per_slope, per_fun = 1.0 / (sums.density * blend.width), 1.0 / fun
     at_bound = (x == load(problems.lower, 0)) | (x == load(problems.upper, 0))

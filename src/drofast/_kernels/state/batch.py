@@ -11,7 +11,14 @@ class Queue(Struct):
     block: int  # instances that a thread claims at once
     budget: int  # work after which it stops claiming, in evaluations of one strip
     cursor: Span[int]
-    only_deferred: int
+    selection: Span[int]  # what its positions stand for; empty for themselves
+
+
+class Varying(Struct):
+    """A setting that differs between instances."""
+
+    target: int  # its place in the `Instance`, in floats
+    values: Span[float]
 
 
 class Inputs(Struct):
@@ -22,15 +29,15 @@ class Inputs(Struct):
     row_length: int  # rows are `row_stride` apart, unless `row_edges` lists their starts and stops
     row_stride: int
     row_edges: Span[int]
-    varying: Span[float]  # one row per instance, copied to these float offsets of the `Instance`
-    varying_targets: Span[int]
+    varying: Span[Varying]
 
 
-class Ends(Struct):
-    """One parameter's interval in each instance."""
+class Findings(Struct):
+    """One parameter's interval and estimate in each instance."""
 
     low: Span[float]
     high: Span[float]
+    estimate: Span[float]
 
 
 class Outputs(Struct):
@@ -41,8 +48,8 @@ class Outputs(Struct):
     status: Span[Int8]
     n_obs: Span[Int32]
     nfev: Span[Int32]
-    first: Ends
-    second: Ends
+    first: Findings
+    second: Findings
 
 
 class WeightedMeans(Struct):

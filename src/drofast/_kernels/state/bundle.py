@@ -80,7 +80,7 @@ class Blend(Struct):
     work: int
 
 
-class Sums(Struct):
+class BlendTails(Struct):
     """Each lane's mixture at one decision."""
 
     y: Lanes
@@ -105,7 +105,7 @@ class Bundle(Struct):
 
     problems: Problems
     blend: Blend
-    sums: Sums
+    sums: BlendTails
     decisions: Decisions
     takes_censored: int
 
@@ -115,5 +115,5 @@ class Bundle(Struct):
     def lay(self, rule: Rule, problems: Problems, blend: Out[Blend]) -> None:
         """Complete the mixture whose rows have their scales and the rule's weights."""
 
-    def add_up(self, blend: Out[Blend], sums: Out[Sums]) -> None:
+    def add_up(self, blend: Out[Blend], sums: Out[BlendTails]) -> None:
         """At `sums.y`; each row keeps its share of `above` and `shortage`."""

@@ -41,11 +41,12 @@ class Axis(Struct):
     vanishes: ReadOnly[int]  # the mean life goes to zero with it, so a cost rate grows without end
 
     free: int  # to be estimated from this sample
-    estimate: float
+    estimate: float  # or a start for finding it
     error: float  # its standard error, in the axis's coordinate
     offset: float  # a positive parameter's coordinate is log(value + offset)
     ceiling: float  # the likelihood is zero above
     open_beyond: float  # a profile interval that reaches further counts as unbounded
+    point: float  # what "plug_in" uses; NaN if the data give none
     low: float  # the region
     high: float
     origin: float  # from which a location is measured; zero for other parameters

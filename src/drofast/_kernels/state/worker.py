@@ -9,6 +9,7 @@ from .bundle import Bundle
 from .nodes import Nodes
 from .search import Outcome, Ranges, Search
 from .steps import Fitting, Instance
+from .tables import Tables
 
 
 @with_steps
@@ -20,6 +21,7 @@ class Worker(Struct):
     means: WeightedMeans
     instance: Instance
     fitting: Fitting
+    tables: Tables
     bundle: Bundle
     nodes: Nodes
     search: Search

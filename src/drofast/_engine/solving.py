@@ -1,0 +1,83 @@
+"""Take a problem's instances down the paths in turn: tables, tuned, general."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import Floats
+from .._call.problem import Answers, Problem
+from .._call.samples import window
+from .._kernels.state import codes
+from . import plans
+from .job import Job
+from .memory import span_of
+from .settings import compiled_loss, word_of
+from .tabulation import tabulation_for
+
+
+def _intersect_weighted_means(job: Job, start: int, stop: int, varying: dict[int, Any]) -> None:
+    """Add the weighted means' joint interval, and the last one's estimate, to `varying`."""
+    problem, means = job.problem, job.worker.means
+    low_word, high_word, estimate_word, alpha_word = (
+        word_of(f"region.first.given.{name}") for name in ("low", "high", "estimate", "alpha")
+    )
+    low, high = (varying.get(word, job.settings.shared(word)) for word in (low_word, high_word))
+    estimate, reach = np.empty((2, stop - start))
+    means.estimate, means.reach = span_of(estimate), span_of(reach)
+    for weights, alpha in problem.weighted_means:
+        scaled = weights / weights.max()
+        means.weights = span_of(scaled)
+        shares = np.array(window(np.asarray(alpha), problem.shape, start, stop), float)
+        job.vary(varying | {alpha_word: shares})
+        job.run(plans.WEIGHTED_MEANS, stop - start)
+        with np.errstate(invalid="ignore", over="ignore"):
+            low, high = np.maximum(low, estimate - reach), np.minimum(high, estimate + reach)
+    varying |= {low_word: low, high_word: high, estimate_word: estimate}
+
+
+def _solve(problem: Problem, shortcuts: bool) -> Answers:
+    answers = Answers(math.prod(problem.shape), len(problem.unknowns))
+    if not answers.status.size:
+        return answers
+    job = Job(problem)
+    tables = tabulation_for(job, solve_generally) if shortcuts else None
+    for start, stop, varying in job.windows():
+        if problem.weighted_means:
+            _intersect_weighted_means(job, start, stop, varying)
+        part = answers.part(start, stop)
+        job.vary(varying)
+        job.write_to(part)
+        left = tables.look_up(part, varying) if tables else None
+        for plan in plans.in_turn(problem, shortcuts):
+            if left is not None and not len(left):
+                break
+            job.run(plan, stop - start if left is None else len(left), left)
+            left = (part.status == codes.DEFERRED).nonzero()[0]
+    return answers
+
+
+def solve_generally(problem: Problem) -> Answers:
+    """Solve every instance on the general path alone."""
+    return _solve(problem, shortcuts=False)
+
+
+def solve_problem(problem: Problem) -> Answers | None:
+    """Solve every instance; None if the loss is a user's that Numba cannot compile."""
+    return (
+        _solve(problem, shortcuts=True)
+        if problem.loss._built_in or compiled_loss(problem)
+        else None
+    )
+
+
+def score_problem(problem: Problem) -> Floats:
+    """The expected loss of the decision `problem.lower` in every instance."""
+    scores = np.empty(math.prod(problem.shape))
+    if scores.size:
+        job = Job(problem)
+        for start, stop, varying in job.windows():
+            job.worker.outputs.fun = span_of(scores[start:stop])
+            job.vary(varying)
+            job.run(plans.scoring(problem), stop - start)
+    return scores
