@@ -10,7 +10,12 @@ $(VENV)/ready: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
 
-demo: $(VENV)/ready
+$(VENV)/plain: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+demo: $(VENV)/plain
 	$(BIN)/drofast newsvendor examples/sales.csv --value demand --by store,product \
 	    --censored sold_out --overage 2 --underage 10 --format table
 	$(BIN)/drofast paper --only table1 --output build/paper

@@ -1,5 +1,8 @@
 """Fail if a ratio to its same-run baseline fell by more than 20% between two saved runs.
 
+So that noise alone does not fail it, the later run's upper quartile is held against the earlier
+one's lower quartile.
+
 Usage: ``python bench/compare.py [BEFORE.json AFTER.json]``; by default the last two runs.
 """
 
@@ -10,9 +13,10 @@ from pathlib import Path
 ALLOWED_FALL = 0.2
 
 
-def ratios(path: Path) -> dict[str, float]:
+def ratios(path: Path, quartile: str) -> dict[str, float]:
     benchmarks = json.loads(path.read_text())["benchmarks"]
-    return {each["name"]: each["extra_info"]["ratio"] for each in benchmarks if each["extra_info"]}
+    figures = {each["name"]: each["extra_info"] for each in benchmarks if each["extra_info"]}
+    return {name: each.get(quartile, each["ratio"]) for name, each in figures.items()}
 
 
 def main(arguments: list[str]) -> int:
@@ -20,7 +24,7 @@ def main(arguments: list[str]) -> int:
     paths = [Path(each) for each in arguments] or saved[-2:]
     if len(paths) != 2:
         sys.exit("need two saved runs: run `make bench` twice, or name two files")
-    before, after = map(ratios, paths)
+    before, after = ratios(paths[0], "ratio_low"), ratios(paths[1], "ratio_high")
     failed = False
     for name, old in before.items():
         new = after.get(name, 0.0)

@@ -7,19 +7,11 @@ import family_models
 import numpy as np
 import pytest
 from family_baselines import region_bayes
+from workloads import draws
 
 import drofast as dr
 
 N_OBS = 40
-# The truth, and the stock level or the end of the test.
-SOURCES = {
-    "Normal": ((50, 10), 58),
-    "Poisson": ((12,), 15),
-    "NegativeBinomial": ((30, 0.5), 45),
-    "LogNormal": ((3, 0.5), 30),
-    "Gamma": ((4, 10), 55),
-    "Weibull": ((2.5, 100), 120),
-}
 # Sizes of the NumPy rule. "same" has about the nodes that the kernels lay. "least" was found with
 # hindsight, as the smallest that agrees with them to 1e-8 on these data; it has no target.
 ORDERS = {
@@ -38,12 +30,9 @@ ORDERS = {
 
 
 def contest(race, name, kind, nodes, loss, target):
-    (values, limit), censoring = SOURCES[name], kind == "censored"
     family, count = getattr(dr, name)(), {"Poisson": 50_000, "Gamma": 1000}.get(name, 2000)
-    data = family._draw(np.random.default_rng(0), (count, N_OBS), *values).astype(float)
-    censored = (data >= limit) & censoring
-    censored[:, 0] = censoring  # so that each instance takes the same kind of interval
-    data[censored] = limit
+    data, censored = draws(name, count, N_OBS, kind == "censored")
+    censored = np.zeros(data.shape, bool) if censored is None else censored
     ours = partial(dr.solve, data, family, loss, censored=censored)
     problem = getattr(family_models, name), data, censored, ORDERS[name, kind][nodes]
     baseline = partial(

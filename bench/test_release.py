@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pytest
 import release
-from workloads import demand, draws
+from workloads import SOURCES, demand, draws
 
 import drofast
 
@@ -25,13 +25,20 @@ def one_by_one(dr):
     return lambda: [call() for call in calls][-1]
 
 
+def all_different(dr):
+    rng, count = np.random.default_rng(0), 20_000
+    data = np.where(np.arange(100) < rng.integers(3, 100, (count, 1)), demand(count, 100), np.nan)
+    loss = dr.Newsvendor(1, rng.uniform(1, 20, count))
+    return partial(dr.solve, data, dr.Normal(), loss, alpha=rng.uniform(0.01, 0.2, count))
+
+
 def own_loss(dr):
     loss = dr.CustomLoss(lambda x, outcome: abs(x - outcome), convex=True)
     return partial(dr.solve, demand(200), dr.Normal(sd=10), loss)
 
 
 def family_call(dr, name, loss, censoring):
-    data, censored = draws(name, 2000, 40, censoring)
+    data, censored = draws(name, COUNTS.get((name, loss), 2000), 40, censoring)
     problem = data, getattr(dr, name)(), getattr(dr, loss)(1, 9)
     return partial(dr.solve, *problem, censored=censored, errors="ignore")
 
@@ -44,9 +51,16 @@ CALLS = {
     "minimax": lambda dr: stock(dr, demand(100_000), dr.Normal(), method="region_minimax"),
     "brent": lambda dr: stock(dr, demand(20_000), dr.Normal(sd=10), optimizer="brent"),
     "one_by_one": one_by_one,
+    "all_different": all_different,
+    "thousand": lambda dr: stock(dr, demand(1000), dr.Normal()),
+    "ten": lambda dr: stock(dr, demand(10), dr.Normal()),
+    "small_gamma_samples": lambda dr: stock(dr, *draws("Gamma", 200, 8)[:1], dr.Gamma()),
     "own_loss": own_loss,
 }
 FAMILIES = ["Normal", "Exponential", "Poisson", "NegativeBinomial", "LogNormal", "Gamma", "Weibull"]
+
+
+COUNTS = {("Exponential", "Newsvendor"): 200_000, ("Poisson", "Newsvendor"): 20_000}
 
 
 def contest(race, make, target):
@@ -65,7 +79,33 @@ def test_call(race, name):
 @pytest.mark.parametrize("loss", ["Newsvendor", "AgeReplacement"])
 @pytest.mark.parametrize("name", FAMILIES)
 def test_family(race, name, loss, censoring):
-    contest(race, partial(family_call, name=name, loss=loss, censoring=censoring), NO_SLOWER)
+    target = 3 if censoring or name in ("Weibull", "NegativeBinomial") else NO_SLOWER
+    contest(race, partial(family_call, name=name, loss=loss, censoring=censoring), target)
+
+
+def sweep(dr, name):
+    truth = getattr(dr, name)(*SOURCES[name][0])
+    count = {"Gamma": 2000, "Weibull": 2000, "LogNormal": 30_000}.get(name, 200_000)
+    study = partial(dr.sweep, type(truth)(), dr.Newsvendor(1, 9), truth=truth, n_obs=20)
+    return lambda: study(replications=count).table["mean_cost"]
+
+
+def backtest(dr, name):
+    replay = partial(
+        dr.backtest,
+        draws(name, 50 if name in ("Gamma", "Weibull") else 1000, 120)[0],
+        dr.Newsvendor(1, 9),
+        window=20,
+    )
+    return lambda: replay(families=name).table["mean_cost"]
+
+
+@pytest.mark.parametrize("name", ["Normal", "Poisson", "LogNormal", "Gamma", "Weibull"])
+@pytest.mark.parametrize("make", [sweep, backtest])
+def test_front_end(race, make, name):
+    ours, theirs = make(drofast, name), make(release.load(), name)
+    np.testing.assert_allclose(ours(), theirs(), rtol=1e-7)
+    race(ours, theirs, target=1, rounds=4, every=1)
 
 
 def start(package, call, cold):
@@ -81,4 +121,4 @@ def test_start(race, name, cold):
     release.load()
     call = f"{name}([52, 61, 47, 75, 38, 66, 58, 43], 1, 9)"
     ours, theirs = (partial(start, package, call, cold) for package in ("drofast", release.NAME))
-    race(ours, theirs, target=NO_SLOWER, rounds=1 if cold else 5, every=1)
+    race(ours, theirs, target=NO_SLOWER, rounds=2 if cold else 7, every=1)

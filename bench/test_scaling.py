@@ -8,9 +8,6 @@ import pytest
 from workloads import demand
 
 import drofast as dr
-from drofast._kernels.machine.compile import FLAGS
-from drofast._kernels.machine.lanes import WIDTH, largest, splat
-from drofast._kernels.special import elementary, gaussian
 
 STOCKING = dr.Newsvendor(2, 10)
 
@@ -37,7 +34,8 @@ def ragged_lives():
 
 BATCHES = {
     "known_sd": lambda: known_sd(demand(1_000_000)),
-    "both_unknown": lambda: partial(dr.solve, demand(200_000), dr.Normal(), STOCKING),
+    "lognormal": lambda: partial(dr.solve, np.exp(demand(10**6) / 20), dr.LogNormal(), STOCKING),
+    "tuned": lambda: partial(dr.solve, demand(200_000), dr.Normal(), STOCKING, integer=True),
     "ragged_weibull": ragged_lives,
 }
 
@@ -47,7 +45,8 @@ def test_two_threads_against_one(race, batch):
     call = BATCHES[batch]()
     two, one = (partial(on_threads, count, call) for count in (2, 1))
     np.testing.assert_array_equal(two().x, one().x)
-    race(two, one, count=len(one().x), target=1.8, every=1)
+    at_memory_speed = batch == "known_sd"
+    race(two, one, count=len(one().x), target=None if at_memory_speed else 1.8, every=1)
 
 
 def test_ten_million_instances_against_a_hundred_thousand(race):
@@ -58,30 +57,23 @@ def test_ten_million_instances_against_a_hundred_thousand(race):
 
 
 @numba.njit(parallel=True, fastmath=True)
-def read_once(values):
-    total = 0.0
-    for index in numba.prange(len(values)):
-        total += values[index]
-    return total
+def read_and_write(data, answers):
+    for index in numba.prange(len(data)):
+        total = 0.0
+        for value in data[index]:
+            total += value
+        for field in range(len(answers)):
+            answers[field, index] = total
 
 
-@numba.njit(**FLAGS)
-def special_functions(bundles, nodes):
-    """Per node: a likelihood, a density and a tail."""
-    total, z = splat(0.0), splat(0.1)
-    for _ in range(bundles * nodes):
-        z += 1e-7
-        total += elementary.exp(-z) + gaussian.pdf(z) * gaussian.mills_ratio(z)
-    return largest(total)
-
-
-def test_known_sd_against_the_limit(race):
-    """On one thread: read the input, and call the special functions at 12 nodes, once."""
+def test_the_default_call_against_the_limit(race):
+    """Read the input once, and fill a new result of the same size."""
     data = demand(1_000_000)
-
-    def limit():
-        return read_once(data.ravel()), special_functions(len(data) // WIDTH, 12)
-
-    assert np.isfinite(limit()).all()
-    ours, limit = (partial(on_threads, 1, call) for call in (known_sd(data), limit))
-    race(ours, limit, count=len(data), target=None, every=1)
+    ours = partial(dr.solve, data, dr.Normal(), STOCKING)
+    race(
+        ours,
+        lambda: read_and_write(data, np.empty((9, len(data)))),
+        count=len(data),
+        target=None,
+        every=1,
+    )

@@ -19,6 +19,7 @@ add_one(1.0)
 """
 LIVES = "[52.0, 61, 47, 75, 38, 66, 58, 43, 80, 55]"
 CALLS = {
+    "six_orders": f"dr.newsvendor([{LIVES}] * 6, 2, 10)",
     "known_sd": f"dr.solve({LIVES}, dr.Normal(sd=10), dr.Newsvendor(2, 10))",
     "both_unknown": f"dr.solve({LIVES}, dr.Normal(), dr.Newsvendor(2, 10))",
     "weibull_replacement": f"dr.solve({LIVES}, dr.Weibull(), dr.AgeReplacement(1, 10))",
@@ -27,17 +28,26 @@ CALLS = {
 
 def run(script, cold=False):
     with tempfile.TemporaryDirectory() as empty:
-        cache = {"NUMBA_CACHE_DIR": empty} if cold else {}
-        subprocess.run([sys.executable, script], env=os.environ | cache, check=True)
+        changes = {"NUMBA_CACHE_DIR": empty, "DROFAST_BACKEND": "auto"} if cold else {}
+        subprocess.run([sys.executable, script], env=os.environ | changes, check=True)
 
 
-@pytest.mark.parametrize("cache", ["warm", "cold"])
-@pytest.mark.parametrize("call", CALLS)
-def test_start_against_a_trivial_function(race, tmp_path, call, cache):
-    allowed, rounds = (15, 1) if cache == "cold" else (1.5, 5)
-    ours, trivial = tmp_path / "ours.py", tmp_path / "trivial.py"
-    ours.write_text(f"import drofast as dr\nassert {CALLS[call]}.success")
+@pytest.fixture(params=CALLS)
+def script(request, tmp_path):
+    path = tmp_path / "ours.py"
+    path.write_text(
+        f"import drofast as dr, numpy as np\nassert np.all({CALLS[request.param]}.success)"
+    )
+    run(path)
+    return path
+
+
+def test_warm_start_against_a_trivial_function(race, script, tmp_path):
+    trivial = tmp_path / "trivial.py"
     trivial.write_text(TRIVIAL)
     run(trivial)
-    start, baseline = partial(run, ours, cache == "cold"), partial(run, trivial)
-    race(start, baseline, target=1 / allowed, rounds=rounds, every=1)
+    race(partial(run, script), partial(run, trivial), target=1 / 1.5, rounds=5, every=1)
+
+
+def test_cold_start_against_a_warm_one(race, script):
+    race(partial(run, script, cold=True), partial(run, script), target=1 / 2, rounds=5, every=1)

@@ -7,7 +7,7 @@ import numpy as np
 import drofast as dr
 
 demand = np.random.default_rng(0).normal(50, 10, (1_000_000, 20))
-family, loss = dr.Normal(sd=10), dr.Newsvendor(overage=2, underage=10)
+family, loss = dr.Normal(), dr.Newsvendor(overage=2, underage=10)
 dr.solve(demand, family, loss)
 
 start = time.perf_counter()

@@ -14,6 +14,8 @@ from drofast import cli
 Outcome = namedtuple("Outcome", ["code", "out", "err"])
 
 os.environ["MPLBACKEND"] = "agg"
+# Or a cold cache would have parity tests compare the reference with itself.
+os.environ["DROFAST_BACKEND"] = "kernels"
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
 

@@ -181,6 +181,7 @@ def assert_parity(kind, share, loss, method, family=None, x_tolerance=1e-9, **op
     assert fast.fun == pytest.approx(slow.fun, rel=1e-9)
     for name, ends in fast.region.items():
         assert ends == pytest.approx(slow.region[name], rel=1e-9)
+        assert fast.estimate[name] == pytest.approx(slow.estimate[name], rel=1e-8, nan_ok=True)
 
 
 @every_family

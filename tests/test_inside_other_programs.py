@@ -14,7 +14,7 @@ import pytest
 from samples import PAPER, STOCKING
 
 import drofast as dr
-from drofast._engine.linking import link
+from drofast._engine.linking import linked
 
 PRELUDE = """
 import numpy as np
@@ -170,11 +170,11 @@ def test_other_dtypes_and_layouts_compile_nothing():
     dr.solve(data, dr.Normal(), STOCKING)
     frozen = data.copy()
     frozen.flags.writeable = False
-    plans = link.cache_info().misses
+    plans = len(linked)
     with numba.core.event.install_recorder("numba:compile") as compilations:
         for variant in (data.astype(np.float32), data.astype(int), data[::2, ::-1], frozen):
             assert dr.solve(variant, dr.Normal(), STOCKING).success.all()
-    assert (compilations.buffer, link.cache_info().misses) == ([], plans)
+    assert (compilations.buffer, len(linked)) == ([], plans)
 
 
 def test_warmup_leaves_nothing_to_compile_and_the_command_announces_compiling(tmp_path, command):

@@ -9,7 +9,7 @@ from samples import ANYWHERE, METHODS, PAPER_WEIGHTS
 from scipy import stats
 
 import drofast as dr
-from drofast._engine import plans
+from drofast._engine import plans, solving
 from drofast._kernels.state import codes
 
 FAMILIES = [
@@ -40,6 +40,7 @@ def assert_parity(data, family, loss, method="region_bayes", x_tolerance=1e-9, *
     np.testing.assert_allclose(fast.x, slow.x, rtol=0, atol=10 * x_tolerance)  # the spread is 10
     np.testing.assert_allclose(fast.fun, slow.fun, rtol=1e-9)
     for name, limits in fast.region.items():
+        np.testing.assert_allclose(fast.estimate[name], slow.estimate[name], rtol=1e-12)
         np.testing.assert_allclose(limits, slow.region[name], rtol=1e-12)
 
 
@@ -124,7 +125,8 @@ def test_tuned_paths_match_the_general_path_widely(kind, known_scale, method, rn
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=repr)
-def test_bits_depend_on_neither_threads_nor_neighbours(family, rng):
+def test_bits_depend_on_neither_threads_nor_neighbours(family, rng, monkeypatch):
+    monkeypatch.setattr(solving, "_FEWEST_TABULATED", np.inf)  # test_tables.py has the other case
     data = draw(family, count=9000)
     data[rng.random(data.shape) < 0.3] = np.nan
     underage = 10 ** rng.uniform(-2, 3, len(data))

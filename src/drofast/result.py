@@ -44,7 +44,7 @@ class Result:
     n_obs : int or ndarray
         Observations used.
     nfev : int or ndarray
-        Evaluations of the objective.
+        Evaluations of the objective; zero for an answer that came from a table.
     error : float, ndarray or None
         An estimate of the error in `fun`, where that is not simply below 1e-6 of it: from the rule
         of a custom family or a vector decision, or from whole numbers under a budget.

@@ -1,15 +1,38 @@
-"""Choose who solves a problem: the kernels, SciPy's solvers or the reference."""
+"""Choose who solves a problem: the kernels, SciPy's solvers or the reference.
 
-from collections.abc import Callable
+Compiling takes about ten seconds. So where the disk cache lacks a kernel, small jobs go to the
+reference, until they have taken half as long as that between them.
+"""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
-from .._base import jit
+from .._base import checks, jit
 from .._base.checks import Floats
 from .._call.problem import Answers, Problem
 from .._call.scoring import score_by_solving
+from ..result import Result
 
 Outcome = TypeVar("Outcome")
+_SWITCH, _ROUTES = "DROFAST_BACKEND", ("auto", "kernels", "reference")
+_insisting = ContextVar("insisting", default=False)
+_patience = 5.0  # seconds that the reference may still take
+
+
+@contextmanager
+def always_compiling() -> Iterator[None]:
+    """For work whose answers must not depend on what is in the cache."""
+    token = _insisting.set(True)
+    try:
+        yield
+    finally:
+        _insisting.reset(token)
 
 
 @cache
@@ -21,13 +44,54 @@ def _load_engine() -> Any:
     return entry
 
 
-def on_kernels(work: Callable[[Any], Outcome]) -> Outcome | None:
-    """`work(_engine.entry)`; None if Numba is switched off or does not work."""
+def on_kernels(work: Callable[[Any], Outcome], seconds: float = math.inf) -> Outcome | None:
+    """`work(_engine.entry)`; None to leave it to the reference, which would take `seconds`."""
+    route = checks.one_of(_SWITCH, os.environ.get(_SWITCH) or "auto", _ROUTES)
+    if route == "reference" or not jit.is_usable():
+        return None
+    token = jit.may_compile.set(route == "kernels" or _insisting.get() or seconds > _patience)
     try:
-        return work(_load_engine()) if jit.is_usable() else None
+        return work(_load_engine())
+    except jit.NotCachedError:
+        return None
     except jit.CompileError as error:
         jit.give_up(error.__cause__ or error)
         return None
+    finally:
+        jit.may_compile.reset(token)
+
+
+def _on_reference(work: Callable[[Any], Outcome]) -> Outcome:
+    global _patience
+    from ..reference import backend
+
+    start = time.perf_counter()
+    try:
+        return work(backend)
+    finally:
+        _patience -= time.perf_counter() - start
+
+
+def _reference_seconds(problem: Problem) -> float:
+    """Roughly, and only as far as it takes to tell a small job."""
+    if not problem.loss._built_in:
+        return math.inf  # it has to be compiled anyway
+    family, seconds = problem.family, 0.03 if len(problem.unknowns) > 1 else 0.01
+    if family._censoring_needs_profile if problem.is_censored else family._needs_profile:
+        seconds *= 8 if family._needs_profile else 4
+    seconds *= (1 + family._tail_effort * family._discrete) * (2 if problem.is_rate else 1)
+    seconds *= 1 + (problem.samples.longest if problem.samples else 0) / 2000
+    seconds *= 1 + math.prod(axis.points for axis in problem.axes) / 20_000
+    return seconds * math.prod(problem.shape)
+
+
+def solve_plainly(
+    data: Any, family: Any, loss: Any, options: Any, describe: Callable[[], Problem]
+) -> Result | None:
+    """Try `_engine.single`, if the kernels have answered before."""
+    if not _load_engine.cache_info().currsize or os.environ.get(_SWITCH) == "reference":
+        return None
+    return _load_engine().solve_plainly(data, family, loss, options, describe)
 
 
 def solve_problem(problem: Problem) -> Answers:
@@ -35,20 +99,18 @@ def solve_problem(problem: Problem) -> Answers:
     if not problem.family._built_in or problem.decision_size:
         from .._general import solve
 
-        return solve.solve_problem(problem, compiled=True)
-    if answers := on_kernels(lambda engine: engine.solve_problem(problem)):
-        return answers
-    from ..reference import backend
-
-    return backend.solve_problem(problem)
+        return solve.solve_problem(problem, compiled=os.environ.get(_SWITCH) != "reference")
+    answers = on_kernels(lambda engine: engine.solve_problem(problem), _reference_seconds(problem))
+    return answers or _on_reference(lambda backend: backend.solve_problem(problem))
 
 
 def score_problem(problem: Problem) -> Floats:
     """The expected loss of the decision `problem.lower` in every instance."""
     if not problem.is_built_in:
         return score_by_solving(problem, solve_problem)
-    if (scores := on_kernels(lambda engine: engine.score_problem(problem))) is not None:
-        return scores
-    from ..reference import backend
-
-    return backend.score_problem(problem)
+    scores = on_kernels(
+        lambda engine: engine.score_problem(problem), 1e-6 * math.prod(problem.shape)
+    )
+    return (
+        _on_reference(lambda backend: backend.score_problem(problem)) if scores is None else scores
+    )

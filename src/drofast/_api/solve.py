@@ -114,11 +114,7 @@ def solve(
 
     is_plain = region is estimators is prior is rule is optimizer is censored is constraints is None
     if is_plain and integer is False and type(shape) is str and shape == "box":
-        result = routes.on_kernels(
-            lambda engine: engine.solve_plainly(
-                data, family, loss, (method, alpha, bounds), describe
-            )
-        )
+        result = routes.solve_plainly(data, family, loss, (method, alpha, bounds), describe)
         if result is not None:
             return result
     problem = describe()

@@ -1,12 +1,35 @@
-"""Whether Numba can be relied on in this process."""
+"""Whether Numba can be relied on in this process, and whether it may compile now."""
+
+import logging
+from contextvars import ContextVar
+from functools import cache
 
 from .warning import warn_caller
 
 _has_failed = False
+may_compile = ContextVar("may_compile", default=True)
 
 
 class CompileError(Exception):
     """Numba could not compile or load a kernel."""
+
+
+class NotCachedError(Exception):
+    """A kernel would have to be compiled, which `may_compile` forbids."""
+
+
+@cache
+def _explain_pause() -> None:
+    logging.getLogger("drofast").info(
+        "compiling kernels; they are cached, so later runs start at once"
+    )
+
+
+def before_compiling() -> None:
+    """Refuse, or else say so the first time."""
+    if not may_compile.get():
+        raise NotCachedError
+    _explain_pause()
 
 
 def is_usable() -> bool:

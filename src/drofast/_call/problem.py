@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._base.checks import Floats, Number
 from ..families import Family, Parameter
 from ..losses import Loss
-from .samples import Samples
+from .samples import Samples, Statistics
 
 
 class Method(NamedTuple):
@@ -97,6 +97,8 @@ class Problem:
     @property
     def is_censored(self) -> bool:
         """Whether any observation is."""
+        if isinstance(self.samples, Statistics):
+            return self.samples.longest > 3
         return self.samples is not None and self.samples.censored is not None
 
     @property

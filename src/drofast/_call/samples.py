@@ -143,7 +143,25 @@ def _real_array(data: Any) -> NDArray[Any]:
     return array
 
 
+def _joined(rows: Sequence[Any]) -> Ragged | None:
+    """The common case of `_from_rows`, without a Python step for each row."""
+    if not set(map(type, rows)) <= {np.ndarray, list, tuple}:
+        return None
+    try:
+        values = np.concatenate(rows)
+    except (TypeError, ValueError):
+        return None
+    if values.ndim != 1 or values.dtype.kind not in "fiub":
+        return None
+    lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+    return (
+        Ragged.from_lengths(values.astype(float, copy=False), lengths) if np.ptp(lengths) else None
+    )
+
+
 def _from_rows(rows: Sequence[Any]) -> Samples:
+    if ragged := _joined(rows):
+        return ragged
     try:
         arrays = [_real_array(row) for row in rows]
     except ValueError:

@@ -57,7 +57,8 @@ class Catalogue:
             if good := [(piece, found) for piece, _, found in tried if found is not None]:
                 size, middle, length = np.transpose([piece for piece, _ in good])
                 ends = (middle - length / 2 + REACH) * SLOTS_PER_CELL, length * SLOTS_PER_CELL
-                self._add(*np.int64([size, *ends]), [found for _, found in good])
+                size, firsts, counts = np.array([size, *ends], np.int64)
+                self._add(size, firsts, counts, [found for _, found in good])
             halved = [
                 (half, (budget - 1) / 2)
                 for piece, budget, found in tried
@@ -94,7 +95,7 @@ class Catalogue:
         lowest[sizes] = firsts
         np.minimum.at(lowest, sizes, firsts)
         np.maximum.at(lengths, sizes, firsts + counts - lowest[sizes])
-        np.minimum(lengths, _MOST_SLOTS // max(np.count_nonzero(lengths), 1), out=lengths)
+        np.minimum(lengths, _MOST_SLOTS // max(int(np.count_nonzero(lengths)), 1), out=lengths)
         starts[:] = np.cumsum(lengths) - lengths + 1
         pieces = np.repeat(np.arange(len(sizes)), counts)
         within = np.arange(len(pieces)) - np.repeat(np.cumsum(counts) - counts, counts)

@@ -3,16 +3,17 @@
 import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.jit import CompileError
+from .._base.jit import CompileError, NotCachedError, may_compile
 from .._kernels.machine.structs import offset_of, path_to
 from .._kernels.state.worker import Worker
 from .plans import Plan
+
+_uncached: set[Plan] = set()
 
 
 class Program(NamedTuple):
@@ -33,16 +34,29 @@ def compiling() -> Iterator[None]:
     """Whatever goes wrong in here is Numba's doing, not the caller's."""
     try:
         yield
+    except NotCachedError:
+        raise
     except Exception as error:
         raise CompileError from error
 
 
-@cache
+linked: dict[Plan, Program] = {}
+
+
 def link(plan: Plan) -> Program:
     """Compile the steps, or load them from the disk cache."""
+    if plan in linked:
+        return linked[plan]
+    if plan in _uncached and not may_compile.get():
+        raise NotCachedError
     chosen = {path_to(Worker, step.owner) + step.slot.__name__: step for step in plan}
-    with compiling():
-        addresses = {path: step.compiled.address for path, step in chosen.items()}
+    try:
+        with compiling():
+            addresses = {path: step.compiled.address for path, step in chosen.items()}
+    except NotCachedError:
+        _uncached.add(plan)
+        raise
     words = [offset_of(Worker, path) // 8 for path in addresses]
     call = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(addresses["run"])
-    return Program(np.array(words), np.array(list(addresses.values())), addresses["run"], call)
+    linked[plan] = Program(np.array(words), np.array([*addresses.values()]), addresses["run"], call)
+    return linked[plan]

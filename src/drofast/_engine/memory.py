@@ -5,6 +5,7 @@ from collections import deque
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.machine.structs import offset_of
@@ -17,7 +18,6 @@ from .._kernels.state.worker import Worker
 STANDARD_STRIPS = 8192
 _PANELS, _MEMOS = 512, 4104
 _LONGEST_KEPT = 1 << 18
-_WORKER_SIZE = ctypes.sizeof(Worker.layout)
 _LISTS = (
     "nodes.strips",
     "bundle.blend.rows",
@@ -65,13 +65,13 @@ class Workspace:
         self._lists.append((_aligned(Memo.layout, _MEMOS, np.zeros), _MEMOS))
         self._lists.append((_aligned(ctypes.c_double, WIDTH * SHORT_ROW), WIDTH * SHORT_ROW))
 
-    def take(self, template: Any, longest: int) -> None:
-        """Become a copy of a worker, with own scratch memory for samples up to this length."""
+    def take(self, template: NDArray[np.int64], longest: int) -> None:
+        """Copy a worker's words, and add own scratch memory for samples up to this length."""
         if longest > self.longest:
             self.longest, self._tallies = longest, np.empty((len(_TALLIES), longest + WIDTH))
             lists = [(address_of(memory), count) for memory, count in self._lists]
             self._spans = np.ravel([*lists, *map(span_of, self._tallies)])
-        ctypes.memmove(self.address, ctypes.byref(template), _WORKER_SIZE)
+        self._words[:] = template
         self._words[_SPAN_WORDS] = self._spans
 
 

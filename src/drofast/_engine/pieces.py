@@ -41,9 +41,9 @@ def forget() -> None:
     _remembered.clear()
 
 
-def _product(matrix: Floats, values: Floats) -> Floats:
+def _product(matrix: Any, values: Floats) -> Any:
     """Not by BLAS, whose rounding depends on how many pieces there are."""
-    return sum(matrix[:, [k]] * values[:, [k]] for k in range(matrix.shape[1]))  # type: ignore[return-value]
+    return sum(matrix[:, [k]] * values[:, [k]] for k in range(matrix.shape[1]))
 
 
 def _fit(standard: Standard, pieces: list[Piece]) -> list[Floats | None]:
@@ -69,12 +69,12 @@ def _fit(standard: Standard, pieces: list[Piece]) -> list[Floats | None]:
 def fitted(standard: Standard, pieces: list[Piece]) -> list[Floats | None]:
     """Each piece's coefficients in rising powers; None where they fail the check."""
     names = [standard.name(piece.size, piece.middle) for piece in pieces]
-    found = {name: _remembered.get(name, ...) for name in names}
-    if new := {
-        name: piece for name, piece in zip(names, pieces, strict=True) if found[name] is ...
-    }:
-        found |= zip(new, _fit(standard, list(new.values())), strict=True)
-        if len(_remembered) + len(new) > _MOST_REMEMBERED:
+    known = _remembered.copy()  # another thread may clear it
+    if new := {name: piece for name, piece in zip(names, pieces, strict=True) if name not in known}:
+        found = dict(zip(new, _fit(standard, list(new.values())), strict=True))
+        known |= found
+        if len(known) > _MOST_REMEMBERED:
             forget()
-        _remembered.update((name, found[name]) for name in list(new)[:_MOST_REMEMBERED])  # type: ignore[misc]
-    return [found[name] for name in names]  # type: ignore[misc]
+        else:
+            _remembered.update(found)
+    return [known[name] for name in names]

@@ -1,4 +1,7 @@
-"""Choose who fills each step of the kernels. Only what is chosen gets compiled."""
+"""Choose who fills each step of the kernels. Only what is chosen gets compiled.
+
+Steps that few calls need are also imported late, which shortens every start.
+"""
 
 import math
 from collections.abc import Iterator
@@ -12,18 +15,17 @@ from .._call.problem import Problem
 from .._call.samples import Statistics
 from .._kernels import drivers
 from .._kernels.families import FamilySteps
-from .._kernels.losses import Approach, LossSteps, Minimiser, custom, outcomes
+from .._kernels.losses import Approach, LossSteps, Minimiser
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.machine.slots import Step
-from .._kernels.optimisers import line_search, objective, whole_numbers, worst_case
-from .._kernels.regions import climb, locate, pivots, profile, profile_windows, weighted_mean
-from .._kernels.rules import error, fixed, layout, nodes, priors, refinement
+from .._kernels.optimisers import line_search, objective, whole_numbers
+from .._kernels.regions import climb, locate, profile
+from .._kernels.rules import error, fixed, layout, nodes, refinement
 from .._kernels.samples import censoring, passes
-from .._kernels.shortcuts import bundles, columns, lookup, quantile
+from .._kernels.shortcuts import bundles, quantile
 
 # A later step replaces an earlier one for the same slot.
 Plan = tuple[Step, ...]
-WEIGHTED_MEANS: Plan = weighted_mean.estimate_instances, pivots.invert_student
 _BY_VALUES = {"brent": line_search.brent, "golden": line_search.golden}
 
 
@@ -87,9 +89,11 @@ def _profiling(problem: Problem) -> Plan:
 def _prior(problem: Problem) -> Plan:
     if problem.jeffreys:
         return (_family(problem).jeffreys,)
-    if problem.grid_weights is not None:
-        return (priors.on_grid,)
-    return (priors.tabulated,) if any(axis.prior is not None for axis in problem.axes) else ()
+    if problem.grid_weights is None and all(axis.prior is None for axis in problem.axes):
+        return ()
+    from .._kernels.rules import priors
+
+    return (priors.tabulated if problem.grid_weights is None else priors.on_grid,)
 
 
 def _adaptive_rule(problem: Problem) -> Plan:
@@ -113,6 +117,8 @@ def _rule_and_objective(problem: Problem) -> Plan:
             return fixed.lay_corners, objective.worst_loss
         if problem.rule == "grid":
             return fixed.lay_points, objective.worst_loss
+        from .._kernels.optimisers import worst_case
+
         return fixed.lay_corners, worst_case.searched_loss
     if not problem.method.integrates:
         return fixed.lay_point, objective.mean_loss
@@ -126,9 +132,18 @@ def _expecting(problem: Problem) -> Plan:
     plan = family.prepare, loss_steps(problem.loss._module).expect
     if problem.loss._built_in:
         return (*plan, family.tails)
+    from .._kernels.losses import custom, outcomes
+
     if problem.loss._in_closed_form:
         return (*plan, custom.in_closed_form)
     return (*plan, family.tails, outcomes.by_quadrature)
+
+
+def weighted_means() -> Plan:
+    """The steps of a `WeightedMean`."""
+    from .._kernels.regions import pivots, weighted_mean
+
+    return weighted_mean.estimate_instances, pivots.invert_student
 
 
 def scoring(problem: Problem) -> Plan:
@@ -166,8 +181,31 @@ def tuned(problem: Problem) -> Plan:
     return (bundles.solve_bundles, decide, *mixture, *_locating(problem))
 
 
+def _product(problem: Problem, general: Plan) -> Plan:
+    """The general path with the product rule, if the integrand is smooth on a box."""
+    smooth = not (problem.family._has_kink or problem.ball) and (
+        problem.jeffreys or not _prior(problem)
+    )
+    if not (
+        smooth and problem.is_adaptive and problem.method.likelihood and len(problem.unknowns) == 2
+    ):
+        return ()
+    if (
+        problem.optimizer != "newton"
+        or not problem.loss._built_in
+        or whole_numbers.branch_and_bound in general
+    ):
+        return ()
+    from .._kernels.shortcuts import product
+
+    others = (step for step in general if step not in _adaptive_rule(problem))
+    return (*others, _family(problem).peak, product.choose_panels, product.settle)
+
+
 def looking_up(problem: Problem) -> Plan:
     """The steps of the tables' path."""
+    from .._kernels.shortcuts import columns, lookup
+
     invariants = _family(problem).invariants
     assert invariants is not None
     drawn = isinstance(problem.samples, Statistics)
@@ -180,7 +218,11 @@ def in_turn(problem: Problem, shortcuts: bool) -> Iterator[Plan]:
     if shortcuts and (plan := tuned(problem)):
         yield plan
     general = _general(problem)
+    if shortcuts and (plan := _product(problem, general)):
+        yield plan
     yield general
+    from .._kernels.regions import profile_windows
+
     yield (*general, profile_windows.profile_by_windows, climb.climb)
 
 

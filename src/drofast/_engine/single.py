@@ -8,19 +8,21 @@ import ctypes
 import math
 from collections import deque
 from collections.abc import Callable
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from .._call.problem import Answers, Problem
 from .._call.samples import Table
+from .._kernels.state import codes
 from ..families import BY_NAME
 from ..losses import AgeReplacement, Newsvendor
 from ..result import Result
 from ..status import Status
 from . import plans, threads
 from .job import Job
-from .linking import link
+from .linking import linked
 
 _LONGEST, _MOST_KINDS = 1024, 512
 _FAMILIES, _LOSSES = frozenset(BY_NAME.values()), (Newsvendor, AgeReplacement)
@@ -39,15 +41,30 @@ class _Form:
         next(self.job.windows())
         self.job.write_to(self.answers)
         self.worker, self.cursor = self.job.worker, ctypes.c_int64(0)
+        self.words = np.frombuffer(self.worker, np.int64)
         self.inputs, self.loss = self.worker.inputs, self.worker.instance.loss
         region, queue = self.worker.instance.region, self.worker.queue
         self.axes = region.first.given, region.second.given
-        self.program = link(next(plans.in_turn(problem, shortcuts=True)))
+        first, *self.later_plans = plans.in_turn(problem, shortcuts=True)
+        self.program = linked[first]
         self.program.install(self.worker)
         queue.cursor = ctypes.addressof(self.cursor), 1
         queue.count = queue.block = queue.budget = 1
         self.floats, self.counts = self.answers.floats.ravel(), self.answers.counts.ravel()
-        self.names = [axis.name for axis in problem.unknowns]
+        count = len(problem.unknowns)
+        self.places = [
+            (a.name, 2 + 2 * i, 2 + 2 * count + i) for i, a in enumerate(problem.unknowns)
+        ]
+
+    def _follow_up(self) -> bool:
+        """Run the later plans on an instance that was deferred; tell whether it is now OK."""
+        for plan in takewhile(linked.__contains__, self.later_plans):
+            if self.answers.status.item() == codes.DEFERRED:
+                program, self.cursor.value = linked[plan], 0
+                program.install(self.worker)
+                threads.run_once(program, self.words, self.job.room)
+                self.program.install(self.worker)
+        return not self.answers.status.item()
 
     def solve(
         self, values: Any, limits: list[tuple[float, float]], costs: tuple[float, float]
@@ -58,13 +75,19 @@ class _Form:
         self.loss.first_cost, self.loss.second_cost = costs
         for axis, (low, high) in zip(self.axes, limits, strict=False):
             axis.safe_low, axis.safe_high = low, high
-        threads.run_once(self.program, self.worker, self.job.room)
-        if self.answers.status.item():
+        threads.run_once(self.program, self.words, self.job.room)
+        if self.answers.status.item() and not self._follow_up():
             return None
-        x, fun, *ends = self.floats.tolist()
-        region = {name: (ends[2 * i], ends[2 * i + 1]) for i, name in enumerate(self.names)}
-        estimate = dict(zip(self.names, ends[2 * len(region) :], strict=True))
-        return Result(x, fun, Status.OK, region, *self.counts.tolist(), None, None, estimate)
+        floats, (n_obs, nfev) = self.floats.tolist(), self.counts.tolist()
+        region, estimate = {}, {}
+        for name, end, point in self.places:
+            region[name], estimate[name] = (floats[end], floats[end + 1]), floats[point]
+        result = Result.__new__(Result)  # a frozen class's constructor takes as long as the solve
+        vars(result).update(
+            x=floats[0], fun=floats[1], status=Status.OK, region=region, n_obs=n_obs, nfev=nfev,
+            error=None, multiplier=None, estimate=estimate,
+        )  # fmt: skip
+        return result
 
 
 def _plain_sample(data: Any) -> Any:
@@ -112,7 +135,10 @@ def solve_plainly(
     except (KeyError, IndexError):
         form = None
     if form is None:
-        form = _Form(describe())
+        try:
+            form = _Form(describe())
+        except KeyError:  # the full path decides whether to compile
+            return None
         if len(_ready) >= _MOST_KINDS:
             _ready.clear()
     result = form.solve(values, limits, costs)

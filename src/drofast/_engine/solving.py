@@ -13,7 +13,9 @@ from . import plans
 from .job import Job
 from .memory import span_of
 from .settings import compiled_loss, word_of
-from .tabulation import tabulation_for
+
+# No smaller batch repays a table.
+_FEWEST_TABULATED = 64
 
 
 def _intersect_weighted_means(job: Job, start: int, stop: int, varying: dict[int, Any]) -> None:
@@ -30,7 +32,7 @@ def _intersect_weighted_means(job: Job, start: int, stop: int, varying: dict[int
         means.weights = span_of(scaled)
         shares = np.array(window(np.asarray(alpha), problem.shape, start, stop), float)
         job.vary(varying | {alpha_word: shares})
-        job.run(plans.WEIGHTED_MEANS, stop - start)
+        job.run(plans.weighted_means(), stop - start)
         with np.errstate(invalid="ignore", over="ignore"):
             low, high = np.maximum(low, estimate - reach), np.minimum(high, estimate + reach)
     varying |= {low_word: low, high_word: high, estimate_word: estimate}
@@ -41,7 +43,11 @@ def _solve(problem: Problem, shortcuts: bool) -> Answers:
     if not answers.status.size:
         return answers
     job = Job(problem)
-    tables = tabulation_for(job, solve_generally) if shortcuts else None
+    tables = None
+    if shortcuts and answers.status.size >= _FEWEST_TABULATED:
+        from .tabulation import tabulation_for
+
+        tables = tabulation_for(job, solve_generally)
     for start, stop, varying in job.windows():
         if problem.weighted_means:
             _intersect_weighted_means(job, start, stop, varying)
@@ -49,11 +55,11 @@ def _solve(problem: Problem, shortcuts: bool) -> Answers:
         job.vary(varying)
         job.write_to(part)
         left = tables.look_up(part, varying) if tables else None
-        for plan in plans.in_turn(problem, shortcuts):
-            if left is not None and not len(left):
-                break
+        for plan in plans.in_turn(problem, shortcuts) if left is None or len(left) else ():
             job.run(plan, stop - start if left is None else len(left), left)
             left = (part.status == codes.DEFERRED).nonzero()[0]
+            if not len(left):
+                break
     return answers
 
 

@@ -13,6 +13,7 @@ from .._call.samples import Statistics
 from .._kernels.families import Invariants
 from .._kernels.machine.blocks import FUNCTIONS
 from .._kernels.state.tables import CUT_CELLS, REACH
+from ..losses import Newsvendor
 
 
 def _is_shared(*numbers: Any) -> bool:
@@ -109,11 +110,16 @@ class Standard:
         problem, (n_obs, n_censored) = self.problem, self._counts(sizes)
         statistics = self.invariants.statistics(n_obs, coordinates)
         rows = np.stack(np.broadcast_arrays(n_obs, *statistics, n_censored), axis=1, dtype=float)
-        standard = replace(problem, samples=Statistics(rows), shape=sizes.shape, constraints=[])
+        standard = replace(
+            problem,
+            samples=Statistics(rows[:, : 3 + bool(self.size_stride)]),
+            shape=sizes.shape,
+            constraints=[],
+        )
         if self.invariants.exact:
             return _functions(self._solve(standard), problem.axes)
         odds = np.exp(np.where(self._follows_costs(middles), coordinates, self._log_ratio))
-        standard.loss = type(problem.loss)(1 / (1 + odds), odds / (1 + odds))
+        standard.loss = Newsvendor(1 / (1 + odds), odds / (1 + odds))
         standard.axes = [_freed(axis) for axis in problem.axes]
         standard.lower, standard.upper = -math.inf, math.inf
         if (middles > REACH).any():

@@ -109,7 +109,7 @@ def tabulation_for(job: Job, solve: Backend) -> Tabulation | None:
     """If the problem has a standard form, and is large enough to repay a survey that finds none."""
     problem = job.problem
     invariants = plans.family_steps(problem.family._module).invariants
-    if invariants is None or math.prod(problem.shape) < 4 * WIDTH:
+    if invariants is None:
         return None
     prices = _prices(problem)
     if math.prod(problem.shape) * prices.direct < 5 * prices.round or not has_standard_form(

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from .._base.jit import NotCachedError
 from .._base.sharing import thread_pool
 from .._kernels.drivers import parallel_driver
 from .linking import Program, compiling
@@ -24,26 +25,27 @@ class Room(NamedTuple):
     longest: int  # sample that has to be copied
 
 
-def _launch_on_threads(
-    program: Program, template: Any, room: Room, spaces: list[Workspace]
-) -> bool:
+def _launch_on_threads(program: Program, words: Any, room: Room, spaces: list[Workspace]) -> bool:
     """One parallel launch; False if threads are not to be had."""
     with thread_pool() as granted:
         if not granted or numba.get_num_threads() == 1:
             return False
-        with compiling():
-            driver = parallel_driver()
+        try:
+            with compiling():
+                driver = parallel_driver()
+        except NotCachedError:  # a job that is too small to compile for can do without
+            return False
         spaces += [hire(room.strips) for _ in range(numba.get_num_threads() - len(spaces))]
         for space in spaces:
-            space.take(template, room.longest)
+            space.take(words, room.longest)
         driver(program.run, np.array([space.address for space in spaces]))
         return True
 
 
-def run_once(program: Program, template: Any, room: Room) -> None:
+def run_once(program: Program, words: Any, room: Room) -> None:
     """One launch on this thread, of a worker that has its steps and its cursor."""
     space = hire(room.strips)
-    space.take(template, room.longest)
+    space.take(words, room.longest)
     program.call(space.address)
     release(space)
 
@@ -53,13 +55,13 @@ def run(program: Program, template: Any, room: Room) -> None:
     queue, cursor = template.queue, ctypes.c_int64(0)
     program.install(template)
     queue.cursor = ctypes.addressof(cursor), 1
-    spaces = [hire(room.strips)]
+    spaces, words = [hire(room.strips)], np.frombuffer(template, np.int64)
     try:
         trial = queue.count < _SURELY_LARGE
         while cursor.value < queue.count:
             queue.budget = _TRIAL_BUDGET if trial else _LAUNCH_BUDGET
-            if trial or not _launch_on_threads(program, template, room, spaces):
-                spaces[0].take(template, room.longest)
+            if trial or not _launch_on_threads(program, words, room, spaces):
+                spaces[0].take(words, room.longest)
                 program.call(spaces[0].address)
             trial = False
     finally:

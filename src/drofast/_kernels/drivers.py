@@ -120,7 +120,13 @@ def score_decisions(worker: Out[Worker]) -> None:
             if instance.method.shifts:
                 first, x = splat(0.0), x - first
             set_points(
-                family, region, region.first, first, second, strip.points, worker.nodes.probe.cache
+                family,
+                region,
+                region.first,
+                first,
+                second,
+                strip.points,
+                worker.nodes.probe.constants,
             )
             query.x, query.stretch = x, x if family.log_scale else splat(1.0)
             query.first_cost, query.second_cost = first_cost, second_cost

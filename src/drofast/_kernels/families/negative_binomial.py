@@ -11,8 +11,10 @@ from ..machine.lanes import (
     Lanes,
     Mask,
     any_lane,
+    binary_exponent,
     floor,
     lane_numbers,
+    mantissa,
     maximum,
     minimum,
     splat,
@@ -26,6 +28,7 @@ from ..machine.structs import Out
 from ..samples.censoring import highest, merge_ties, pooled_moments
 from ..samples.passes import keep_present, root_mean_square
 from ..special import beta
+from ..special.counts import sum_below
 from ..special.elementary import exp, log, log1p, log_gap
 from ..special.gamma import stirling_error
 from ..state import codes
@@ -62,9 +65,37 @@ def _deviance(count: float, mean: Lanes, dispersion: Lanes) -> Lanes:
 
 
 @kernel
+def _level_of_small_counts(sample: Sample, dispersion: Lanes) -> Lanes:
+    """`_level_at_sample_mean`, by products of (1 + dispersion j) / (1 + dispersion mean)."""
+    kept, dispersion = sample.kept, minimum(maximum(dispersion, _LEAST_DISPERSION), 1e100)
+    per_typical = 1.0 / (1.0 + dispersion * sample.center)
+    growth, rising, product, twos, j = (
+        dispersion * per_typical,
+        splat(1.0),
+        splat(1.0),
+        splat(0.0),
+        0,
+    )
+    for index in range(kept.size):
+        while j < kept.values[index]:
+            rising *= per_typical + growth * j
+            j += 1
+        for _ in range(int(kept.counts[index])):
+            product *= rising
+            product, twos = mantissa(product), twos + binary_exponent(product)
+    shrinkage = log1p(dispersion * sample.center) / dispersion
+    level = log(product) + math.log(2.0) * twos - sample.n_obs * (shrinkage - sample.center)
+    return where(dispersion < 1e100, level, -math.inf)
+
+
+@kernel
 def _level_at_sample_mean(sample: Sample, dispersion: Lanes, cache: Out[Cache]) -> Lanes:
     """The log-likelihood there, without the terms in the counts alone."""
     if not any_lane(dispersion != cache.at):
+        return cache.value
+    moderate = highest(sample.kept) <= 250.0 and sample.n_obs <= 200 and sample.center > 0.0
+    if moderate and highest(sample.kept) <= 30.0 * sample.center:
+        cache.at, cache.value = dispersion, _level_of_small_counts(sample, dispersion)
         return cache.value
     sizes, kept = 1.0 / maximum(dispersion, _LEAST_DISPERSION), sample.kept
     sums, lane = splat(0.0), 0
@@ -84,12 +115,19 @@ def _level_at_sample_mean(sample: Sample, dispersion: Lanes, cache: Out[Cache]) 
 
 
 @kernel
-def _tail(count: Lanes, mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Mask]:
+def _far_tail(count: Lanes, mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Mask]:
     """log(count P(Y = count)); a tail over that; and where the tail is P(Y >= count)."""
     size, p, q = _size_and_chances(mean, dispersion)
     log_term = beta.log_binomial_peak(size, count) - beta.binomial_deviance(size, count, p, q)
     ratio, is_upper = beta.tail_ratio(size, count, p, q)
     return log_term - log(1.0 / size + 1.0 / count), ratio, is_upper
+
+
+@kernel
+def _near_tail(count: Lanes, mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Mask]:
+    """What `sum_below` gives."""
+    size, _, q = _size_and_chances(mean, dispersion)
+    return sum_below(count, -size * log1p(mean / size), size * q, q)
 
 
 @fills(Family.summarise)
@@ -162,9 +200,14 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
     """Sum of log P(Y >= limit)."""
     limits, level = sample.limits, splat(0.0)
     for index in range(limits.size):
-        log_term, ratio, is_upper = _tail(splat(limits.values[index]), points.first, points.second)
-        rest = log(where(is_upper, ratio, 1.0 - exp(log_term) * ratio))
-        level += limits.counts[index] * (where(is_upper, log_term, 0.0) + rest)
+        limit = splat(limits.values[index])
+        below, _, summed = _near_tail(limit, points.first, points.second)
+        log_tail = log1p(-below)
+        if any_lane(~summed):
+            log_term, ratio, is_upper = _far_tail(limit, points.first, points.second)
+            rest = log(where(is_upper, ratio, 1.0 - exp(log_term) * ratio))
+            log_tail = where(summed, log_tail, where(is_upper, log_term, 0.0) + rest)
+        level += limits.counts[index] * log_tail
     return level
 
 
@@ -188,9 +231,13 @@ def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """With k the first count above x, E[Y - mean; Y > x] = (1 + mean dispersion) k P(Y = k)."""
     inside = (x >= 0.0) & (x < math.inf)
     following = floor(where(inside, x, 0.0)) + 1.0
-    log_term, ratio, is_upper = _tail(following, points.first, points.second)
-    term = where(inside, exp(log_term), 0.0)
-    tail = where(term > 0.0, term * ratio, 0.0)
+    tail, mass, summed = _near_tail(following, points.first, points.second)
+    term, is_upper = following * mass, ~summed
+    if any_lane(~summed):
+        log_term, ratio, far_upper = _far_tail(following, points.first, points.second)
+        term, is_upper = where(summed, term, exp(log_term)), far_upper & ~summed
+        tail = where(summed, tail, where(term > 0.0, term * ratio, 0.0))
+    term, tail = where(inside, term, 0.0), where(inside, tail, 0.0)
     is_upper = (is_upper & inside) | (x == math.inf)
     tails.below, tails.above = where(is_upper, 1.0 - tail, tail), where(is_upper, tail, 1.0 - tail)
     size, _, q = _size_and_chances(points.first, points.second)

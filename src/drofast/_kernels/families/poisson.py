@@ -3,7 +3,7 @@
 import math
 
 from ..machine.compile import inline
-from ..machine.lanes import WIDTH, Lanes, floor, maximum, minimum, splat, sqrt, where
+from ..machine.lanes import WIDTH, Lanes, any_lane, floor, maximum, minimum, splat, sqrt, where
 from ..machine.scalars import round_down
 from ..machine.slots import fills
 from ..machine.spans import Span, load
@@ -11,7 +11,8 @@ from ..machine.structs import Out
 from ..regions.pivots import GAMMA_LOWER, GAMMA_UPPER, invert_gamma, quantile
 from ..samples.censoring import pooled_moments
 from ..samples.passes import check_support, count_and_average
-from ..special.elementary import log
+from ..special.counts import sum_below
+from ..special.elementary import log, log1p
 from ..special.gamma import deviance, gamma_tails, log_gamma_tail, log_peak
 from ..state import codes
 from ..state.nodes import Points
@@ -81,7 +82,12 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
     limits, level = sample.limits, splat(0.0)
     for index in range(limits.size):
         limit = splat(limits.values[index])
-        level += limits.counts[index] * log_gamma_tail(limit, points.first, log_peak(limit), False)
+        below, _, summed = sum_below(limit, -points.first, points.first, splat(0.0))
+        log_tail = log1p(-below)
+        if any_lane(~summed):
+            far = log_gamma_tail(limit, points.first, log_peak(limit), False)
+            log_tail = where(summed, log_tail, far)
+        level += limits.counts[index] * log_tail
     return level
 
 
@@ -102,7 +108,12 @@ def prepare(points: Out[Points], cache: Out[Cache]) -> None:
 def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """With k the first count above x, E[Y - mean; Y > x] = k P(Y = k)."""
     following = minimum(floor(maximum(x, 0.0)) + 1.0, 1e290)
-    above, below, mass = gamma_tails(following, points.first, log_peak(following))
+    below, mass, summed = sum_below(following, -points.first, points.first, splat(0.0))
+    above = 1.0 - below
+    if any_lane(~summed):
+        far = gamma_tails(following, points.first, log_peak(following))
+        above, below = where(summed, above, far[0]), where(summed, below, far[1])
+        mass = where(summed, mass, far[2])
     negative = x < 0.0
     tails.below, tails.above = where(negative, 0.0, below), where(negative, 1.0, above)
     tails.density, tails.density_slope = mass, mass - mass * following / points.first

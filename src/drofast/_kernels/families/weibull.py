@@ -20,7 +20,7 @@ from ..machine.spans import load
 from ..machine.structs import Out
 from ..regions.pivots import invert_gamma, set_scale_interval
 from ..special.coefficients import EXP_REMAINDER
-from ..special.elementary import exp, log
+from ..special.elementary import exp, log, log_of_line
 from ..special.gamma import deviance, log_peak, tail_ratio
 from ..state import codes
 from ..state.nodes import Points
@@ -97,8 +97,8 @@ def peak(
 @fills(Family.log_likelihood)
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """N (log shape + shape mean log(value / scale)) - sum over all of (value / scale)^shape."""
-    shape, log_scale = points.first, log(points.second / sample.largest)
-    observed = sample.n_obs * (log(shape) + shape * (sample.center - log_scale))
+    shape, log_scale = points.first, log_of_line(points.second / sample.largest)
+    observed = sample.n_obs * (log_of_line(shape) + shape * (sample.center - log_scale))
     return observed - _power_sums(sample, shape, cache) * exp(-shape * log_scale)
 
 
@@ -112,7 +112,9 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
 def prepare(points: Out[Points], cache: Out[Cache]) -> None:
     """Keep 1 / shape. The mean is scale Gamma(1 + 1 / shape)."""
     root = 1.0 / points.first
-    points.mean = points.second * exp(root * (log(root) - 1.0) - log_peak(root))
+    if any_lane(points.first != cache.at):
+        cache.at, cache.value = points.first, exp(root * (log(root) - 1.0) - log_peak(root))
+    points.mean = points.second * cache.value
     points.prepared, points.width = root, _LOG_SD * minimum(root, 100.0)
     points.center = log(points.second) + _LOG_MEAN * minimum(root, 100.0)
 

@@ -39,13 +39,20 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
     cost = query.first_cost * tails.above + query.second_cost * tails.below
     per_length = 1.0 / where(age > 0.0, length, 0.0)
     rate, density = cost * per_length, tails.density / query.stretch
+    terms.value, terms.floor = rate, cost / life
+    if family.discrete:  # the steps to the next count and from the one before
+        own = tails.density - tails.density_slope
+        step = (extra * tails.density - rate * tails.above) / (length + tails.above)
+        before = (extra * own - rate * (tails.above + own)) / (length - tails.above - own)
+        terms.slope, terms.curvature = step, where(age > 1.0, step - before, math.inf)
+        terms.bend = splat(0.0)
+        return
     slope = (extra * density - rate * tails.above) * per_length
     density_slope = (tails.density_slope - family.log_scale * tails.density) / query.stretch
     turning = (
         extra * density_slope + rate * tails.density - 2.0 * slope * tails.above * query.stretch
     )
-    terms.value, terms.slope = rate, where(age < math.inf, slope, 0.0)
-    terms.curvature, terms.floor = turning * per_length, cost / life
+    terms.slope, terms.curvature = where(age < math.inf, slope, 0.0), turning * per_length
 
 
 @inline
@@ -109,7 +116,7 @@ def _scan(
         if turned and (trial > hopeless or discrete):
             low, high = decision_coordinate(instance, start), decision_coordinate(instance, trial)
             instance.optimiser.narrow(instance, low, high, nodes, search)
-            best = _better(best, search.x, last.value)
+            best, search.dips = _better(best, search.x, last.value), search.dips + 1
         if abs(new_failed - failed) < 0.4 * _MOST_FAILING:
             stride = min(2.0 * stride, longest)
         earlier, earlier_value = age, value
@@ -140,25 +147,31 @@ def _try_locations(
 def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
     """The global minimum: the upper bound, unless some earlier age beats it."""
     optimiser, loss, rule, x = instance.optimiser, instance.loss, instance.rule, search.x
-    if not search.scans and not instance.family.discrete:
+    if not search.scans:
         if not search.low < x < search.high:
             value_at(instance, x, nodes, search)
             return
-        reach = 0.01 * spread_at(optimiser, nodes.mixture, x)
-        low, high = max(x - reach, search.low), min(x + reach, search.high)
+        reach = 2.0 if instance.family.discrete else 0.01 * spread_at(optimiser, nodes.mixture, x)
+        low, high = (
+            max(x - reach, search.low, 1.0 if instance.family.discrete else -math.inf),
+            min(x + reach, search.high),
+        )
         optimiser.narrow(instance, low, high, nodes, search)
         if low < search.x < high:
             return
     x, latest = search.high, value_at(instance, search.high, nodes, search)
     lower = max(natural_decision(optimiser, search.low), 0.0)
     upper = natural_decision(optimiser, search.high)
+    search.lead, search.dips = 0.0, 0
     # If failing is no dearer, the rate falls all the way.
     if loss.first_cost < loss.second_cost and lower < upper and 0.0 < latest < math.inf:
         best = _scan(instance, (x, latest * (1.0 - _GAIN)), lower, upper, nodes, search)
         if instance.family.has_kink and (rule.on_grid or rule.trapezoids):
             best = _try_locations(instance, best, nodes, search)
         x = search.low if best[0] == decision_coordinate(instance, lower) else best[0]
-        value_at(instance, x, nodes, search)
+        value = value_at(instance, x, nodes, search)
+        if search.dips == 1 and search.low < x:
+            search.lead = latest / value - 1.0
     search.x = x
 
 
@@ -184,7 +197,7 @@ def _minimiser(approach: Approach) -> Minimiser:
     if approach.narrow:
         return Minimiser((minimise, approach.narrow), AT_A_KINK if kinked else BY_VALUES)
     return Minimiser(
-        (minimise, newton.newton_between, newton.plain_step), AT_A_KINK if kinked else 2e-6
+        (minimise, newton.newton_between, newton.plain_step), AT_A_KINK if kinked else 4e-6
     )
 
 

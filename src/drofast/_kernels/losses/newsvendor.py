@@ -80,7 +80,7 @@ def _minimiser(approach: Approach) -> Minimiser:
         return Minimiser(steps, AT_A_KINK if kinked else BY_VALUES)
     search = whole_numbers.search_counts if approach.discrete else newton.newton
     step = newton.plain_step if approach.worst_case else quantile_step
-    tolerance = AT_A_KINK if kinked or approach.has_kink else 2e-5  # which Halley's method cubes
+    tolerance = AT_A_KINK if kinked or approach.has_kink else 2e-4  # which Halley's method cubes
     return Minimiser((first_guess, search, step), tolerance, approach.discrete)
 
 

@@ -1,7 +1,7 @@
 """Every compile flag, and the disk cache."""
 
 import hashlib
-import logging
+import threading
 import types
 from collections.abc import Callable
 from functools import cache
@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+
+from ..._base import jit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,23 +39,18 @@ def _source_digest() -> str:
     return digest.hexdigest()[:12]
 
 
-class _Notice(event.Listener):
-    """Explains the pause, once, when a kernel is not in the cache."""
-
-    given = False
+class _Gate(event.Listener):
+    """Sees a kernel that is not in the cache, just before it is compiled."""
 
     def on_start(self, _: Any) -> None:
-        if not self.given:
-            self.given = True
-            logging.getLogger("drofast").info(
-                "compiling kernels; they are cached, so later runs start at once"
-            )
+        if threading.get_ident() == self.thread:
+            jit.before_compiling()
 
     def on_end(self, _: Any) -> None:
         pass
 
-
-_NOTICE = _Notice()
+    def __init__(self) -> None:
+        self.thread = threading.get_ident()
 
 
 def compile_cached(function: Any, decorator: Callable[..., Any], *args: Any, **options: Any) -> Any:
@@ -64,7 +61,7 @@ def compile_cached(function: Any, decorator: Callable[..., Any], *args: Any, **o
     """
     keyed = types.FunctionType(function.__code__, function.__globals__, function.__name__)
     keyed.__qualname__ = f"{function.__qualname__}_{_source_digest()}"
-    with event.install_listener("numba:compile", _NOTICE):
+    with event.install_listener("numba:compile", _Gate()):
         try:
             return decorator(*args, cache=True, **options)(keyed)
         except RuntimeError as error:

@@ -25,7 +25,7 @@ def descend(
     on the better end of the last bracket.
     """
     optimiser, last = instance.optimiser, search.last
-    at_low = at_high = math.nan
+    at_low = at_high = x_before = slope_before = math.nan
     low_tried = high_tried = False
     stride = 4.0 * max(nodes.mixture.width, spread_at(optimiser, nodes.mixture, x))
     last_move = move_before = math.inf
@@ -51,6 +51,10 @@ def descend(
             if search.x != x:
                 value_at(instance, search.x, nodes, search)
             return
+        secant = (last.slope - slope_before) / (x - x_before)
+        x_before, slope_before = x, last.slope
+        if nodes.cuts_at_x and instance.loss.is_rate and secant > 0.0:
+            last.curvature = secant  # the nodes' own leave out the density's jump
         step = optimiser.newton_step(instance.loss, instance.family, last)
         if abs(step) <= optimiser.step_tolerance * spread:
             step = clip(x + step, low, high) - x

@@ -2,17 +2,24 @@
 
 import math
 
+from ..machine.compile import inline
 from ..machine.lanes import WIDTH
 from ..machine.scalars import clip, round_down
 from ..machine.slots import fills
 from ..machine.structs import Out
 from ..state import codes
 from ..state.nodes import Nodes
-from ..state.search import Outcome, Ranges, Search
+from ..state.search import Evaluation, Outcome, Ranges, Search
 from ..state.steps import Instance, Optimiser
 from .decisions import decision, decision_coordinate, set_bounds, starting_point, value_at
 
 _MOST_STEPS = 2000
+
+
+@inline
+def _is_least_count(at: Evaluation) -> bool:
+    """Whether the objective fell to this count, and does not fall to the next."""
+    return at.slope >= 0.0 > at.slope - (at.curvature - at.bend)
 
 
 @fills(Optimiser.minimise)
@@ -32,7 +39,7 @@ def search_counts(instance: Instance, nodes: Out[Nodes], search: Out[Search]) ->
         if math.isnan(last.slope):
             break
         if not instance.method.worst_case:  # the neighbours' slopes follow from the differences
-            if last.slope >= 0.0 > last.slope - (last.curvature - last.bend):
+            if _is_least_count(last):
                 search.x = x
                 return
             if last.slope < 0.0 <= last.slope + last.curvature and x < search.high:
@@ -71,10 +78,20 @@ def narrow_counts(
     instance: Instance, low: float, high: float, nodes: Out[Nodes], search: Out[Search]
 ) -> None:
     """A local minimum among the counts in [low, high], by bisection on the step to the next."""
+    last = search.last
     while high - low > max(0.5, 1e-15 * high):
         middle = round_down(0.5 * (low + high))
-        following = value_at(instance, middle + 1.0, nodes, search)
-        if following < value_at(instance, middle, nodes, search):
+        if instance.method.worst_case:  # the slope is only that of the node that is worst here
+            falls = value_at(instance, middle + 1.0, nodes, search) < value_at(
+                instance, middle, nodes, search
+            )
+        else:
+            value_at(instance, middle, nodes, search)
+            if _is_least_count(last):
+                search.x = middle
+                return
+            falls = last.slope < 0.0
+        if falls:
             low = max(middle + 1.0, low * (1.0 + 4e-16))
         else:
             high = middle

@@ -8,24 +8,27 @@ from ..machine.slots import fills
 from ..machine.structs import Out
 from ..optimisers.decisions import spread_at
 from ..special.quadrature import MASS_ERROR_SHARE, NULL_RULES
-from ..state.nodes import Nodes
+from ..state.nodes import Mixture, Nodes
 from ..state.region import TINY
 from ..state.search import Search
 from ..state.steps import Instance, Rule
 
 _DEGREE_10, _DEGREE_11, _DEGREE_12, _DEGREE_13, _DEGREE_14, _DEGREE_15 = NULL_RULES
+# Pairs to extrapolate by: with a margin, and without, for an integrand that is known to be smooth.
+WARY, FULL = 6, 8
 
 
 @inline
-def extrapolate_decay(early: Lanes, middle: Lanes, late: Lanes) -> Lanes:
+def extrapolate_decay(early: Lanes, middle: Lanes, late: Lanes, pairs: int) -> Lanes:
     """A panel's error, from the sizes of three successive pairs of Legendre coefficients.
 
-    The rule first errs eight pairs after `late`. Going only six, at the slower of the two decay
-    rates seen, leaves a margin.
+    The rule first errs eight pairs after `late`. This goes so many, at the slower of the two decay
+    rates seen.
     """
     rate = minimum(maximum(late / (middle + TINY), middle / (early + TINY)), 1.0)
-    cube = rate * rate * rate
-    return late * cube * cube
+    for _ in range(pairs):
+        late *= rate
+    return late
 
 
 @inline
@@ -34,17 +37,33 @@ def _pair(terms: Lanes, even: tuple[float, ...], odd: tuple[float, ...]) -> floa
 
 
 @kernel
+def error_of_sum(terms: Lanes, pairs: int) -> float:
+    """The error of the sum of one integrand's terms."""
+    early, middle = _pair(terms, _DEGREE_10, _DEGREE_11), _pair(terms, _DEGREE_12, _DEGREE_13)
+    late = max(_pair(terms, _DEGREE_14, _DEGREE_15) - 4e-15 * total(abs(terms)), 0.0)
+    return extrapolate_decay(splat(early), splat(middle), splat(late), pairs)[0]
+
+
+@inline
 def _panel_error(mass: Lanes, loss: Lanes, slope: Lanes) -> float:
-    early, middle, late = splat(0.0), splat(0.0), splat(0.0)
-    lane = 0.0
-    for terms in (mass * MASS_ERROR_SHARE, loss, slope):
-        here = lane_numbers() == lane
-        rounding = 4e-15 * total(abs(terms))
-        early = where(here, _pair(terms, _DEGREE_10, _DEGREE_11), early)
-        middle = where(here, _pair(terms, _DEGREE_12, _DEGREE_13), middle)
-        late = where(here, _pair(terms, _DEGREE_14, _DEGREE_15) - rounding, late)
-        lane += 1.0
-    return total(extrapolate_decay(early, middle, maximum(late, 0.0)))
+    return (
+        error_of_sum(mass * MASS_ERROR_SHARE, WARY)
+        + error_of_sum(loss, WARY)
+        + error_of_sum(slope, WARY)
+    )
+
+
+@inline
+def slope_scale(instance: Instance, mixture: Mixture, search: Search) -> float:
+    """What turns an error in the slope into one in the decision, in spreads; zero if none does."""
+    if (
+        instance.family.discrete
+        or instance.loss.is_users
+        or not search.low < search.x < search.high
+    ):
+        return 0.0
+    last, spread = search.last, spread_at(instance.optimiser, mixture, search.x)
+    return 1.0 / max(abs(last.curvature) * spread, 1e-200 * abs(last.value) / last.stretch)
 
 
 @inline
@@ -61,11 +80,7 @@ def measure_error(instance: Instance, search: Search, nodes: Out[Nodes]) -> floa
         strip = nodes.strips[index]
         size += where(strip.weight > 0.0, strip.weight * abs(strip.loss), 0.0)
     per_loss = 1.0 / max(total(size), TINY)
-    per_slope = 0.0
-    has_slope = not (instance.family.discrete or instance.loss.is_users)
-    if search.low < search.x < search.high and has_slope:
-        spread = spread_at(instance.optimiser, nodes.mixture, search.x)
-        per_slope = 1.0 / max(abs(last.curvature) * spread, 1e-200 * abs(last.value) / last.stretch)
+    per_slope = slope_scale(instance, nodes.mixture, search)
     for index in range(panel_count):
         panel = panels[index]
         panel.mass = panel.loss = panel.slope = splat(0.0)

@@ -58,7 +58,13 @@ def _lay_row(instance: Instance, across: float, log_row: float, nodes: Out[Nodes
         strip = nodes.strips[nodes.count]
         nodes.count += 1
         set_points(
-            instance.family, region, along, position, splat(across), strip.points, nodes.probe.cache
+            instance.family,
+            region,
+            along,
+            position,
+            splat(across),
+            strip.points,
+            nodes.probe.constants,
         )
         strip.log_weight = where(end, log_row + rule.trapezoids * _LOG_HALF, log_row)
         weigh(instance, strip, nodes.probe)

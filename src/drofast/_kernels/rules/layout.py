@@ -47,7 +47,7 @@ def place(instance: Instance, along: Axis, strip: Out[Strip], probe: Out[Probe])
         position,
         splat(strip.across),
         strip.points,
-        probe.cache,
+        probe.constants,
     )
     strip.log_weight = log_weight
     weigh(instance, strip, probe)

@@ -88,7 +88,7 @@ def lay_evenly(
     """One strip, whose first `count` nodes share the weight."""
     strip, region = nodes.strips[0], instance.region
     set_points(
-        instance.family, region, region.first, first, second, strip.points, nodes.probe.cache
+        instance.family, region, region.first, first, second, strip.points, nodes.probe.constants
     )
     strip.log_weight = where(lane_numbers() < count, 0.0, -math.inf)
     nodes.count, nodes.cuts_at_x = 1, 0

@@ -156,7 +156,7 @@ def _solve(tables: Out[Tables], start: int, outputs: Out[Outputs]) -> None:
     cell = coordinate if catalogue.exact else floor(coordinate + REACH)
     store_whole(outputs.status, start, where(solved, codes.OK, codes.DEFERRED))
     store_whole(outputs.n_obs, start, where(solved, statistics.n_units, size))
-    store_whole(outputs.nfev, start, where(solved, 1.0, where(lacking, cell, -1.0)))
+    store_whole(outputs.nfev, start, where(solved, 0.0, where(lacking, cell, -1.0)))
 
 
 @fills(Worker.run)

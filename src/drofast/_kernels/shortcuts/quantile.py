@@ -24,7 +24,7 @@ from ..machine.lanes import (
 from ..machine.slots import fills
 from ..machine.spans import load
 from ..machine.structs import Out
-from ..rules.error import extrapolate_decay
+from ..rules.error import WARY, extrapolate_decay
 from ..special.elementary import exp, log
 from ..special.quadrature import (
     LOBATTO_LOG_WEIGHTS,
@@ -166,7 +166,7 @@ def _panel_errors(blend: Blend) -> Lanes:
                 even += term * _NULL_RULES[pair, node]
                 odd += term * _NULL_RULES[pair + 1, node]
             early, middle, late = middle, late, abs(even) + abs(odd)
-        error += extrapolate_decay(early, middle, late)
+        error += extrapolate_decay(early, middle, late, WARY)
     return error
 
 

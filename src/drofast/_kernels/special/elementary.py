@@ -5,11 +5,13 @@ import math
 from ..machine.compile import inline
 from ..machine.lanes import (
     Lanes,
+    any_lane,
     binary_exponent,
     mantissa,
     minimum,
     polynomial,
     power_of_two,
+    splat,
     where,
 )
 from .coefficients import ATANH_REMAINDER, EXP_REMAINDER
@@ -73,3 +75,9 @@ def log_gap(ratio: Lanes, excess: Lanes) -> Lanes:
     s = excess / (2.0 + excess)
     near_one = s * (excess - s * s * polynomial(s * s, ATANH_REMAINDER))
     return where(abs(s) < 0.17, near_one, where(ratio == math.inf, ratio, excess - log(ratio)))
+
+
+@inline
+def log_of_line(x: Lanes) -> Lanes:
+    """log(x), where x is often the same in all lanes; for nodes of one instance."""
+    return log(x) if any_lane(x != x[0]) else splat(math.log(x[0]))

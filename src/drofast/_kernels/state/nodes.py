@@ -22,7 +22,8 @@ class Probe(Struct):
     """What evaluating the likelihood writes to."""
 
     points: Points
-    cache: Cache
+    cache: Cache  # of the likelihood
+    constants: Cache  # of `Family.prepare`
     work: int  # in evaluations of one strip, roughly
 
 
@@ -39,6 +40,7 @@ class Strip(Struct):
     across: float  # the other parameter
     log_row: float  # log of the rule's weight for that other parameter
     error: float
+    inner_place: float  # in a product rule, whose strips run across: in panels along the inner side
     panel: int
     row: int
     parent: int  # the strip that this one was cut from
@@ -89,6 +91,24 @@ class Layout(Struct):
     uncut_count: int  # the strips after these were cut off at the decision
 
 
+class Side(Struct):
+    """One axis of a product rule, in its coordinate."""
+
+    start: float
+    length: float
+    panels: int
+    panel_length: float
+
+
+class Product(Struct):
+    """A product rule's progress."""
+
+    inner: Side
+    outer: Side
+    values: Column  # of the inner parameter in the panel being laid, and their weights' logs
+    log_weights: Column
+
+
 class Mixture(Struct):
     """An observation's distribution over all the nodes, in the decision's coordinate."""
 
@@ -106,5 +126,6 @@ class Nodes(Struct):
     cuts_at_x: int  # the density's jump crosses them
     mixture: Mixture
     progress: Layout
+    product: Product
     probe: Probe
     fault: int  # why they are of no use; zero if they are

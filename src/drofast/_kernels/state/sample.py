@@ -34,7 +34,7 @@ class Sample(Struct):
 
 
 class Cache(Struct):
-    """A costly function of the outer parameter and the sample, kept by the family."""
+    """A costly function of the outer parameter, kept by the family."""
 
     at: Lanes
     value: Lanes

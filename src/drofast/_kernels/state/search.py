@@ -86,6 +86,8 @@ class Search(Struct):
     high: float
     x: float  # the best so far; NaN before the first search
     scans: int  # a global search is due; else `x` only needs polishing
+    lead: float  # by which share the best of a scan beat every rival; zero if that is not known
+    dips: int  # that the last scan narrowed in on
     last: Evaluation  # an optimiser leaves that of `x`
     query: Query
     terms: Terms

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._api.routes import always_compiling
 from ..._api.solve import expected_loss, solve
 from ..._base.checks import Floats
 from ..._base.sharing import one_thread
@@ -38,6 +39,7 @@ def _region_counts(result: Result, truth: dict[str, Any], same_family: bool) -> 
     return _count(covers), _count(result.status == Status.EMPTY_REGION.value)
 
 
+@always_compiling()
 def simulate(block: Block) -> Outcome:
     """Draw the block's samples, let every method decide on them, and score the decisions."""
     cell, count = block.cell, block.size
