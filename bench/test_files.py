@@ -9,6 +9,8 @@ import numpy as np
 import polars as pl
 import pytest
 
+import drofast as dr
+
 POLARS = (
     "import sys, polars as pl; pl.read_csv(sys.argv[1]).group_by('store', 'product').agg('demand')"
 )
@@ -72,3 +74,21 @@ def test_time_and_memory_grow_at_most_linearly(files):
         "seconds and MB: {:.2f}, {:.0f} for 1e6 rows; {:.2f}, {:.0f} for 1e7".format(*small, *large)
     )
     assert (large <= 10 * small).all()
+
+
+@pytest.mark.parametrize("stamp", ["%F", "%F %T"], ids=["dates", "time_stamps"])
+def test_a_log_of_ten_million_rows_against_polars(race, tmp_path, stamp):
+    """Polars reads the same file, and sums it by item and day."""
+    rng, rows, path = np.random.default_rng(0), 10**7, tmp_path / "log.csv"
+    seconds = np.sort(rng.integers(0, 364 * 86400, rows))
+    times = pl.Series(np.datetime64("2025-01-06", "ms") + 1000 * seconds).dt.strftime(stamp)
+    items = "P" + pl.Series(rng.integers(0, 5000, rows)).cast(str)
+    pl.DataFrame({"time": times, "item": items, "qty": rng.integers(1, 6, rows)}).write_csv(path)
+
+    def summed():
+        frame = pl.read_csv(path, try_parse_dates=True)
+        return frame.group_by("item", pl.col("time").dt.date()).agg(pl.col("qty").sum())
+
+    ours = partial(dr.read_history, path, value="qty", by="item", date="time", every="day")
+    race(ours, summed, count=rows, target=1 / 3, rounds=3, every=1)
+    assert np.nansum(ours().values) == summed()["qty"].sum()

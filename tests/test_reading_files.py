@@ -85,7 +85,10 @@ def test_parquet_and_workbooks(command):
     assert [row["x"] * 3e9 for row in rows[:2]] == pytest.approx(
         list(expected(SERIES).values()), rel=1e-12
     )
-    assert rows[2]["message"] == "line 11, column 'demand': '#ERROR' is not a number"
+    assert (
+        rows[2]["message"]
+        == "line 11, column 'demand': '#ERROR' is not a number; correct it, or leave it empty"
+    )
 
 
 @pytest.mark.parametrize(
@@ -143,7 +146,10 @@ def test_text_among_numbers_fails_its_series_only(command, cell):
     )
     bad, *good = json.loads(outcome.out)
     assert (outcome.code, bad["x"], bad["status"]) == (1, None, "BAD_INPUT")
-    assert bad["message"] == f"line 11, column 'demand': {cell!r} is not a number"
+    assert (
+        bad["message"]
+        == f"line 11, column 'demand': {cell!r} is not a number; correct it, or leave it empty"
+    )
     assert {row["product"]: row["x"] for row in good} == expected(SERIES)
 
 

@@ -153,7 +153,8 @@ def test_one_short_series_among_many(family, rng):
     with pytest.warns(dr.SolveWarning, match="2001 instances: 1 TOO_FEW"):
         result = dr.newsvendor([*series[:700], [31], *series[700:]], 1, 9, family=family)
     assert np.flatnonzero(~result.success).tolist() == [700]
-    assert result.x[701] == dr.newsvendor(series[700], 1, 9, family=family).x
+    alone = dr.newsvendor(series[700], 1, 9, family=family)
+    assert result.x[701] == pytest.approx(alone.x, rel=1e-9)  # the batch may use a table
 
 
 def test_an_order_is_never_negative(solve):

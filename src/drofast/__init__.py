@@ -19,6 +19,7 @@ from .families import (
     Poisson,
     Weibull,
 )
+from .history import History
 from .losses import AgeReplacement, Newsvendor
 from .result import Result
 from .rules import Grid, Trapezoid
@@ -27,6 +28,7 @@ from .status import SolveWarning, Status
 if TYPE_CHECKING:
     from . import bounds, plot, reference
     from ._api.frames import solve_frame
+    from ._api.histories import read_history
     from ._general.weights import weights
     from ._planning.backtest import Backtest, backtest
     from ._studies.sweep.run import sweep
@@ -43,6 +45,7 @@ __all__ = [
     "Exponential",
     "Gamma",
     "Grid",
+    "History",
     "LogLogistic",
     "LogNormal",
     "NegativeBinomial",
@@ -63,6 +66,7 @@ __all__ = [
     "expected_loss",
     "newsvendor",
     "plot",
+    "read_history",
     "reference",
     "replacement",
     "solve",
@@ -76,6 +80,7 @@ __all__ = [
 _MODULES = ("bounds", "plot", "reference")
 _HOMES = {
     "solve_frame": "._api.frames",
+    "read_history": "._api.histories",
     "weights": "._general.weights",
     "Backtest": "._planning.backtest",
     "backtest": "._planning.backtest",

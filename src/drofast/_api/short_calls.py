@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._call.labelled import unlabelled
 from ..families import Family, as_family
 from ..losses import AgeReplacement, Newsvendor
 from ..result import Result
@@ -58,7 +59,7 @@ def newsvendor(
 
     Parameters
     ----------
-    demand : array_like
+    demand : array_like or History
         One series or many, as `solve` takes its data.
     overage, underage : float or array_like, optional
         The cost of each unit left over, and of each unit short.
@@ -81,8 +82,11 @@ def newsvendor(
     >>> newsvendor([6, 5, 7, 5, 0, 7, 7, 4, 5, 9], service_level=0.9, family="poisson").x
     9.0
     """
-    loss = stocking_loss(overage, underage, service_level, price, cost, salvage)
-    return solve(demand, as_family(family), loss, **options)
+    costs, family = (overage, underage, service_level, price, cost, salvage), as_family(family)
+    if not isinstance(demand, np.ndarray | list):
+        demand, options = unlabelled(demand, options | {"the costs": costs, "family": family})
+        costs, family = options.pop("the costs"), options.pop("family")
+    return solve(demand, as_family(family), stocking_loss(*costs), **options)
 
 
 def replacement(

@@ -3,8 +3,11 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from .._base import checks
 from .._call.arguments import build_problem
+from .._call.labelled import unlabelled
 from .._call.problem import Problem
 from .._call.report import ERROR_MODES, report
 from .._call.scoring import scoring_problem, shaped
@@ -14,6 +17,8 @@ from ..losses import Loss
 from ..result import Result
 from ..rules import Grid, Trapezoid
 from . import routes
+
+_BARE = (np.ndarray, list)
 
 
 def solve(
@@ -38,11 +43,12 @@ def solve(
     """Turn a sample, or a batch of samples, into a decision.
 
     Every number (costs, `alpha`, `bounds`, known parameters, interval ends) broadcasts against
-    the instances. Options that the chosen method has no use for are checked, then ignored.
+    the instances. Options that the chosen method has no use for are checked, then ignored. Beside a
+    `History` or a pandas frame, a pandas Series goes by its index.
 
     Parameters
     ----------
-    data : array_like or None
+    data : array_like, History or None
         Observations on the last axis, instances on the leading axes; or a list of sequences of
         different lengths. NaN is a missing observation. May be None if the method needs no data.
     family : Family
@@ -104,6 +110,10 @@ def solve(
     62.19
     """
     checks.one_of("errors", errors, ERROR_MODES)
+    if type(data) not in _BARE:
+        given = {"family": family, "loss": loss, "alpha": alpha, "bounds": bounds, "region": region}
+        data, given = unlabelled(data, given | {"censored": censored})
+        family, loss, alpha, bounds, region, censored = given.values()
 
     def describe() -> Problem:
         return build_problem(

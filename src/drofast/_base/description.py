@@ -1,10 +1,13 @@
 """What families, losses, estimators and rules have in common."""
 
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from .checks import brief
+from .labels import aligned, is_labelled
 
 
 def _same(left: Any, right: Any) -> bool:
@@ -34,7 +37,15 @@ class Description:
         return [(name, getattr(self, name)) for name in self.__dataclass_fields__]
 
     def _set(self, name: str, value: Any) -> None:
+        if type(value) is not float and is_labelled(given := getattr(self, name, None)):
+            self.__dict__.setdefault("_labelled", {})[name] = given
         object.__setattr__(self, name, value)
+
+    def _aligned(self, keys: Sequence[Any]) -> Self:
+        """With the numbers that came with labels in the order of these keys."""
+        labelled = self.__dict__.get("_labelled", {})
+        ordered = {name: aligned(name, given, keys) for name, given in labelled.items()}
+        return replace(self, **ordered) if ordered else self
 
     def __repr__(self) -> str:
         given = (f"{name}={_text(value)}" for name, value in self._items() if value is not None)

@@ -10,12 +10,13 @@ from contextvars import ContextVar
 # The workqueue layer aborts on concurrent launches, so a second caller runs on its own thread.
 _in_use = threading.Lock()
 _stay_serial = ContextVar("stay_serial", default=False)
+_forked_after_polars = False
 
 
 def _after_fork() -> None:
     """GNU OpenMP kills a child that uses the thread pool of its parent."""
-    global _in_use
-    _in_use = threading.Lock()
+    global _in_use, _forked_after_polars
+    _in_use, _forked_after_polars = threading.Lock(), "polars" in sys.modules
     with suppress(KeyError, AttributeError, ValueError):  # the parent had not started one
         sys.modules["numba"].threading_layer()
         _in_use.acquire()
@@ -23,6 +24,11 @@ def _after_fork() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
+
+
+def polars_may_hang() -> bool:
+    """Whether this process was forked from one in which Polars may have started its threads."""
+    return _forked_after_polars
 
 
 @contextmanager

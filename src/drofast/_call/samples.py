@@ -139,6 +139,7 @@ def _real_array(data: Any) -> NDArray[Any]:
     if array.dtype.kind not in "fiub":
         raise TypeError(
             f"data must hold real numbers, with NaN for a missing one; got {brief(data)}"
+            + ". For a table with dates or names, use read_history" * (array.ndim == 2)
         )
     return array
 

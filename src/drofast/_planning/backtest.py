@@ -13,6 +13,7 @@ from .._base import checks
 from .._base.checks import Floats
 from .._base.optional import need
 from .._base.warning import warn_caller
+from .._call.labelled import unlabelled
 from .._call.samples import Ragged, Samples, as_samples, with_censoring
 from ..families import Family, as_family
 from ..losses import Newsvendor
@@ -166,7 +167,7 @@ def backtest(
 
     Parameters
     ----------
-    demand : array_like
+    demand : array_like or History
         Series in time order on the last axis, or a list of series of different lengths.
     loss : Newsvendor
         With one pair of costs, or one per series.
@@ -190,6 +191,8 @@ def backtest(
     """
     if not isinstance(loss, Newsvendor):
         raise TypeError(f"a backtest needs loss=Newsvendor(overage, underage); got {loss!r}")
+    demand, given = unlabelled(demand, {"loss": loss, "censored": censored})
+    loss, censored = given.values()
     samples = as_samples(demand)
     samples = samples if censored is None else with_censoring(samples, censored)
     window, period = checks.whole("window", window, 1), checks.whole("period", period, 1)

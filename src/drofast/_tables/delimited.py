@@ -11,7 +11,8 @@ from functools import cache
 
 import polars as pl
 
-from .sheet import HEAD_ROWS, Reading, Sheet, choose_columns, find_header, folded
+from .headers import HEAD_ROWS, find_header
+from .sheet import Reading, Request, Sheet, choose_columns, folded
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -40,9 +41,7 @@ def as_utf8(content: bytes, reading: Reading) -> bytes:
             content.decode()
         except UnicodeDecodeError:
             encoding = "cp1252"
-            reading.notes.append(
-                "the input is not UTF-8 and was read as Windows-1252; see --encoding"
-            )
+            reading.note("the input is not UTF-8 and was read as Windows-1252; see --encoding")
     if encoding is not None:
         try:
             content = content.decode(encoding).encode()
@@ -114,9 +113,9 @@ def _parse(body: bytes, delimiter: str, width: int, positions: list[int]) -> pl.
     )  # fmt: skip
 
 
-def read_delimited(content: bytes, wanted: Sequence[str], is_wide: bool, reading: Reading) -> Sheet:
-    """Find the encoding, the delimiter and the header; read the wanted columns as text."""
-    content = as_utf8(content, reading)
+def read_delimited(content: bytes, request: Request, reading: Reading) -> Sheet:
+    """Find the delimiter and the header of UTF-8 text; read the columns asked for as text."""
+    wanted = [name for text in request.wanted for name in {text, *text.split(",")}]
     head = content[:_HEAD_BYTES].decode(errors="ignore")
     delimiter = {"tab": "\t", "\\t": "\t"}.get(
         reading.delimiter or "", reading.delimiter
@@ -127,13 +126,10 @@ def read_delimited(content: bytes, wanted: Sequence[str], is_wide: bool, reading
     rows = [
         [] if line == 1 and "".join(cells).startswith("sep=") else cells for line, cells in records
     ]
-    if reading.header_line is None:
-        header_line, header = records[find_header(rows, wanted, is_wide)]
-    else:
-        header_line, header = next(
-            ((n, cells) for n, cells in records if n >= reading.header_line), (0, [])
-        )
-    chosen = choose_columns([name.strip() for name in header], wanted, is_wide)
+    given = reading.header_line and sum(line < reading.header_line for line, _ in records)
+    header, last = find_header(rows, request, given)
+    chosen = choose_columns(header, request)
+    header_line = records[last][0] if last < len(records) else 0
     start = 0
     for _ in range(header_line):
         start = content.find(b"\n", start) + 1 or len(content)
@@ -165,5 +161,5 @@ def read_delimited(content: bytes, wanted: Sequence[str], is_wide: bool, reading
             f"line {line_of(stray[0])} has more cells than the header; put quotes around a cell "
             f"that holds {delimiter!r}, or name the delimiter with --delimiter"
         )
-    named = frame.select(pl.nth(index).alias(name) for index, name in enumerate(chosen.values()))
-    return Sheet(named, line_of, delimiter != ";" or len(header) == 1, body.isascii())
+    columns = dict(zip(chosen.values(), frame.get_columns(), strict=False))
+    return Sheet(columns, line_of, delimiter != ";" or len(header) == 1)

@@ -10,6 +10,7 @@ from .options import (
     File,
     Model,
     PartCosts,
+    Sales,
     Source,
     StockCosts,
     delivery,
@@ -31,6 +32,7 @@ Method = Annotated[
 def newsvendor(
     file: File,
     source: Source,
+    sales: Sales,
     costs: StockCosts,
     assumed: Model,
     destination: Destination,
@@ -39,7 +41,7 @@ def newsvendor(
     """Decide how much to stock of each product, from past demand."""
     from .decisions import decide
 
-    decide(file, source, [costs], _FOR_STOCK, assumed, method, destination)
+    decide(file, source, sales, [costs], _FOR_STOCK, assumed, method, destination)
 
 
 @with_groups
@@ -54,13 +56,14 @@ def replacement(
     """Decide at what age to replace each kind of part, from past lives."""
     from .decisions import decide
 
-    decide(file, source, [costs], _FOR_PARTS, assumed, method, destination)
+    decide(file, source, None, [costs], _FOR_PARTS, assumed, method, destination)
 
 
 @with_groups
 def compare(
     file: File,
     source: Source,
+    sales: Sales,
     stock: StockCosts,
     parts: PartCosts,
     assumed: Model,
@@ -70,7 +73,14 @@ def compare(
     from .decisions import decide
 
     decide(
-        file, source, [stock, parts], f"{_FOR_STOCK}, or {_FOR_PARTS}", assumed, None, destination
+        file,
+        source,
+        sales,
+        [stock, parts],
+        f"{_FOR_STOCK}, or {_FOR_PARTS}",
+        assumed,
+        None,
+        destination,
     )
 
 
@@ -78,6 +88,7 @@ def compare(
 def backtest(
     file: File,
     source: Source,
+    sales: Sales,
     costs: StockCosts,
     assumed: Model,
     destination: Destination,
@@ -96,6 +107,7 @@ def backtest(
     replay(
         file,
         source,
+        sales,
         [costs],
         _FOR_STOCK,
         assumed,

@@ -14,23 +14,45 @@ from .._base.result_table import beside, columns_of
 from .._call.problem import METHODS
 from .._call.samples import sample_at
 from .._planning.backtest import backtest
+from .._tables.output import changed
 from .._tables.series import Series
 from ..families import Family
 from ..losses import Loss, Newsvendor
 from ..result import Result
 from ..status import SolveWarning, Status
-from .inputs import family_from, load, names_in, options_from
-from .options import Destination, Model, Source
+from .inputs import family_from, given_in, load, names_in, options_from
+from .options import Destination, Model, Sales, Source
 from .results import deliver, prepare, save_picture
 from .terminal import PARTIAL_SUCCESS, printable, say
 
 
-def _rows(series: Series, result: Result, method: str | None) -> pl.DataFrame:
+def _outside_support(series: Series, index: int, family: Family) -> str:
+    """Name the first value that the family cannot have, and what to do about it."""
+    start, stop = series.samples.edges[index]
+    values = series.samples.values[start:stop]
+    for wrong, trouble, remedy in (
+        (values < 0, "is negative", "net returns with --every, or give --family normal"),
+        ((values % 1 > 0) & family._discrete, "is no whole number", "give --family normal"),
+        ((values == 0) & family._log_scale, "is zero", "give --family normal or negative_binomial"),
+    ):
+        if wrong.any():
+            return (
+                f"{series.describe(start + int(wrong.argmax()))} {trouble}, which the family "
+                f"cannot be; correct it, {remedy}"
+            )
+    return Status.OUTSIDE_SUPPORT.message
+
+
+def _rows(series: Series, family: Family, result: Result, method: str | None) -> pl.DataFrame:
     columns = columns_of(result)
     messages = pl.Series([status.message if status else None for status in Status]).gather(
         result.status
     )
     statuses = pl.Series([status.name for status in Status]).gather(result.status)
+    if outside := np.flatnonzero(result.status == Status.OUTSIDE_SUPPORT).tolist():
+        messages = messages.scatter(
+            outside, [_outside_support(series, row, family) for row in outside]
+        )
     if faulty := sorted(series.faults):
         statuses, messages = (
             statuses.scatter(faulty, "BAD_INPUT"),
@@ -42,11 +64,7 @@ def _rows(series: Series, result: Result, method: str | None) -> pl.DataFrame:
     columns |= {"status": statuses, "message": messages}
     if method:
         columns = {"method": pl.repeat(method, len(statuses), eager=True)} | columns
-    return pl.DataFrame(series.keys.to_dict() | beside(series.keys.columns, columns))
-
-
-def _label(series: Series, index: int) -> str:
-    return ", ".join(map(str, series.keys.row(index))) if series.keys.width else ""
+    return pl.DataFrame(series.labels | beside(list(series.labels), columns))
 
 
 def _draw(
@@ -66,7 +84,7 @@ def _draw(
     plot.objective(values, family, own_loss, ax=figure.add_subplot(1, 1 + has_region, 1), **options)
     if has_region:
         plot.region(values, family, ax=figure.add_subplot(1, 2, 2), **options)
-    figure.suptitle(printable(_label(series, index)), parse_math=False)
+    figure.suptitle(printable(series.label(index)), parse_math=False)
     save_picture(figure, path)
 
 
@@ -79,6 +97,7 @@ def _finish(failed: int, total: int, what: str) -> None:
 def decide(
     file: Path,
     source: Source,
+    sales: Sales | None,
     costs: list[Any],
     expected: str,
     model: Model,
@@ -86,8 +105,10 @@ def decide(
     destination: Destination,
 ) -> None:
     """Solve every series by one method, or by all that apply if it is None."""
-    prepare(destination, file)
-    series, loss = load(file, source, costs, expected)
+    prepare(destination, [file, *filter(None, [source.items])])
+    series, loss = load(
+        file, source, sales, given_in(*costs), expected, allow_negative=model.lower < 0
+    )
     family = family_from(model, model.family or ("weibull" if loss._is_rate else "normal"))
     options, methods = options_from(model), [method] if method else list(METHODS)
     widths = (np.subtract(*family._safe_interval(parameter)[1:]) for parameter in family.parameters)
@@ -98,11 +119,12 @@ def decide(
         solve(series.samples, family, loss, name, errors="ignore", **options) for name in methods
     ]
     table = pl.concat(
-        _rows(series, result, None if method else name)
+        _rows(series, family, result, None if method else name)
         for name, result in zip(methods, results, strict=True)
     )
     count = len(series.samples.edges)
-    deliver(table[np.arange(len(table)).reshape(-1, count).T.ravel()], destination)
+    by_series = np.arange(len(table)).reshape(-1, count).T.ravel()
+    deliver(changed(table, lambda cells: cells.gather(by_series)), destination)
     if destination.plot and results[0].success.any():
         _draw(series, int(results[0].success.argmax()), family, loss, options, destination.plot)
     failed = sum(np.count_nonzero(~result.success) for result in results)
@@ -112,6 +134,7 @@ def decide(
 def replay(
     file: Path,
     source: Source,
+    sales: Sales | None,
     costs: list[Any],
     expected: str,
     model: Model,
@@ -121,13 +144,21 @@ def replay(
     **windows: int,
 ) -> None:
     """Backtest every series."""
-    prepare(destination, file)
-    series, loss = load(file, source, costs, expected)
+    prepare(destination, [file, *filter(None, [source.items])])
+    series, loss = load(
+        file,
+        source,
+        sales,
+        given_in(*costs),
+        expected,
+        allow_negative=model.lower < 0,
+        needs_calendar=windows["period"] > 1,
+    )
     assert isinstance(loss, Newsvendor)
     names = names_in(model.family or "normal")
     families = [family_from(model, name) if model.safe or model.known else name for name in names]
     for index, reason in list(series.faults.items())[:10]:
-        say(f"left out {_label(series, index) or 'the series'}: {reason}")
+        say(f"left out {series.label(index) or 'the series'}: {reason}")
     with warnings.catch_warnings(action="ignore", category=SolveWarning):
         found = backtest(
             series.samples,
@@ -139,12 +170,11 @@ def replay(
         )
     table = found.table
     if by_series:
-        figures = beside(series.keys.columns, found.by_series.drop("series").to_dict())
-        table = pl.DataFrame(
-            series.keys[found.by_series["series"]].to_dict() | figures
-            if series.keys.width
-            else figures
-        )
+        figures = beside(list(series.labels), found.by_series.drop("series").to_dict())
+        keys = {
+            name: cells.gather(found.by_series["series"]) for name, cells in series.labels.items()
+        }
+        table = pl.DataFrame(keys | figures)
     deliver(table, destination)
     if destination.plot:
         save_picture(found.plot(), destination.plot)

@@ -10,24 +10,22 @@ import numpy as np
 
 from .._api.short_calls import stocking_loss
 from .._base import checks
-from .._tables.series import Layout, Series, read_series
+from .._tables.cells import read_setting
+from .._tables.layout import Layout
+from .._tables.lives import read_lives
+from .._tables.sales import read_sales
+from .._tables.series import Series
 from .._tables.sheet import Reading
+from .._tables.timing import Timing
 from ..families import Family, as_family
 from ..losses import AgeReplacement, Loss
-from .options import Model, Source
+from .options import Model, Sales, Source
 from .terminal import say
 
 
 def names_in(text: str | None) -> list[str]:
     """The names in a list with commas between."""
     return [name.strip() for name in (text or "").split(",") if name.strip()]
-
-
-def _number(text: str) -> float | None:
-    try:
-        return float(text)
-    except ValueError:
-        return None
 
 
 def family_from(model: Model, name: str) -> Family:
@@ -40,7 +38,7 @@ def family_from(model: Model, name: str) -> Family:
     ):
         for setting in settings or ():
             parameter, _, text = setting.partition("=")
-            numbers = [_number(each) for each in re.split(r":|\.\.", text)]
+            numbers = [read_setting(each) for each in re.split(r":|\.\.", text)]
             if None in numbers or len(numbers) != len(example.split(":")):
                 raise ValueError(f"{flag} {setting} should look like {flag} {names[0]}={example}")
             key = checks.one_of(f"parameter of {name}", parameter.strip(), names)
@@ -80,14 +78,14 @@ def _check_costs(costs: dict[str, str], expected: str) -> None:
     if given not in ways:
         flags = " and ".join(f"--{name.replace('_', '-')}" for name in costs) or "no cost"
         raise ValueError(f"give {expected}; got {flags}")
-    if None not in (numbers := {name: _number(text) for name, text in costs.items()}).values():
+    if None not in (numbers := {name: read_setting(text) for name, text in costs.items()}).values():
         make_loss(numbers)
 
 
 def _loss_per_series(costs: dict[str, str], series: Series) -> Loss:
     """A series whose own costs are wrong is rejected, and borrows those of a good one."""
-    values = {name: series.constants.get(text, _number(text)) for name, text in costs.items()}
-    if not series.constants:
+    values = {name: series.settings.get(text, read_setting(text)) for name, text in costs.items()}
+    if not series.settings:
         return make_loss(values)
     table = np.transpose(np.broadcast_arrays(*values.values())).copy()  # type: ignore[arg-type]
     try:
@@ -107,28 +105,19 @@ def _loss_per_series(costs: dict[str, str], series: Series) -> Loss:
     return make_loss(dict(zip(values, table.T, strict=True)))
 
 
-def load(file: Path, source: Source, groups: list[Any], expected: str) -> tuple[Series, Loss]:
-    """Read the series and their costs, which come in these groups of options."""
-    costs = {
-        name: text for group in groups for name, text in asdict(group).items() if text is not None
-    }
-    _check_costs(costs, expected)
+def read_series(
+    file: Path, source: Source, sales: Sales | None, settings: list[str], **needs: bool
+) -> Series:
+    """Read sales, or else lives, and say what was understood. `needs` are fields of `Timing`."""
     if source.censored and source.failed:
         raise ValueError("--censored and --failed say opposite things; give one")
     if source.decimal not in (None, ".", ","):
         raise ValueError(f"--decimal must be . or ,; got {source.decimal!r}")
-    if not all(math.isfinite(_number(text) or 0) for text in costs.values()):
-        raise ValueError("costs must be finite")
-    layout = Layout(
-        values=names_in(source.value),
-        keys=names_in(source.by),
-        excluded=names_in(source.exclude),
-        flag=source.censored or source.failed,
-        flag_means_censored=not source.failed,
-        date=source.date,
-        last=source.last,
-        constants=[text for text in costs.values() if _number(text) is None],
+    values, keys, excluded, marks = (
+        [text] if text else []
+        for text in (source.value, source.by, source.exclude, source.censored or source.failed)
     )
+    layout = Layout(values, keys, excluded, source.date, marks, list(dict.fromkeys(settings)))
     reading = Reading(
         source.encoding,
         source.delimiter,
@@ -137,7 +126,50 @@ def load(file: Path, source: Source, groups: list[Any], expected: str) -> tuple[
         source.sheet,
         source.header_line,
     )
-    series = read_series(file, layout, reading)
-    for note in reading.notes:
-        say(f"note: {note}")
+    if sales is None:
+        series = read_lives(file, layout, not source.failed, source.last, reading, source.items)
+    else:
+        layout.shape, layout.count_rows = sales.layout, sales.count_rows
+        timing = Timing(
+            sales.every,
+            sales.absent,
+            source.last,
+            sales.negate,
+            flag_means_censored=not source.failed,
+            **needs,
+        )
+        series = read_sales(file, layout, timing, reading, source.items)
+    say(series.summary)
+    if reading.notes:
+        say(f"note: {'. '.join(reading.notes)}")
+    series.notes = reading.notes
+    return series
+
+
+def given_in(*groups: Any) -> dict[str, str]:
+    """The options of these groups that the user gave."""
+    return {
+        name: text for group in groups for name, text in asdict(group).items() if text is not None
+    }
+
+
+def load(
+    file: Path,
+    source: Source,
+    sales: Sales | None,
+    costs: dict[str, str],
+    expected: str,
+    **needs: bool,
+) -> tuple[Series, Loss]:
+    """Read the series and their costs."""
+    _check_costs(costs, expected)
+    if not all(math.isfinite(read_setting(text) or 0) for text in costs.values()):
+        raise ValueError("costs must be finite")
+    if "planned" in costs and sales not in (None, Sales()):
+        raise ValueError(
+            "--every, --absent, --layout, --count-rows and --negate are for sales, and not "
+            "for lives"
+        )
+    columns = [text for text in costs.values() if read_setting(text) is None]
+    series = read_series(file, source, None if "planned" in costs else sales, columns, **needs)
     return series, _loss_per_series(costs, series)

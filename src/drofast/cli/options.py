@@ -19,16 +19,26 @@ def _option(panel: str) -> Callable[..., Any]:
     )
 
 
-column, spelling, model, costs, delivery = map(
+column, sales, spelling, model, costs, delivery = map(
     _option,
-    ["Columns", "How the file is written", "Model", "Costs (a number or a column)", "Output"],
+    [
+        "Columns",
+        "Sales",
+        "How the file is written",
+        "Model",
+        "Costs (a number or a column)",
+        "Output",
+    ],
 )
 File = Annotated[
     Path,
     typer.Argument(help="CSV, TSV, Parquet or xlsx; - for standard input.", show_default=False),
 ]
-Format = StrEnum("Format", ["table", "csv", "tsv", "json", "parquet"])
-DateOrder = StrEnum("DateOrder", ["dmy", "mdy"])
+Format = StrEnum("Format", ["table", "csv", "tsv", "json", "parquet", "xlsx"])
+DateOrder = StrEnum("DateOrder", ["dmy", "mdy", "ymd"])
+Every = StrEnum("Every", ["day", "week", "month", "quarter", "year", "row"])
+Absent = StrEnum("Absent", ["zero", "missing"])
+Shape = StrEnum("Shape", ["long", "columns", "rows"])
 
 
 @dataclass
@@ -50,15 +60,38 @@ class Source:
         str | None, column("Column that says yes where failed; the opposite of --censored.")
     ] = None
     date: Annotated[str | None, column("Column that orders each series in time.")] = None
-    last: Annotated[int | None, column("Use only each series' latest rows.", min=1)] = None
+    last: Annotated[
+        int | None, column("Use only the latest periods; of lives, the latest rows.", min=1)
+    ] = None
+    items: Annotated[
+        Path | None, column("A second table, with a row of costs or settings per item.")
+    ] = None
     decimal: Annotated[str | None, spelling("The decimal mark: . or ,")] = None
     date_order: Annotated[
         DateOrder | None, spelling("Whether 03/04/2024 has its day or its month first.")
     ] = None
     encoding: Annotated[str | None, spelling("Such as cp1250.")] = None
     delimiter: Annotated[str | None, spelling("One character, or tab.")] = None
-    sheet: Annotated[str | None, spelling("Of a workbook; by default the first.")] = None
+    sheet: Annotated[str | None, spelling("Of a workbook; by default the first in view.")] = None
     header_line: Annotated[int | None, spelling("The line that names the columns.", min=1)] = None
+
+
+@dataclass
+class Sales:
+    """How a file's rows become periods."""
+
+    every: Annotated[
+        Every | None,
+        sales("Sum the rows of each such period, or take each row as one observation."),
+    ] = None
+    absent: Annotated[
+        Absent | None, sales("What an empty cell, or a period without a row, is.")
+    ] = None
+    layout: Annotated[
+        Shape | None, sales("A value per row, a column per item or a row per item.")
+    ] = None
+    count_rows: Annotated[bool, sales("Each row is one unit sold.", "--count-rows")] = False
+    negate: Annotated[bool, sales("Issues are recorded as negative numbers.", "--negate")] = False
 
 
 @dataclass
@@ -91,7 +124,7 @@ class StockCosts:
     overage: Annotated[str | None, costs("Cost of a unit left over.")] = None
     underage: Annotated[str | None, costs("Cost of a unit short.")] = None
     service_level: Annotated[
-        str | None, costs("Instead, the wanted chance of meeting demand, like 0.95.")
+        str | None, costs("Instead, the wanted chance of meeting demand, like 0.95 or 95%.")
     ] = None
     price: Annotated[str | None, costs("Instead, what a unit sells for.")] = None
     cost: Annotated[str | None, costs("With --price, what a unit costs.")] = None

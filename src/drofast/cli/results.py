@@ -9,7 +9,14 @@ import polars as pl
 
 from .._base.files import replacing
 from .._base.optional import need
-from .._tables.output import FORMATS, check_destinations, save_table, write_table
+from .._tables.output import (
+    FORMATS,
+    changed,
+    check_destinations,
+    save_table,
+    without_nan,
+    write_table,
+)
 from .options import Destination
 from .terminal import say, show_table
 
@@ -29,12 +36,13 @@ def _format(destination: Destination) -> str:
     return kind
 
 
-def prepare(destination: Destination, source: Path, *others: Path | None) -> None:
+def prepare(destination: Destination, sources: list[Path], *others: Path | None) -> None:
     """Fail now on what could not be delivered later."""
     if str(destination.output) == "-":
         destination.output = None
-    check_destinations([destination.output, destination.plot, *others], source)
-    _format(destination)
+    check_destinations([destination.output, destination.plot, *others], sources)
+    if _format(destination) == "xlsx":
+        need("xlsxwriter", "xlsx")
     if destination.plot:
         if destination.plot.suffix.lower() not in _PICTURES:
             raise ValueError(
@@ -53,12 +61,11 @@ def deliver(table: pl.DataFrame, destination: Destination) -> None:
         write_table(table, kind, sys.stdout.buffer)
         sys.stdout.buffer.flush()
     else:
-        shown = table.head(_MOST_SHOWN).fill_nan(None)
-        idle = [
-            "success",
-            *(["message"] if "message" in shown.columns and not shown["message"].count() else []),
-        ]
-        show_table(shown.drop(idle, strict=False), digits=5)
+        shown = changed(table.head(_MOST_SHOWN), without_nan).to_dict()
+        shown.pop("success", None)
+        if "message" in shown and not shown["message"].count():
+            del shown["message"]
+        show_table(pl.DataFrame(shown), digits=5)
         if len(table) > _MOST_SHOWN:
             say(f"note: only {_MOST_SHOWN:,} of {len(table):,} rows are shown; -o FILE writes all")
 

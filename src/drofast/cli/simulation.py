@@ -19,7 +19,7 @@ def run_study(
     path: Path, destination: Destination, checkpoint: Path | None, scheduler: str | None
 ) -> None:
     """Run a study's file, here or on a cluster."""
-    prepare(destination, path, checkpoint)
+    prepare(destination, [path], checkpoint)
     settings, own_checkpoint = read_study(path), None
     if checkpoint is None and destination.output is not None:
         checkpoint = own_checkpoint = Path(f"{destination.output}.checkpoint.jsonl")

@@ -1,0 +1,48 @@
+"""Zeros that are no demand: a shop was closed, or an item was not yet on sale."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Mask = NDArray[np.bool_]
+_MANY_ITEMS, _BY_CHANCE = 4, 1e-3
+
+
+def closed_periods(sold: Mask) -> Mask:
+    """The periods in which no item sold, if so many usually do that this is no chance."""
+    is_open = np.asarray(sold.any(axis=0))
+    if len(sold) < _MANY_ITEMS or is_open.all():
+        return np.zeros(len(is_open), bool)
+    shares = sold.sum(axis=1) / (is_open.sum() + 1)
+    return ~is_open & (np.log1p(-shares).sum() < np.log(_BY_CHANCE))
+
+
+def closed_weekdays(sold: Mask) -> Mask:
+    """The days whose weekday never sees a sale, if the other days nearly always do."""
+    is_open, weekday = np.asarray(sold.any(axis=0)), np.arange(sold.shape[1]) % 7
+    never = np.bincount(weekday, is_open, 7)[weekday] == 0
+    share = is_open.sum() / (np.count_nonzero(~never) + 1)
+    return (
+        never
+        & (len(is_open) >= 21)
+        & ((1 - share) ** (len(is_open) // 7) < _BY_CHANCE)
+        & (never.mean() < 0.9)
+    )
+
+
+def periods_before_launch(sold: Mask, is_open: Mask) -> NDArray[np.int64]:
+    """Each item's first sale, if it has sold too often since to have been there before."""
+    first, elapsed = sold.argmax(axis=1), np.r_[0, np.cumsum(is_open)]
+    before = elapsed[first]
+    if before.max(initial=0) < 3:
+        return np.zeros(len(sold), np.int64)
+    sales, since = sold.sum(axis=1), elapsed[-1] - before
+    # The chance of so long a wait, under a beta distribution for the share of periods with a sale.
+    log_factorial = np.r_[0, np.cumsum(np.log(np.arange(1, elapsed[-1] + 1)))]
+    idle = since - sales
+    chance = (
+        log_factorial[idle + before]
+        - log_factorial[idle]
+        + log_factorial[since]
+        - log_factorial[since + before]
+    )
+    return np.where((before >= 3) & (chance < np.log(0.01)), first, 0)

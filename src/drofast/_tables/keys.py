@@ -1,0 +1,67 @@
+"""Which item each row belongs to."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from .cells import Indices, as_text, distinct, renumbered
+from .sheet import Sheet
+
+
+class Keys(NamedTuple):
+    """Items are numbered in order of first appearance."""
+
+    codes: Indices  # of each row
+    labels: dict[str, pl.Series]  # of each item, by column
+    size: int
+
+    def blank(self) -> NDArray[np.bool_]:
+        """For each key column, which items have nothing in it."""
+        columns = [as_text(cells).eq("").to_numpy() for cells in self.labels.values()]
+        return np.array(columns, bool).reshape(len(self.labels), self.size)
+
+    def of_rows(self, kept: NDArray[np.bool_]) -> "Keys":
+        """Those of some rows."""
+        old = self.codes[kept]
+        codes, firsts = renumbered(old)
+        return Keys(
+            codes,
+            {name: cells.gather(old[firsts]) for name, cells in self.labels.items()},
+            len(firsts),
+        )
+
+
+def _tidied(cells: pl.Series) -> tuple[Indices, pl.Series]:
+    """Spaces around a label and the way its accents are stored make no other item."""
+    codes, labels = distinct(
+        cells
+        if cells.dtype.is_numeric()
+        or cells.dtype.is_temporal()
+        or cells.dtype in (pl.String, pl.Boolean)
+        else as_text(cells)
+    )
+    if labels.dtype != pl.String:
+        return codes, labels
+    merged, tidy = distinct(as_text(labels).str.normalize("NFC"))
+    return codes if len(tidy) == len(labels) else merged[codes], tidy
+
+
+def read_keys(sheet: Sheet, names: list[str]) -> Keys:
+    """With no key column, all rows are of one item."""
+    keys = Keys(np.zeros(len(sheet), np.int64), {}, 1)
+    for name in names:
+        codes, labels = _tidied(sheet.labels(name))
+        if not keys.labels:
+            keys = Keys(codes, {name: labels}, len(labels))
+            continue
+        combined, firsts = renumbered(keys.codes * len(labels) + codes)
+        columns = {each: cells.gather(keys.codes[firsts]) for each, cells in keys.labels.items()}
+        keys = Keys(combined, columns | {name: labels.gather(codes[firsts])}, len(firsts))
+    return keys
+
+
+def key_tuples(labels: dict[str, pl.Series]) -> list[tuple[str, ...]]:
+    """Each item's key as text."""
+    return list(zip(*(as_text(cells).to_list() for cells in labels.values()), strict=True))

@@ -1,0 +1,88 @@
+"""Totals and subtotals, known by their label or by being the sum of other lines."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.checks import Floats
+from .sheet import folded
+
+_WORD = (
+    r"((grand|sub|overall) ?-?)?(totals?|totale|totaal|sum)|(zwischen|gesamt)?summe|"
+    r"gesamt(ergebnis)?"
+    r"|total g[eé]n[eé]ral|sous-total|average|all (items|products|stores)"
+)
+_ALONE = re.compile(rf"\W*({_WORD})\W*")
+_WITH_A_NAME = re.compile(rf"({_WORD})( for| of)?\W+(?P<after>.+)|(?P<before>.+?)\W+({_WORD})\W*")
+# A label that no cell without one of these can be.
+HINT = "(?i)tota|sum|gesamt|average|all "
+# Nonzero cells that must add up before a line that looks like any other is taken for a total.
+_EVIDENCE = 5
+
+
+def are_totals(labels: Sequence[str], others: set[str]) -> list[bool]:
+    """Whether each is "Total", or "Total North" where North is one of the folded `others`."""
+
+    def is_total(label: str) -> bool:
+        named = _WITH_A_NAME.fullmatch(label)
+        part = named and (named["after"] or named["before"])
+        return bool(
+            _ALONE.fullmatch(label)
+            or part in others
+            or (named and "sub" in label and "total" in label)
+        )
+
+    return [is_total(folded(label)) for label in labels]
+
+
+def mentions_total(label: str) -> bool:
+    """Whether a label may be a total's, though it may also be a product's."""
+    return bool(_WITH_A_NAME.fullmatch(folded(label)))
+
+
+def _trailing_sums(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_]) -> list[int]:
+    """The lines that equal the sum of all since the last such line."""
+    digests = np.nansum(lines, axis=1) if np.isnan(lines).any() else lines.sum(axis=1)
+    running, found, start = np.r_[0.0, np.cumsum(digests)], [], 0
+    candidates = np.flatnonzero(eligible & (digests != 0))
+    starts, room = (
+        (running[candidates] - digests[candidates]).tolist(),
+        1e-9 * np.abs(running).max(),
+    )
+    at_start = 0.0
+    for line, implied in zip(candidates.tolist(), starts, strict=True):
+        if abs(implied - at_start) > room:
+            continue
+        parts = np.nan_to_num(lines[start:line])
+        convincing = odd[line] or (
+            np.count_nonzero(parts) >= _EVIDENCE and abs(digests[line]) >= 10
+        )
+        enough = np.count_nonzero(parts.any(axis=1)) >= 2
+        if (
+            convincing
+            and enough
+            and np.allclose(parts.sum(axis=0), np.nan_to_num(lines[line]), 1e-9, 0)
+        ):
+            found.append(line)
+            start, at_start = line + 1, running[line + 1]
+    return found
+
+
+def find_sums(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_]) -> list[int]:
+    """The eligible rows of a matrix that sum up those above or below them.
+
+    Two parts suffice for an `odd` row, such as one without a label. Subtotals go first, so that a
+    grand total is then the sum of what is left.
+    """
+    left = np.arange(len(lines))
+    found: list[int] = []
+    with np.errstate(invalid="ignore", over="ignore"):
+        for direction in (1, 1, -1, -1):
+            order = left[::direction]
+            shown = lines[::direction] if not found else lines[order]
+            sums = _trailing_sums(shown, eligible[order], odd[order])
+            found += order[sums].tolist()
+            left = np.setdiff1d(left, order[sums], assume_unique=True) if sums else left
+    return sorted(found)

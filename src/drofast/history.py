@@ -1,0 +1,45 @@
+"""Past demand, as items by periods."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """What `read_history` found. `plan`, `newsvendor`, `backtest` and `solve` take it as data.
+
+    Attributes
+    ----------
+    keys : list
+        Each item's label; a tuple if several columns make it up.
+    periods : ndarray
+        Each period's first day, or its number where the source has no dates.
+    values : ndarray
+        Items by periods, oldest first. NaN is unknown.
+    censored : ndarray of bool or None
+        True where the item sold out; None if the source does not say.
+    notes : list of str
+        What was understood, and then whatever was assumed or left out.
+    key_names : list of str
+        The columns that make up a key.
+    every : str or None
+        The length of a period, from ``"day"`` to ``"year"``, if that is known.
+    per_item : dict
+        One number per item from each column that `read_history` was asked for.
+    """
+
+    keys: list[Any]
+    periods: NDArray[Any]
+    values: NDArray[np.float64]
+    censored: NDArray[np.bool_] | None = None
+    notes: list[str] = field(default_factory=list)
+    key_names: list[str] = field(default_factory=lambda: ["item"])
+    every: str | None = None
+    per_item: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        items, periods = self.values.shape
+        return "\n".join([f"History of {items:,} items by {periods:,} periods", *self.notes])
