@@ -53,6 +53,9 @@ class Family(Description):
     _ordered_by_outer: ClassVar[bool] = True
     # -1 or 1 if the mean outgrows every likelihood toward that end of the outer parameter.
     _mean_explodes: ClassVar[int] = 0
+    # The power of an exposure that multiplies each parameter; empty if there is no such thing.
+    _exposure_powers: ClassVar[tuple[float, ...]] = ()
+    _pools_exposure: ClassVar[bool] = False  # its sufficient statistics survive exposures
     _finite_mean_above: ClassVar[float] = -math.inf  # in the outer parameter
     _tail_effort: ClassVar[int] = 0  # of a tail probability, beyond that of a normal one
 
@@ -144,7 +147,8 @@ class Normal(Family):
     parameters = (_real("mean"), _positive("sd"))
     _module = "normal"
     _ordered_by_outer = False
-    _has_location = _gaussian = True
+    _has_location = _gaussian = _pools_exposure = True
+    _exposure_powers = (1.0, 0.5)
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return rng.normal(values[0], values[1], size)
@@ -201,6 +205,8 @@ class Poisson(Family):
 
     parameters = (Parameter("mean", True, 0.0, may_be_zero=True),)
     _module = "poisson"
+    _exposure_powers = (1.0,)
+    _pools_exposure = True
     _tail_effort = 2
     _discrete = True
 
@@ -226,6 +232,7 @@ class NegativeBinomial(Family):
 
     parameters = (_positive("mean"), Parameter("dispersion", True, 0.0, may_be_zero=True))
     _module = "negative_binomial"
+    _exposure_powers = (1.0, -1.0)
     _tail_effort = 4
     _needs_profile = True
     _discrete = True
@@ -274,6 +281,7 @@ class Gamma(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "gamma"
+    _exposure_powers = (1.0, 0.0)
     _tail_effort = 2
     _needs_profile = True
     _inner = 1

@@ -80,6 +80,7 @@ def _reference_seconds(problem: Problem) -> float:
     if family._censoring_needs_profile if problem.is_censored else family._needs_profile:
         seconds *= 8 if family._needs_profile else 4
     seconds *= (1 + family._tail_effort * family._discrete) * (2 if problem.is_rate else 1)
+    seconds *= 1 + (problem.samples.longest / 2 if problem.samples and problem.details else 0)
     seconds *= 1 + (problem.samples.longest if problem.samples else 0) / 2000
     seconds *= 1 + math.prod(axis.points for axis in problem.axes) / 20_000
     return seconds * math.prod(problem.shape)

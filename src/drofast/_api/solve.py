@@ -39,6 +39,10 @@ def solve(
     integer: bool = False,
     constraints: Any = None,
     errors: str = "warn",
+    counts: Any = None,
+    exposure: Any = None,
+    upper: Any = None,
+    entry: Any = None,
 ) -> Result:
     """Turn a sample, or a batch of samples, into a decision.
 
@@ -91,6 +95,18 @@ def solve(
         For instances that cannot be solved. ``"warn"`` raises for a single instance, and in a
         batch gives them NaN and warns once. ``"raise"`` raises at the first. ``"ignore"`` only
         sets the status.
+    counts : array_like, optional
+        Laid out like `data`, as the next three are: how many such observations there are. A
+        fraction is a weight, and zero drops the observation.
+    exposure : array_like, optional
+        The size of each observation's period, where the period decided has size one. For the
+        normal, Poisson, negative binomial and gamma families.
+    upper : array_like, optional
+        For a censored value: "and at most this"; ``inf`` or NaN for no limit. With a value of
+        ``-inf``, or zero in a family of positive values, that is left censoring.
+    entry : array_like, optional
+        The age since which the unit was watched, and which it had to reach to be seen at all;
+        NaN for none. This and `upper` are for continuous families.
 
     Returns
     -------
@@ -120,9 +136,11 @@ def solve(
             data, family, loss, method, alpha=alpha, bounds=bounds, region=region,
             estimators=estimators, shape=shape, prior=prior, rule=rule, optimizer=optimizer,
             censored=censored, integer=integer, constraints=constraints,
+            counts=counts, exposure=exposure, upper=upper, entry=entry,
         )  # fmt: skip
 
     is_plain = region is estimators is prior is rule is optimizer is censored is constraints is None
+    is_plain = is_plain and counts is exposure is upper is entry is None
     if is_plain and integer is False and type(shape) is str and shape == "box":
         result = routes.solve_plainly(data, family, loss, (method, alpha, bounds), describe)
         if result is not None:

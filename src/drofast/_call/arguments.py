@@ -7,13 +7,14 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import brief
-from ..custom import CustomFamily, CustomLoss, ScipyFamily
+from ..custom import CustomLoss, ScipyFamily
 from ..families import Family
 from ..losses import Loss
+from .observations import observed
 from .problem import METHODS, Axis, Problem
 from .regions import RegionArguments, require_bounded
 from .rules import apply_prior, apply_rule, grid_steps
-from .samples import Samples, as_samples, with_censoring
+from .samples import Samples, as_samples
 
 MOST_UNKNOWNS = 10
 
@@ -80,6 +81,10 @@ def _attach_samples(problem: Problem, samples: Samples | None, method: str) -> N
             f"{problem.family}"
         )
     problem.samples = samples
+    if samples.details and (problem.own_estimators or problem.weighted_means):
+        raise ValueError(
+            f"{next(iter(samples.details))} fits only the family's own estimator; omit estimators"
+        )
     if problem.own_estimators and samples.censored is not None:
         raise ValueError("a custom estimator does not fit censored data; pass its box as region=")
     for weights, _ in problem.weighted_means:
@@ -128,6 +133,10 @@ def build_problem(
     censored: Any = None,
     integer: bool = False,
     constraints: Any = None,
+    counts: Any = None,
+    exposure: Any = None,
+    upper: Any = None,
+    entry: Any = None,
 ) -> Problem:
     """Check the arguments of `solve`, also those that the chosen method does not use."""
     checks.one_of("method", method, METHODS)
@@ -139,14 +148,8 @@ def build_problem(
         method == "region_bayes" and len(problem.unknowns) > 1
     )
     samples = None if data is None else as_samples(data, problem.family._dimension)
-    if censored is not None:
-        if samples is None:
-            raise ValueError("censored is given, but data is None; give both or neither")
-        if isinstance(problem.family, CustomFamily) and (
-            problem.family.log_survival is None or problem.family.dimension
-        ):
-            raise ValueError("censored needs a CustomFamily of single numbers, with log_survival=")
-        samples = with_censoring(samples, censored)
+    observations = {"counts": counts, "exposure": exposure, "upper": upper, "entry": entry}
+    samples = observed(samples, problem.family, {"censored": censored} | observations)
     regions = RegionArguments(problem, alpha, estimators, region)
     numbers = regions.numbers()
     if problem.decision_size is None:

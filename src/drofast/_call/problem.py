@@ -96,10 +96,17 @@ class Problem:
 
     @property
     def is_censored(self) -> bool:
-        """Whether any observation is."""
+        """Whether any observation is, or is truncated."""
         if isinstance(self.samples, Statistics):
             return self.samples.longest > 3
-        return self.samples is not None and self.samples.censored is not None
+        return self.samples is not None and (
+            self.samples.censored is not None or "entry" in self.details
+        )
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """Those of `counts`, `exposure`, `upper` and `entry` that are given."""
+        return self.samples.details if self.samples else {}
 
     @property
     def outer(self) -> Axis:

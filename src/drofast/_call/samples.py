@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,9 @@ class Rows(NamedTuple):
     values: Floats
     length: int
     stride: int
-    edges: NDArray[np.int64] | None = None
-    censored: NDArray[np.bool_] | None = None
+    edges: NDArray[np.int64] | None
+    censored: NDArray[np.bool_] | None
+    details: dict[str, Floats]
 
 
 def window(
@@ -38,6 +39,7 @@ class Table:
 
     array: NDArray[Any]
     censored: NDArray[np.bool_] | None = None
+    details: dict[str, NDArray[Any]] = field(default_factory=dict)  # see `_call.observations`
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -54,7 +56,8 @@ class Table:
         array = self.array
         ready = array.dtype == np.float64 and array.flags.c_contiguous and self.shape == shape
         ready = ready and (self.censored is None or self.censored.flags.c_contiguous)
-        return 0 if ready or array.size == self.longest else self.longest
+        copies = (not ready) + len(self.details)
+        return 0 if array.size == self.longest else copies * self.longest
 
     def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Rows:
         """Instances `start` to `stop` of a batch of this shape."""
@@ -65,8 +68,14 @@ class Table:
             return np.ascontiguousarray(block, dtype).reshape(-1)
 
         censored = None if self.censored is None else flat(self.censored, bool)
+        details = {name: flat(numbers, float) for name, numbers in self.details.items()}
         return Rows(
-            flat(self.array, float), self.longest, 0 if shared else self.longest, None, censored
+            flat(self.array, float),
+            self.longest,
+            0 if shared else self.longest,
+            None,
+            censored,
+            details,
         )
 
 
@@ -85,6 +94,7 @@ class Ragged:
     edges: NDArray[np.int64]
     longest: int
     censored: NDArray[np.bool_] | None = None
+    details: dict[str, NDArray[Any]] = field(default_factory=dict)
 
     @classmethod
     def from_lengths(cls, values: Floats, lengths: NDArray[Any]) -> "Ragged":
@@ -110,7 +120,7 @@ class Ragged:
     def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Rows:
         """Instances `start` to `stop` of a batch of this shape."""
         edges = np.ascontiguousarray(window(self.edges, shape, start, stop, kept=1))
-        return Rows(self.values, 0, 0, edges, self.censored)
+        return Rows(self.values, 0, 0, edges, self.censored, self.details)
 
 
 Samples = Table | Ragged
@@ -124,6 +134,13 @@ def sample_at(
     own = slice(None) if rows.edges is None else slice(*rows.edges[0])
     values = rows.values[own]
     return values, np.zeros(len(values), bool) if rows.censored is None else rows.censored[own]
+
+
+def details_at(samples: Samples, shape: tuple[int, ...], index: int) -> dict[str, Floats]:
+    """What else is said of those values."""
+    rows = samples.rows(shape, index, index + 1)
+    own = slice(None) if rows.edges is None else slice(*rows.edges[0])
+    return {name: numbers[own] for name, numbers in rows.details.items()}
 
 
 def _real_array(data: Any) -> NDArray[Any]:
@@ -221,28 +238,3 @@ def as_samples(data: Any, dimension: int | None = None) -> Samples:
             f"data must be a sequence of observations; got {brief(data)}, so wrap it in []"
         )
     return Table(array)
-
-
-def with_censoring(samples: Samples, censored: Any) -> Samples:
-    """Read the `censored` argument, which is laid out like the data."""
-    try:
-        given = as_samples(censored)
-    except (TypeError, ValueError):
-        raise TypeError(
-            f"censored must be a boolean array like data; got {brief(censored)}"
-        ) from None
-    values, flags = (
-        each.values if isinstance(each, Ragged) else each.array for each in (samples, given)
-    )
-    if isinstance(samples, Ragged):
-        fits = isinstance(given, Ragged) and np.array_equal(given.edges, samples.edges)
-    else:
-        fits = isinstance(given, Table) and flags.shape == values.shape[values.ndim - flags.ndim :]
-    if not fits:
-        raise ValueError("censored must have one flag for each value of data, in the same layout")
-    flags = np.broadcast_to(flags, values.shape)
-    if flags.dtype != bool:
-        if ((flags != 0) & (flags != 1) & ~np.isnan(values)).any():
-            raise ValueError(f"censored must hold True or False, or 1 or 0; got {brief(censored)}")
-        flags = flags == 1
-    return replace(samples, censored=flags.astype(bool, copy=False)) if flags.any() else samples

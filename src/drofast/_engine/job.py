@@ -32,8 +32,8 @@ def _room(problem: Problem) -> threads.Room:
         inner = points[problem.family._inner]
         rows = math.prod(points) // inner
         strips = max(rows * -(-inner // WIDTH), -(-rows // WIDTH))
-    copies = problem.is_censored or not problem.family._has_location
-    return threads.Room(strips, samples.longest if samples and copies else 0)
+    copies = 2 if problem.details else problem.is_censored or not problem.family._has_location
+    return threads.Room(strips, samples.longest * copies if samples else 0)
 
 
 class Job:
@@ -60,6 +60,8 @@ class Job:
                 inputs.row_length, inputs.row_stride = rows.length, rows.stride
                 if rows.censored is not None:
                     inputs.flags = span_of(rows.censored)
+                for name, numbers in rows.details.items():
+                    setattr(inputs, name, span_of(numbers))
                 if rows.edges is not None:
                     inputs.row_edges = span_of(rows.edges)
             yield (

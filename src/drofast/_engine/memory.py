@@ -12,6 +12,7 @@ from .._kernels.machine.structs import offset_of
 from .._kernels.state.bundle import Component, Row
 from .._kernels.state.nodes import Panel, Strip
 from .._kernels.state.pivots import Memo
+from .._kernels.state.sample import Term
 from .._kernels.state.tables import SHORT_ROW
 from .._kernels.state.worker import Worker
 
@@ -33,7 +34,7 @@ _TALLIES = [
 ]
 # Where a worker holds the address and the length of each of those.
 _SPAN_WORDS = np.add.outer(
-    [offset_of(Worker, path) // 8 for path in (*_LISTS, *_TALLIES)], [0, 1]
+    [offset_of(Worker, path) // 8 for path in (*_LISTS, *_TALLIES, "instance.sample.terms")], [0, 1]
 ).ravel()
 
 
@@ -70,7 +71,9 @@ class Workspace:
         if longest > self.longest:
             self.longest, self._tallies = longest, np.empty((len(_TALLIES), longest + WIDTH))
             lists = [(address_of(memory), count) for memory, count in self._lists]
-            self._spans = np.ravel([*lists, *map(span_of, self._tallies)])
+            self._terms = _aligned(Term.layout, longest)
+            terms = address_of(self._terms), longest
+            self._spans = np.ravel([*lists, *map(span_of, self._tallies), terms])
         self._words[:] = template
         self._words[_SPAN_WORDS] = self._spans
 

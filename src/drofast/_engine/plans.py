@@ -68,22 +68,37 @@ def _locating(problem: Problem) -> Plan:
     family = _family(problem)
     reader = passes.read_statistics if isinstance(problem.samples, Statistics) else family.summarise
     plan = locate.locate, reader, family.estimate, family.intervals, *_pivots(problem)
+    if problem.details:
+        from .._kernels.samples import details
+
+        return (*plan, details.gather)
     return (*plan, censoring.split) if problem.is_censored else plan
+
+
+def _may_have_terms(problem: Problem) -> bool:
+    pooled = problem.family._pools_exposure and not problem.is_censored
+    return "upper" in problem.details or ("exposure" in problem.details and not pooled)
 
 
 def _likelihood(problem: Problem) -> Plan:
     family = _family(problem)
-    return (family.log_likelihood, family.log_survival)[: 1 + problem.is_censored]
+    plan = (family.log_likelihood, family.log_survival)[: 1 + problem.is_censored]
+    if not _may_have_terms(problem):
+        return plan
+    from .._kernels.regions import terms
+
+    return (*plan, terms.log_terms, family.log_density, family.log_beyond)
 
 
 def _profiling(problem: Problem) -> Plan:
     """The steps behind intervals that have no pivot, and behind peaks that have no formula."""
     traits = problem.family
     needed = traits._censoring_needs_profile if problem.is_censored else traits._needs_profile
-    if problem.samples is None or not needed:
+    if problem.samples is None or not (needed or _may_have_terms(problem)):
         return ()
     plan = profile.profile, profile.defer, _family(problem).peak, *_likelihood(problem)
-    return (*plan, climb.climb) if problem.is_censored and not traits._knows_censored_mode else plan
+    climbs = problem.is_censored and not traits._knows_censored_mode
+    return (*plan, climb.climb) if climbs or _may_have_terms(problem) else plan
 
 
 def _prior(problem: Problem) -> Plan:
@@ -174,7 +189,7 @@ def tuned(problem: Problem) -> Plan:
         mixture and plain_prior and problem.optimizer == "newton" and problem.loss._is_quantile
     ):
         return ()
-    if problem.ball or not (method.likelihood or method.domain == "estimate"):
+    if problem.details or problem.ball or not (method.likelihood or method.domain == "estimate"):
         return ()
     adapts = problem.is_adaptive and problem.outer.unknown
     decide = quantile.decide_adaptively if adapts else quantile.decide_on_points

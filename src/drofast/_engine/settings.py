@@ -62,6 +62,7 @@ class Settings:
         family.inner_is_second, family.has_kink = traits._inner, traits._has_kink
         family.log_scale, family.discrete = traits._log_scale, traits._discrete
         family.climbs, family.tail_effort = not traits._knows_censored_mode, traits._tail_effort
+        family.pools_exposure = traits._pools_exposure
         family.finite_mean_above = traits._finite_mean_above
         self._instance.region.second.index = 1
         self.worker.bundle.takes_censored = not traits._censoring_needs_profile
@@ -74,6 +75,9 @@ class Settings:
         method.plugs_in, method.plugs_in_center = (
             chosen.domain == "estimate",
             problem.plugs_in_center,
+        )
+        method.sorts_out = bool(
+            problem.samples and (problem.samples.censored is not None or problem.details)
         )
         method.ball, rule.adaptive = problem.ball, problem.is_adaptive
         if chosen.integrates:

@@ -22,7 +22,12 @@ def _is_shared(*numbers: Any) -> bool:
 
 def has_standard_form(problem: Problem, invariants: Invariants) -> bool:
     """Whether its instances differ from standard problems in nothing but their units."""
-    if problem.samples is None or problem.weighted_means or not problem.loss._built_in:
+    if (
+        problem.samples is None
+        or problem.details
+        or problem.weighted_means
+        or not problem.loss._built_in
+    ):
         return False
     for axis in problem.axes:
         if not _is_shared(

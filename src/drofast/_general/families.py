@@ -13,6 +13,7 @@ from scipy import stats
 from .._base.checks import Floats
 from .._numpy.families import functions_of
 from .._numpy.instance import TINY, Instance, Unsolvable
+from .._numpy.observations import log_likelihood
 from ..custom import CustomFamily, ScipyFamily
 from ..families import Family
 from ..status import Status
@@ -72,7 +73,19 @@ class UserFamily:
 
     def level(self, instance: Instance, nodes: Floats) -> Floats:
         """The log-likelihood of each row of parameters."""
-        size, levels = max(_AT_ONCE // max(instance.n_obs, 1), 1), np.zeros(len(nodes))
+        size, levels = max(_AT_ONCE // max(len(instance.row), 1), 1), np.zeros(len(nodes))
+        if instance.terms is not None:
+
+            def log_beyond(values: Floats, _: Floats) -> Floats:
+                assert self.log_survival_table is not None
+                inside = values > self.support[0]
+                found = np.zeros((len(values), len(nodes)))
+                found[inside] = self.log_survival_table(values[inside], nodes).T
+                return found
+
+            return levels + log_likelihood(
+                instance.terms, lambda values, _: self.log_density(values, nodes).T, log_beyond
+            )
         for table, values in (
             (self.log_density, instance.values),
             (self.log_survival_table, instance.limits),
@@ -103,7 +116,7 @@ class UserFamily:
         """With the same small-sample correction as the built-in families' profiles."""
         unknowns = sum(axis.unknown for axis in instance.axes)
         threshold = stats.chi2.isf(instance.axes[position].alpha, 1) * (
-            1 + unknowns / len(instance.values)
+            1 + unknowns / instance.n_events
         )
         return self.fit.interval(position, threshold / 2)
 

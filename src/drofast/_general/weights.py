@@ -7,6 +7,7 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats
 from .._call.arguments import build_problem
+from .._call.observations import DETAILS
 from .._call.problem import Answers, Problem
 from .._call.report import report
 from .._numpy.batch import solve_each
@@ -19,7 +20,7 @@ from .wrapping import solve_with
 
 # Fits every family, and is never called.
 NO_LOSS = CustomLoss(expected=lambda *_: 0.0)
-_OPTIONS = ("alpha", "region", "estimators", "shape", "prior", "rule", "censored")
+_OPTIONS = ("alpha", "region", "estimators", "shape", "prior", "rule", "censored", *DETAILS)
 
 
 def _converged_nodes(region: Region) -> Nodes:
@@ -55,7 +56,8 @@ def weights(
         Whose weights.
     **options
         Those of `solve` that do not concern the decision: `alpha`, `region`, `estimators`, `shape`,
-        `prior`, `rule` and `censored`. The default rule suits a loss that varies smoothly over
+        `prior`, `rule`, `censored` and the like.
+        The default rule suits a loss that varies smoothly over
         the region; ``rule=Trapezoid(points)`` sets the number of nodes.
 
     Returns

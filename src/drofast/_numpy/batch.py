@@ -37,6 +37,6 @@ def solve_each(
         except Unsolvable as failure:
             instance.status = failure.status
         answers.status[index] = instance.status
-        answers.counts[:, index] = instance.n_obs, instance.nfev
+        answers.counts[:, index] = int(min(instance.n_obs + 0.5, 2e9)), instance.nfev
     answers.error = None if np.isnan(errors).all() else errors
     return answers

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._base.checks import Floats, Number
 from .._call.problem import Problem
-from .._call.samples import Statistics, sample_at, window
+from .._call.samples import Statistics, details_at, sample_at, window
 from ..status import Status
+from .observations import Terms, as_terms, log_likelihood, stand_ins
 
 # Zero stands for this in a parameter that must be positive.
 TINY = 1e-300
@@ -99,10 +101,38 @@ class Instance:
             self.values = vectors[~np.isnan(vectors).any(axis=1)]
         if problem.family._built_in and (problem.family._log_scale or problem.family._discrete):
             self.limits = self.limits[self.limits != 0]  # "at least zero" says nothing
-        self.n_obs, self.nfev = len(self.values) + len(self.limits), 0
+        # Of `values` in a mean; and of `limits`, where an age at entry counts negatively.
+        self.weights, self.limit_counts = np.ones(len(self.values)), np.ones(len(self.limits))
+        self.n_events: float = len(self.values)  # the observations that are not right-censored
+        self.terms: Terms | None = None
+        if problem.samples is not None and problem.details:
+            self._read_details(censored, details_at(problem.samples, problem.shape, index))
+        self.n_obs, self.nfev = self.n_events + np.maximum(self.limit_counts, 0).sum(), 0
         self.is_fitted = False
         self.status, self.error = Status.OK, math.nan
         self.constant = math.nan  # the value of a constant sample whose spread is unknown
+
+    def _read_details(self, censored: Any, details: dict[str, Floats]) -> None:
+        """The terms then make the likelihood, and the values only give estimates and pivots."""
+        family = self.problem.family
+        least = 0.0 if family._built_in and (family._log_scale or family._discrete) else -math.inf
+        terms = self.terms = as_terms(self.row, censored, details, least)
+        if family._has_kink:
+            wide = (terms.lows < terms.highs) & (terms.highs < math.inf)
+            terms.lows[wide] = np.clip(terms.lows, self.axes[0].safe_low, terms.highs)[wide]
+        is_open = (terms.highs == math.inf) & (terms.lows < math.inf)
+        events, running = terms.where(~is_open), terms.where(is_open)
+        self.values, self.weights = stand_ins(events)
+        self.limits, self.limit_counts = running.lows / running.exposures, running.counts
+        self.n_events = float(events.counts.sum())
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether some value is known only to lie between two ends."""
+        terms = self.terms
+        return terms is not None and bool(
+            ((terms.lows < terms.highs) & (terms.highs < math.inf)).any()
+        )
 
     def require_finite_mean(self, box: Floats) -> None:
         """Give up if the family has no mean somewhere between these ends of each parameter."""
@@ -110,9 +140,28 @@ class Instance:
         if box[(1 - family._inner) % len(box), 0] <= family._finite_mean_above:
             raise Unsolvable(Status.INFINITE_MEAN)
 
+    def _at_terms(
+        self, function: Any, parameters: list[Floats], origin: float, values: Floats, sizes: Floats
+    ) -> Floats:
+        """A family's function for each of these values, at its own exposure."""
+        values, sizes = (
+            each.reshape(-1, *[1] * np.broadcast(*parameters).ndim) for each in (values, sizes)
+        )
+        if powers := self.problem.family._exposure_powers:
+            parameters = [
+                each * sizes**power for each, power in zip(parameters, powers, strict=True)
+            ]
+        return np.asarray(function(values - sizes * origin, *parameters))
+
     def log_likelihood(self, parameters: list[Floats], origin: float = 0.0) -> Floats:
         """Of the whole sample, up to a constant, with a location measured from `origin`."""
         total = np.zeros(np.broadcast(*parameters).shape)
+        if self.terms is not None:
+            density, beyond = (
+                partial(self._at_terms, function, parameters, origin)
+                for function in (self.family.log_density, self.family.log_survival)
+            )
+            return total + log_likelihood(self.terms, density, beyond)
         if len(self.values):
             total += self.family.log_likelihood(self.values - origin, *parameters)
         for limit, count in zip(*np.unique(self.limits - origin, return_counts=True), strict=True):

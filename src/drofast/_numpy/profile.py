@@ -19,7 +19,7 @@ _LOG_LIMIT = -math.log(TINY)
 def _critical_score(instance: Instance, axis: Axis) -> float:
     """The normal score, raised for small samples."""
     unknowns = sum(each.free for each in instance.axes)
-    return -special.ndtri(axis.alpha / 2) * math.sqrt(1 + unknowns / len(instance.values))
+    return -special.ndtri(axis.alpha / 2) * math.sqrt(1 + unknowns / instance.n_events)
 
 
 class _Line:

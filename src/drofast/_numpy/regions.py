@@ -45,10 +45,14 @@ def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
     family, everything = instance.problem.family, np.r_[instance.values.ravel(), instance.limits]
     if np.isinf(everything).any():
         raise Unsolvable(Status.INFINITE_VALUE)
-    if instance.n_obs < sum(axis.unknown for axis in axes):
+    if instance.n_obs + 1e-9 < sum(axis.unknown for axis in axes):
         raise Unsolvable(Status.TOO_FEW_OBSERVATIONS)
     if family._log_scale and (everything <= 0).any():
         raise Unsolvable(Status.OUTSIDE_SUPPORT)
+    if instance.terms is not None:
+        everything = instance.terms.lows
+        if family._log_scale and (everything < 0).any():
+            raise Unsolvable(Status.OUTSIDE_SUPPORT)
     negative = (everything < 0) & family._built_in
     if family._discrete and (negative | (everything % 1 != 0)).any():
         raise Unsolvable(Status.OUTSIDE_SUPPORT)
@@ -61,6 +65,8 @@ def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
     means = [_weighted_mean(instance, *each) for each in instance.weighted_means]
     intervals: list[list[tuple[float, float]]] = [[] for _ in axes]
     if not math.isnan(instance.constant):
+        if instance.has_intervals:
+            raise Unsolvable(Status.NO_ESTIMATE)
         position = 1 - instance.problem.family._inner
         spread = axes[position]
         nearest = spread.made_safe(float(np.clip(spread.estimate, *spread.given)))
@@ -74,7 +80,9 @@ def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
         spread.estimate, spread.free = nearest, False
     starts = [axis.estimate for axis in axes]
     try:
-        has_pivots = instance.family.use_pivots(instance)
+        has_pivots = not (
+            instance.has_intervals and family._built_in
+        ) and instance.family.use_pivots(instance)
         summit = math.nan if has_pivots else profile.maximise(instance)
     except Unsolvable:
         if needs_estimates:

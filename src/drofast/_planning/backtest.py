@@ -14,7 +14,8 @@ from .._base.checks import Floats
 from .._base.optional import need
 from .._base.warning import warn_caller
 from .._call.labelled import unlabelled
-from .._call.samples import Ragged, Samples, as_samples, with_censoring
+from .._call.observations import with_censoring
+from .._call.samples import Ragged, Samples, as_samples
 from ..families import Family, as_family
 from ..losses import Newsvendor
 

@@ -25,6 +25,8 @@ class FamilySteps(NamedTuple):
     peak: Step
     log_likelihood: Step
     log_survival: Step
+    log_density: Step
+    log_beyond: Step
     jeffreys: Step
     prepare: Step
     tails: Step

@@ -8,7 +8,7 @@ from ..machine.slots import fills
 from ..machine.spans import Span, load
 from ..machine.structs import Out
 from ..regions.pivots import GAMMA_UPPER, invert_gamma, quantile, set_scale_interval
-from ..samples.passes import count_and_average, mean_excess, smallest
+from ..samples.passes import count_and_average, mean_excess, per_observation, smallest
 from ..shortcuts import exponential as tuned
 from ..shortcuts.columns import setting
 from ..special.coefficients import EXP_REMAINDER
@@ -17,12 +17,12 @@ from ..state import codes
 from ..state.nodes import Points
 from ..state.pivots import Memo, Pivots
 from ..state.region import Axis, Peak, Region
-from ..state.sample import Cache, Sample
+from ..state.sample import Cache, Mark, Sample, Term
 from ..state.search import Tails
 from ..state.steps import Family
 from ..state.tables import Frame, Statistics, Sums, Tables
 from . import FamilySteps, Invariants, normal
-from .shared import set_location_frame
+from .shared import remembered_log, set_location_frame
 
 
 @inline
@@ -67,7 +67,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
     if location.unknown:
         location.estimate = sample.least
     if scale.unknown:
-        scale.estimate = _time_on_test(sample, location.estimate)[0] / max(sample.n_obs, 1)
+        scale.estimate = per_observation(_time_on_test(sample, location.estimate)[0], sample)
         if scale.estimate == 0.0 and sample.n_obs:
             sample.constant = sample.least
     sample.unit = scale.estimate + (scale.estimate == 0.0)
@@ -136,6 +136,21 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
     return -time / points.second
 
 
+@fills(Family.log_density)
+def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
+    """The location is known, and no higher than the value."""
+    time = term.low.value - origin - points.first
+    return -remembered_log(points.second, cache) - time / points.second
+
+
+@fills(Family.log_beyond)
+def log_beyond(
+    at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """Minus the time beyond the location, over the scale."""
+    return -maximum(at.value - origin - points.first, 0.0) / points.second
+
+
 @fills(Family.prepare)
 def prepare(points: Out[Points], cache: Out[Cache]) -> None:
     """Keep 1 / scale."""
@@ -202,7 +217,19 @@ _INVARIANTS = Invariants(
     (accumulate, conclude, standardise), lambda n, _: (0.0, 1.0), by_costs=True
 )
 STEPS = FamilySteps(
-    summarise, estimate, intervals, peak, log_likelihood, log_survival, normal.jeffreys, prepare,
-    tails, standard_quantile, pivots_if_free=(invert_gamma,), tuned=(tuned.lay, tuned.add_up),
+    summarise,
+    estimate,
+    intervals,
+    peak,
+    log_likelihood,
+    log_survival,
+    log_density,
+    log_beyond,
+    normal.jeffreys,
+    prepare,
+    tails,
+    standard_quantile,
+    pivots_if_free=(invert_gamma,),
+    tuned=(tuned.lay, tuned.add_up),
     invariants=_INVARIANTS,
-)  # fmt: skip
+)

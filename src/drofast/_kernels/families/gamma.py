@@ -22,14 +22,14 @@ from ..machine.spans import Span, load
 from ..machine.structs import Out
 from ..regions.pivots import invert_gamma, set_scale_interval
 from ..samples.censoring import highest, pooled_moments
-from ..samples.passes import check_support, count_and_average, padded
+from ..samples.passes import check_support, count_and_average, padded, per_observation
 from ..special.elementary import log, log1p, log_gap
 from ..special.gamma import deviance, gamma_tails, log_gamma_tail, log_peak
 from ..state import codes
 from ..state.nodes import Points
 from ..state.pivots import Pivots
 from ..state.region import Axis, Peak, Region
-from ..state.sample import Cache, Sample
+from ..state.sample import Cache, Mark, Sample, Term
 from ..state.search import Tails
 from ..state.steps import Family, Prior
 from ..state.tables import Frame, Statistics, Sums, Tables
@@ -47,8 +47,11 @@ def summarise(region: Region, sample: Out[Sample]) -> int:
         gaps, mean = splat(0.0), sample.center
         for start in range(0, len(sample.row), WIDTH):
             values = padded(sample.row, start, math.nan)
-            gaps += maximum(0.0, log_gap(values / mean, (values - mean) / mean))
-        sample.log_gap = total(gaps) / max(sample.n_obs, 1)
+            counts = splat(1.0)
+            if sample.is_weighted:
+                values, counts = load(sample.kept.values, start), load(sample.kept.counts, start)
+            gaps += maximum(0.0, counts * log_gap(values / mean, (values - mean) / mean))
+        sample.log_gap = per_observation(total(gaps), sample)
     return status
 
 
@@ -74,7 +77,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
     """With a known shape and no censoring, the sample's sum over the scale is gamma."""
-    shape, scale, n = region.first, region.second, sample.n_obs
+    shape, scale, n = region.first, region.second, sample.exposure
     if shape.free or sample.limits.size:
         return codes.NO_PIVOT
     scale.estimate = sample.center / shape.estimate
@@ -139,6 +142,22 @@ def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
     return 0.5 * log(scaled) - log(shape) - log(points.second)
 
 
+@fills(Family.log_density)
+def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
+    """Of the log, with the shape multiplied by the exposure."""
+    shape = term.exposure * points.first
+    return _log_peak(shape, cache) + log(shape) - deviance(shape, term.low.value / points.second)
+
+
+@fills(Family.log_beyond)
+def log_beyond(
+    at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """Likewise."""
+    shape = exposure * points.first
+    return log_gamma_tail(shape, at.value / points.second, _log_peak(shape, cache), True)
+
+
 @fills(Family.prepare)
 def prepare(points: Out[Points], cache: Out[Cache]) -> None:
     """Keep the density's normalising constant; the moments of log Y are approximate."""
@@ -199,7 +218,18 @@ def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[F
 
 _INVARIANTS = Invariants((accumulate, conclude, standardise), lambda n, at: (1.0, np.exp(at)))
 STEPS = FamilySteps(
-    summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
-    normal_quantile, pivots_if_fixed=(invert_gamma,),
+    summarise,
+    estimate,
+    intervals,
+    peak,
+    log_likelihood,
+    log_survival,
+    log_density,
+    log_beyond,
+    jeffreys,
+    prepare,
+    tails,
+    normal_quantile,
+    pivots_if_fixed=(invert_gamma,),
     invariants=_INVARIANTS,
-)  # fmt: skip
+)

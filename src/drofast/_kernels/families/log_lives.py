@@ -34,7 +34,7 @@ def summarise(region: Region, sample: Out[Sample]) -> int:
         return status
     keep_present(sample)
     sample.largest = max(highest(sample.limits), 0.0)
-    for index in range(sample.n_obs):
+    for index in range(len(sample.row)):
         sample.largest = max(sample.largest, sample.row[index])
     take_logs(sample, sample.largest)
     status = count_and_average(sample, region)

@@ -16,12 +16,12 @@ from ..state import codes
 from ..state.nodes import Points
 from ..state.pivots import Memo, Pivots
 from ..state.region import Axis, Peak, Region
-from ..state.sample import Cache, Sample
+from ..state.sample import Cache, Mark, Sample, Term
 from ..state.search import Tails
 from ..state.steps import Family
 from . import FamilySteps
 from .log_lives import jeffreys, start_estimates, summarise
-from .shared import set_partial_means
+from .shared import remembered_log, set_partial_means
 
 # The sd of the standard logistic distribution.
 _LOG_SD = math.pi / math.sqrt(3.0)
@@ -57,6 +57,11 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
     """Sum of log shape - |t| - 2 log(1 + exp(-|t|)), with one log for many factors."""
     shape, log_scale = points.first, log(points.second / sample.largest)
     level = sample.n_obs * log(shape)
+    if sample.is_weighted:
+        for index in range(sample.kept.size):
+            distance = shape * abs(sample.kept.values[index] - log_scale)
+            level -= sample.kept.counts[index] * (distance + 2.0 * log1p(exp(-distance)))
+        return level
     for start in range(0, sample.kept.size, 512):  # no factor exceeds two
         factors = splat(1.0)
         for index in range(start, min(start + 512, sample.kept.size)):
@@ -75,6 +80,22 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
         t = points.first * (limits.values[index] - log_scale)
         level -= limits.counts[index] * (maximum(t, 0.0) + log1p(exp(-abs(t))))
     return level
+
+
+@fills(Family.log_density)
+def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
+    """Of the log."""
+    distance = points.first * abs(term.low.log - remembered_log(points.second, cache))
+    return log(points.first) - distance - 2.0 * log1p(exp(-distance))
+
+
+@fills(Family.log_beyond)
+def log_beyond(
+    at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """-log(1 + exp(t))."""
+    t = points.first * (at.log - remembered_log(points.second, cache))
+    return -(maximum(t, 0.0) + log1p(exp(-abs(t))))
 
 
 @fills(Family.prepare)
@@ -112,6 +133,16 @@ def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
 
 
 STEPS = FamilySteps(
-    summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
+    summarise,
+    estimate,
+    intervals,
+    peak,
+    log_likelihood,
+    log_survival,
+    log_density,
+    log_beyond,
+    jeffreys,
+    prepare,
+    tails,
     standard_quantile,
-)  # fmt: skip
+)

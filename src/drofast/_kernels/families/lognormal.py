@@ -14,12 +14,12 @@ from ..special.elementary import exp, log
 from ..state import codes
 from ..state.nodes import Points
 from ..state.region import Region
-from ..state.sample import Cache, Sample
+from ..state.sample import Cache, Mark, Sample, Term
 from ..state.search import Tails
 from ..state.steps import Family
 from ..state.tables import Frame, Statistics, Sums, Tables
 from . import Invariants, normal
-from .shared import set_partial_means
+from .shared import remembered_log, set_partial_means
 
 
 @fills(Family.summarise)
@@ -41,6 +41,21 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
     if not math.isnan(sample.constant):
         sample.constant = sample.least
     return codes.OK
+
+
+@fills(Family.log_density)
+def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
+    """Of the log."""
+    z = (term.low.log - points.first) / points.second
+    return -remembered_log(points.second, cache) - 0.5 * z * z
+
+
+@fills(Family.log_beyond)
+def log_beyond(
+    at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """Phi((mu - log y) / sigma)."""
+    return gaussian.log_cdf((points.first - at.log) / points.second)
 
 
 @fills(Family.prepare)
@@ -99,6 +114,8 @@ _INVARIANTS = Invariants((accumulate, conclude, standardise), lambda n, at: (0.0
 STEPS = normal.STEPS._replace(
     summarise=summarise,
     estimate=estimate,
+    log_density=log_density,
+    log_beyond=log_beyond,
     prepare=prepare,
     tails=tails,
     tuned=(),

@@ -35,7 +35,7 @@ from ..state import codes
 from ..state.nodes import Points
 from ..state.pivots import Pivots
 from ..state.region import Axis, Peak, Region
-from ..state.sample import Cache, Sample
+from ..state.sample import Cache, Mark, Sample, Term
 from ..state.search import Tails
 from ..state.steps import Family, Prior
 from . import FamilySteps
@@ -94,7 +94,7 @@ def _level_at_sample_mean(sample: Sample, dispersion: Lanes, cache: Out[Cache]) 
     if not any_lane(dispersion != cache.at):
         return cache.value
     moderate = highest(sample.kept) <= 250.0 and sample.n_obs <= 200 and sample.center > 0.0
-    if moderate and highest(sample.kept) <= 30.0 * sample.center:
+    if moderate and not sample.is_weighted and highest(sample.kept) <= 30.0 * sample.center:
         cache.at, cache.value = dispersion, _level_of_small_counts(sample, dispersion)
         return cache.value
     sizes, kept = 1.0 / maximum(dispersion, _LEAST_DISPERSION), sample.kept
@@ -137,7 +137,7 @@ def summarise(region: Region, sample: Out[Sample]) -> int:
     if status == codes.OK:
         sample.spread = root_mean_square(sample)
         keep_present(sample)
-        merge_ties(sample.kept)
+        merge_ties(sample.kept, sample.is_weighted > 0)
     return status
 
 
@@ -171,7 +171,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
     if mean.given.alpha > 0.0:
         dispersion = max(region.second.estimate, _LEAST_DISPERSION)
         drop = -math.log(0.5 * mean.given.alpha)
-        mean.low, mean.high = 0.0, math.expm1(dispersion * drop / sample.n_obs) / dispersion
+        mean.low, mean.high = 0.0, math.expm1(dispersion * drop / sample.exposure) / dispersion
     return codes.OK
 
 
@@ -183,7 +183,7 @@ def peak(
     if axis.index:
         peak.mode, peak.width = splat(axis.estimate), splat(axis.error)
         return
-    n = sample.n_obs + sample.n_censored
+    n = sample.exposure + sample.n_censored
     mode = axis.estimate if axis.estimate > 0.0 else 1.0 / n
     peak.mode, peak.width = splat(mode), minimum(sqrt((1.0 / mode + others) / n), 2.0)
 
@@ -195,19 +195,25 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
     return _level_at_sample_mean(sample, points.second, cache) - sample.n_obs * miss
 
 
+@kernel
+def _log_at_least(count: float, mean: Lanes, dispersion: Lanes) -> Lanes:
+    limit = splat(count)
+    below, _, summed = _near_tail(limit, mean, dispersion)
+    if not any_lane(~summed):
+        return log1p(-below)
+    log_term, ratio, is_upper = _far_tail(limit, mean, dispersion)
+    rest = log(where(is_upper, ratio, 1.0 - exp(log_term) * ratio))
+    return where(summed, log1p(-below), where(is_upper, log_term, 0.0) + rest)
+
+
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Sum of log P(Y >= limit)."""
     limits, level = sample.limits, splat(0.0)
     for index in range(limits.size):
-        limit = splat(limits.values[index])
-        below, _, summed = _near_tail(limit, points.first, points.second)
-        log_tail = log1p(-below)
-        if any_lane(~summed):
-            log_term, ratio, is_upper = _far_tail(limit, points.first, points.second)
-            rest = log(where(is_upper, ratio, 1.0 - exp(log_term) * ratio))
-            log_tail = where(summed, log_tail, where(is_upper, log_term, 0.0) + rest)
-        level += limits.counts[index] * log_tail
+        level += limits.counts[index] * _log_at_least(
+            limits.values[index], points.first, points.second
+        )
     return level
 
 
@@ -217,6 +223,25 @@ def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
     log_mean, log_excess = log(points.first), log1p(points.first * points.second)
     level = -0.5 * (log_mean + log_excess) if region.first.unknown else splat(0.0)
     return level + (log_mean - log_excess) if region.second.unknown else level
+
+
+@fills(Family.log_density)
+def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
+    """With the mean multiplied by the exposure, and the dispersion divided."""
+    count, dispersion = term.low.value, points.second / term.exposure
+    level = -_deviance(count, term.exposure * points.first, dispersion)
+    if count:
+        size = 1.0 / maximum(dispersion, _LEAST_DISPERSION)
+        level += stirling_error(size + count) - stirling_error(size) - 0.5 * log1p(count / size)
+    return level
+
+
+@fills(Family.log_beyond)
+def log_beyond(
+    at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """Likewise."""
+    return _log_at_least(at.value, exposure * points.first, points.second / exposure)
 
 
 @fills(Family.prepare)
@@ -247,6 +272,16 @@ def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 
 STEPS = FamilySteps(
-    summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
+    summarise,
+    estimate,
+    intervals,
+    peak,
+    log_likelihood,
+    log_survival,
+    log_density,
+    log_beyond,
+    jeffreys,
+    prepare,
+    tails,
     normal_quantile,
-)  # fmt: skip
+)

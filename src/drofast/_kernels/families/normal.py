@@ -25,12 +25,18 @@ from ..state import codes
 from ..state.nodes import Points
 from ..state.pivots import Pivots
 from ..state.region import Axis, Peak, Region
-from ..state.sample import Cache, Sample
+from ..state.sample import Cache, Mark, Sample, Term
 from ..state.search import Tails
 from ..state.steps import Family, Prior
 from ..state.tables import Frame, Statistics, Sums, Tables
 from . import FamilySteps, Invariants
-from .shared import normal_quantile, set_location_frame
+from .shared import normal_quantile, remembered_log, set_location_frame
+
+
+@inline
+def _lever(sample: Sample) -> float:
+    """How much more the sample says of the mean than at an exposure of one."""
+    return math.sqrt(sample.exposure / sample.n_obs) if sample.is_weighted and sample.n_obs else 1.0
 
 
 @inline
@@ -77,7 +83,9 @@ def estimate_moments(sample: Out[Sample], region: Out[Region]) -> None:
         if mean.unknown:
             mean.estimate = sample.center
         if sd.unknown:
-            sd.estimate = math.hypot(sample.spread, sample.center - mean.estimate)
+            sd.estimate = math.hypot(
+                sample.spread, _lever(sample) * (sample.center - mean.estimate)
+            )
             sd.estimate *= math.sqrt(sample.n_obs / (sample.n_obs - mean.unknown))
             if sd.estimate == 0.0:
                 sample.constant = sample.center
@@ -105,7 +113,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
             if sd.free
             else normal_upper(pivots, tail)
         )
-        half = score * sd.estimate / math.sqrt(sample.n_obs)
+        half = score * sd.estimate / math.sqrt(sample.exposure)
         mean.low, mean.high = sample.center - half, sample.center + half
     if sd.given.alpha > 0.0 and sd.free:
         set_scale_interval(pivots, 0.5 * freedom, 0.5 * freedom, sd)  # of the variance's ratio
@@ -120,12 +128,12 @@ def peak(
     """The likelihood's mode and width along one parameter."""
     origin, per_root_n = region.first.origin, 1.0 / math.sqrt(max(sample.n_obs, 1))
     if axis.positive:
-        mode = math.hypot(sample.spread, sample.center - origin - others[0])
+        mode = math.hypot(sample.spread, _lever(sample) * (sample.center - origin - others[0]))
         peak.mode = splat(axis.estimate if sample.limits.size else mode)
         peak.width = splat(math.sqrt(0.5) * per_root_n)
     else:
         peak.mode = splat((axis.estimate if sample.limits.size else sample.center) - origin)
-        peak.width = others * per_root_n
+        peak.width = others * (per_root_n / _lever(sample))
 
 
 @fills(Family.log_likelihood)
@@ -133,6 +141,7 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
     """-n (log sd + (spread^2 + (center - mean)^2) / (2 sd^2))."""
     per_sd = 1.0 / points.second
     scatter, miss = sample.spread * per_sd, (sample.center - origin - points.first) * per_sd
+    miss *= _lever(sample)
     return sample.n_obs * (log(sample.unit * per_sd) - 0.5 * (scatter * scatter + miss * miss))
 
 
@@ -150,6 +159,22 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
 def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
     """1 / sd."""
     return -log(points.second)
+
+
+@fills(Family.log_density)
+def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
+    """With the mean and the variance multiplied by the exposure."""
+    z = (term.low.value / term.exposure - origin - points.first) / points.second
+    return -remembered_log(points.second, cache) - 0.5 * term.exposure * z * z
+
+
+@fills(Family.log_beyond)
+def log_beyond(
+    at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """Likewise."""
+    gap = points.first - (at.value / exposure - origin)
+    return gaussian.log_cdf(math.sqrt(exposure) * gap / points.second)
 
 
 @fills(Family.prepare)
@@ -220,7 +245,19 @@ _INVARIANTS = Invariants(
     (accumulate, conclude, standardise), lambda n, _: (0.0, 1.0), by_costs=True
 )
 STEPS = FamilySteps(
-    summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
-    normal_quantile, pivots_if_free=(invert_gamma, invert_student), tuned=(tuned.lay, tuned.add_up),
+    summarise,
+    estimate,
+    intervals,
+    peak,
+    log_likelihood,
+    log_survival,
+    log_density,
+    log_beyond,
+    jeffreys,
+    prepare,
+    tails,
+    normal_quantile,
+    pivots_if_free=(invert_gamma, invert_student),
+    tuned=(tuned.lay, tuned.add_up),
     invariants=_INVARIANTS,
-)  # fmt: skip
+)

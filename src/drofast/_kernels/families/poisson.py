@@ -2,7 +2,7 @@
 
 import math
 
-from ..machine.compile import inline
+from ..machine.compile import inline, kernel
 from ..machine.lanes import WIDTH, Lanes, any_lane, floor, maximum, minimum, splat, sqrt, where
 from ..machine.scalars import round_down
 from ..machine.slots import fills
@@ -18,7 +18,7 @@ from ..state import codes
 from ..state.nodes import Points
 from ..state.pivots import Pivots
 from ..state.region import Axis, Peak, Region
-from ..state.sample import Cache, Sample
+from ..state.sample import Cache, Mark, Sample, Term
 from ..state.search import Tails
 from ..state.steps import Family, Prior
 from ..state.tables import Frame, Statistics, Sums, Tables
@@ -30,6 +30,8 @@ from .shared import normal_quantile, set_from_moment, set_location_frame
 def read_counts(region: Region, sample: Out[Sample]) -> int:
     """Check the sample and set `center`, exactly zero if all are."""
     status = count_and_average(sample, region)
+    if sample.is_weighted:  # and so checked
+        return status
     sample.center = round_down(sample.center * sample.n_obs + 0.5) / max(sample.n_obs, 1)
     return status or check_support(sample.row, True)
 
@@ -50,11 +52,12 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
     """Garwood's exact interval."""
-    mean, n = region.first, sample.n_obs
+    mean, n = region.first, sample.exposure
     if sample.limits.size:
         return codes.NO_PIVOT
     if mean.given.alpha > 0.0:
         count, tail = round_down(sample.center * n + 0.5), 0.5 * mean.given.alpha
+        count = sample.center * n if sample.is_weighted else count
         mean.low = quantile(pivots, GAMMA_LOWER, count, tail) / n if count else 0.0
         mean.high = quantile(pivots, GAMMA_UPPER, count + 1.0, tail) / n
     return codes.OK
@@ -65,7 +68,7 @@ def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
     """In the log of the mean, a flat prior acts like one more event."""
-    n = sample.n_obs + sample.n_censored
+    n = sample.exposure + sample.n_censored
     peak.mode = splat(axis.estimate + 1.0 / n)
     peak.width = splat(1.0 / math.sqrt(axis.estimate * n + 1.0))
 
@@ -73,21 +76,25 @@ def peak(
 @fills(Family.log_likelihood)
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """-n (mean - center + center log(center / mean))."""
-    return -sample.n_obs * deviance(splat(sample.center), points.first)
+    return -sample.exposure * deviance(splat(sample.center), points.first)
+
+
+@kernel
+def _log_at_least(count: float, mean: Lanes) -> Lanes:
+    """P(Y >= count) = P(count, mean), the lower incomplete gamma function."""
+    limit = splat(count)
+    below, _, summed = sum_below(limit, -mean, mean, splat(0.0))
+    if not any_lane(~summed):
+        return log1p(-below)
+    return where(summed, log1p(-below), log_gamma_tail(limit, mean, log_peak(limit), False))
 
 
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """P(Y >= limit) = P(limit, mean), the lower incomplete gamma function."""
+    """Sum of log P(Y >= limit)."""
     limits, level = sample.limits, splat(0.0)
     for index in range(limits.size):
-        limit = splat(limits.values[index])
-        below, _, summed = sum_below(limit, -points.first, points.first, splat(0.0))
-        log_tail = log1p(-below)
-        if any_lane(~summed):
-            far = log_gamma_tail(limit, points.first, log_peak(limit), False)
-            log_tail = where(summed, log_tail, far)
-        level += limits.counts[index] * log_tail
+        level += limits.counts[index] * _log_at_least(limits.values[index], points.first)
     return level
 
 
@@ -95,6 +102,20 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
 def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
     """1 / sqrt(mean)."""
     return -0.5 * log(points.first)
+
+
+@fills(Family.log_density)
+def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
+    """With the mean multiplied by the exposure."""
+    return -deviance(splat(term.low.value), term.exposure * points.first)
+
+
+@fills(Family.log_beyond)
+def log_beyond(
+    at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """Likewise."""
+    return _log_at_least(at.value, exposure * points.first)
 
 
 @fills(Family.prepare)
@@ -148,7 +169,18 @@ _INVARIANTS = Invariants(
     (accumulate, conclude, standardise), lambda n, total: (total / n, 0.0), exact=True
 )
 STEPS = FamilySteps(
-    summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
-    normal_quantile, pivots_if_free=(invert_gamma,),
+    summarise,
+    estimate,
+    intervals,
+    peak,
+    log_likelihood,
+    log_survival,
+    log_density,
+    log_beyond,
+    jeffreys,
+    prepare,
+    tails,
+    normal_quantile,
+    pivots_if_free=(invert_gamma,),
     invariants=_INVARIANTS,
-)  # fmt: skip
+)

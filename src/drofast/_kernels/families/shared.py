@@ -3,11 +3,13 @@
 import math
 
 from ..machine.compile import inline
-from ..machine.lanes import Lanes, Mask, first_lane, lane_numbers, maximum, where
+from ..machine.lanes import Lanes, Mask, any_lane, first_lane, lane_numbers, maximum, where
 from ..machine.slots import fills
 from ..machine.structs import Out
 from ..regions.pivots import normal_score
+from ..special.elementary import log
 from ..state.pivots import Memo
+from ..state.sample import Cache
 from ..state.search import Tails
 from ..state.steps import Family
 from ..state.tables import Frame
@@ -57,3 +59,11 @@ def set_location_frame(location: Lanes, scale: Lanes, frame: Out[Frame]) -> None
     """For a family whose parameters are a location and a scale."""
     frame.shift = frame.first_shift = location
     frame.unit = frame.first_unit = frame.second_unit = scale
+
+
+@inline
+def remembered_log(values: Lanes, cache: Out[Cache]) -> Lanes:
+    """The log of a parameter, which all terms of a sample ask for in turn."""
+    if any_lane(values != cache.at):
+        cache.at, cache.value = values, log(values)
+    return cache.value

@@ -26,12 +26,12 @@ from ..state import codes
 from ..state.nodes import Points
 from ..state.pivots import Memo, Pivots
 from ..state.region import Axis, Peak, Region
-from ..state.sample import Cache, Sample
+from ..state.sample import Cache, Mark, Sample, Term
 from ..state.search import Tails
 from ..state.steps import Family
 from . import FamilySteps
 from .log_lives import jeffreys, start_estimates, summarise
-from .shared import next_change, set_partial_means
+from .shared import next_change, remembered_log, set_partial_means
 
 # Mean and sd of the log of a unit exponential.
 _LOG_MEAN, _LOG_SD = -0.5772156649015329, math.pi / math.sqrt(6.0)
@@ -43,7 +43,8 @@ def _power_sum(sample: Sample, shape: float) -> float:
     kept, limits, powers = sample.kept, sample.limits, splat(0.0)
     for start in range(0, kept.size, WIDTH):
         present = lane_numbers() < kept.size - start
-        powers += where(present, exp(shape * load(kept.values, start)), 0.0)
+        own = exp(shape * load(kept.values, start))
+        powers += where(present, own * load(kept.counts, start) if sample.is_weighted else own, 0.0)
     for start in range(0, limits.size, WIDTH):
         powers += load(limits.counts, start) * exp(minimum(shape * load(limits.values, start), 0.0))
     return total(powers)
@@ -108,6 +109,21 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
     return splat(0.0)
 
 
+@fills(Family.log_density)
+def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
+    """Of the log."""
+    t = points.first * (term.low.log - remembered_log(points.second, cache))
+    return log_of_line(points.first) + t - exp(t)
+
+
+@fills(Family.log_beyond)
+def log_beyond(
+    at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """-(y / scale)^shape."""
+    return -exp(points.first * (at.log - remembered_log(points.second, cache)))
+
+
 @fills(Family.prepare)
 def prepare(points: Out[Points], cache: Out[Cache]) -> None:
     """Keep 1 / shape. The mean is scale Gamma(1 + 1 / shape)."""
@@ -141,6 +157,17 @@ def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
 
 
 STEPS = FamilySteps(
-    summarise, estimate, intervals, peak, log_likelihood, log_survival, jeffreys, prepare, tails,
-    standard_quantile, pivots_if_fixed=(invert_gamma,),
-)  # fmt: skip
+    summarise,
+    estimate,
+    intervals,
+    peak,
+    log_likelihood,
+    log_survival,
+    log_density,
+    log_beyond,
+    jeffreys,
+    prepare,
+    tails,
+    standard_quantile,
+    pivots_if_fixed=(invert_gamma,),
+)

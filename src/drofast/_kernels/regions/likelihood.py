@@ -24,6 +24,9 @@ def log_likelihood(
     family: Family, sample: Sample, origin: float, points: Points, probe: Out[Probe]
 ) -> Lanes:
     """Up to a constant."""
+    if sample.n_terms:
+        probe.work += sample.n_terms * (1 + family.tail_effort)
+        return family.log_terms(family, sample, origin, points, probe.for_terms)
     level = family.log_likelihood(sample, origin, points, probe.cache)
     probe.work += 1 + (sample.kept.size >> 4)
     if sample.limits.size:

@@ -91,8 +91,8 @@ def _estimate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[
     start, length = find_row(inputs, index)
     sample.row, status = part(inputs.values, start, length), codes.OK
     fitting.probe.work += length >> 4
-    if len(inputs.flags):
-        status = method.split_censored(family, part(inputs.flags, start, length), sample)
+    if method.sorts_out:
+        status = method.sort_out(family, region, inputs, start, sample)
     if status == codes.OK:
         status = family.summarise(region, sample)
     if status == codes.OK:
@@ -102,13 +102,15 @@ def _estimate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[
     if math.isnan(region.first.given.low):
         return codes.TOO_FEW_OBSERVATIONS  # for another estimator
     spread = region.first if family.inner_is_second else region.second
+    if not math.isnan(sample.constant) and sample.has_intervals:
+        return codes.NO_ESTIMATE
     if not math.isnan(sample.constant) and not _pin_spread(spread):
         return codes.NO_ESTIMATE if sample.limits.size else codes.DEGENERATE
     needed = _needs_intervals(method, region)
     starts = region.first.estimate, region.second.estimate, region.first.error, region.second.error
-    status = (
-        family.intervals(sample, region, fitting.pivots) if sample.n_obs else codes.ALL_CENSORED
-    )
+    status = codes.NO_PIVOT if sample.n_obs else codes.ALL_CENSORED
+    if sample.n_obs and not sample.has_intervals:
+        status = family.intervals(sample, region, fitting.pivots)
     if status == codes.NO_PIVOT:
         status = method.profile(method, family, sample, region, fitting)
     if needed or status == codes.OK or status == codes.DEFERRED:
@@ -132,7 +134,7 @@ def locate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[Fit
     """Estimate, intersect the intervals, and find the domain."""
     load_settings(inputs, index, instance)
     method, region = instance.method, instance.region
-    instance.sample.n_obs, instance.sample.constant = 0, math.nan
+    instance.sample.n_obs, instance.sample.constant = 0.0, math.nan
     _reset(method, region.first)
     _reset(method, region.second)
     status = _estimate(inputs, index, instance, fitting) if method.uses_data else codes.OK

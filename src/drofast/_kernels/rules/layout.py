@@ -61,7 +61,7 @@ def _find_peaks(
     family, sample, region = instance.family, instance.sample, instance.region
     if instance.method.weighs_by_likelihood:
         family.peak(sample, region, axis, others, probe.cache, peak)
-        if family.climbs and sample.limits.size and sample.n_obs:
+        if ((family.climbs and sample.limits.size) or sample.n_terms) and sample.n_obs:
             instance.method.climb(family, sample, region, axis, others, 0.5, peak, probe)
 
 

@@ -66,7 +66,7 @@ def record_region(instance: Instance, status: int, index: int, outputs: Out[Outp
     """Write out what `Method.locate` has found."""
     _record_ends(instance.region.first, status <= codes.LAST_SUCCESS, index, outputs.first)
     _record_ends(instance.region.second, status <= codes.LAST_SUCCESS, index, outputs.second)
-    outputs.n_obs[index] = instance.sample.n_obs + instance.sample.n_censored
+    outputs.n_obs[index] = int(min(instance.sample.n_obs + instance.sample.n_censored + 0.5, 2e9))
 
 
 @inline

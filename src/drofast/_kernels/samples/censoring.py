@@ -6,47 +6,57 @@ from ..machine.compile import inline, kernel
 from ..machine.lanes import splat
 from ..machine.scalars import round_down
 from ..machine.slots import fills
-from ..machine.spans import Span, part, store
-from ..machine.structs import Int8, Out
+from ..machine.spans import part, store
+from ..machine.structs import Out
 from ..state import codes
+from ..state.batch import Inputs
+from ..state.region import Region
 from ..state.sample import Sample, Tally
 from ..state.steps import Family, Method
 
 
-@kernel
-def merge_ties(tally: Out[Tally]) -> None:
-    """Sort the values and keep each once, with its count. Sixteen harmless entries follow them."""
+@inline
+def merge_ties(tally: Out[Tally], counted: bool) -> None:
+    """Sort the values and keep each once, with its count. Sixteen harmless entries follow them.
+
+    Unless they are `counted` already, each counts once.
+    """
     values, counts, size = tally.values, tally.counts, tally.size
     gap = size
     while gap > 1:  # Shell's sort, which needs no memory
         gap = max(gap * 5 // 11, 1)
         for index in range(gap, size):
-            value = values[index]
+            value, count = values[index], counts[index]
             while index >= gap and values[index - gap] > value:
                 values[index] = values[index - gap]
+                if counted:
+                    counts[index] = counts[index - gap]
                 index -= gap
             values[index] = value
+            if counted:
+                counts[index] = count
     kept = 0
     for index in range(size):
+        count = counts[index] if counted else 1.0
         if kept and values[index] == values[kept - 1]:
-            counts[kept - 1] += 1.0
+            counts[kept - 1] += count
         else:
-            values[kept], counts[kept] = values[index], 1.0
+            values[kept], counts[kept] = values[index], count
             kept += 1
     store(values, kept, splat(1.0))
     store(counts, kept, splat(0.0))
     tally.size = kept
 
 
-@fills(Method.split_censored)
-def split(family: Family, flags: Span[Int8], sample: Out[Sample]) -> int:
+@fills(Method.sort_out)
+def split(family: Family, region: Region, inputs: Inputs, start: int, sample: Out[Sample]) -> int:
     """Where nothing is negative, "at least zero" says nothing and is left out."""
     row, values, limits = sample.row, sample.kept.values, sample.limits.values
     never_negative = family.log_scale or family.discrete
     status, observed, censored = codes.OK, 0, 0
     for index in range(len(row)):
         value = row[index]
-        if not flags[index]:
+        if not inputs.flags[start + index]:
             values[observed] = value
             observed += 1
         elif math.isinf(value):
@@ -58,7 +68,7 @@ def split(family: Family, flags: Span[Int8], sample: Out[Sample]) -> int:
             censored += 1
     sample.row = part(values, 0, observed)
     sample.n_censored = sample.limits.size = censored
-    merge_ties(sample.limits)
+    merge_ties(sample.limits, False)
     return status
 
 
@@ -72,11 +82,13 @@ def highest(tally: Tally) -> float:
 def pooled_moments(sample: Sample, spread: float) -> tuple[float, float]:
     """Mean and sd of all values at face value, given the spread of the uncensored ones."""
     limits, counts = sample.limits.values, sample.limits.counts
-    size = sample.n_obs + sample.n_censored
+    size = sample.n_obs
+    for index in range(sample.limits.size):
+        size += max(counts[index], 0.0)
     mean = sample.center * sample.n_obs / size
     for index in range(sample.limits.size):
-        mean += limits[index] * counts[index] / size
+        mean += limits[index] * max(counts[index], 0.0) / size
     sd = math.hypot(spread, sample.center - mean) * math.sqrt(sample.n_obs / size)
     for index in range(sample.limits.size):
-        sd = math.hypot(sd, (limits[index] - mean) * math.sqrt(counts[index] / size))
+        sd = math.hypot(sd, (limits[index] - mean) * math.sqrt(max(counts[index], 0.0) / size))
     return mean, sd

@@ -2,7 +2,7 @@
 
 import math
 
-from ..machine.compile import inline
+from ..machine.compile import inline, kernel
 from ..machine.lanes import (
     WIDTH,
     Lanes,
@@ -51,24 +51,48 @@ def first_present(values: Span[float]) -> float:
 @inline
 def check_size(sample: Sample, region: Region) -> int:
     """Whether there are as many observations as unknown parameters."""
-    enough = sample.n_obs + sample.n_censored >= region.first.unknown + region.second.unknown
+    enough = sample.n_obs + sample.n_censored + 1e-9 >= region.first.unknown + region.second.unknown
     return codes.OK if enough else codes.TOO_FEW_OBSERVATIONS
+
+
+@kernel
+def weighted_sum(sample: Sample, origin: float, unit: float, squared: bool) -> float:
+    """Over a weighted sample, of (value - origin) / unit or its square."""
+    sums, kept = splat(0.0), sample.kept
+    for start in range(0, kept.size, WIDTH):
+        terms, counts = (load(kept.values, start) - origin) / unit, load(kept.counts, start)
+        sums += where(counts > 0.0, counts * (terms * terms if squared else terms), 0.0)
+    return total(sums)
+
+
+@inline
+def per_observation(amount: float, sample: Sample) -> float:
+    """Divided by their number, if there are any."""
+    return amount / sample.n_obs if sample.n_obs else amount
 
 
 @inline
 def count_and_average(sample: Out[Sample], region: Region) -> int:
-    """Set `n_obs` and `center`; refuse infinite values and short samples.
+    """Set `n_obs`, `exposure` and `center`; refuse infinite values and short samples.
 
     Summing differences from the first value keeps a constant sample's mean exact.
     """
     values = sample.row
+    if sample.is_weighted:
+        sample.center = (
+            values[0] + weighted_sum(sample, values[0], sample.exposure, False)
+            if len(values)
+            else 0.0
+        )
+        return check_size(sample, region) if math.isfinite(sample.center) else codes.NOT_CONVERGED
     if len(values) > 1:  # one plain sum does unless something is missing or infinite
         anchor, sums = values[0], splat(0.0)
         for start in range(0, len(values), WIDTH):
             sums += padded(values, start, anchor) - anchor
         excess = total(sums)
         if math.isfinite(excess):
-            sample.n_obs, sample.center = len(values), anchor + excess / len(values)
+            sample.n_obs = sample.exposure = len(values)
+            sample.center = anchor + excess / len(values)
             return codes.OK
     anchor = first_present(values)
     counts, sums = splat(0.0), splat(0.0)
@@ -78,7 +102,8 @@ def count_and_average(sample: Out[Sample], region: Region) -> int:
         counts += where(present, 1.0, 0.0)
         sums += where(present, lanes - anchor, 0.0)
     count, excess = total(counts), total(sums)
-    sample.n_obs, sample.center = int(count), anchor + excess / count if count else 0.0
+    sample.n_obs = sample.exposure = count
+    sample.center = anchor + excess / count if count else 0.0
     if math.isfinite(excess):
         return check_size(sample, region)
     for index in range(len(values)):
@@ -113,6 +138,10 @@ def root_mean_square(sample: Sample) -> float:
     factor = 1.0
     while True:
         squares, reach = _scaled_squares(sample.row, sample.center, factor)
+        if sample.is_weighted and reach > 0.0:
+            return reach * math.sqrt(
+                weighted_sum(sample, sample.center, reach, True) / sample.n_obs
+            )
         if factor != 1.0 or reach == 0.0 or 1e-100 < reach < 1e100:
             return math.sqrt(squares / max(sample.n_obs, 1)) / factor
         factor = 1.0 / max(reach, TINY)
@@ -121,6 +150,8 @@ def root_mean_square(sample: Sample) -> float:
 @inline
 def mean_excess(sample: Sample) -> float:
     """The mean of value - least, which subtracting from a rounded mean would blur."""
+    if sample.is_weighted:
+        return per_observation(weighted_sum(sample, sample.least, 1.0, False), sample)
     sums = splat(0.0)
     for start in range(0, len(sample.row), WIDTH):
         sums += maximum(0.0, padded(sample.row, start, math.nan) - sample.least)
@@ -161,9 +192,10 @@ def take_logs(sample: Out[Sample], unit: float) -> None:
 def read_statistics(region: Region, sample: Out[Sample]) -> int:
     """Read a row of `Statistics`. A family finds the two under the names that it uses."""
     row, limits = sample.row, sample.limits
-    sample.n_obs, sample.center, sample.least = int(row[0]), row[1], row[1]
+    sample.n_obs, sample.center, sample.least = row[0], row[1], row[1]
+    sample.exposure = row[0]
     sample.spread = sample.mean_excess = sample.log_gap = row[2]
     if len(row) > 3:
-        sample.n_censored, limits.size = int(row[3]), row[3] > 0.0
+        sample.n_censored, limits.size = row[3], row[3] > 0.0
         limits.values[0], limits.counts[0] = sample.least, row[3]
     return check_size(sample, region)

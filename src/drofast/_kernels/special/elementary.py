@@ -5,6 +5,7 @@ import math
 from ..machine.compile import inline
 from ..machine.lanes import (
     Lanes,
+    Mask,
     any_lane,
     binary_exponent,
     mantissa,
@@ -81,3 +82,12 @@ def log_gap(ratio: Lanes, excess: Lanes) -> Lanes:
 def log_of_line(x: Lanes) -> Lanes:
     """log(x), where x is often the same in all lanes; for nodes of one instance."""
     return log(x) if any_lane(x != x[0]) else splat(math.log(x[0]))
+
+
+@inline
+def log_of_tail(log_term: Lanes, ratio: Lanes, is_it: Mask) -> Lanes:
+    """The log of a tail exp(log_term) * ratio where `is_it`, and elsewhere of one minus that."""
+    tail = exp(log_term) * ratio
+    level = log(where(is_it, ratio, 1.0 - tail))
+    series = -tail * (1.0 + tail * (0.5 + tail / 3.0))
+    return where(is_it, log_term + level, where(tail < 1e-5, series, level))

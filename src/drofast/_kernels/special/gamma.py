@@ -5,7 +5,7 @@ import math
 from ..machine.compile import kernel
 from ..machine.lanes import Lanes, Mask, any_lane, minimum, polynomial, splat, sqrt, where
 from .coefficients import TEMME_0, TEMME_1, TEMME_2, TEMME_3
-from .elementary import exp, log, log_gap
+from .elementary import exp, log, log_gap, log_of_tail
 from .gaussian import LOG_SQRT_2PI, mills_ratio
 
 # B(2k) / (2k (2k - 1)), Stirling's series in 1 / a^2.
@@ -108,7 +108,7 @@ def log_gamma_tail(a: Lanes, x: Lanes, peak: Lanes, upper: bool) -> Lanes:
     gap = deviance(a, x)
     ratio, is_upper = tail_ratio(a, x, gap)
     wanted = is_upper if upper else ~is_upper
-    return where(wanted, peak - gap, 0.0) + log(where(wanted, ratio, 1.0 - exp(peak - gap) * ratio))
+    return log_of_tail(peak - gap, ratio, wanted)
 
 
 @kernel

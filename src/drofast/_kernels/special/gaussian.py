@@ -5,7 +5,7 @@ import math
 from ..machine.compile import inline, kernel
 from ..machine.lanes import Lanes, minimum, polynomial, sqrt, where
 from .coefficients import MILLS_PIVOT, MILLS_RATIO, NORMAL_QUANTILE
-from .elementary import exp, log
+from .elementary import exp, log, log_of_tail
 
 LOG_SQRT_2PI = 0.5 * math.log(2.0 * math.pi)
 
@@ -34,8 +34,7 @@ def cdf(z: Lanes) -> Lanes:
 def log_cdf(z: Lanes) -> Lanes:
     """The log of Phi(z), which stays finite far below zero."""
     log_height, ratio = -0.5 * z * z - LOG_SQRT_2PI, mills_ratio(abs(z))
-    below = z < 0.0
-    return where(below, log_height, 0.0) + log(where(below, ratio, 1.0 - exp(log_height) * ratio))
+    return log_of_tail(log_height, ratio, z < 0.0)
 
 
 @kernel

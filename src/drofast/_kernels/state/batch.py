@@ -26,6 +26,11 @@ class Inputs(Struct):
 
     values: Span[float]
     flags: Span[Int8]  # which of the values are censored; empty if none is
+    # These four are the arguments of `solve`, and empty if omitted.
+    counts: Span[float]
+    exposure: Span[float]
+    upper: Span[float]
+    entry: Span[float]
     row_length: int  # rows are `row_stride` apart, unless `row_edges` lists their starts and stops
     row_stride: int
     row_edges: Span[int]

@@ -23,6 +23,7 @@ class Probe(Struct):
 
     points: Points
     cache: Cache  # of the likelihood
+    for_terms: Cache
     constants: Cache  # of `Family.prepare`
     work: int  # in evaluations of one strip, roughly
 

@@ -13,14 +13,36 @@ class Tally(Struct):
     size: int
 
 
+class Mark(Struct):
+    """A value, and its log if the family has a log scale."""
+
+    value: float
+    log: float
+
+
+class Term(Struct):
+    """One factor of the likelihood: the density if the ends are equal, else the chance between."""
+
+    low: Mark
+    high: Mark
+    count: float  # its power; negative for an age at entry
+    exposure: float
+
+
 class Sample(Struct):
     """The data, and those of the statistics that the family needs."""
 
     row: ReadOnly[Span[float]]  # the uncensored values; NaN is a missing one
     kept: Tally  # the same without gaps, by a family that has no sufficient statistics
-    limits: Tally  # the distinct censored values, in order
-    n_obs: int  # not censored
-    n_censored: int
+    limits: Tally  # the distinct censored values, in order; ages at entry count negatively
+    is_weighted: int  # `row` is `kept`: values per unit of exposure, counted by their exposure
+    # Where there are terms, they alone make the likelihood, and the rest only guides the search.
+    terms: Span[Term]
+    n_terms: int
+    has_intervals: int
+    n_obs: float  # not censored
+    n_censored: float
+    exposure: float  # of those not censored
     center: float  # the mean of `row`
     spread: float  # the root-mean-square deviation from it
     least: float

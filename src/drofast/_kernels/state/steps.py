@@ -8,12 +8,12 @@ from __future__ import annotations
 from ..machine.lanes import Lanes
 from ..machine.slots import with_steps
 from ..machine.spans import Column, Span
-from ..machine.structs import Int8, Out, ReadOnly, Struct
+from ..machine.structs import Out, ReadOnly, Struct
 from .batch import Inputs
 from .nodes import Nodes, Points, Probe, Strip
 from .pivots import Memo, Pivots
 from .region import Axis, Peak, Region
-from .sample import Cache, Sample
+from .sample import Cache, Mark, Sample, Term
 from .search import Evaluation, Outcome, Query, Ranges, Search, Tails, Terms
 
 
@@ -37,6 +37,7 @@ class Family(Struct):
     climbs: int  # with censoring, `peak` is only a start for `Method.climb`
     finite_mean_above: float
     tail_effort: int
+    pools_exposure: int
 
     def summarise(self, region: Region, sample: Out[Sample]) -> int:
         """Check `sample.row`; set `n_obs` and the statistics."""
@@ -68,6 +69,19 @@ class Family(Struct):
     ) -> Lanes:
         """The same of the censored values."""
 
+    def log_density(self, term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
+        """At a term's low end, up to a constant. The cache is the terms' own."""
+
+    def log_beyond(
+        self, at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
+    ) -> Lanes:
+        """The log of the chance of at least this much, to full precision near zero too."""
+
+    def log_terms(
+        self, family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
+    ) -> Lanes:
+        """The log-likelihood of a sample that has terms."""
+
     def prepare(self, points: Out[Points], cache: Out[Cache]) -> None:
         """Complete the points from their parameters."""
 
@@ -88,6 +102,7 @@ class Method(Struct):
     plugs_in: int
     plugs_in_center: int
     ball: int
+    sorts_out: int  # the inputs say more of an observation than its value
     shifts: int  # the loss depends only on differences, so a location's origin may move
 
     def locate(
@@ -95,8 +110,10 @@ class Method(Struct):
     ) -> int:
         """Go from one instance's inputs to its sample, its region and its domain."""
 
-    def split_censored(self, family: Family, flags: Span[Int8], sample: Out[Sample]) -> int:
-        """Move the censored values from `sample.row` to `sample.limits`."""
+    def sort_out(
+        self, family: Family, region: Region, inputs: Inputs, start: int, sample: Out[Sample]
+    ) -> int:
+        """Leave only uncensored values in `sample.row`, which is at `start` of the inputs."""
 
     def profile(
         self,

@@ -12,7 +12,8 @@ from . import Tails, gamma_pivot_interval
 
 
 def _time_on_test(instance: Instance, location: float) -> float:
-    return float(np.maximum(np.r_[instance.values, instance.limits] - location, 0).sum())
+    times = np.maximum(np.r_[instance.values, instance.limits] - location, 0)
+    return float(times @ np.r_[instance.weights, instance.limit_counts])
 
 
 def estimate(instance: Instance) -> None:
@@ -26,14 +27,14 @@ def estimate(instance: Instance) -> None:
     if location.unknown:
         location.estimate = least
     if scale.unknown:
-        scale.estimate = _time_on_test(instance, location.estimate) / len(instance.values)
+        scale.estimate = _time_on_test(instance, location.estimate) / instance.n_events
         if scale.estimate == 0:
             instance.constant = least
 
 
 def use_pivots(instance: Instance) -> bool:
     """Always: with censoring they are the usual ones of a life test."""
-    if instance.axes[1].free and len(instance.values) <= instance.axes[0].unknown:
+    if instance.axes[1].free and instance.n_events < 1 + instance.axes[0].unknown:
         raise Unsolvable(Status.TOO_FEW_OBSERVATIONS)
     return True
 
@@ -41,7 +42,7 @@ def use_pivots(instance: Instance) -> bool:
 def interval(instance: Instance, position: int) -> tuple[float, float]:
     """The confidence interval of one parameter."""
     location, scale = instance.axes
-    n, alpha = len(instance.values), instance.axes[position].alpha
+    n, alpha = instance.n_events, instance.axes[position].alpha
     time, least = _time_on_test(instance, location.estimate), location.estimate
     if position == 1:
         shape = n - location.unknown

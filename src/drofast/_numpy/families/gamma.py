@@ -26,7 +26,7 @@ def use_pivots(instance: Instance) -> bool:
     """Whether `interval` applies; if so, the estimates are final after this."""
     shape, scale = instance.axes
     if scale.free:
-        scale.estimate = instance.values.mean() / shape.estimate
+        scale.estimate = np.average(instance.values, weights=instance.weights) / shape.estimate
     return not shape.free and not len(instance.limits)
 
 
@@ -34,7 +34,7 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
     """The confidence interval of the scale."""
     shape, scale = instance.axes
     return gamma_pivot_interval(
-        instance.values.sum(), len(instance.values) * shape.estimate, scale.alpha
+        instance.values @ instance.weights, instance.weights.sum() * shape.estimate, scale.alpha
     )
 
 
@@ -58,16 +58,15 @@ def log_likelihood(values: Floats, shape: Floats, scale: Floats) -> Floats:
 
 def log_density(y: Floats, shape: Floats, scale: Floats) -> Floats:
     """Of one observation."""
-    return special.xlogy(shape - 1, y / scale) - y / scale - special.gammaln(shape) - np.log(scale)
+    return np.where(y > 0, _log_density_of_log(shape, y / scale) - np.log(y), -np.inf)
 
 
 def log_survival(limit: float, shape: Floats, scale: Floats) -> Floats:
     """Log of the probability of at least `limit`; its leading term where that underflows."""
     u = limit / scale
     tail = special.gammaincc(shape, u)
-    return np.where(
-        tail > 1e-300, np.log(tail), _log_density_of_log(shape, u) - np.log(u - shape + 1)
-    )
+    log_tail = np.where(tail > 0.999, np.log1p(-special.gammainc(shape, u)), np.log(tail))
+    return np.where(tail > 1e-300, log_tail, _log_density_of_log(shape, u) - np.log(u - shape + 1))
 
 
 def log_jeffreys(instance: Instance, shape: Floats, scale: Floats) -> Floats:

@@ -15,7 +15,10 @@ _NEARLY_POISSON = 1e-18
 def estimate(instance: Instance) -> None:
     """Set starts for the profile; note a sample of zeros."""
     mean, dispersion = instance.axes
-    center = np.r_[instance.values, instance.limits].mean()
+    center = np.average(
+        np.r_[instance.values, instance.limits],
+        weights=np.r_[instance.weights, instance.limit_counts],
+    )
     if mean.safe_high == math.inf:  # as the kernel explains
         mean.open_beyond = 1000 * np.r_[instance.values, instance.limits].max()
     if mean.unknown:
@@ -34,7 +37,7 @@ def use_pivots(instance: Instance) -> bool:
 def interval(instance: Instance, position: int) -> tuple[float, float]:
     """The confidence interval of the mean, for a sample of zeros."""
     mean, dispersion = instance.axes
-    drop = -math.log(mean.alpha / 2) / len(instance.values)
+    drop = -math.log(mean.alpha / 2) / instance.weights.sum()
     return 0.0, drop * special.exprel(dispersion.estimate * drop)
 
 

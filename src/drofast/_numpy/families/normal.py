@@ -1,6 +1,7 @@
 """Normal(mean, sd)."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -11,25 +12,27 @@ from ..instance import Instance
 from . import Tails
 
 
-def _mean_and_scatter(values: Floats) -> tuple[float, float]:
+def _mean_and_scatter(values: Floats, weights: Any = 1.0) -> tuple[float, float]:
     """The mean, and the root of the summed squared deviations from it."""
-    mean = values[0] + np.mean(values - values[0])
+    mean = values[0] + np.mean(weights * (values - values[0])) / np.mean(weights)
     reach = np.abs(values - mean).max()
-    return mean, reach * np.linalg.norm((values - mean) / reach) if reach else 0.0
+    return mean, reach * np.linalg.norm(
+        np.sqrt(weights) * (values - mean) / reach
+    ) if reach else 0.0
 
 
 def estimate_from(instance: Instance, values: Floats, limits: Floats) -> None:
     """Do `estimate` for these uncensored and censored values."""
     mean, sd = instance.axes
-    center, scatter = _mean_and_scatter(values)
+    center, scatter = _mean_and_scatter(values, instance.weights)
     if mean.unknown:
         mean.estimate = center
     if sd.unknown:
         overshoot = np.max(limits - mean.estimate, initial=0)  # only a start for the profile
         sd.estimate = math.hypot(
-            scatter, math.sqrt(len(values)) * (center - mean.estimate), overshoot
+            scatter, math.sqrt(instance.weights.sum()) * (center - mean.estimate), overshoot
         )
-        sd.estimate /= math.sqrt(max(len(values) - mean.unknown, 1))
+        sd.estimate /= math.sqrt(max(instance.n_events - mean.unknown, 1))
         if sd.estimate == 0:
             instance.constant = instance.values[0]
 
@@ -47,14 +50,13 @@ def use_pivots(instance: Instance) -> bool:
 def interval(instance: Instance, position: int) -> tuple[float, float]:
     """The confidence interval of one parameter."""
     mean, sd = instance.axes
-    n = len(instance.values)
-    freedom, tail = n - mean.unknown, instance.axes[position].alpha / 2
+    freedom, tail = instance.n_events - mean.unknown, instance.axes[position].alpha / 2
     if position == 1:
         quantiles = special.gammainccinv(freedom / 2, tail), special.gammaincinv(freedom / 2, tail)
         low, high = sd.estimate * np.sqrt(freedom / 2 / np.array(quantiles))
         return low, high
     score = student.lower_quantile(freedom, tail) if sd.free else special.ndtri(tail)
-    reach = -score * sd.estimate / math.sqrt(n)
+    reach = -score * sd.estimate / math.sqrt(instance.weights.sum())
     return mean.estimate - reach, mean.estimate + reach
 
 

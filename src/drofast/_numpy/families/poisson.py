@@ -10,7 +10,10 @@ from . import Tails, from_partial_means
 
 def estimate(instance: Instance) -> None:
     """Set the point estimate, or a start for the profile."""
-    instance.axes[0].estimate = np.r_[instance.values, instance.limits].mean()
+    instance.axes[0].estimate = np.average(
+        np.r_[instance.values, instance.limits],
+        weights=np.r_[instance.weights, instance.limit_counts],
+    )
 
 
 def use_pivots(instance: Instance) -> bool:
@@ -20,7 +23,11 @@ def use_pivots(instance: Instance) -> bool:
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
     """Garwood's interval."""
-    count, n, tail = instance.values.sum(), len(instance.values), instance.axes[0].alpha / 2
+    count, n, tail = (
+        instance.values @ instance.weights,
+        instance.weights.sum(),
+        instance.axes[0].alpha / 2,
+    )
     return special.gammaincinv(count, tail) / n if count else 0.0, special.gammainccinv(
         count + 1, tail
     ) / n

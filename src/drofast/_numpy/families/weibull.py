@@ -28,16 +28,16 @@ def use_pivots(instance: Instance) -> bool:
     if shape.free or len(instance.limits):
         return False
     if scale.free:
-        scale.estimate *= np.mean((instance.values / scale.estimate) ** shape.estimate) ** (
-            1 / shape.estimate
-        )
+        scale.estimate *= np.average(
+            (instance.values / scale.estimate) ** shape.estimate, weights=instance.weights
+        ) ** (1 / shape.estimate)
     return True
 
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
     """The confidence interval of the scale."""
     shape, scale = instance.axes
-    n = len(instance.values)
+    n = instance.n_events
     low, high = scale.estimate * np.power(
         gamma_pivot_interval(n, n, scale.alpha), 1 / shape.estimate
     )

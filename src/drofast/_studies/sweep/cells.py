@@ -12,6 +12,7 @@ import numpy as np
 from ..._api.solve import solve
 from ..._base import checks
 from ..._call.arguments import build_problem, start_problem
+from ..._call.observations import DETAILS
 from ..._call.samples import Table
 from ...estimators import SampleMean
 from ...families import Family
@@ -21,7 +22,7 @@ from .truth import Truth, truths_for
 # Part of the checkpoint format: a block's size decides which random numbers it gets.
 _BLOCK_REPLICATIONS, _BLOCK_VALUES = 32_768, 1 << 20
 MOST_CELLS = 100_000
-_NOT_PASSED_ON = ("data", "family", "loss", "method", "alpha", "errors", "censored")
+_NOT_PASSED_ON = ("data", "family", "loss", "method", "alpha", "errors", "censored", *DETAILS)
 
 
 @dataclass(frozen=True)

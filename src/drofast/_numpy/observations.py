@@ -1,0 +1,72 @@
+"""A sample's observations as the factors of its likelihood."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.checks import Floats
+
+Table = Callable[[Floats, Floats], Floats]
+
+
+class Terms(NamedTuple):
+    """The density where the ends are equal, and else the chance between them, to a power."""
+
+    lows: Floats
+    highs: Floats
+    counts: Floats  # negative for an age at entry
+    exposures: Floats
+
+    def where(self, chosen: Any) -> "Terms":
+        """Some of them."""
+        return Terms(*(column[chosen] for column in self))
+
+
+def as_terms(row: Floats, censored: Any, details: dict[str, Floats], least: float) -> Terms:
+    """Distinct terms, for a family that has no values below `least`."""
+
+    def detail(name: str, otherwise: float) -> Floats:
+        given = details.get(name, np.full(len(row), otherwise))
+        return np.where(np.isnan(given), otherwise, given)
+
+    highs, entries = np.where(censored, detail("upper", np.inf), row), detail("entry", -np.inf)
+    counts, exposures = detail("counts", 1.0), detail("exposure", 1.0)
+    is_interval = (row < highs) & (highs < np.inf)
+    lows = np.where(
+        is_interval & ((row >= least) | (row == -np.inf)),
+        np.fmax(np.fmax(row, entries), least),
+        row,
+    )
+    present = ~np.isnan(row) & (counts > 0) & ~((row == least) & (highs == np.inf) & (least == 0))
+    late = present & (entries > least)
+    own = np.c_[lows, highs, exposures, np.ones(len(row))][present]
+    entered = np.c_[entries, np.full(len(row), np.inf), exposures, -np.ones(len(row))][late]
+    distinct, positions = np.unique(np.r_[own, entered], axis=0, return_inverse=True)
+    totals = np.bincount(positions.ravel(), np.r_[counts[present], counts[late]], len(distinct))
+    return Terms(distinct[:, 0], distinct[:, 1], totals * distinct[:, 3], distinct[:, 2])
+
+
+def stand_ins(events: Terms) -> tuple[Floats, Floats]:
+    """Values per unit of exposure, two for an interval; and their weights in a mean."""
+    wide = events.where(events.lows < events.highs)
+    exact = events.where(events.lows == events.highs)
+    lows = np.where(wide.lows > -np.inf, wide.lows, wide.highs)
+    inside = [(lows + share * (wide.highs - lows)) / wide.exposures for share in (0.3, 0.7)]
+    weights = [exact.counts * exact.exposures, *[wide.counts * wide.exposures / 2] * 2]
+    return np.concatenate([exact.lows / exact.exposures, *inside]), np.concatenate(weights)
+
+
+def log_likelihood(terms: Terms, log_density: Table, log_beyond: Table) -> Any:
+    """From two functions of values and their exposures, which give a first axis to those."""
+    total: Any = 0.0
+    exact, others = terms.where(terms.lows == terms.highs), terms.where(terms.lows < terms.highs)
+    if len(exact.lows):
+        total = np.tensordot(exact.counts, log_density(exact.lows, exact.exposures), 1)
+    if len(others.lows):
+        levels, closed = log_beyond(others.lows, others.exposures), others.highs < np.inf
+        if closed.any():
+            drop = log_beyond(others.highs[closed], others.exposures[closed]) - levels[closed]
+            levels[closed] += np.log(-np.expm1(np.minimum(drop, 0)))
+        total = total + np.tensordot(others.counts, levels, 1)
+    return np.where(total < np.inf, total, -np.inf)
