@@ -16,6 +16,9 @@ $(VENV)/plain: pyproject.toml
 	touch $@
 
 demo: $(VENV)/plain
+	mkdir -p build
+	$(BIN)/drofast plan examples/till_log.csv --value qty --by item --every day \
+	    --service-level 95% --format table --report build/plan.html
 	$(BIN)/drofast newsvendor examples/sales.csv --value demand --by store,product \
 	    --censored sold_out --overage 2 --underage 10 --format table
 	$(BIN)/drofast paper --only table1 --output build/paper

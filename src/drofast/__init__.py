@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from ._api.histories import read_history
     from ._general.weights import weights
     from ._planning.backtest import Backtest, backtest
+    from ._planning.outcome import Plan
+    from ._planning.plan import plan
     from ._studies.sweep.run import sweep
     from ._studies.sweep.study import Study
 
@@ -51,6 +53,7 @@ __all__ = [
     "NegativeBinomial",
     "Newsvendor",
     "Normal",
+    "Plan",
     "Poisson",
     "Result",
     "SampleMean",
@@ -65,6 +68,7 @@ __all__ = [
     "bounds",
     "expected_loss",
     "newsvendor",
+    "plan",
     "plot",
     "read_history",
     "reference",
@@ -84,6 +88,8 @@ _HOMES = {
     "weights": "._general.weights",
     "Backtest": "._planning.backtest",
     "backtest": "._planning.backtest",
+    "Plan": "._planning.outcome",
+    "plan": "._planning.plan",
     "Study": "._studies.sweep.study",
     "sweep": "._studies.sweep.run",
 }

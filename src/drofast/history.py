@@ -40,6 +40,12 @@ class History:
     every: str | None = None
     per_item: dict[str, NDArray[np.float64]] = field(default_factory=dict)
 
+    def key_columns(self) -> dict[str, list[Any]]:
+        """The keys as columns, by name."""
+        if len(self.key_names) == 1:
+            return {self.key_names[0]: list(self.keys)}
+        return {name: [key[at] for key in self.keys] for at, name in enumerate(self.key_names)}
+
     def __repr__(self) -> str:
         items, periods = self.values.shape
         return "\n".join([f"History of {items:,} items by {periods:,} periods", *self.notes])

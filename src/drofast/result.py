@@ -8,7 +8,7 @@ import numpy as np
 
 from ._base.checks import brief
 from ._base.result_table import as_html, columns_of
-from .status import LAST_SUCCESS, Status
+from .status import Status, has_decision
 
 _SHOWN = (
     "x",
@@ -68,7 +68,7 @@ class Result:
     @cached_property
     def success(self) -> Any:
         """Whether there is a decision."""
-        return self.status <= LAST_SUCCESS
+        return has_decision(self.status)
 
     @cached_property
     def message(self) -> Any:

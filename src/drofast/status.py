@@ -1,6 +1,7 @@
 """What happened to an instance."""
 
 from enum import IntEnum
+from typing import Any
 
 
 class SolveWarning(UserWarning):
@@ -8,7 +9,7 @@ class SolveWarning(UserWarning):
 
 
 class Status(IntEnum):
-    """Outcome of one instance. The first three come with a decision; the others give NaN.
+    """Outcome of one instance. The first three and those from `WEAK_PRIOR` on have a decision.
 
     Attributes
     ----------
@@ -41,6 +42,16 @@ class Status(IntEnum):
         No decision meets the constraints.
     INFINITE_MEAN
         The method's domain holds parameters at which the family has no finite mean.
+    WEAK_PRIOR
+        Solved under a weakly informative prior, since a flat one would have outweighed the data.
+    SHORT_HISTORY
+        Planned from fewer than six periods.
+    RECENT_JUMP
+        Planned, but the latest periods lie far from those before.
+    OUTLIER
+        Planned, but one large sale drives the order.
+    MOSTLY_SOLD_OUT
+        Planned, but most recent periods sold out, so the demand is largely a guess.
     """
 
     OK = 0
@@ -57,6 +68,11 @@ class Status(IntEnum):
     USER_FUNCTION = 11
     INFEASIBLE = 12
     INFINITE_MEAN = 13
+    WEAK_PRIOR = 14
+    SHORT_HISTORY = 15
+    RECENT_JUMP = 16
+    OUTLIER = 17
+    MOSTLY_SOLD_OUT = 18
 
     @property
     def message(self) -> str:
@@ -64,7 +80,13 @@ class Status(IntEnum):
         return _MESSAGES[self]
 
 
-LAST_SUCCESS = Status.DEGENERATE
+LAST_SUCCESS = Status.DEGENERATE  # of those that a backend gives
+
+
+def has_decision(status: Any) -> Any:
+    """For one status or an array of them."""
+    return (status <= LAST_SUCCESS) | (status >= Status.WEAK_PRIOR)
+
 
 _MESSAGES = {
     Status.OK: "solved",
@@ -81,4 +103,9 @@ _MESSAGES = {
     Status.USER_FUNCTION: "a user function returned NaN or raised",
     Status.INFEASIBLE: "the constraints and bounds are infeasible",
     Status.INFINITE_MEAN: "the mean may be infinite (give the shape a higher safe interval)",
+    Status.WEAK_PRIOR: "few data, so a weakly informative prior was used (prior='flat' omits it)",
+    Status.SHORT_HISTORY: "too little history",
+    Status.RECENT_JUMP: "demand has just jumped",
+    Status.OUTLIER: "one large sale drives the order",
+    Status.MOSTLY_SOLD_OUT: "mostly sold out",
 }

@@ -58,11 +58,17 @@ def as_history(series: Series, notes: list[str]) -> History:
     keys = (
         columns[0] if len(columns) == 1 else list(zip(*columns, strict=True)) or [()] * len(series)
     )
-    censored = None if samples.censored is None else series.as_table(samples.censored, False)
     periods = np.arange(1, samples.longest + 1) if series.periods is None else series.periods
-    values, notes = series.as_table(samples.values, np.nan), [series.summary, *notes]
+    table, notes = series.as_table(), [series.summary, *notes]
     return History(
-        keys, periods, values, censored, notes, list(series.labels), series.every, series.settings
+        keys,
+        periods,
+        table.array,
+        table.censored,
+        notes,
+        list(series.labels),
+        series.every,
+        series.settings,
     )
 
 

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from .._base import checks, jit
 from .._base.checks import Floats
+from .._call.filtering import ROUNDS, Filtered, Items, Settings
 from .._call.problem import Answers, Problem
 from .._call.scoring import score_by_solving
 from ..result import Result
@@ -115,3 +116,10 @@ def score_problem(problem: Problem) -> Floats:
     return (
         _on_reference(lambda backend: backend.score_problem(problem)) if scores is None else scores
     )
+
+
+def filter_items(items: Items, settings: Settings, traces: bool = False) -> Filtered:
+    """One pass over histories."""
+    seconds = (2e-3 + 3e-7 * items.sales.size) * (1 if items.sold_out is None else ROUNDS)
+    filtered = on_kernels(lambda engine: engine.filter_items(items, settings, traces), seconds)
+    return filtered or _on_reference(lambda backend: backend.filter_items(items, settings, traces))

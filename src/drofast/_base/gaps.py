@@ -29,16 +29,19 @@ def closed_weekdays(sold: Mask) -> Mask:
     )
 
 
-def periods_before_launch(sold: Mask, is_open: Mask) -> NDArray[np.int64]:
-    """Each item's first sale, if it has sold too often since to have been there before."""
-    first, elapsed = sold.argmax(axis=1), np.r_[0, np.cumsum(is_open)]
-    before = elapsed[first]
+def periods_before_launch(sold: Mask, observed: Mask) -> NDArray[np.int64]:
+    """Each item's first sale, if it has sold too often since to have been there before.
+
+    `observed` is laid out like `sold`, or is one row for all.
+    """
+    first, elapsed = sold.argmax(axis=1), np.atleast_2d(np.cumsum(observed, axis=-1))
+    before = np.maximum(elapsed[np.arange(len(sold)) % len(elapsed), first] - 1, 0)
     if before.max(initial=0) < 3:
         return np.zeros(len(sold), np.int64)
-    sales, since = sold.sum(axis=1), elapsed[-1] - before
+    since = elapsed[:, -1] - before
+    idle = np.maximum(since - sold.sum(axis=1), 0)
     # The chance of so long a wait, under a beta distribution for the share of periods with a sale.
-    log_factorial = np.r_[0, np.cumsum(np.log(np.arange(1, elapsed[-1] + 1)))]
-    idle = since - sales
+    log_factorial = np.r_[0, np.cumsum(np.log(np.arange(1, sold.shape[1] + 1)))]
     chance = (
         log_factorial[idle + before]
         - log_factorial[idle]

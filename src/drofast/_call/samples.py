@@ -108,6 +108,14 @@ class Ragged:
         edges = np.stack([np.maximum(starts, stops - count), stops], axis=1)
         return replace(self, edges=edges, longest=min(self.longest, count))
 
+    def as_table(self) -> Table:
+        """With NaN before the shorter samples, so that all end together."""
+        starts, stops = self.edges.T
+        places = stops[:, None] + np.arange(-self.longest, 0)
+        inside, places = places >= starts[:, None], np.maximum(places, 0)
+        censored = None if self.censored is None else inside & self.censored[places]
+        return Table(np.where(inside, self.values[places], np.nan), censored)
+
     @property
     def shape(self) -> tuple[int, ...]:
         """Shape of the instances."""

@@ -48,7 +48,8 @@ def span_of(array: Any) -> tuple[int, int]:
     return address_of(array), array.size
 
 
-def _aligned(layout: Any, count: int, make: Any = np.empty) -> Any:
+def aligned(layout: Any, count: int, make: Any = np.empty) -> Any:
+    """Bytes for so many of a ctypes type, starting on a cache line."""
     size = ctypes.sizeof(layout) * count
     memory = make(size + 64, np.uint8)
     return memory[-address_of(memory) % 64 :][:size]
@@ -59,19 +60,19 @@ class Workspace:
 
     def __init__(self, strips: int) -> None:
         self.strips, self.longest = strips, -1
-        self._words = _aligned(Worker.layout, 1).view(np.int64)
+        self._words = aligned(Worker.layout, 1).view(np.int64)
         self.address = address_of(self._words)
         sizes = {Strip: strips, Row: strips, Component: strips, Panel: _PANELS}
-        self._lists = [(_aligned(struct.layout, count), count) for struct, count in sizes.items()]
-        self._lists.append((_aligned(Memo.layout, _MEMOS, np.zeros), _MEMOS))
-        self._lists.append((_aligned(ctypes.c_double, WIDTH * SHORT_ROW), WIDTH * SHORT_ROW))
+        self._lists = [(aligned(struct.layout, count), count) for struct, count in sizes.items()]
+        self._lists.append((aligned(Memo.layout, _MEMOS, np.zeros), _MEMOS))
+        self._lists.append((aligned(ctypes.c_double, WIDTH * SHORT_ROW), WIDTH * SHORT_ROW))
 
     def take(self, template: NDArray[np.int64], longest: int) -> None:
         """Copy a worker's words, and add own scratch memory for samples up to this length."""
         if longest > self.longest:
             self.longest, self._tallies = longest, np.empty((len(_TALLIES), longest + WIDTH))
             lists = [(address_of(memory), count) for memory, count in self._lists]
-            self._terms = _aligned(Term.layout, longest)
+            self._terms = aligned(Term.layout, longest)
             terms = address_of(self._terms), longest
             self._spans = np.ravel([*lists, *map(span_of, self._tallies), terms])
         self._words[:] = template

@@ -15,11 +15,14 @@ from .._base.optional import need
 from .._base.warning import warn_caller
 from .._call.labelled import unlabelled
 from .._call.observations import with_censoring
-from .._call.samples import Ragged, Samples, as_samples
+from .._call.samples import Ragged, Samples, Table, as_samples
 from ..families import Family, as_family
+from ..history import History
 from ..losses import Newsvendor
+from .plan import plan
+from .season import SEASONS
 
-BASELINE = "empirical"
+BASELINE, PLAN = "empirical", "plan"
 _SORTED_AT_ONCE = 1 << 20
 
 
@@ -75,6 +78,7 @@ class _Windows(NamedTuple):
     samples: Ragged
     outcome: Floats
     series: NDArray[np.int64]
+    to_go: NDArray[np.int64]  # periods from the one decided to the series' end, itself included
 
 
 def _as_ragged(samples: Samples) -> Ragged:
@@ -104,7 +108,9 @@ def _cut_windows(history: Ragged, window: int, period: int) -> _Windows:
         raise ValueError("demand holds an infinite value; mark a missing one as NaN")
     censored = None if history.censored is None else history.censored[source]
     samples = Ragged(values, np.stack([ends - window, ends], axis=1), window, censored)
-    return _Windows(samples, values[ends], series[order][ends])
+    return _Windows(
+        samples, values[ends], series[order][ends], (lengths[series] - time)[order][ends]
+    )
 
 
 def _empirical_orders(windows: Ragged, level: Floats) -> Floats:
@@ -115,6 +121,20 @@ def _empirical_orders(windows: Ragged, level: Floats) -> Floats:
         ordered = np.sort(windows.values[windows.edges[rows, :1] + np.arange(windows.longest)])
         rank = np.ceil(np.isfinite(ordered).sum(axis=1) * level[rows] - 1e-9).astype(int)
         orders[rows] = ordered[np.arange(len(rank)), np.maximum(rank - 1, 0)]
+    return orders
+
+
+def _planned_orders(
+    history: Table, windows: _Windows, loss: Newsvendor, season: int | None
+) -> Floats:
+    """One plan for each period, from all that came before it."""
+    orders, order = np.full(len(windows.outcome), np.nan), np.argsort(windows.to_go)
+    overage, underage = (np.broadcast_to(cost, history.shape) for cost in loss._costs().values())
+    for rows in np.split(order, np.flatnonzero(np.diff(windows.to_go[order])) + 1):
+        stop = -windows.to_go[rows[0]]
+        censored = None if history.censored is None else history.censored[:, :stop]
+        stock = plan(history.array[:, :stop], overage, underage, season=season, censored=censored).x
+        orders[rows] = stock[windows.series[rows]]
     return orders
 
 
@@ -159,6 +179,7 @@ def backtest(
     families: str | Family | Sequence[str | Family] = "normal",
     methods: str | Sequence[str] = ("plug_in", "region_bayes"),
     censored: Any = None,
+    season: int | None = None,
     **options: Any,
 ) -> Backtest:
     """Roll a window over past demand, and compare what each method would have cost.
@@ -179,10 +200,13 @@ def backtest(
     families : str, Family or list of these, default "normal"
         The families to compare.
     methods : str or list of str, default ("plug_in", "region_bayes")
-        The methods to compare.
+        The methods to compare. ``"plan"`` is `plan`, which has no family and takes no `options`. It
+        decides the same periods, from the whole past of all the series, which end together.
     censored : array_like of bool, optional
         True where the item sold out. The methods allow for it, but a decision is scored against
         what was sold, which understates shortages.
+    season : int, optional
+        For ``"plan"``; by default from a `History`'s dates, or else `period`.
     **options
         Passed on to `solve`, with one value for all series.
 
@@ -192,12 +216,18 @@ def backtest(
     """
     if not isinstance(loss, Newsvendor):
         raise TypeError(f"a backtest needs loss=Newsvendor(overage, underage); got {loss!r}")
+    season = (
+        SEASONS.get(demand.every or "")
+        if isinstance(demand, History) and season is None
+        else season
+    )
     demand, given = unlabelled(demand, {"loss": loss, "censored": censored})
     loss, censored = given.values()
     samples = as_samples(demand)
     samples = samples if censored is None else with_censoring(samples, censored)
     window, period = checks.whole("window", window, 1), checks.whole("period", period, 1)
-    windows = _cut_windows(_as_ragged(samples), window, period)
+    history, methods = _as_ragged(samples), [methods] if isinstance(methods, str) else list(methods)
+    windows = _cut_windows(history, window, period)
     costs = loss._costs()
     shapes = {"the series": samples.shape} | {name: np.shape(cost) for name, cost in costs.items()}
     if checks.broadcast_shape(shapes) != samples.shape:
@@ -237,9 +267,20 @@ def backtest(
     each_loss = Newsvendor(overage, underage) if any(map(np.ndim, costs.values())) else loss
     for family in [families] if isinstance(families, str | Family) else families:
         label = family if isinstance(family, str) else repr(family)
-        for method in [methods] if isinstance(methods, str) else methods:
+        for method in (name for name in methods if name != PLAN):
             result = solve(windows.samples, as_family(family), each_loss, method, **options)
             rows.append(_Row(label, method, sums(result.x)))
+    if PLAN in methods:
+        flat = Newsvendor(
+            *(np.broadcast_to(cost, samples.shape).ravel() for cost in costs.values())
+        )
+        rows.append(
+            _Row(
+                None,
+                PLAN,
+                sums(_planned_orders(history.as_table(), windows, flat, season or period)),
+            )
+        )
     if failed := int(sum(row.sums["failed"].sum() for row in rows)):
         warn_caller(
             f"{failed} decisions failed and are left out of the means; see the column 'failed'"

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .._base.checks import Floats
-from .._call.samples import Ragged
+from .._call.samples import Ragged, Table
 from .records import Records
 
 MOST_CELLS = 250_000_000
@@ -50,18 +50,14 @@ class Series:
         """A series' key, for a message."""
         return ", ".join(str(cells[index]) for cells in self.labels.values())
 
-    def as_table(self, flat: NDArray[Any], filler: Any) -> NDArray[Any]:
-        """Items by periods, from numbers laid out like the samples, which all end together."""
-        starts, stops = self.samples.edges.T
-        lengths, longest = stops - starts, self.samples.longest
-        if self.periods is not None:
-            table = flat.reshape(len(self), longest)
-            return np.where(lengths[:, None] > 0, table, filler) if self.faults else table
-        require_room(len(self), longest)
-        back = np.arange(-longest, 0)
-        return np.where(
-            back >= -lengths[:, None], flat[np.maximum(stops[:, None] + back, 0)], filler
-        )
+    def as_table(self) -> Table:
+        """Items by periods, where all series end together."""
+        samples = self.samples
+        if self.periods is None or self.faults:
+            require_room(len(self), samples.longest)
+            return samples.as_table()
+        censored = None if samples.censored is None else samples.censored.reshape(len(self), -1)
+        return Table(samples.values.reshape(len(self), -1), censored)
 
 
 def in_rows(

@@ -21,8 +21,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _command in (
-    commands.newsvendor, commands.replacement, commands.compare, commands.backtest, commands.sweep,
-    paper, commands.warmup,
+    commands.plan, commands.newsvendor, commands.replacement, commands.compare, commands.backtest,
+    commands.sweep, paper, commands.warmup,
 ):  # fmt: skip
     app.command()(_command)
 

@@ -13,6 +13,8 @@ from .options import (
     Sales,
     Source,
     StockCosts,
+    Supply,
+    TableDestination,
     delivery,
     model,
     with_groups,
@@ -26,6 +28,25 @@ Method = Annotated[
         "region_bayes (the default), bayes, region_minimax, prior_bayes, prior_minimax or plug_in."
     ),
 ]
+
+
+@with_groups
+def plan(
+    file: File,
+    source: Source,
+    sales: Sales,
+    costs: StockCosts,
+    supply: Supply,
+    destination: TableDestination,
+    season: Annotated[
+        int | None, model("Periods in a season, or 1 for none; by default from the dates.", min=1)
+    ] = None,
+    report: Annotated[Path | None, delivery("Page to write, such as plan.html.")] = None,
+) -> None:
+    """Decide what to order next, allowing for seasons, drift, sell-outs and lead times."""
+    from .planning import make_plan
+
+    make_plan(file, source, sales, costs, supply, season, destination, report)
 
 
 @with_groups
@@ -97,7 +118,7 @@ def backtest(
     ] = 10,
     period: Annotated[int, typer.Option(min=1, help="Their spacing; 7 for the same weekday.")] = 1,
     method: Annotated[
-        str, model("Methods to compare; by default plug_in,region_bayes.")
+        str, model("Methods to compare, such as plan; by default plug_in,region_bayes.")
     ] = "plug_in,region_bayes",
     by_series: Annotated[bool, delivery("Give each series its own rows.", "--by-series")] = False,
 ) -> None:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-import typer
 
 from .._api.solve import solve
 from .._base.result_table import beside, columns_of
 from .._call.problem import METHODS
 from .._call.samples import sample_at
-from .._planning.backtest import backtest
+from .._planning.backtest import PLAN, Backtest, backtest
+from .._planning.season import SEASONS
 from .._tables.output import changed
 from .._tables.series import Series
 from ..families import Family
@@ -22,8 +22,8 @@ from ..result import Result
 from ..status import SolveWarning, Status
 from .inputs import family_from, given_in, load, names_in, options_from
 from .options import Destination, Model, Sales, Source
-from .results import deliver, prepare, save_picture
-from .terminal import PARTIAL_SUCCESS, printable, say
+from .results import deliver, finish, prepare, save_picture
+from .terminal import printable, say
 
 
 def _outside_support(series: Series, index: int, family: Family) -> str:
@@ -88,12 +88,6 @@ def _draw(
     save_picture(figure, path)
 
 
-def _finish(failed: int, total: int, what: str) -> None:
-    if failed:
-        say(f"{failed:,} of {total:,} {what}")
-        raise typer.Exit(PARTIAL_SUCCESS)
-
-
 def decide(
     file: Path,
     source: Source,
@@ -128,7 +122,30 @@ def decide(
     if destination.plot and results[0].success.any():
         _draw(series, int(results[0].success.argmax()), family, loss, options, destination.plot)
     failed = sum(np.count_nonzero(~result.success) for result in results)
-    _finish(int(failed), len(table), "rows have no decision; their status says why")
+    finish(int(failed), len(table), "rows have no decision; their status says why")
+
+
+def _tell_saving(found: Backtest) -> None:
+    """Against each other method, by the cost relative to the baseline on the windows it solved."""
+    rows = list(found.table.iter_rows(named=True))
+    if rows[-1]["method"] != PLAN:
+        return
+    own = rows.pop()
+    for other in (row for row in rows if row["relative_cost"] > 0):
+        share = 1 - own["relative_cost"] / other["relative_cost"]
+        amount = (
+            abs(share / (1 - share) * own["mean_cost"] * own["decisions"])
+            if share < 1
+            else other["mean_cost"] * other["decisions"]
+        )
+        verb, name = (
+            "saved" if share >= 0 else "lost",
+            " ".join(filter(None, (other["family"], other["method"]))),
+        )
+        say(
+            f"plan would have {verb} {amount:,.6g} ({abs(share):.1%}) against {name}, over "
+            f"{own['decisions']:,} orders"
+        )
 
 
 def replay(
@@ -165,6 +182,7 @@ def replay(
             loss,
             families=families,
             methods=names_in(methods),
+            season=SEASONS.get(series.every or ""),
             **windows,
             **options_from(model),
         )
@@ -176,14 +194,15 @@ def replay(
         }
         table = pl.DataFrame(keys | figures)
     deliver(table, destination)
+    _tell_saving(found)
     if destination.plot:
         save_picture(found.plot(), destination.plot)
     count = len(series.samples.edges)
-    _finish(
+    finish(
         count - found.by_series["series"].n_unique(), count, "series were unreadable or too short"
     )
     failed = int(found.table["failed"].sum())
-    _finish(
+    finish(
         failed,
         failed + int(found.table["decisions"].sum()),
         "decisions failed; see the column 'failed'",

@@ -65,7 +65,7 @@ def make_loss(costs: dict[str, Any]) -> Loss:
     return AgeReplacement(**costs)
 
 
-def _check_costs(costs: dict[str, str], expected: str) -> None:
+def check_costs(costs: dict[str, str], expected: str) -> None:
     """Refuse a wrong combination before the file is read, in the command's own words."""
     given = set(costs)
     ways = [
@@ -82,10 +82,10 @@ def _check_costs(costs: dict[str, str], expected: str) -> None:
         make_loss(numbers)
 
 
-def _loss_per_series(costs: dict[str, str], series: Series) -> Loss:
+def loss_per_series(costs: dict[str, str], series: Series) -> Loss:
     """A series whose own costs are wrong is rejected, and borrows those of a good one."""
     values = {name: series.settings.get(text, read_setting(text)) for name, text in costs.items()}
-    if not series.settings:
+    if not columns_in(costs):
         return make_loss(values)
     table = np.transpose(np.broadcast_arrays(*values.values())).copy()  # type: ignore[arg-type]
     try:
@@ -153,6 +153,11 @@ def given_in(*groups: Any) -> dict[str, str]:
     }
 
 
+def columns_in(settings: dict[str, str]) -> list[str]:
+    """Those that are no numbers, and so name columns."""
+    return [text for text in settings.values() if read_setting(text) is None]
+
+
 def load(
     file: Path,
     source: Source,
@@ -162,7 +167,7 @@ def load(
     **needs: bool,
 ) -> tuple[Series, Loss]:
     """Read the series and their costs."""
-    _check_costs(costs, expected)
+    check_costs(costs, expected)
     if not all(math.isfinite(read_setting(text) or 0) for text in costs.values()):
         raise ValueError("costs must be finite")
     if "planned" in costs and sales not in (None, Sales()):
@@ -170,6 +175,7 @@ def load(
             "--every, --absent, --layout, --count-rows and --negate are for sales, and not "
             "for lives"
         )
-    columns = [text for text in costs.values() if read_setting(text) is None]
-    series = read_series(file, source, None if "planned" in costs else sales, columns, **needs)
-    return series, _loss_per_series(costs, series)
+    series = read_series(
+        file, source, None if "planned" in costs else sales, columns_in(costs), **needs
+    )
+    return series, loss_per_series(costs, series)

@@ -19,7 +19,7 @@ def _option(panel: str) -> Callable[..., Any]:
     )
 
 
-column, sales, spelling, model, costs, delivery = map(
+column, sales, spelling, model, costs, supply, delivery = map(
     _option,
     [
         "Columns",
@@ -27,6 +27,7 @@ column, sales, spelling, model, costs, delivery = map(
         "How the file is written",
         "Model",
         "Costs (a number or a column)",
+        "Supply (a number or a column)",
         "Output",
     ],
 )
@@ -132,6 +133,28 @@ class StockCosts:
 
 
 @dataclass
+class Supply:
+    """What else a plan takes for each item."""
+
+    fill_rate: Annotated[str | None, costs("Instead, the share of units to meet from stock.")] = (
+        None
+    )
+    cover: Annotated[
+        str | None, supply("Periods to last: lead time plus time between orders; by default 1.")
+    ] = None
+    lead_time: Annotated[
+        str | None, supply("Instead, periods until delivery, if you order in each.")
+    ] = None
+    on_hand: Annotated[str | None, supply("Stock that is there, less backorders.")] = None
+    on_order: Annotated[str | None, supply("Stock that will arrive within the cover.")] = None
+    pack: Annotated[str | None, supply("Order in multiples of this.")] = None
+    min_order: Annotated[str | None, supply("Order at least this, or nothing.")] = None
+    half_life: Annotated[
+        str | None, supply("Age at which a period counts half; by default from the past.")
+    ] = None
+
+
+@dataclass
 class PartCosts:
     """The costs of age replacement."""
 
@@ -140,8 +163,8 @@ class PartCosts:
 
 
 @dataclass
-class Destination:
-    """Where the results go."""
+class TableDestination:
+    """Where a table goes."""
 
     output: Annotated[
         Path | None, delivery("File to write; its ending sets the format.", "--output", "-o")
@@ -149,6 +172,12 @@ class Destination:
     format: Annotated[
         Format | None, delivery("By default a table on a terminal, and else CSV.")
     ] = None
+
+
+@dataclass
+class Destination(TableDestination):
+    """And a picture."""
+
     plot: Annotated[Path | None, delivery("Picture to write, such as why.png.")] = None
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
+import typer
 
 from .._base.files import replacing
 from .._base.optional import need
@@ -18,7 +19,7 @@ from .._tables.output import (
     write_table,
 )
 from .options import Destination
-from .terminal import say, show_table
+from .terminal import PARTIAL_SUCCESS, say, show_table
 
 _MOST_SHOWN = 2000
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -74,3 +75,10 @@ def save_picture(figure: Any, path: Path) -> None:
     """Replace a file at once."""
     with replacing(path) as temporary:
         figure.savefig(temporary, dpi=110)
+
+
+def finish(failed: int, total: int, what: str) -> None:
+    """End with the code for partial success if some of the total failed."""
+    if failed:
+        say(f"{failed:,} of {total:,} {what}")
+        raise typer.Exit(PARTIAL_SUCCESS)

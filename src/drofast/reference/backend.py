@@ -10,7 +10,10 @@ from .._call.problem import Answers, Problem
 from .._call.scoring import score_by_solving
 from .._numpy.batch import solve_each
 from .._numpy.families import functions_of
+from .filtering import filter_items
 from .methods import decide
+
+__all__ = ["filter_items", "score_problem", "solve_problem"]
 
 
 def _functions(problem: Problem) -> tuple[Any, Any]:

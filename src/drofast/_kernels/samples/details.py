@@ -104,7 +104,8 @@ def gather(family: Family, region: Region, inputs: Inputs, start: int, sample: O
             continue
         if len(inputs.flags) and inputs.flags[index]:
             high = _detail(inputs.upper, index, math.inf)
-        if fault := _fault(family, low, high):
+        fault = _fault(family, low, high)
+        if fault != codes.OK:
             return fault
         entry = _detail(inputs.entry, index, -math.inf)
         if low < high < math.inf:
@@ -124,7 +125,7 @@ def gather(family: Family, region: Region, inputs: Inputs, start: int, sample: O
             _append(entry / exposure, -count, sample.limits)
             if with_terms:
                 _add_term(entry, math.inf, -count, exposure, sample)
-    for index in range(sample.n_terms if family.log_scale else 0):
+    for index in range(sample.n_terms * family.log_scale):
         term = sample.terms[index]
         term.low.log, term.high.log = math.log(term.low.value), math.log(term.high.value)
     merge_ties(sample.limits, True)

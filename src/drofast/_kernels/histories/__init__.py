@@ -1,0 +1,1 @@
+"""Passes over sixteen histories at a time, with an item in each lane."""

@@ -1,0 +1,109 @@
+"""Lay sixteen rows of sales side by side, and decide which periods were observed."""
+
+import math
+
+from ..machine.compile import inline, kernel
+from ..machine.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    floor,
+    lane_numbers,
+    maximum,
+    minimum,
+    splat,
+    where,
+)
+from ..machine.spans import Span, load, store
+from ..machine.structs import Out
+from ..state.histories import Found, Periods, Rows, Shared
+
+
+@inline
+def at(column: Span[float], period: int) -> Lanes:
+    """The items' numbers in a period."""
+    return load(column, WIDTH * period)
+
+
+@inline
+def put(column: Out[Span[float]], period: int, values: Lanes) -> None:
+    """Set them."""
+    store(column, WIDTH * period, values)
+
+
+@inline
+def own_numbers(numbers: Span[float], first: int) -> Lanes:
+    """Those of the items from `first` on; the last item fills the lanes left over."""
+    lanes = splat(0.0)
+    for lane in range(WIDTH):
+        lanes = where(lane_numbers() == lane, numbers[min(first + lane, len(numbers) - 1)], lanes)
+    return lanes
+
+
+@inline
+def _transpose(rows: Rows, first: int, length: int, periods: Out[Periods]) -> None:
+    sales, sold_out, source, flags = periods.sales, periods.sold_out, rows.sales, rows.sold_out
+    for block in range(0, length, 128):  # so that what is written stays in the nearest cache
+        for lane in range(WIDTH):
+            start = min(first + lane, len(rows.cover) - 1) * length
+            for t in range(block, min(block + 128, length)):
+                sales[WIDTH * t + lane] = source[start + t]
+            if len(flags):
+                for t in range(block, min(block + 128, length)):
+                    sold_out[WIDTH * t + lane] = flags[start + t]
+
+
+@kernel
+def _drop_before_launch(
+    before: Lanes, selling: Lanes, length: int, periods: Out[Periods], found: Out[Found]
+) -> None:
+    """The rule of `_base.gaps.periods_before_launch`."""
+    for lane in range(WIDTH):
+        wait, since = before[lane], found.periods[lane] - before[lane]
+        if wait < 3.0 or not selling[lane]:
+            continue
+        idle = since - selling[lane]
+        chance = math.lgamma(idle + wait + 1.0) - math.lgamma(idle + 1.0)
+        if chance + math.lgamma(since + 1.0) - math.lgamma(since + wait + 1.0) < math.log(0.01):
+            found.periods = where(lane_numbers() == lane, since, found.periods)
+            for t in range(length):
+                if periods.sales[WIDTH * t + lane] > 0.0:
+                    break
+                periods.observed[WIDTH * t + lane] = 0.0
+
+
+@kernel
+def load_block(
+    shared: Shared, rows: Rows, first: int, periods: Out[Periods], found: Out[Found]
+) -> bool:
+    """Set `sales`, `observed` and `demand`; return whether anything sold out.
+
+    Returns count as zero, and a period that sold out at zero says nothing.
+    """
+    length, has_flags = len(shared.is_open), len(rows.sold_out) > 0
+    _transpose(rows, first, length, periods)
+    count = before = selling = fraction = reach = any_out = splat(0.0)
+    least = splat(1.0)
+    for t in range(length):
+        raw = at(periods.sales, t)
+        out = at(periods.sold_out, t) if has_flags else splat(0.0)
+        observed = where((raw == raw) & ((raw > 0.0) | (out == 0.0)), shared.is_open[t], 0.0)
+        sales = where(observed > 0.0, maximum(raw, 0.0), 0.0)
+        put(periods.sales, t, sales)
+        put(periods.observed, t, observed)
+        put(periods.sold_out, t, out * observed)
+        count, selling = count + observed, selling + where(sales > 0.0, 1.0, 0.0)
+        before += where(selling > 0.0, 0.0, observed)
+        least = minimum(least, where(sales > 0.0, sales, 1.0))
+        fraction, reach = maximum(fraction, sales - floor(sales)), maximum(reach, abs(raw))
+        any_out += out * observed
+    found.grain = where(reach < 1e50, maximum(least, 1e-9 * minimum(reach, 1.0)), math.nan)
+    found.is_whole, found.periods = where(fraction > 0.0, 0.0, 1.0), count
+    _drop_before_launch(before, selling, length, periods, found)
+    per_grain = 1.0 / found.grain
+    for t in range(length):
+        sales = at(periods.sales, t) * per_grain
+        put(periods.sales, t, sales)
+        put(periods.demand, t, sales)
+        put(periods.doubt, t, splat(0.0))
+    return any_lane(any_out > 0.0)

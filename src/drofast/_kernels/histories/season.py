@@ -1,0 +1,85 @@
+"""Each item's seasonal index: its own pattern, shrunk toward the batch's."""
+
+import math
+
+from ..machine.compile import inline, kernel
+from ..machine.lanes import (
+    Lanes,
+    floor,
+    maximum,
+    minimum,
+    splat,
+)
+from ..machine.structs import Out
+from ..state.histories import Found, Periods, Shared
+from .loading import at, put
+
+
+@inline
+def _accumulate(shared: Shared, periods: Out[Periods]) -> None:
+    """Give every item the batch's index, and keep running totals of it and of the demand."""
+    demand = exposure = splat(0.0)
+    for t in range(len(shared.is_open)):
+        index = at(periods.observed, t) * shared.past_index[t]
+        put(periods.index, t, index)
+        put(periods.demand_before, t, demand)
+        put(periods.index_before, t, exposure)
+        demand, exposure = demand + at(periods.demand, t), exposure + index
+    put(periods.demand_before, len(shared.is_open), demand)
+    put(periods.index_before, len(shared.is_open), exposure)
+
+
+@inline
+def _sum_by_phase(shared: Shared, decay: float, periods: Out[Periods]) -> None:
+    """Of the demand, and of what the surrounding season's level and the batch's index expect."""
+    length, season = len(shared.is_open), len(shared.next_index)
+    span, weight, phase = min(season, length), 1.0, (length - 1) % season
+    for t in range(length - 1, -1, -1):
+        start = min(max(t - span // 2, 0), length - span)
+        demand = at(periods.demand_before, start + span) - at(periods.demand_before, start)
+        exposure = at(periods.index_before, start + span) - at(periods.index_before, start)
+        base = at(periods.observed, t) * demand / maximum(exposure, 1e-9)
+        put(periods.base, t, base)
+        put(
+            periods.phase_demand,
+            phase,
+            at(periods.phase_demand, phase) + weight * at(periods.demand, t),
+        )
+        put(
+            periods.phase_base,
+            phase,
+            at(periods.phase_base, phase) + weight * base * shared.past_index[t],
+        )
+        weight, phase = weight * decay, phase - 1 if phase else season - 1
+
+
+@kernel
+def find_indices(
+    shared: Shared, cover: Lanes, traces: bool, periods: Out[Periods], found: Out[Found]
+) -> None:
+    """Set `index`, each period's without its own demand; the mean; and the cover's exposure."""
+    length, season = len(shared.is_open), len(shared.next_index)
+    _accumulate(shared, periods)
+    found.mean = at(periods.demand_before, length) / maximum(found.periods, 1.0)
+    decay = 0.5 ** (1.0 / (shared.seasons_remembered * season))
+    for phase in range(season):
+        put(periods.phase_demand, phase, splat(0.0))
+        put(periods.phase_base, phase, splat(0.0))
+    has_own = shared.shrinkage < math.inf
+    if has_own or traces:
+        _sum_by_phase(shared, decay, periods)
+    prior = min(shared.shrinkage, 1e100) * (found.mean + shared.chance_sales)
+    weight, phase = 1.0, (length - 1) % season
+    for t in range(length * has_own - 1, -1, -1):
+        index = at(periods.index, t)
+        demand = maximum(at(periods.phase_demand, phase) - weight * at(periods.demand, t), 0.0)
+        base = maximum(at(periods.phase_base, phase) - weight * at(periods.base, t) * index, 0.0)
+        put(periods.index, t, index * (demand + prior) / (base + prior))
+        weight, phase = weight * decay, phase - 1 if phase else season - 1
+    exposure, whole_seasons = splat(0.0), floor(cover / season)
+    for ahead in range(season):
+        phase = (length + shared.skipped + ahead) % season
+        own = (at(periods.phase_demand, phase) + prior) / (at(periods.phase_base, phase) + prior)
+        share = minimum(maximum(cover - whole_seasons * season - ahead, 0.0), 1.0)
+        exposure += (whole_seasons + share) * shared.next_index[ahead] * own
+    found.exposure = exposure

@@ -1,0 +1,86 @@
+"""The batch's seasonal pattern, and the periods in which it does not trade."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.checks import Floats
+from .._base.gaps import closed_periods
+from .._call.filtering import SEASONS_REMEMBERED, Filtered
+
+Mask = NDArray[np.bool_]
+SEASONS = {"day": 7, "week": 52, "month": 12, "quarter": 4}
+# Of what many items share within a single season, the part that is taken to recur.
+_RECURRING = 0.85
+# A phase this many variances from one is a real peak, however flat the rest of the season.
+_PEAK = 6.0
+_LEAST_INDEX = 0.05
+
+
+def open_periods(sales: NDArray[Any], panel: NDArray[Any]) -> Mask:
+    """All but those in which nothing sold though much usually does, in a panel of the items."""
+    seen = ~np.isnan(panel).all(axis=0)
+    closed = np.zeros(len(seen), bool)
+    closed[seen] = closed_periods((panel > 0)[:, seen])
+    for period in np.flatnonzero(closed) if len(panel) < len(sales) else ():
+        closed[period] = not (sales[:, period] > 0).any()
+    return ~closed
+
+
+def idle_phases(is_open: Mask, is_known: Mask, season: int) -> tuple[Mask, Mask]:
+    """The phases that are nearly always closed or unknown; and those that are unknown."""
+    phases = np.arange(len(is_open)) % season
+    phases, start = phases[is_known.argmax() :], is_known.argmax()
+    count, trading, known = (
+        np.bincount(phases, each[start:], season)
+        for each in (np.ones(len(is_open)), is_open & is_known, is_known)
+    )
+    # Gaps at random leave some phase empty by chance; that is not a closed one.
+    unlikely = (1 - trading.sum() / (count.sum() + 1)) ** (count - trading) * season < 0.2
+    idle = (count >= 2) & (4 * trading <= count) & unlikely
+    return idle, idle & (4 * known <= count)
+
+
+def batch_index(filtered: Filtered, season: int) -> tuple[Floats, Floats]:
+    """The index of each past period without its own sales, and that of each phase.
+
+    Both are shrunk toward one by as much as the pattern varied from season to season.
+    """
+    demand, base = np.nan_to_num(filtered.demand), np.nan_to_num(filtered.base)
+    shares = np.nan_to_num(1 / np.sqrt(filtered.findings.mean + 0.5))
+    sold, usual = shares @ demand, shares @ base
+    phases, seen = np.arange(len(sold)) % season, usual > 0
+    if not seen.any():
+        return np.ones(len(sold)), np.ones(season)
+    weights = usual * 0.5 ** (np.arange(len(sold))[::-1] / (SEASONS_REMEMBERED * season))
+    ratios = np.divide(sold, usual, out=np.zeros(len(sold)), where=seen)
+    terms = np.array([weights * ratios, weights, weights**2])
+    sums: Floats = np.array([np.bincount(phases, each, season) for each in terms], float)
+
+    def pattern(sums: Floats) -> tuple[Floats, Floats]:
+        """The raw index less one, and the effective number of seasons behind it."""
+        has_any = sums[1] > 1e-9 * weights.max()
+        size = np.where(has_any, sums[1], 1)
+        return has_any * (sums[0] / size - 1), np.where(
+            has_any, size**2 / np.maximum(sums[2], 1e-12 * size**2), 1e-9
+        )
+
+    raw, seasons = pattern(sums)
+    total = np.average(raw**2, weights=sums[1]) * season / (season - 1)
+    between_items = (
+        np.einsum("i,it->t", shares**2, (demand - base * ratios) ** 2)[seen] / usual[seen] ** 2
+    )
+    chance = between_items.mean() * len(demand) / (len(demand) - 1) if len(demand) > 1 else total
+    guess = chance + (1 - _RECURRING) * max(total - chance, 0)
+    scatter = np.bincount(phases, weights * (ratios - 1 - raw[phases]) ** 2, season)
+    within = scatter / np.maximum(sums[1], 1e-300) @ seasons
+    noise = (within + 2 * guess) / (np.maximum(seasons - 1, 0).sum() + 2)
+    signal = max(total - noise * np.mean(1 / seasons[seasons > 0.5]), 0) + 1e-12
+
+    def shrunk(raw: Floats, seasons: Floats) -> Floats:
+        spread = np.maximum(signal, raw**2 / _PEAK - noise / seasons)
+        return np.maximum(1 + raw * spread / (spread + noise / seasons), _LEAST_INDEX)
+
+    by_phase, (others, other_seasons) = shrunk(raw, seasons), pattern(sums[:, phases] - terms)
+    return np.where(other_seasons > 0.5, shrunk(others, other_seasons), by_phase[phases]), by_phase

@@ -1,0 +1,53 @@
+"""The plan's page, in a real browser."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
+HOSTILE = "</script><img src=x onerror=document.title=1><!--"
+
+
+@pytest.fixture
+def page():
+    if BROWSER is None:
+        pytest.skip("Chromium is not installed")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=BROWSER)
+        yield browser.new_page()
+        browser.close()
+
+
+def test_the_report_sorts_searches_and_keeps_text_as_text(command, page, rng):
+    sales = rng.poisson(np.linspace(20, 300, 250)[:, None], (250, 30))
+    sales[120, -5:] *= 5
+    keys = [f"part {n}" if n != 120 else HOSTILE for n in range(250)]
+    table = pl.DataFrame({"<b>sku": keys} | {f"d_{t + 1}": sales[:, t] for t in range(30)})
+    assert (
+        command(
+            "plan in.csv --service-level 0.9 --report plan.html -o plan.csv", table.write_csv()
+        ).code
+        == 0
+    )
+    troubles = []
+    page.on("pageerror", lambda error: troubles.append(error))
+    page.on("request", lambda request: request.url.startswith("file:") or troubles.append(request))
+    page.goto(Path("plan.html").resolve().as_uri())
+
+    def column(number):
+        return page.locator(f"#rows td:nth-child({number})").all_text_contents()
+
+    assert (column(1)[0], column(6)[0]) == (HOSTILE, "demand has just jumped")
+    assert (page.title(), page.locator("img, b").count()) == ("Order plan", 0)
+    assert "250 items" in page.text_content("#notes")
+    assert page.locator("#rows svg").count() == 100
+    page.get_by_role("button", name="Order", exact=True).click()
+    page.click("#more")
+    orders = [float(text.replace(",", "")) for text in column(2)]
+    assert orders == sorted(pl.read_csv("plan.csv")["order"], reverse=True)[:200]
+    page.fill("#search", "PART 77")
+    assert sorted(column(1)) == ["part 177", "part 77"]
+    assert not troubles
