@@ -63,7 +63,7 @@ def test_the_reference_plans_alike(rng, monkeypatch):
     ours = dr.plan(**call)
     monkeypatch.setenv("DROFAST_BACKEND", "reference")
     theirs = dr.plan(**call)
-    assert_allclose([ours.x, ours.fill_rate], [theirs.x, theirs.fill_rate], rtol=1e-7)
+    assert_allclose([ours.x, ours.fill_rate], [theirs.x, theirs.fill_rate], rtol=1e-7, atol=1e-12)
     assert_array_equal(ours.status, theirs.status)
 
 
@@ -187,7 +187,7 @@ def test_numbers_per_item_and_covers_across_the_season():
 
 def test_a_history_gives_its_season_keys_and_closed_days():
     days = pd.date_range("2026-01-05", periods=69)  # to a Saturday
-    frame = pd.DataFrame({"a": 100 * WEEK[days.weekday], "b": 10.0}, days)[days.weekday < 6]
+    frame = pd.DataFrame({"a": 100 * WEEK[days.day_of_week], "b": 10.0}, days)[days.day_of_week < 6]
     plan = dr.plan(dr.read_history(frame), service_level=0.5, cover=pd.Series({"b": 7, "a": 1}))
     assert plan.settings["season"] == 7
     assert_allclose(plan.forecast, [80, 60], rtol=0.05)

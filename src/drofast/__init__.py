@@ -3,7 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._api.short_calls import newsvendor, replacement
+from ._api.replacements import replacement
+from ._api.short_calls import newsvendor
 from ._api.solve import expected_loss, solve
 from ._base import sharing  # noqa: F401
 from ._base.moved import register_former_homes

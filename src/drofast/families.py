@@ -56,6 +56,9 @@ class Family(Description):
     # The power of an exposure that multiplies each parameter; empty if there is no such thing.
     _exposure_powers: ClassVar[tuple[float, ...]] = ()
     _pools_exposure: ClassVar[bool] = False  # its sufficient statistics survive exposures
+    # A flat prior outweighs the data beyond this `_vagueness`, if the family has a `_weak_region`.
+    _most_vagueness: ClassVar[float] = math.inf
+    _shape_of_constant_hazard: ClassVar[float] = math.nan  # above which lives wear out
     _finite_mean_above: ClassVar[float] = -math.inf  # in the outer parameter
     _tail_effort: ClassVar[int] = 0  # of a tail probability, beyond that of a normal one
 
@@ -92,6 +95,20 @@ class Family(Description):
     def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
         """The two sufficient statistics of samples never drawn, where that is exact."""
         raise NotImplementedError
+
+    def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
+        """For a weak prior: the usual shapes, and any scale that data up to `largest` allow."""
+        raise NotImplementedError
+
+    def _vagueness(self, region: dict[str, tuple[Any, Any]]) -> Any:
+        """By what factor a region leaves the size of an observation open."""
+        low, high = region.get(self.parameters[self._inner].name, (1.0, 1.0))
+        return np.divide(high, low)
+
+    @property
+    def _is_weibull(self) -> bool:
+        """Whether it is one, or the special case of a constant hazard."""
+        return False
 
     def _knowledge(self, name: str) -> Any:
         """What was given for a parameter."""
@@ -183,6 +200,10 @@ class Exponential(Family):
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return values[0] + rng.exponential(values[1], size)
 
+    @property
+    def _is_weibull(self) -> bool:
+        return isinstance(self.location, float) and self.location == 0
+
     def _mean_vanishes_with(self) -> tuple[str, ...]:
         return ("scale",) if isinstance(self.location, float) and self.location <= 0 else ()
 
@@ -232,6 +253,7 @@ class NegativeBinomial(Family):
 
     parameters = (_positive("mean"), Parameter("dispersion", True, 0.0, may_be_zero=True))
     _module = "negative_binomial"
+    _most_vagueness = 5.0
     _exposure_powers = (1.0, -1.0)
     _tail_effort = 4
     _needs_profile = True
@@ -241,6 +263,9 @@ class NegativeBinomial(Family):
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         dispersion = np.maximum(values[1], 1e-40)
         return rng.poisson(rng.gamma(1 / dispersion, values[0] * dispersion, size))
+
+    def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
+        return {"mean": (0.0, 100 * (largest + 1)), "dispersion": (0.0, 3.0)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -258,12 +283,20 @@ class LogNormal(Family):
 
     parameters = (_real("mu"), _positive("sigma"))
     _module = "lognormal"
+    _most_vagueness = 5.0
     _log_scale = True
     _convex_in_outer = _ordered_by_outer = False
     _mean_explodes = 1
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return rng.lognormal(values[0], values[1], size)
+
+    def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
+        return {"mu": (np.log(largest) - 15, np.log(largest) + 15), "sigma": (0.15, 2.2)}
+
+    def _vagueness(self, region: dict[str, tuple[Any, Any]]) -> Any:
+        low, high = region.get("mu", (0.0, 0.0))
+        return np.exp(high - low)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -281,6 +314,8 @@ class Gamma(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "gamma"
+    _most_vagueness = 5.0
+    _shape_of_constant_hazard = 1.0
     _exposure_powers = (1.0, 0.0)
     _tail_effort = 2
     _needs_profile = True
@@ -289,6 +324,13 @@ class Gamma(Family):
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return rng.gamma(values[0], values[1], size)
+
+    def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
+        return {"shape": (0.5, 40.0), "scale": (1e-6 * largest, 1e9 * largest)}
+
+    def _vagueness(self, region: dict[str, tuple[Any, Any]]) -> Any:
+        low, high = region.get("shape", (1.0, 1.0))
+        return super()._vagueness(region) * low / high  # the two offset each other in the mean
 
     def _mean_vanishes_with(self) -> tuple[str, ...]:
         return "shape", "scale"
@@ -309,6 +351,8 @@ class Weibull(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "weibull"
+    _most_vagueness = 5.0
+    _shape_of_constant_hazard = 1.0
     _tail_effort = 2
     _needs_profile = True
     _inner = 1
@@ -318,6 +362,13 @@ class Weibull(Family):
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return values[1] * rng.weibull(values[0], size)
+
+    def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
+        return {"shape": (0.6, 8.0), "scale": (1e-6 * largest, 1e9 * largest)}
+
+    @property
+    def _is_weibull(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -338,6 +389,7 @@ class LogLogistic(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "loglogistic"
+    _most_vagueness = 5.0
     _tail_effort = 4
     _needs_profile = _log_scale = True
     _inner = 1
@@ -347,6 +399,9 @@ class LogLogistic(Family):
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return values[1] * np.exp(rng.logistic(0, 1 / values[0], size))
+
+    def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
+        return {"shape": (1.1, 12.0), "scale": (1e-6 * largest, 1e9 * largest)}
 
 
 BY_NAME: dict[str, type[Family]] = {

@@ -27,8 +27,13 @@ class Loss(Description):
         """Whether a user gives the expected loss, so that no density is needed."""
         return False
 
+    @property
+    def _discount(self) -> float:
+        """The rate of interest."""
+        return 0.0
+
     def __post_init__(self) -> None:
-        for name, value in self._items():
+        for name, value in self._costs().items():
             self._set(name, checks.positive(name, value))
         checks.require_comparable_costs(self._costs())
 
@@ -73,10 +78,34 @@ class AgeReplacement(Loss):
         Cost of replacing a part that still works. Positive.
     failure : float or array_like
         Whole cost of replacing one that has failed. Positive.
+    discount : float, optional
+        A continuous rate of interest per unit of time. The loss is then the steady cost per unit
+        of time that has the same present value. For the built-in continuous families.
     """
 
     planned: ArrayLike
     failure: ArrayLike
+    discount: float | None = None
 
     _module = "age_replacement"
     _is_rate = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.discount is not None:
+            rate = checks.as_number("discount", self.discount)
+            if not isinstance(rate, float):
+                raise TypeError(f"discount must be one number; got {checks.brief(self.discount)}")
+            checks.require("discount", rate, lambda v: 0 <= v < 1e100, "zero or more")
+            self._set("discount", rate or None)
+
+    @property
+    def _discount(self) -> float:
+        return self.discount or 0.0
+
+    def _costs(self) -> dict[str, Any]:
+        return {"planned": self.planned, "failure": self.failure}
+
+    def _check_fit(self, family: Any) -> None:
+        if self.discount and (family._discrete or not family._built_in):
+            raise ValueError(f"discount needs a built-in continuous family; got {family}")

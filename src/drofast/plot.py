@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from ._api.replacements import replacement
 from ._api.solve import solve
 from ._base.optional import need
 from ._call.arguments import build_problem
+from ._call.lives import lives_of
 from ._call.problem import METHODS
 from ._general.surface import Surface
 from ._general.weights import NO_LOSS
+from ._numpy.empirical import failed_shares
 
-__all__ = ["backtest", "objective", "region"]
+__all__ = ["backtest", "objective", "probability", "region"]
 
 
 def _axes(given: Any) -> Any:
@@ -117,7 +120,7 @@ def _view(axis: Any, low: float, high: float) -> tuple[float, float]:
 
 
 def region(data: Any, family: Any, *, ax: Any = None, **options: Any) -> Any:
-    """Draw the likelihood with the safe region, the confidence region and T_o.
+    """Draw the likelihood with the safe region, the confidence region, the estimate and T_o.
 
     Parameters
     ----------
@@ -147,6 +150,10 @@ def region(data: Any, family: Any, *, ax: Any = None, **options: Any) -> Any:
     ]
     ax = _axes(ax)
     (_draw_interval if len(unknowns) == 1 else _draw_box)(ax, grids, likelihood, safe, limits)
+    if len(unknowns) == 1:
+        ax.axvline(surface.estimate[0], color="k", linestyle=":", label="estimate")
+    else:
+        ax.plot(*surface.estimate, "k*", markersize=10, label="estimate")
     ax.set(xlabel=unknowns[0].name, xlim=views[0])
     if len(unknowns) == 2:
         ax.set(ylabel=unknowns[1].name, ylim=views[1])
@@ -179,6 +186,67 @@ def _draw_box(ax: Any, grids: Any, likelihood: Any, safe: Any, limits: Any) -> N
             [left, right, right, left, left], [bottom, bottom, top, top, bottom], style, label=label
         )
     ax.plot(*np.mean(limits, axis=1), "o", color="C3", label="$T_o$")
+
+
+def probability(data: Any, family: Any = "weibull", *, ax: Any = None, **observations: Any) -> Any:
+    """Draw the share failed against age, with the fit and its 95% band, on Weibull paper.
+
+    Points that leave the band, or bend away from the line, speak against the family.
+
+    Parameters
+    ----------
+    data : array_like
+        One sample of lives.
+    family : str or Family, default "weibull"
+        A built-in continuous one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+    **observations
+        `censored`, `counts`, `upper` and `entry`, as for `solve`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    result = replacement(
+        data, 1, 1, family=family, method="plug_in", errors="ignore", **observations
+    )
+    if np.ndim(result.status) or result._fit is None:
+        raise ValueError("a probability plot shows one sample under a built-in continuous family")
+    if not result.success:
+        raise ValueError(f"there is no fit to draw: {result.message}")
+    ages, failed = failed_shares(lives_of(result._fit.samples))
+    shown = (failed > 0) & (failed < 1 - 1e-6) & (ages > 0)
+    ages, failed = ages[shown], failed[shown]
+    least, most = failed.min(initial=0.1) / 2, 1 - (1 - failed.max(initial=0.1)) / 1.5
+
+    def height(shares: Any) -> Any:
+        return np.log(-np.log1p(-shares))
+
+    shares = -np.expm1(-np.exp(np.linspace(height(least), height(most), 60)))
+    fit, early, late = result._fit.quantiles(shares)
+    ax = _axes(ax)
+    ax.fill_betweenx(height(shares), early, late, alpha=0.2, linewidth=0, label="95% band")
+    ax.plot(
+        fit,
+        height(shares),
+        label=", ".join(f"{name} {value:.4g}" for name, value in (result.estimate or {}).items()),
+    )
+    ax.plot(ages, height(failed), "o", color="C3", markersize=4, label="observed")
+    ticks = np.array(
+        [1e-5, 1e-4, 1e-3, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99]
+    )
+    ax.set_yticks(height(ticks), [f"{100 * tick:g}" for tick in ticks])
+    drawn = np.r_[ages, fit[fit > 0]]
+    ax.set(
+        xscale="log", xlim=(drawn.min() / 2, drawn.max() * 2), ylim=height(np.array([least, most]))
+    )
+    ax.set(xlabel="age", ylabel="failed, %")
+    ax.tick_params(which="minor", labelbottom=False)
+    ax.grid(which="both", color="0.92")
+    ax.set_axisbelow(True)
+    ax.legend(loc="upper left")
+    return ax.figure
 
 
 def backtest(result: Any) -> Any:

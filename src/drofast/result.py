@@ -107,7 +107,10 @@ class Result:
 
         columns = columns_of(self)
         columns["status"] = columns["status"].tolist()
-        return from_dict(columns, backend=backend).to_native()
+        return from_dict(columns | self._later_columns(), backend=backend).to_native()
+
+    def _later_columns(self) -> dict[str, Any]:
+        return {}
 
     def _repr_html_(self) -> str:
         return as_html(self)

@@ -83,6 +83,7 @@ def _reference_seconds(problem: Problem) -> float:
     seconds *= (1 + family._tail_effort * family._discrete) * (2 if problem.is_rate else 1)
     seconds *= 1 + (problem.samples.longest / 2 if problem.samples and problem.details else 0)
     seconds *= 1 + (problem.samples.longest if problem.samples else 0) / 2000
+    seconds *= 50 if problem.loss._discount else 1
     seconds *= 1 + math.prod(axis.points for axis in problem.axes) / 20_000
     return seconds * math.prod(problem.shape)
 

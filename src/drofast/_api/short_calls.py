@@ -1,4 +1,4 @@
-"""The two common problems, with their defaults filled in."""
+"""The newsvendor, with its defaults filled in."""
 
 from typing import Any
 
@@ -7,9 +7,9 @@ import numpy as np
 from .._base import checks
 from .._call.labelled import unlabelled
 from ..families import Family, as_family
-from ..losses import AgeReplacement, Newsvendor
+from ..losses import Newsvendor
 from ..result import Result
-from .solve import solve
+from .weak_priors import solve_sensibly
 
 
 def stocking_loss(
@@ -57,6 +57,9 @@ def newsvendor(
 ) -> Result:
     """Decide how much to stock, from past demand.
 
+    Without a `method`, a `prior` or a safe interval, a sample that a flat prior would outweigh is
+    decided under a weakly informative one, with the status ``WEAK_PRIOR``.
+
     Parameters
     ----------
     demand : array_like or History
@@ -86,28 +89,4 @@ def newsvendor(
     if not isinstance(demand, np.ndarray | list):
         demand, options = unlabelled(demand, options | {"the costs": costs, "family": family})
         costs, family = options.pop("the costs"), options.pop("family")
-    return solve(demand, as_family(family), stocking_loss(*costs), **options)
-
-
-def replacement(
-    lifetimes: Any, planned: Any, failure: Any, *, family: str | Family = "weibull", **options: Any
-) -> Result:
-    """Decide at what age to replace a part, from the lives of others.
-
-    Parameters
-    ----------
-    lifetimes : array_like
-        For one kind of part or many, as `solve` takes its data.
-    planned, failure : float or array_like
-        The cost of replacing a part that still works, and the whole cost of one that has failed.
-    family : str or Family, default "weibull"
-        As for `newsvendor`.
-    **options
-        Passed on to `solve`; for instance `censored`, True where the part still runs.
-
-    Returns
-    -------
-    Result
-        `x` is the age, or ``inf`` for running to failure; `fun` is the cost per unit of time.
-    """
-    return solve(lifetimes, as_family(family), AgeReplacement(planned, failure), **options)
+    return solve_sensibly(demand, as_family(family), stocking_loss(*costs), options)[0]

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.warning import warn_caller
 from .._call.arguments import build_problem
+from .._call.dominance import WARNING, can_be_dominated, is_dominated
 from .._call.labelled import unlabelled
 from .._call.problem import Problem
 from .._call.report import ERROR_MODES, report
@@ -79,7 +81,8 @@ def solve(
         Whether ``"region_bayes"`` integrates over the region or over the ball around it.
     prior : str, dict or array_like, optional
         ``"jeffreys"``; a frozen `scipy.stats` distribution per parameter, by name; or one weight
-        per point of a `Grid`. By default flat in the named parameters.
+        per point of a `Grid`. By default flat in the named parameters, with a warning where
+        that outweighs the data; ``"flat"`` is the same without the warning.
     rule : Trapezoid or Grid, optional
         By default, adaptive Gauss panels, accurate to 1e-6 or reported as not converged.
     optimizer : {"newton", "brent", "golden"}, optional
@@ -143,10 +146,19 @@ def solve(
     is_plain = is_plain and counts is exposure is upper is entry is None
     if is_plain and integer is False and type(shape) is str and shape == "box":
         result = routes.solve_plainly(data, family, loss, (method, alpha, bounds), describe)
-        if result is not None:
+        if result is not None and (
+            family._most_vagueness == math.inf or not is_dominated(family, result.region, 0)
+        ):
             return result
     problem = describe()
-    return report(problem, solve_with(routes.solve_problem, problem), errors)
+    result = report(problem, solve_with(routes.solve_problem, problem), errors)
+    if prior is None and errors != "ignore" and can_be_dominated(problem):
+        count = np.count_nonzero(
+            is_dominated(problem.family, result.region, result.status) & result.success
+        )
+        if count:
+            warn_caller(f"in {count} instances, " * bool(problem.shape) + WARNING)
+    return result
 
 
 def expected_loss(x: Any, family: Family, loss: Loss) -> Any:

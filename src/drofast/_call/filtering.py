@@ -1,7 +1,7 @@
 """One pass over histories, as the kernels and the reference both receive it.
 
-docs/planning.md has the model. Amounts are in an item's grain: one unit, or its least sale if that
-is a fraction of one.
+docs/planning.md has the model. Amounts are in an item's grain: one unit, or a tenth of its least
+sale if that is a fraction of one.
 """
 
 import math

@@ -14,7 +14,9 @@ ERROR_MODES = ("warn", "raise", "ignore")
 
 
 def _complain(problem: Problem, answers: Answers, errors: str) -> None:
-    codes = answers.status
+    codes = np.where(answers.status == Status.WEAK_PRIOR, 0, answers.status)
+    if not codes.any():
+        return
     if codes.max() > LAST_SUCCESS and (errors == "raise" or not problem.shape):
         first = int(np.argmax(codes > LAST_SUCCESS))
         status = Status(codes[first])

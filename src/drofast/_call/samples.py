@@ -110,16 +110,16 @@ class Ragged:
 
     def as_table(self) -> Table:
         """With NaN before the shorter samples, so that all end together."""
-        starts, stops = self.edges.T
-        places = stops[:, None] + np.arange(-self.longest, 0)
-        inside, places = places >= starts[:, None], np.maximum(places, 0)
+        places = self.edges[..., 1:] + np.arange(-self.longest, 0)
+        inside, places = places >= self.edges[..., :1], np.maximum(places, 0)
         censored = None if self.censored is None else inside & self.censored[places]
-        return Table(np.where(inside, self.values[places], np.nan), censored)
+        details = {name: numbers[places] for name, numbers in self.details.items()}
+        return Table(np.where(inside, self.values[places], np.nan), censored, details)
 
     @property
     def shape(self) -> tuple[int, ...]:
         """Shape of the instances."""
-        return (len(self.edges),)
+        return self.edges.shape[:-1]
 
     def copied_per_instance(self, shape: tuple[int, ...]) -> int:
         """How many numbers `rows` has to copy for each instance."""
@@ -132,6 +132,16 @@ class Ragged:
 
 
 Samples = Table | Ragged
+
+
+def as_ragged(samples: Samples, shape: tuple[int, ...]) -> Ragged:
+    """With edges of its own for each instance of a batch of this shape."""
+    if isinstance(samples, Table):
+        rows = samples.rows(samples.shape, 0, math.prod(samples.shape))
+        starts = samples.longest * np.arange(math.prod(samples.shape)).reshape(*samples.shape, 1)
+        edges = starts + np.array([0, samples.longest])
+        samples = Ragged(rows.values, edges, samples.longest, rows.censored, rows.details)
+    return replace(samples, edges=np.broadcast_to(samples.edges, (*shape, 2)).copy())
 
 
 def sample_at(

@@ -145,6 +145,10 @@ def _rule_and_objective(problem: Problem) -> Plan:
 def _expecting(problem: Problem) -> Plan:
     family = _family(problem)
     plan = family.prepare, loss_steps(problem.loss._module).expect
+    if problem.loss._discount:
+        from .._kernels.losses import discounting
+
+        return family.prepare, discounting.expect, family.tails
     if problem.loss._built_in:
         return (*plan, family.tails)
     from .._kernels.losses import custom, outcomes

@@ -90,6 +90,7 @@ class Settings:
         traits, loss, optimiser = problem.loss, self._instance.loss, self._instance.optimiser
         search = minimiser(problem)
         loss.is_rate, loss.is_users = traits._is_rate, not traits._built_in
+        loss.discount = traits._discount
         optimiser.rounds = problem.whole and not search.finds_counts
         optimiser.step_tolerance = search.step_tolerance
         self._set(word_of("optimiser.lower"), problem.lower)

@@ -113,9 +113,14 @@ def solve_plainly(
     values = () if data is None else _plain_sample(data)
     if values is None or type(family) not in _FAMILIES or type(loss) not in _LOSSES:
         return None
-    if type(method) is not str or type(alpha) is not float or type(bounds) is not tuple:
+    if (
+        type(method) is not str
+        or type(alpha) is not float
+        or type(bounds) is not tuple
+        or loss._discount
+    ):
         return None
-    costs = tuple(vars(loss).values())
+    costs = tuple(vars(loss).values())[:2]
     limits, kind = [], [type(family), type(loss), data is None, options]
     for parameter in family.parameters:
         unknown, low, high = family._safe_interval(parameter)

@@ -23,6 +23,7 @@ class Surface:
         except Unsolvable as failure:
             raise ValueError(f"there is no region to draw: {failure.status.message}") from None
         self.limits = [(axis.low, axis.high) for axis in self._instance.axes if axis.unknown]
+        self.estimate = [axis.point for axis in self._instance.axes if axis.unknown]
 
     def likelihood(self, grids: tuple[Floats, ...]) -> Floats:
         """Relative to the highest, at these values of the unknown parameters."""

@@ -89,7 +89,8 @@ def solve_instances(worker: Out[Worker]) -> None:
                     or _decide(instance, worker.nodes, search, worker.ranges, outcome)
                     or status
                 )
-            record(status, outcome.x, outcome.fun, search.nfev, index, outputs)
+            fun = outcome.fun - instance.loss.first_cost * instance.loss.discount
+            record(status, outcome.x, fun, search.nfev, index, outputs)
 
 
 @fills(Worker.run)
@@ -131,7 +132,7 @@ def score_decisions(worker: Out[Worker]) -> None:
             query.x, query.stretch = x, x if family.log_scale else splat(1.0)
             query.first_cost, query.second_cost = first_cost, second_cost
             loss.expect(loss, family, query, strip, terms)
-            scores = where(x == x, terms.value, math.nan)
+            scores = where(x == x, terms.value - first_cost * loss.discount, math.nan)
             work += 2 + family.tail_effort
             for index in range(start, min(start + WIDTH, block_stop)):
                 worker.outputs.fun[index] = scores[index - start]

@@ -15,7 +15,7 @@ from .._base.optional import need
 from .._base.warning import warn_caller
 from .._call.labelled import unlabelled
 from .._call.observations import with_censoring
-from .._call.samples import Ragged, Samples, Table, as_samples
+from .._call.samples import Ragged, Table, as_samples
 from ..families import Family, as_family
 from ..history import History
 from ..losses import Newsvendor
@@ -79,15 +79,6 @@ class _Windows(NamedTuple):
     outcome: Floats
     series: NDArray[np.int64]
     to_go: NDArray[np.int64]  # periods from the one decided to the series' end, itself included
-
-
-def _as_ragged(samples: Samples) -> Ragged:
-    if isinstance(samples, Ragged):
-        return samples
-    lengths = np.full(np.prod(samples.shape, dtype=int), samples.longest)
-    ragged = Ragged.from_lengths(np.ravel(samples.array).astype(float), lengths)
-    ragged.censored = None if samples.censored is None else samples.censored.ravel()
-    return ragged
 
 
 def _cut_windows(history: Ragged, window: int, period: int) -> _Windows:
@@ -226,7 +217,11 @@ def backtest(
     samples = as_samples(demand)
     samples = samples if censored is None else with_censoring(samples, censored)
     window, period = checks.whole("window", window, 1), checks.whole("period", period, 1)
-    history, methods = _as_ragged(samples), [methods] if isinstance(methods, str) else list(methods)
+    history, methods = (
+        as_ragged(samples, samples.shape),
+        [methods] if isinstance(methods, str) else list(methods),
+    )
+    history.edges = history.edges.reshape(-1, 2)
     windows = _cut_windows(history, window, period)
     costs = loss._costs()
     shapes = {"the series": samples.shape} | {name: np.shape(cost) for name, cost in costs.items()}

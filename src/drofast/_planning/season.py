@@ -30,15 +30,15 @@ def open_periods(sales: NDArray[Any], panel: NDArray[Any]) -> Mask:
 
 def idle_phases(is_open: Mask, is_known: Mask, season: int) -> tuple[Mask, Mask]:
     """The phases that are nearly always closed or unknown; and those that are unknown."""
-    phases = np.arange(len(is_open)) % season
-    phases, start = phases[is_known.argmax() :], is_known.argmax()
+    span = np.arange(is_known.argmax(), len(is_known) - is_known[::-1].argmax())
     count, trading, known = (
-        np.bincount(phases, each[start:], season)
+        np.bincount(span % season, each[span], season)
         for each in (np.ones(len(is_open)), is_open & is_known, is_known)
     )
     # Gaps at random leave some phase empty by chance; that is not a closed one.
     unlikely = (1 - trading.sum() / (count.sum() + 1)) ** (count - trading) * season < 0.2
     idle = (count >= 2) & (4 * trading <= count) & unlikely
+    idle &= not idle.all()
     return idle, idle & (4 * known <= count)
 
 

@@ -31,7 +31,7 @@ def _with_prior(settings: Settings, findings: Findings) -> Settings:
     means = findings.mean[(findings.periods > 0) & np.isfinite(findings.mean)]
     if not means.any():
         return settings
-    amount = min(means.mean() ** 2 / max(means.var(), 1e-300), 1.0)
+    amount = 1 / max(np.var(means / means.mean()), 1.0)
     return replace(settings, prior_amount=amount, prior_periods=amount / means.mean())
 
 

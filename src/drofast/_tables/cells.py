@@ -78,7 +78,7 @@ def _bare(cells: pl.Series) -> pl.Series:
 def share_of_numbers(cells: pl.Series) -> float:
     """Among the first cells that are not missing; NaN if there are none."""
     if cells.dtype != pl.String:
-        return float(cells.dtype.is_numeric())
+        return float(cells.dtype.is_numeric() or cells.dtype == pl.Duration)
     text = _bare(cells.drop_nulls().head(_SAMPLED)).str.strip_suffix("%")
     text = text.filter(~_is_missing(text))
     fits = text.str.contains(_GRAMMARS["."]) | text.str.contains(_GRAMMARS[","])

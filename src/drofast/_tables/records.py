@@ -224,7 +224,7 @@ def read_records(sheet: Sheet, layout: Layout, dated: Mask | None, reading: Read
     columns = [numbers[name].values for name in layout.values] or [np.ones(len(sheet))]
     values = columns[0][None] if len(columns) == 1 else np.array(columns)
     is_empty = np.isnan(values).all(axis=0)
-    if is_empty.all():
+    if is_empty.all() and (layout.in_time or not layout.marks or not len(sheet)):
         raise ValueError(
             f"found no numbers in the column {layout.values[0]!r}"
             if layout.values
@@ -272,12 +272,8 @@ def read_records(sheet: Sheet, layout: Layout, dated: Mask | None, reading: Read
     return records
 
 
-def read_flags(records: Records, yes_means_censored: bool) -> Mask | None:
-    """Which rows are censored, if a column says so."""
-    for name in records.layout.marks:
-        flags = read_words(records.sheet.columns[name], FLAGS)[records.rows]
-        records.reject(
-            np.isnan(flags) & ~np.isnan(records.values[0]), name, "is neither yes nor no"
-        )
-        return flags == yes_means_censored
-    return None
+def read_flags(records: Records, name: str, yes_means_censored: bool) -> Mask:
+    """Which rows are censored."""
+    flags = read_words(records.sheet.columns[name], FLAGS)[records.rows]
+    records.reject(np.isnan(flags) & ~np.isnan(records.values[0]), name, "is neither yes nor no")
+    return flags == yes_means_censored

@@ -128,7 +128,10 @@ def read_sales(
     if timing.sums and row_times is None and layout.periods is None:
         raise ValueError(f"--every {timing.every} needs dates; name their column with --date")
     records = read_records(sheet, layout, row_times and ~np.isnan(row_times.numbers), reading)
-    times, flags = _value_times(records, row_times), read_flags(records, timing.flag_means_censored)
+    times, flags = (
+        _value_times(records, row_times),
+        read_flags(records, layout.marks[0], timing.flag_means_censored) if layout.marks else None,
+    )
     if (
         row_times
         and (
@@ -152,7 +155,7 @@ def read_sales(
     else:
         if times and times.unit == "unordered":
             times, layout.date = None, None
-        series = in_rows(records, times and times.instants(), flags, timing.last)
+        series = in_rows(records, times and times.instants(), flags, timing.last, {})
     attach_settings(series, records, asked, table)
     series.summary = _summary(series, layout, timing)
     return series

@@ -61,7 +61,11 @@ class Series:
 
 
 def in_rows(
-    records: Records, order: Floats | None, censored: NDArray[np.bool_] | None, last: int | None
+    records: Records,
+    order: Floats | None,
+    censored: NDArray[np.bool_] | None,
+    last: int | None,
+    details: dict[str, Floats],
 ) -> Series:
     """Each value as one observation, sorted by `order`."""
     series, count = records.series(), records.series_count
@@ -80,6 +84,7 @@ def in_rows(
     samples = Ragged.from_lengths(
         records.values.ravel()[source], np.bincount(series, minlength=count)
     )
+    samples.details = {name: numbers[source] for name, numbers in details.items()}
     samples.censored = censored[source] if censored is not None and censored.any() else None
     return Series(
         records.labels(),

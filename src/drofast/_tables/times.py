@@ -22,7 +22,7 @@ class Times(NamedTuple):
     numbers: Floats  # days from 1970 if `dated`, as the row's own clock tells them
     unit: str  # that the spelling shows; empty if it shows none
     dated: bool
-    instants: Callable[[], Floats]  # put rows in order within a day too
+    instants: Callable[[], Floats]  # in seconds if `dated`
 
 
 def two_ways(place: str, error: TwoWaysError) -> ValueError:
@@ -54,7 +54,8 @@ def _from_numbers(numbers: Floats) -> Times:
     present = numbers[~np.isnan(numbers)]
     for per_day in (_DAY, 1000 * _DAY):
         if len(present) and present.min() / per_day > 7000 and present.max() / per_day < 47_000:
-            return Times(numbers // per_day, "day", True, lambda: numbers)
+            seconds = numbers * (_DAY / per_day)
+            return Times(seconds // _DAY, "day", True, seconds.copy)
     return Times(numbers, "", False, lambda: numbers)
 
 
@@ -74,7 +75,7 @@ def read_times(sheet: Sheet, name: str, reading: Reading) -> Times:
     cells = sheet.labels(name)
     if cells.dtype in (pl.Date, pl.Datetime):
         days = cells.dt.date().to_physical().cast(pl.Float64).to_numpy()
-        return Times(days, "day", True, lambda: cells.to_physical().cast(pl.Float64).to_numpy())
+        return Times(days, "day", True, lambda: cells.dt.epoch("us").to_numpy() / 1e6)
     if cells.dtype.is_temporal():
         return _from_numbers(cells.to_physical().cast(pl.Float64).to_numpy())._replace(dated=False)
     if cells.dtype.is_float() and (cells.fill_nan(None) % 1 == 0).all():

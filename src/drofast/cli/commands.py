@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
+from .._call.problem import METHODS
 from .options import (
     Destination,
     File,
+    Lives,
     Model,
     PartCosts,
     Sales,
@@ -28,6 +30,12 @@ Method = Annotated[
         "region_bayes (the default), bayes, region_minimax, prior_bayes, prior_minimax or plug_in."
     ),
 ]
+
+
+def _named(context: typer.Context, method: str) -> list[str | None]:
+    """The method; None if the user left it to us."""
+    source = context.get_parameter_source("method")
+    return [None if source and source.name == "DEFAULT" else method]
 
 
 @with_groups
@@ -51,6 +59,7 @@ def plan(
 
 @with_groups
 def newsvendor(
+    context: typer.Context,
     file: File,
     source: Source,
     sales: Sales,
@@ -61,14 +70,26 @@ def newsvendor(
 ) -> None:
     """Decide how much to stock of each product, from past demand."""
     from .decisions import decide
+    from .inputs import given_in
 
-    decide(file, source, sales, [costs], _FOR_STOCK, assumed, method, destination)
+    decide(
+        file,
+        source,
+        (sales, Lives()),
+        given_in(costs),
+        _FOR_STOCK,
+        assumed,
+        _named(context, method),
+        destination,
+    )
 
 
 @with_groups
 def replacement(
+    context: typer.Context,
     file: File,
     source: Source,
+    lives: Lives,
     costs: PartCosts,
     assumed: Model,
     destination: Destination,
@@ -76,8 +97,18 @@ def replacement(
 ) -> None:
     """Decide at what age to replace each kind of part, from past lives."""
     from .decisions import decide
+    from .inputs import given_in
 
-    decide(file, source, None, [costs], _FOR_PARTS, assumed, method, destination)
+    decide(
+        file,
+        source,
+        (Sales(), lives),
+        given_in(costs),
+        _FOR_PARTS,
+        assumed,
+        _named(context, method),
+        destination,
+    )
 
 
 @with_groups
@@ -85,6 +116,7 @@ def compare(
     file: File,
     source: Source,
     sales: Sales,
+    lives: Lives,
     stock: StockCosts,
     parts: PartCosts,
     assumed: Model,
@@ -92,15 +124,16 @@ def compare(
 ) -> None:
     """Show every method's decision for each series."""
     from .decisions import decide
+    from .inputs import given_in
 
     decide(
         file,
         source,
-        sales,
-        [stock, parts],
+        (sales, lives),
+        given_in(stock, parts),
         f"{_FOR_STOCK}, or {_FOR_PARTS}",
         assumed,
-        None,
+        [*METHODS],
         destination,
     )
 

@@ -2,28 +2,30 @@
 
 import math
 import warnings
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from .._api.solve import solve
+from .._api.replacements import MISFIT, Replacement, life_family, replacement
+from .._api.weak_priors import solve_sensibly
 from .._base.result_table import beside, columns_of
-from .._call.problem import METHODS
-from .._call.samples import sample_at
 from .._planning.backtest import PLAN, Backtest, backtest
 from .._planning.season import SEASONS
+from .._tables.cells import read_setting
 from .._tables.output import changed
 from .._tables.series import Series
 from ..families import Family
-from ..losses import Loss, Newsvendor
+from ..losses import AgeReplacement, Loss, Newsvendor
 from ..result import Result
 from ..status import SolveWarning, Status
-from .inputs import family_from, given_in, load, names_in, options_from
-from .options import Destination, Model, Sales, Source
+from .inputs import check_costs, family_from, given_in, load, names_in, options_from
+from .options import Destination, Lives, Model, Sales, Source
+from .pictures import explain
 from .results import deliver, finish, prepare, save_picture
-from .terminal import printable, say
+from .terminal import say
 
 
 def _outside_support(series: Series, index: int, family: Family) -> str:
@@ -61,66 +63,100 @@ def _rows(series: Series, family: Family, result: Result, method: str | None) ->
         # A method that reads no data would have decided regardless.
         columns["x"][faulty] = columns["fun"][faulty] = np.nan
         columns["success"][faulty] = False
-    columns |= {"status": statuses, "message": messages}
+    columns |= {"status": statuses, "message": messages} | result._later_columns()
     if method:
         columns = {"method": pl.repeat(method, len(statuses), eager=True)} | columns
     return pl.DataFrame(series.labels | beside(list(series.labels), columns))
 
 
-def _draw(
-    series: Series, index: int, family: Family, loss: Loss, options: dict[str, Any], path: Path
-) -> None:
-    from matplotlib import pyplot
+def _family(model: Model, for_parts: bool) -> Family:
+    name = model.family or ("weibull" if for_parts else "normal")
+    return family_from(model, life_family(name) if for_parts else name)
 
-    from .. import plot
 
-    values, censored = sample_at(series.samples, series.samples.shape, index)
-    own_loss = type(loss)(
-        *(np.broadcast_to(cost, series.samples.shape)[index] for cost in loss._costs().values())
-    )
-    options = options | {"censored": censored}
-    has_region = any(family._safe_interval(parameter)[0] for parameter in family.parameters)
-    figure = pyplot.figure(figsize=(5.5 + 5.5 * has_region, 4), layout="constrained")
-    plot.objective(values, family, own_loss, ax=figure.add_subplot(1, 1 + has_region, 1), **options)
-    if has_region:
-        plot.region(values, family, ax=figure.add_subplot(1, 2, 2), **options)
-    figure.suptitle(printable(series.label(index)), parse_math=False)
-    save_picture(figure, path)
+def _solved(series: Series, family: Family, loss: Loss, options: dict[str, Any]) -> Result:
+    options = options | {"errors": "ignore"}
+    if isinstance(loss, AgeReplacement):
+        return replacement(
+            series.samples,
+            loss.planned,
+            loss.failure,
+            family=family,
+            discount=loss.discount,
+            **options,
+        )
+    return solve_sensibly(series.samples, family, loss, options)[0]
+
+
+def _note_doubts(series: Series, result: Result) -> None:
+    doubts = {
+        (
+            "had so few data that a weakly informative prior was used; --prior flat omits it"
+        ): result.status == Status.WEAK_PRIOR
+    }
+    if isinstance(result, Replacement):
+        doubts["plainly did not fit the family; see --plot and --family"] = (
+            result.fit_p_value < MISFIT
+        )
+    for doubt, where in doubts.items():
+        if where.any():
+            say(f"note: {where.sum():,} of {len(series):,} series {doubt}")
 
 
 def decide(
     file: Path,
     source: Source,
-    sales: Sales | None,
-    costs: list[Any],
+    tables: tuple[Sales, Lives],
+    costs: dict[str, str],
     expected: str,
     model: Model,
-    method: str | None,
+    methods: list[str | None],
     destination: Destination,
 ) -> None:
-    """Solve every series by one method, or by all that apply if it is None."""
+    """Solve every series by each method that applies; None is the default."""
     prepare(destination, [file, *filter(None, [source.items])])
-    series, loss = load(
-        file, source, sales, given_in(*costs), expected, allow_negative=model.lower < 0
+    for_parts = "planned" in costs
+    discount = costs.pop("discount", None) if for_parts else None
+    check_costs(costs, expected)
+    if unfit := [name for name, value in asdict(tables[not for_parts]).items() if value]:
+        raise ValueError(
+            f"--{unfit[0].removesuffix('_column').replace('_', '-')} is not for "
+            f"{'lives' if for_parts else 'sales'}; omit it"
+        )
+    if discount is not None and read_setting(discount) is None:
+        raise ValueError(f"--discount must be one number, like 0.05; got {discount!r}")
+    family, options = _family(model, for_parts), options_from(model)
+    needs = (
+        {"lives_are_positive": family._log_scale}
+        if for_parts
+        else {"allow_negative": model.lower < 0}
     )
-    family = family_from(model, model.family or ("weibull" if loss._is_rate else "normal"))
-    options, methods = options_from(model), [method] if method else list(METHODS)
+    series, loss = load(file, source, tables[for_parts], costs, **needs)
+    if discount is not None and isinstance(loss, AgeReplacement):
+        loss = replace(loss, discount=read_setting(discount))
     widths = (np.subtract(*family._safe_interval(parameter)[1:]) for parameter in family.parameters)
-    if not method and not all(map(math.isfinite, widths)):
-        methods = [name for name in methods if not name.startswith("prior_")]
+    if (compares := len(methods) > 1) and not all(map(math.isfinite, widths)):
+        methods = [name for name in methods if not str(name).startswith("prior_")]
         say("note: the prior_ methods are left out; they need --safe for each unknown parameter")
     results = [
-        solve(series.samples, family, loss, name, errors="ignore", **options) for name in methods
+        _solved(series, family, loss, options | ({"method": name} if name else {}))
+        for name in methods
     ]
     table = pl.concat(
-        _rows(series, family, result, None if method else name)
+        _rows(series, family, result, name if compares else None)
         for name, result in zip(methods, results, strict=True)
     )
-    count = len(series.samples.edges)
-    by_series = np.arange(len(table)).reshape(-1, count).T.ravel()
+    by_series = np.arange(len(table)).reshape(-1, len(series)).T.ravel()
+    _note_doubts(series, results[0])
     deliver(changed(table, lambda cells: cells.gather(by_series)), destination)
     if destination.plot and results[0].success.any():
-        _draw(series, int(results[0].success.argmax()), family, loss, options, destination.plot)
+        index = int(results[0].success.argmax())
+        save_picture(
+            explain(
+                series, index, family, loss, options, results[0].status[index] == Status.WEAK_PRIOR
+            ),
+            destination.plot,
+        )
     failed = sum(np.count_nonzero(~result.success) for result in results)
     finish(int(failed), len(table), "rows have no decision; their status says why")
 
@@ -151,7 +187,7 @@ def _tell_saving(found: Backtest) -> None:
 def replay(
     file: Path,
     source: Source,
-    sales: Sales | None,
+    sales: Sales,
     costs: list[Any],
     expected: str,
     model: Model,
@@ -162,12 +198,12 @@ def replay(
 ) -> None:
     """Backtest every series."""
     prepare(destination, [file, *filter(None, [source.items])])
+    check_costs(given_in(*costs), expected)
     series, loss = load(
         file,
         source,
         sales,
         given_in(*costs),
-        expected,
         allow_negative=model.lower < 0,
         needs_calendar=windows["period"] > 1,
     )

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,15 @@ from .._api.short_calls import stocking_loss
 from .._base import checks
 from .._tables.cells import read_setting
 from .._tables.layout import Layout
-from .._tables.lives import read_lives
+from .._tables.life_columns import LifeColumns
+from .._tables.lives import LifeOptions, read_lives
 from .._tables.sales import read_sales
 from .._tables.series import Series
 from .._tables.sheet import Reading
 from .._tables.timing import Timing
 from ..families import Family, as_family
 from ..losses import AgeReplacement, Loss
-from .options import Model, Sales, Source
+from .options import Lives, Model, Sales, Source
 from .terminal import say
 
 
@@ -28,7 +29,7 @@ def names_in(text: str | None) -> list[str]:
     return [name.strip() for name in (text or "").split(",") if name.strip()]
 
 
-def family_from(model: Model, name: str) -> Family:
+def family_from(model: Model, name: str | Family) -> Family:
     """The named family, with what --safe and --known say of it."""
     family, knowledge = as_family(name), {}
     names = [parameter.name for parameter in family.parameters]
@@ -41,7 +42,7 @@ def family_from(model: Model, name: str) -> Family:
             numbers = [read_setting(each) for each in re.split(r":|\.\.", text)]
             if None in numbers or len(numbers) != len(example.split(":")):
                 raise ValueError(f"{flag} {setting} should look like {flag} {names[0]}={example}")
-            key = checks.one_of(f"parameter of {name}", parameter.strip(), names)
+            key = checks.one_of(f"parameter of {family._module}", parameter.strip(), names)
             knowledge[key] = tuple(numbers) if len(numbers) == 2 else numbers[0]
     return family._with(**knowledge)
 
@@ -68,6 +69,8 @@ def make_loss(costs: dict[str, Any]) -> Loss:
 def check_costs(costs: dict[str, str], expected: str) -> None:
     """Refuse a wrong combination before the file is read, in the command's own words."""
     given = set(costs)
+    if not all(math.isfinite(read_setting(text) or 0) for text in costs.values()):
+        raise ValueError("costs must be finite")
     ways = [
         {"overage", "underage"},
         {"service_level"},
@@ -106,9 +109,9 @@ def loss_per_series(costs: dict[str, str], series: Series) -> Loss:
 
 
 def read_series(
-    file: Path, source: Source, sales: Sales | None, settings: list[str], **needs: bool
+    file: Path, source: Source, table: Sales | Lives, settings: list[str], **needs: bool
 ) -> Series:
-    """Read sales, or else lives, and say what was understood. `needs` are fields of `Timing`."""
+    """Say what was understood, too. `needs` are fields of `Timing`, or of `LifeOptions`."""
     if source.censored and source.failed:
         raise ValueError("--censored and --failed say opposite things; give one")
     if source.decimal not in (None, ".", ","):
@@ -126,15 +129,18 @@ def read_series(
         source.sheet,
         source.header_line,
     )
-    if sales is None:
-        series = read_lives(file, layout, not source.failed, source.last, reading, source.items)
+    if isinstance(table, Lives):
+        options = LifeOptions(not source.failed, source.last, **needs)
+        series = read_lives(
+            file, layout, LifeColumns(*astuple(table)), options, reading, source.items
+        )
     else:
-        layout.shape, layout.count_rows = sales.layout, sales.count_rows
+        layout.shape, layout.count_rows = table.layout, table.count_rows
         timing = Timing(
-            sales.every,
-            sales.absent,
+            table.every,
+            table.absent,
             source.last,
-            sales.negate,
+            table.negate,
             flag_means_censored=not source.failed,
             **needs,
         )
@@ -159,23 +165,8 @@ def columns_in(settings: dict[str, str]) -> list[str]:
 
 
 def load(
-    file: Path,
-    source: Source,
-    sales: Sales | None,
-    costs: dict[str, str],
-    expected: str,
-    **needs: bool,
+    file: Path, source: Source, table: Sales | Lives, costs: dict[str, str], **needs: bool
 ) -> tuple[Series, Loss]:
-    """Read the series and their costs."""
-    check_costs(costs, expected)
-    if not all(math.isfinite(read_setting(text) or 0) for text in costs.values()):
-        raise ValueError("costs must be finite")
-    if "planned" in costs and sales not in (None, Sales()):
-        raise ValueError(
-            "--every, --absent, --layout, --count-rows and --negate are for sales, and not "
-            "for lives"
-        )
-    series = read_series(
-        file, source, None if "planned" in costs else sales, columns_in(costs), **needs
-    )
+    """Read the series and their costs, which `check_costs` has passed."""
+    series = read_series(file, source, table, columns_in(costs), **needs)
     return series, loss_per_series(costs, series)

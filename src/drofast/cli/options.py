@@ -19,11 +19,12 @@ def _option(panel: str) -> Callable[..., Any]:
     )
 
 
-column, sales, spelling, model, costs, supply, delivery = map(
+column, sales, lives, spelling, model, costs, supply, delivery = map(
     _option,
     [
         "Columns",
         "Sales",
+        "Lives",
         "How the file is written",
         "Model",
         "Costs (a number or a column)",
@@ -39,6 +40,7 @@ Format = StrEnum("Format", ["table", "csv", "tsv", "json", "parquet", "xlsx"])
 DateOrder = StrEnum("DateOrder", ["dmy", "mdy", "ymd"])
 Every = StrEnum("Every", ["day", "week", "month", "quarter", "year", "row"])
 Absent = StrEnum("Absent", ["zero", "missing"])
+Unit = StrEnum("Unit", ["seconds", "minutes", "hours", "days", "weeks", "months", "years"])
 Shape = StrEnum("Shape", ["long", "columns", "rows"])
 
 
@@ -96,6 +98,28 @@ class Sales:
 
 
 @dataclass
+class Lives:
+    """What else a table of lives has."""
+
+    status: Annotated[
+        str | None,
+        lives(
+            "Column of words like F, S, Failed, Running or Left; COLUMN=VALUE names the one "
+            "for failed."
+        ),
+    ] = None
+    count: Annotated[str | None, lives("Column of how many units a row stands for.")] = None
+    entry: Annotated[str | None, lives("Column of ages at which the records begin.")] = None
+    upper_column: Annotated[
+        str | None, lives("Column of ages at which units were found failed.", "--upper")
+    ] = None
+    installed: Annotated[str | None, lives("Instead of --value, a column of dates.")] = None
+    removed: Annotated[str | None, lives("With --installed; empty while in service.")] = None
+    as_of: Annotated[str | None, lives("With --installed, the day of the records.")] = None
+    unit: Annotated[Unit | None, lives("For dates and durations; by default days.")] = None
+
+
+@dataclass
 class Model:
     """What is assumed."""
 
@@ -112,7 +136,9 @@ class Model:
     alpha: Annotated[
         float, model("Miss probability of the confidence region; by default 0.05.")
     ] = 0.05
-    prior: Annotated[str | None, model("flat (the default) or jeffreys.")] = None
+    prior: Annotated[
+        str | None, model("flat or jeffreys. By default flat, or a weak one where data are few.")
+    ] = None
     lower: Annotated[float, model("Least decision; by default 0.", "--min")] = 0.0
     upper: Annotated[float, model("Greatest decision.", "--max")] = float("inf")
     integer: Annotated[bool, model("Decide whole numbers.", "--integer")] = False
@@ -160,6 +186,9 @@ class PartCosts:
 
     planned: Annotated[str | None, costs("Cost of replacing a part that works.")] = None
     failure: Annotated[str | None, costs("Whole cost of a failure.")] = None
+    discount: Annotated[
+        str | None, costs("A continuous rate of interest per unit of time, like 0.05.")
+    ] = None
 
 
 @dataclass

@@ -11,12 +11,15 @@ from .._call.scoring import score_by_solving
 from .._numpy.batch import solve_each
 from .._numpy.families import functions_of
 from .filtering import filter_items
+from .losses.discounting import Discounted
 from .methods import decide
 
 __all__ = ["filter_items", "score_problem", "solve_problem"]
 
 
 def _functions(problem: Problem) -> tuple[Any, Any]:
+    if problem.loss._discount:
+        return functions_of(problem.family), Discounted(problem.loss._discount)
     loss = import_module(f"{__package__}.losses.{problem.loss._module}")
     return functions_of(problem.family), loss
 

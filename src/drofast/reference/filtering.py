@@ -33,6 +33,7 @@ class _Pass:
         sales = np.where(observed, np.maximum(raw, 0), 0)
         reach = np.nan_to_num(abs(raw)).max(axis=1)
         least = np.where(sales > 0, sales, 1).min(axis=1, initial=1)
+        least = np.where(least < 1, 0.1 * least, 1)
         self.grain = np.where(reach < 1e50, np.maximum(least, 1e-9 * np.minimum(reach, 1)), np.nan)
         self.is_whole = (sales % 1 == 0).all(axis=1, keepdims=True) * 1.0
         observed &= np.arange(raw.shape[1]) >= periods_before_launch(sales > 0, observed)[:, None]

@@ -105,7 +105,11 @@ def _global_minimum(objective: Objective) -> float:
     least = objective.exact(best)[0]
     if not (0 < least < math.inf and lower < best):
         return best
-    ages = _ages_to_scan(objective, min(max(min(instance.costs) / least, lower), best), best)
+    ages = _ages_to_scan(
+        objective,
+        min(max(1 / (least / min(instance.costs) + instance.problem.loss._discount), lower), best),
+        best,
+    )
     objective.lay_for(float(np.clip(objective.typical()[0], ages[0], ages[-1])))
     values = np.r_[np.inf, [objective(age)[0] for age in ages], np.inf]
     dips = (

@@ -70,6 +70,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
         scale.estimate = per_observation(_time_on_test(sample, location.estimate)[0], sample)
         if scale.estimate == 0.0 and sample.n_obs:
             sample.constant = sample.least
+    scale.error = 1.0 / math.sqrt(max(sample.n_obs, 1.0))
     sample.unit = scale.estimate + (scale.estimate == 0.0)
     return codes.OK
 

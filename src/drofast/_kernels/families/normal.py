@@ -77,7 +77,7 @@ def _start_from_pooled_values(sample: Out[Sample], region: Out[Region]) -> None:
 def estimate_moments(sample: Out[Sample], region: Out[Region]) -> None:
     """The sample mean and the usual sample sd, each where that parameter is unknown."""
     mean, sd = region.first, region.second
-    if sample.limits.size:
+    if sample.limits.size or sample.has_intervals:
         _start_from_pooled_values(sample, region)
     else:
         if mean.unknown:

@@ -97,6 +97,7 @@ def load_block(
         least = minimum(least, where(sales > 0.0, sales, 1.0))
         fraction, reach = maximum(fraction, sales - floor(sales)), maximum(reach, abs(raw))
         any_out += out * observed
+    least = where(least < 1.0, 0.1 * least, 1.0)
     found.grain = where(reach < 1e50, maximum(least, 1e-9 * minimum(reach, 1.0)), math.nan)
     found.is_whole, found.periods = where(fraction > 0.0, 0.0, 1.0), count
     _drop_before_launch(before, selling, length, periods, found)

@@ -182,11 +182,18 @@ def decide_for_constant(
     """Replace at the very end of a life that is certain, or never if that is no cheaper."""
     age = min(constant, optimiser.upper)
     age = round_down(age) if optimiser.rounds else age
-    outcome.x, outcome.fun = optimiser.upper, loss.second_cost / max(constant, 0.0)
+    life, cost, length = max(constant, 0.0), loss.second_cost, age
+    if loss.discount:
+        cost = loss.first_cost + (cost - loss.first_cost) * math.exp(-loss.discount * life)
+        life, length = (
+            -math.expm1(-loss.discount * life) / loss.discount,
+            -math.expm1(-loss.discount * age) / loss.discount,
+        )
+    outcome.x, outcome.fun = optimiser.upper, cost / life
     if age >= optimiser.lower and (
-        optimiser.upper <= constant or loss.first_cost < outcome.fun * age
+        optimiser.upper <= constant or loss.first_cost < outcome.fun * length
     ):
-        outcome.x, outcome.fun = age, loss.first_cost / age
+        outcome.x, outcome.fun = age, loss.first_cost / length
     return codes.DEGENERATE
 
 

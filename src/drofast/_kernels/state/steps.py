@@ -213,6 +213,7 @@ class Loss(Struct):
     first_cost: float  # of a built-in loss, side by side in the order of its description
     second_cost: float
     tilt: float  # a price per unit of x, added to a worst case
+    discount: float  # the kernels minimise the loss plus `first_cost` times this
     is_rate: int  # over the age x, which must be positive
     is_users: int
     convex: int  # by the user's promise

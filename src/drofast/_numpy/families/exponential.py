@@ -104,3 +104,8 @@ def tails(x: Floats, location: Floats, scale: Floats) -> Tails:
 def sample_with(count: int, least: float, mean_excess: float) -> Floats:
     """A sample with this minimum, and this mean excess over it."""
     return least + np.linspace(0, 2 * mean_excess, count)
+
+
+def quantile(share: Floats, location: Floats, scale: Floats) -> Floats:
+    """The value that this share lies below."""
+    return location - scale * np.log1p(-share)

@@ -86,3 +86,8 @@ def tails(x: Floats, shape: Floats, scale: Floats) -> Tails:
     term = np.exp(_log_density_of_log(shape, u))
     lower, upper = shape * scale * special.gammainc(shape + 1, u), scale * (shape * above + term)
     return from_partial_means(x, below, above, np.where(x > 0, term / x, 0), lower, upper)
+
+
+def quantile(share: Floats, shape: Floats, scale: Floats) -> Floats:
+    """The value that this share lies below."""
+    return scale * special.gammaincinv(shape, share)

@@ -49,3 +49,8 @@ def tails(x: Floats, shape: Floats, scale: Floats) -> Tails:
     upper = np.where(t < 0, special.betaincc(a, b, below), special.betainc(b, a, above))
     density = np.where(x > 0, shape * below * above / x, 0)
     return from_partial_means(x, below, above, density, mean * lower, mean * upper)
+
+
+def quantile(share: Floats, shape: Floats, scale: Floats) -> Floats:
+    """The value that this share lies below."""
+    return scale * (share / (1 - share)) ** (1 / shape)

@@ -41,3 +41,8 @@ def tails(x: Floats, mu: Floats, sigma: Floats) -> Tails:
     density = np.where(x > 0, np.exp(-z * z / 2) / np.sqrt(2 * np.pi) / sigma / x, 0)
     lower, upper = (np.exp(mu + sigma**2 / 2 + special.log_ndtr(s * (z - sigma))) for s in (1, -1))
     return from_partial_means(x, special.ndtr(z), special.ndtr(-z), density, lower, upper)
+
+
+def quantile(share: Floats, mu: Floats, sigma: Floats) -> Floats:
+    """The value that this share lies below."""
+    return np.exp(mu + sigma * special.ndtri(share))

@@ -109,3 +109,8 @@ def sample_with(count: int, mean: float, spread: float) -> Floats:
     """A sample with this mean, and this root-mean-square deviation from it."""
     steps = np.arange(count) - (count - 1) / 2
     return mean + spread * steps / (steps.std() or 1.0)
+
+
+def quantile(share: Floats, mean: Floats, sd: Floats) -> Floats:
+    """The value that this share lies below."""
+    return mean + sd * special.ndtri(share)

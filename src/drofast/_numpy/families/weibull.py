@@ -88,3 +88,8 @@ def tails(x: Floats, shape: Floats, scale: Floats) -> Tails:
     )
     lower = np.where((order > 100) & (u < order), by_series, lower)  # where the mean can overflow
     return from_partial_means(x, -np.expm1(-u), above, density, lower, upper)
+
+
+def quantile(share: Floats, shape: Floats, scale: Floats) -> Floats:
+    """The value that this share lies below."""
+    return scale * (-np.log1p(-share)) ** (1 / shape)

@@ -1,0 +1,43 @@
+"""A batch's observations as plain arrays, for what is reckoned outside the solver."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.checks import Floats
+from .samples import Ragged, Samples
+
+
+class Lives(NamedTuple):
+    """Observations on the last axis. A missing one has a count of zero."""
+
+    lows: Floats
+    highs: Floats  # infinite while the unit runs
+    counts: Floats
+    entries: Floats  # minus infinity for none
+
+    @property
+    def failures(self) -> Any:
+        """How many have failed."""
+        return (self.counts * (self.highs < np.inf)).sum(axis=-1)
+
+    @property
+    def largest(self) -> Any:
+        """The latest time that is known; zero if there is none."""
+        ends = np.where(self.highs < np.inf, self.highs, self.lows)
+        return ends.max(axis=-1, where=self.counts > 0, initial=0.0)
+
+
+def lives_of(samples: Samples) -> Lives:
+    """Shorter samples are padded."""
+    table = samples.as_table() if isinstance(samples, Ragged) else samples
+    lows = np.asarray(table.array, float)
+
+    def detail(name: str, otherwise: float) -> Floats:
+        given = table.details.get(name, np.nan)
+        return np.where(np.isnan(given) | np.isnan(lows), otherwise, given)
+
+    highs = (
+        lows if table.censored is None else np.where(table.censored, detail("upper", np.inf), lows)
+    )
+    return Lives(lows, highs, detail("counts", 1.0) * ~np.isnan(lows), detail("entry", -np.inf))

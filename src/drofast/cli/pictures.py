@@ -1,0 +1,57 @@
+"""The picture that `--plot` writes of one series."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._call.lives import lives_of
+from .._call.samples import Table, details_at, sample_at
+from .._tables.series import Series
+from ..families import Family
+from ..losses import Loss
+from .terminal import printable
+
+
+def explain(
+    series: Series, index: int, family: Family, loss: Loss, options: dict[str, Any], is_weak: bool
+) -> Any:
+    """The cost curve, the region if there is one, and for lives a probability plot."""
+    from matplotlib import pyplot
+
+    from .. import plot
+
+    values, censored = sample_at(series.samples, series.samples.shape, index)
+    details = details_at(series.samples, series.samples.shape, index)
+    costs: dict[str, Any] = {
+        name: np.broadcast_to(cost, len(series))[index] for name, cost in loss._costs().items()
+    }
+    observations, loss = {"censored": censored, **details}, replace(loss, **costs)
+    unknown = [each.name for each in family.parameters if family._safe_interval(each)[0]]
+    has_paper, has_region = (
+        bool(unknown) and loss._is_rate and not family._discrete,
+        bool(unknown) and not is_weak,
+    )
+    count = 1 + has_paper + has_region
+    figure, panels = pyplot.subplots(
+        1, count, figsize=(5.5 * count, 4), layout="constrained", squeeze=False
+    )
+    decided, methods, options = family, None, options | observations
+    if is_weak and len(unknown) > 1:
+        region = family._weak_region(lives_of(Table(values, censored, details)).largest)
+        decided, methods = family._with(**region), ["bayes"]
+        options["prior"] = "jeffreys"
+    try:
+        plot.objective(values, decided, loss, methods, ax=panels[0, 0], **options)
+    except ValueError as error:  # no failure yet, so the decision came from none of these methods
+        panels[0, 0].set_title(str(error), wrap=True, fontsize=9)
+    with suppress(ValueError):  # the decision can stand without a fit
+        if has_paper:
+            plot.probability(values, family, ax=panels[0, 1], **observations)
+        if has_region:
+            plot.region(values, family, ax=panels[0, -1], **options)
+    for panel in panels[0]:
+        panel.set_axis_on() if panel.has_data() else panel.set_axis_off()
+    figure.suptitle(printable(series.label(index)), parse_math=False)
+    return figure
