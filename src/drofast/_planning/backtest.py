@@ -15,7 +15,7 @@ from .._base.optional import need
 from .._base.warning import warn_caller
 from .._call.labelled import unlabelled
 from .._call.observations import with_censoring
-from .._call.samples import Ragged, Table, as_samples
+from .._call.samples import Ragged, Table, as_ragged, as_samples
 from ..families import Family, as_family
 from ..history import History
 from ..losses import Newsvendor

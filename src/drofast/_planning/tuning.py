@@ -27,12 +27,13 @@ def _panel(items: Items) -> Items:
 
 
 def _with_prior(settings: Settings, findings: Findings) -> Settings:
-    """A gamma distribution fitted to the items' means, worth at most one sale."""
-    means = findings.mean[(findings.periods > 0) & np.isfinite(findings.mean)]
+    """A gamma distribution around the items' present levels, worth at most one sale."""
+    usable = (findings.periods > 0) & np.isfinite(findings.mean)
+    means, levels = findings.mean[usable], findings.level[usable]
     if not means.any():
         return settings
     amount = 1 / max(np.var(means / means.mean()), 1.0)
-    return replace(settings, prior_amount=amount, prior_periods=amount / means.mean())
+    return replace(settings, prior_amount=amount, prior_periods=amount / levels.mean())
 
 
 def _misfits(panel: Items, settings: Settings, half_lives: tuple[float, ...]) -> list[float]:

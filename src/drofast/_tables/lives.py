@@ -60,7 +60,7 @@ def _observations(
     records: Records, states: Floats | None, named: dict[str, str], reading: Reading
 ) -> tuple[Any, dict[str, Floats]]:
     """The arguments `censored` and the like, for the rows of one column of values."""
-    lows = records.values[0] = records.values[0].copy()
+    lows = records.values[0]
     details = {
         role: numbers_in(records, named[column], reading)
         for role, column in (("counts", "count"), ("entry", "entry"), ("upper", "upper"))

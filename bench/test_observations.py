@@ -1,0 +1,67 @@
+"""Counted, truncated and inspected lives against right-censored ones."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+import drofast as dr
+
+COUNT = 4000
+
+
+@pytest.fixture
+def lives(rng):
+    return np.minimum(100 * rng.weibull(2.5, (COUNT, 40)), 110)
+
+
+def solving(lives, **observations):
+    return partial(
+        dr.solve, lives, dr.Weibull(), dr.AgeReplacement(1, 10), errors="ignore", **observations
+    )
+
+
+def test_a_count_of_a_million_against_one(race, lives):
+    million, one = (solving(lives, censored=lives == 110, counts=count) for count in (1e6, 1.0))
+    race(million, one, count=COUNT, target=1 / 1.1, rounds=8, every=1)
+    assert million().success.all()
+
+
+@pytest.mark.parametrize("kind", ["truncated", "inspected", "inspected_at_own_ages"])
+def test_against_right_censoring(race, lives, rng, kind):
+    shift = rng.uniform(0, 15, lives.shape) * (kind == "inspected_at_own_ages")
+    found = np.where(lives < 110, np.ceil((lives - shift) / 15) * 15 + shift, np.nan)
+    ours = solving(
+        np.where(lives < 110, np.maximum(found - 15, 0), lives), censored=lives > 0, upper=found
+    )
+    if kind == "truncated":
+        ours = solving(
+            lives,
+            censored=lives == 110,
+            entry=np.where(lives > 30, rng.uniform(0, 30, lives.shape), 0),
+        )
+    race(ours, solving(lives, censored=lives == 110), count=COUNT, target=1 / 3, rounds=8, every=1)
+    assert ours().success.all()
+
+
+def test_intervals_and_late_entry_fit_as_in_lifelines(lives):
+    fitter, sample = pytest.importorskip("lifelines").WeibullFitter(), lives[0]
+    lows, highs = sample // 15 * 15 + 1, np.where(sample < 110, sample // 15 * 15 + 16, np.inf)
+    entry = np.where(np.arange(40) % 2, lows / 2, 0)
+    fitter.fit_interval_censoring(lows, highs, entry=entry)
+    ours = solving(lows, censored=lows > 0, upper=highs, entry=entry)().estimate
+    assert list(ours.values()) == pytest.approx([fitter.rho_, fitter.lambda_], rel=1e-3)
+
+
+def test_late_entry_and_discounting_as_in_relife(lives):
+    models, policies = (
+        pytest.importorskip(f"relife.{name}") for name in ("lifetime_models", "policies")
+    )
+    sample, entry = lives[0], lives[0] / 4
+    fit = models.Weibull().fit(sample, event=sample < 110, entry=entry)
+    ours = dr.replacement(
+        sample, 1, 10, censored=sample == 110, entry=entry, discount=0.01, method="plug_in"
+    )
+    assert list(ours.estimate.values()) == pytest.approx([fit.shape, 1 / fit.rate], rel=1e-3)
+    policy = policies.AgeReplacementPolicy(fit, cf=10, cp=1, discounting_rate=0.01)
+    assert ours.x == pytest.approx(policy.compute_optimal_ar(), rel=1e-3)
