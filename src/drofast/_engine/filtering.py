@@ -13,7 +13,7 @@ from .._call.filtering import Filtered, Findings, Items, Settings
 from .._kernels.drivers import parallel_driver
 from .._kernels.histories.driver import read_histories
 from .._kernels.machine.lanes import WIDTH
-from .._kernels.state.histories import Periods, Reader
+from .._kernels.state.histories import Filter, Periods
 from .linking import compiling
 from .memory import address_of, aligned, span_of
 
@@ -30,7 +30,7 @@ _CONSTANTS = (
 
 
 def _template(settings: Settings) -> Any:
-    reader = Reader.layout()
+    reader = Filter.layout()
     for name, value in vars(settings).items():
         setattr(reader.shared, name, span_of(value) if isinstance(value, np.ndarray) else value)
     for name in _CONSTANTS:
@@ -52,7 +52,7 @@ def _launch(reader: Any, room: int, cells: int) -> None:
         # An odd number of lines apart, so that the columns do not share a set of the cache.
         size, names = WIDTH * (room | 1), list(Periods.annotations)
         scratch = aligned(ctypes.c_double, threads * len(names) * size).view(float)
-        copies = [aligned(Reader.layout, 1) for _ in range(threads)]
+        copies = [aligned(Filter.layout, 1) for _ in range(threads)]
         for copy, columns in zip(copies, scratch.reshape(threads, -1, size), strict=True):
             for at, name in enumerate(names):
                 setattr(reader.periods, name, (address_of(columns) + 8 * at * size, size))

@@ -9,7 +9,7 @@ from ..machine.lanes import (
 from ..machine.slots import fills
 from ..machine.spans import fetch_add, load, store
 from ..machine.structs import Out, floats_of
-from ..state.histories import Reader
+from ..state.histories import Filter
 from .jumps import find_jump
 from .levels import fill_in_sell_outs, follow_level, measure_errors, score_horizon
 from .loading import load_block, own_numbers
@@ -17,7 +17,7 @@ from .season import find_indices
 
 
 @inline
-def _write_traces(first: int, length: int, reader: Out[Reader]) -> None:
+def _write_traces(first: int, length: int, reader: Out[Filter]) -> None:
     periods = reader.periods
     for lane in range(min(WIDTH, len(reader.rows.cover) - first)):
         for t in range(length):
@@ -26,8 +26,8 @@ def _write_traces(first: int, length: int, reader: Out[Reader]) -> None:
             reader.base[target] = periods.base[source]
 
 
-@fills(Reader.read)
-def read_histories(reader: Out[Reader]) -> None:
+@fills(Filter.read)
+def read_histories(reader: Out[Filter]) -> None:
     """What sold out is filled in from the fit, which is then repeated."""
     shared, rows, periods, found = reader.shared, reader.rows, reader.periods, reader.found
     traces, numbers = len(reader.demand) > 0, floats_of(found)

@@ -90,6 +90,8 @@ class Struct:
     bind_step: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls) -> None:
+        if cls.__name__ in _STRUCTS:
+            raise TypeError(f"two structs are named {cls.__name__}, and Numba knows them by name")
         hints = get_type_hints(cls, include_extras=True)
         cls.annotations, cls.bind_step = {name: hints[name] for name in cls.__annotations__}, {}
         members = [(name, *_ctypes_type(hint)) for name, hint in cls.annotations.items()]

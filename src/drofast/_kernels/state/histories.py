@@ -80,7 +80,7 @@ class Found(Struct):
 
 
 @with_steps
-class Reader(Struct):
+class Filter(Struct):
     """All that one thread owns."""
 
     shared: ReadOnly[Shared]
@@ -92,5 +92,5 @@ class Reader(Struct):
     demand: Span[float]  # the traces; empty if they are not wanted
     base: Span[float]
 
-    def read(self, reader: Out[Reader]) -> None:
+    def read(self, reader: Out[Filter]) -> None:
         """Claim and filter blocks of sixteen items until none is left."""
