@@ -33,6 +33,7 @@ COMMANDS = {
 )
 def test_page_examples(page, capsys, tmp_path, monkeypatch):
     """A comment after a `print` is the start of what it prints."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "example"}
     for block in BLOCKS[page]:

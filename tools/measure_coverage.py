@@ -1,4 +1,4 @@
-"""Print the table of docs/methods.md: how often each default region holds the truth."""
+"""Print the tables of docs/methods.md: how often each default region holds the truth."""
 
 import dataclasses
 
@@ -46,7 +46,53 @@ def coverage(
     return float(np.all(inside, axis=0)[result.success].mean())
 
 
+def coverage_with(kind: str, truth: dr.families.Family, size: int, count: int = 20_000) -> float:
+    """Under exposures from 0.5 to 2, five inspections up to the 90% life, or entry by the median."""
+    values, rng = dict(truth._items()), np.random.default_rng(size)
+    details: dict = {}
+    if kind == "exposure":
+        details["exposure"] = sizes = rng.uniform(0.5, 2, (count, size))
+        exposed = (
+            v * sizes**p for v, p in zip(values.values(), truth._exposure_powers, strict=True)
+        )
+        data = truth._draw(rng, (count, size), *exposed)
+    else:
+        unseen = rng.uniform(1e-9, 0.5, (count, size)) * (kind == "entry")
+        shares = unseen + (1 - unseen) * rng.uniform(1e-9, 1 - 1e-9, (count, size))
+        data, last = (
+            dr.newsvendor(None, service_level=each, family=truth).x for each in (shares, 0.9)
+        )
+        if kind == "entry":
+            details["entry"] = dr.newsvendor(None, service_level=unseen, family=truth).x
+        else:
+            passed = np.minimum(data // (last / 5), 5)
+            data = passed * last / 5
+            details = {
+                "censored": data > -1,
+                "upper": np.where(passed < 5, data + last / 5, np.inf),
+            }
+    result = dr.newsvendor(
+        data, 1, 1, family=type(truth)(), method="plug_in", errors="ignore", **details
+    )
+    inside = [(low <= values[k]) & (values[k] <= high) for k, (low, high) in result.region.items()]
+    return float(np.all(inside, axis=0)[result.success].mean())
+
+
+def print_details() -> None:
+    """The second table."""
+    for truth in TRUTHS[:1] + TRUTHS[2:]:
+        fits = {"exposure": truth._exposure_powers} | dict.fromkeys(
+            ["upper", "entry"], truth._log_scale
+        )
+        cells = (
+            " ".join(f"{100 * coverage_with(kind, truth, n):.1f}" for n in (10, 40) if fit)
+            for kind, fit in fits.items()
+        )
+        print(f"| `{truth}` | {' | '.join(cells)} |", flush=True)
+
+
 if __name__ == "__main__":
+    print_details()
     for each in TRUTHS:
         groups = (
             " ".join(f"{100 * coverage(each, n, s):.1f}" for n in OBSERVED) for s in CENSORED_SHARES
