@@ -218,7 +218,7 @@ def test_the_probability_plots_points_are_the_empirical_shares():
         (dr.Normal(30, 4), stats.norm(30, 4)),
         (dr.Exponential(12, 30), stats.expon(12, 30)),
     ],
-    ids=str,
+    ids=lambda each: type(each).__name__,
 )
 def test_discounting_against_quadrature(family, law):
     loss = dr.AgeReplacement(1, 10, discount=0.05)

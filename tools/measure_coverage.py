@@ -47,7 +47,7 @@ def coverage(
 
 
 def coverage_with(kind: str, truth: dr.families.Family, size: int, count: int = 20_000) -> float:
-    """Under exposures from 0.5 to 2, five inspections up to the 90% life, or entry by the median."""
+    """For exposures of 0.5 to 2, five inspections up to the 90% life, or entry by the median."""
     values, rng = dict(truth._items()), np.random.default_rng(size)
     details: dict = {}
     if kind == "exposure":
