@@ -202,7 +202,8 @@ class ScipyFamily(OwnFamily):
         Not frozen, such as ``scipy.stats.invgauss``.
     **knowledge
         Its shape parameters, ``loc`` and ``scale``, each known (a number or an array) or unknown
-        (``(low, high)``). By default ``loc`` is 0, and the others are unknown and positive.
+        (``(low, high)``). By default ``loc`` is unknown for a distribution on the whole line and
+        else 0, and the others are unknown and positive.
 
     Examples
     --------
@@ -224,6 +225,8 @@ class ScipyFamily(OwnFamily):
             (distribution.shapes or "").replace(",", " ").split(), (0, math.inf)
         )
         defaults |= {"loc": 0} if discrete else {"loc": 0, "scale": (0, math.inf)}
+        if not discrete and (distribution.a, distribution.b) == (-math.inf, math.inf):
+            defaults["loc"] = None
         if stray := [name for name in knowledge if name not in defaults]:
             raise ValueError(
                 f"{distribution.name} has no parameter {stray[0]!r}; it has {list(defaults)}"

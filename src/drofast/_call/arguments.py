@@ -97,6 +97,23 @@ def _attach_samples(problem: Problem, samples: Samples | None, method: str) -> N
             )
 
 
+def _checked_bounds(bounds: Any) -> tuple[Any, Any]:
+    """Ours are (lows, highs), and SciPy's a pair per decision; for two they look alike."""
+    if hasattr(bounds, "keep_feasible"):
+        bounds = tuple(end.item() if end.size == 1 else end for end in (bounds.lb, bounds.ub))
+    elif isinstance(bounds, list | tuple) and len(bounds) == 2:
+        kinds = list | tuple if isinstance(bounds, list) else tuple
+        if all(isinstance(pair, kinds) and len(pair) == 2 for pair in bounds):
+            (a, b), (c, d) = bounds
+            if np.ndim(b) == 0 and (None in (a, b, c, d) or (a <= b and c <= d and b != c)):
+                raise ValueError(
+                    f"bounds={brief(bounds)} can be read in two ways; write ([{a}, {c}], [{b}, "
+                    f"{d}]) for a "
+                    f"pair per decision, or ([{a}, {b}], [{c}, {d}]) for the lows and the highs"
+                )
+    return checks.interval("bounds", bounds)
+
+
 def _apply_bounds(problem: Problem, integer: Any) -> None:
     """Tighten the bounds to whole numbers if need be, and refuse those that leave no decision."""
     if not isinstance(integer, bool | np.bool_):
@@ -140,8 +157,7 @@ def build_problem(
 ) -> Problem:
     """Check the arguments of `solve`, also those that the chosen method does not use."""
     checks.one_of("method", method, METHODS)
-    bounds = (bounds.lb, bounds.ub) if hasattr(bounds, "keep_feasible") else bounds
-    problem = start_problem(family, loss, method, *checks.interval("bounds", bounds))
+    problem = start_problem(family, loss, method, *_checked_bounds(bounds))
     if optimizer is not None:
         problem.optimizer = checks.one_of("optimizer", optimizer, ("newton", "brent", "golden"))
     problem.ball = checks.one_of("shape", shape, ("box", "ball")) == "ball" and (

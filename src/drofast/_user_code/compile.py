@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from .._base import jit
 from .._base.warning import warn_caller
-from .fingerprint import captured_by, fingerprint, is_helper
+from .fingerprint import captured_by, compile_key, is_helper
 
 Compiled = TypeVar("Compiled")
 _MOST_KEPT = 256
@@ -53,7 +53,7 @@ def compiled_once(function: Any, build: Callable[..., Compiled], *details: Any) 
         return None
     key = (
         id(function) if not inspect.isfunction(function) else None,
-        fingerprint(function),
+        compile_key(function),
         build,
         details,
     )

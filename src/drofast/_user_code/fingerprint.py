@@ -1,5 +1,6 @@
 """What a function reads besides its arguments, and a digest of that and of its code."""
 
+import enum
 import hashlib
 import inspect
 import types
@@ -45,3 +46,31 @@ def _describe(value: Any, seen: tuple[Any, ...]) -> Any:
 def fingerprint(function: Any) -> str:
     """A digest of a function's code and of the values that it captures, which Numba freezes."""
     return hashlib.sha256(repr(_describe(function, ())).encode()).hexdigest()[:20]
+
+
+def _frozen(value: Any, names: list[str], seen: tuple[Any, ...]) -> Any:
+    """What `_describe` passes over: modules' attributes of these names, and rare types."""
+    value = getattr(value, "py_func", value) if callable(value) else value
+    if any(value is each for each in seen):
+        return None
+    if is_helper(value, None):
+        parts, own = [value.__defaults__, *captured_by(value).values()], _names_in(value.__code__)
+        return [_frozen(each, own, (*seen, value)) for each in parts]
+    if inspect.ismodule(value) or inspect.isclass(value):
+        members = (vars(value)[name] for name in names if name in vars(value))
+        return [(_describe(each, ()), _frozen(each, names, (*seen, value))) for each in members]
+    if isinstance(value, tuple | list):
+        return [_frozen(each, names, seen) for each in value]
+    if isinstance(value, np.generic):
+        return value.tobytes()
+    return repr(value) if isinstance(value, complex | bytes | enum.Enum) else None
+
+
+def compile_key(function: Any) -> tuple[str, str]:
+    """Differs whenever compiling the function again could give other answers.
+
+    `fingerprint` alone is what sweeps' checkpoints hold, so that cannot grow.
+    """
+    return fingerprint(function), hashlib.sha256(
+        repr(_frozen(function, [], ())).encode()
+    ).hexdigest()
