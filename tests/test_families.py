@@ -93,7 +93,9 @@ def exact_objective(kind, data, censored, loss, region, decisions):
 
 
 def assert_exact(kind, data, censored, loss, family=None):
-    result = dr.solve(data, family or kind(*FAMILIES[kind][1]), loss, censored=censored)
+    result = dr.solve(
+        data, family or kind(*FAMILIES[kind][1]), loss, censored=censored, prior="flat"
+    )
     step = 1 if kind._discrete else 2e-4 * result.x
     decisions = [np.inf] if result.x == np.inf else result.x + step * np.array([0, -1, 1])
     value, *around = exact_objective(kind, data, censored, loss, result.region, decisions)

@@ -92,7 +92,8 @@ def test_the_objective_plot_marks_each_choice_at_its_curves_lowest():
 
 
 def test_the_region_plot_in_one_and_two_dimensions():
-    curve, center = dr.plot.region(PAPER, dr.Normal((40, 50), 10)).axes[0].lines
+    curve, center, estimate = dr.plot.region(PAPER, dr.Normal((40, 50), 10)).axes[0].lines
+    assert estimate.get_xdata()[0] == pytest.approx(np.mean(PAPER))
     assert curve.get_xdata()[curve.get_ydata().argmax()] == pytest.approx(PAPER.mean(), abs=0.1)
     assert center.get_xdata()[0] == pytest.approx(
         dr.solve(PAPER, dr.Normal((40, 50), 10), STOCKING).center["mean"]

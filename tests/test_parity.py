@@ -149,4 +149,5 @@ def test_bits_depend_on_neither_threads_nor_neighbours(family, rng, monkeypatch)
 
 
 def test_status_codes_agree():
-    assert {status.name: status.value for status in dr.Status}.items() <= vars(codes).items()
+    from_kernels = (status for status in dr.Status if status < dr.Status.WEAK_PRIOR)
+    assert {status.name: status.value for status in from_kernels}.items() <= vars(codes).items()

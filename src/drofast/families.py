@@ -283,7 +283,7 @@ class LogNormal(Family):
 
     parameters = (_real("mu"), _positive("sigma"))
     _module = "lognormal"
-    _most_vagueness = 5.0
+    _most_vagueness = 10.0
     _log_scale = True
     _convex_in_outer = _ordered_by_outer = False
     _mean_explodes = 1
@@ -314,7 +314,7 @@ class Gamma(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "gamma"
-    _most_vagueness = 5.0
+    _most_vagueness = 10.0
     _shape_of_constant_hazard = 1.0
     _exposure_powers = (1.0, 0.0)
     _tail_effort = 2
@@ -351,7 +351,7 @@ class Weibull(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "weibull"
-    _most_vagueness = 5.0
+    _most_vagueness = 10.0
     _shape_of_constant_hazard = 1.0
     _tail_effort = 2
     _needs_profile = True
@@ -389,7 +389,7 @@ class LogLogistic(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "loglogistic"
-    _most_vagueness = 5.0
+    _most_vagueness = 10.0
     _tail_effort = 4
     _needs_profile = _log_scale = True
     _inner = 1

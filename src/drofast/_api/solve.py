@@ -8,7 +8,7 @@ import numpy as np
 from .._base import checks
 from .._base.warning import warn_caller
 from .._call.arguments import build_problem
-from .._call.dominance import WARNING, can_be_dominated, is_dominated
+from .._call.dominance import WARNING, can_be_dominated, dominated, is_vague
 from .._call.labelled import unlabelled
 from .._call.problem import Problem
 from .._call.report import ERROR_MODES, report
@@ -147,15 +147,14 @@ def solve(
     if is_plain and integer is False and type(shape) is str and shape == "box":
         result = routes.solve_plainly(data, family, loss, (method, alpha, bounds), describe)
         if result is not None and (
-            family._most_vagueness == math.inf or not is_dominated(family, result.region, 0)
+            family._most_vagueness == math.inf or not is_vague(family, result.region)
         ):
             return result
     problem = describe()
-    result = report(problem, solve_with(routes.solve_problem, problem), errors)
+    answers = solve_with(routes.solve_problem, problem)
+    result = report(problem, answers, errors)
     if prior is None and errors != "ignore" and can_be_dominated(problem):
-        count = np.count_nonzero(
-            is_dominated(problem.family, result.region, result.status) & result.success
-        )
+        count = np.count_nonzero(dominated(problem, answers) & np.ravel(result.success))
         if count:
             warn_caller(f"in {count} instances, " * bool(problem.shape) + WARNING)
     return result

@@ -1,13 +1,12 @@
 """The short calls' defaults, for samples that are too small to outweigh a flat prior."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._base import checks
 from .._call.arguments import build_problem
-from .._call.dominance import can_be_dominated, is_dominated
+from .._call.dominance import can_be_dominated, dominated, picked
 from .._call.lives import lives_of
 from .._call.problem import Answers, Problem
 from .._call.report import ERROR_MODES, report
@@ -33,10 +32,6 @@ def _only(problem: Problem, chosen: Any) -> Ragged:
     return samples
 
 
-def _picked(samples: Ragged, chosen: Any) -> Ragged:
-    return replace(samples, edges=samples.edges.reshape(-1, 2)[chosen])
-
-
 def _adopt(answers: Answers, others: Answers, chosen: Any) -> Any:
     """Take the others' decisions where they have any; return where."""
     taken = chosen & (others.status <= LAST_SUCCESS)
@@ -46,18 +41,14 @@ def _adopt(answers: Answers, others: Answers, chosen: Any) -> Any:
 
 def _weak_family(problem: Problem, chosen: Any) -> Family:
     largest = np.ones(len(chosen))
-    largest[chosen] = lives_of(_picked(_only(problem, chosen), chosen)).largest
+    largest[chosen] = lives_of(picked(problem, chosen)).largest
     region = problem.family._weak_region(np.clip(largest, 1e-80, 1e80).reshape(problem.shape))
     return problem.family._with(**{axis.name: region[axis.name] for axis in problem.unknowns})
 
 
 def _decide_weakly(problem: Problem, answers: Answers, limits: dict[str, Any]) -> Family | None:
     """Definition 7 with Jeffreys' prior on the family's weak region. The fit stays the data's."""
-    region = {
-        axis.name: tuple(answers.limits[2 * at : 2 * at + 2])
-        for at, axis in enumerate(problem.unknowns)
-    }
-    chosen = np.array(is_dominated(problem.family, region, answers.status))
+    chosen = dominated(problem, answers)
     if not chosen.any():
         return None
     samples, family = _only(problem, chosen), _weak_family(problem, chosen)
@@ -79,7 +70,7 @@ def _assume_one_failure(problem: Problem, answers: Answers, limits: dict[str, An
         return
     shape = family._knowledge("shape") if hasattr(family, "shape") else 1.0
     shapes = np.broadcast_to(shape, problem.shape).reshape(-1, 1)[chosen]
-    lives, scale = lives_of(_picked(_only(problem, chosen), chosen)), np.ones(len(chosen))
+    lives, scale = lives_of(picked(problem, chosen)), np.ones(len(chosen))
     ends = (
         np.nan_to_num(np.maximum(each, 0) / lives.largest[:, None]) ** shapes
         for each in (lives.lows, lives.entries)
