@@ -24,7 +24,7 @@ def by_plan(sales, season, cover):
 
 def by_lightgbm(sales, season, cover):
     """One global quantile model per level, on scaled lags, means, spreads and the phase."""
-    length, scale = sales.shape[1], sales.mean(axis=1, keepdims=True) + 0.1
+    length, scale = sales.shape[1], sales.mean(axis=1, keepdims=True) + 1
     depth = min(4 * season, length // 2)
     windows = sliding_window_view(sales / scale, depth, axis=1)
     spans = [span for span in (3, season, 2 * season, depth) if span <= depth]

@@ -62,7 +62,7 @@ def test_late_entry_and_discounting_as_in_relife(lives):
     ours = dr.replacement(
         sample, 1, 10, censored=sample == 110, entry=entry, discount=0.01, method="plug_in"
     )
-    assert list(ours.estimate.values()) == pytest.approx([fit.shape, 1 / fit.rate], rel=1e-3)
+    assert list(ours.estimate.values()) == pytest.approx(fit.get_params() ** [1, -1], rel=1e-3)
     policy = policies.AgeReplacementPolicy(fit)
     assert ours.x == pytest.approx(
         policy.compute_optimal_ar(cp=1, cf=10, discounting_rate=0.01), rel=1e-3

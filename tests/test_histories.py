@@ -282,3 +282,11 @@ def test_a_workbook_with_dates_across_under_merged_cells(tmp_path):
     history = dr.read_history(tmp_path / "in.xlsx")
     assert (history.keys, history.every) == ([("North", "rye"), ("North", "bun")], "month")
     assert_array_equal(history.values, [RYE, BUN])
+
+
+def test_keys_that_look_alike_draw_a_note_and_wide_digits_are_read(read):
+    history = read(
+        log((day(0), "Bun", "\uff15\uff12"), (day(0), "bun", 3), (day(1), "bun", 4)), **LOG
+    )
+    assert_array_equal(history.values, [[52, NAN], [3, 4]])
+    assert "'Bun', 'bun' for different keys" in history.notes[1]

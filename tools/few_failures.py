@@ -7,7 +7,7 @@ import drofast as dr
 SHAPES = (0.8, 1, 1.5, 2, 3, 5)
 # Units on test, and the share that is expected to have failed when it stops.
 DESIGNS = ((10, 0.4), (20, 0.15), (100, 0.04), (500, 0.012))
-RULES = {"default": {}, "plug_in": {"method": "plug_in"}, "flat": {"prior": "flat"}}
+RULES = {"default": {}, "plug_in": {"method": "plug_in"}}
 
 
 def excess(

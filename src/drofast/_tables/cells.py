@@ -18,6 +18,7 @@ _NO = ["0", "0.0", "0,0", "false", "f", "no", "n", "nein", "falsch", "non", "fau
 FLAGS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
 _GAPS = "[ '\u2019\u00a0\u202f\u2009]"
 _CURRENCY = r"\s*(?:(?:US|CA?|AU?|NZ|HK|R)?\p{Sc}|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Rs\.?|Fr\.)\s*"  # noqa: E501
+_LOOKALIKES = {"\u2212": "-"} | {chr(0xFEE0 + ord(each)): each for each in "0123456789.,-"}
 _SAMPLED = 2000
 
 
@@ -71,7 +72,7 @@ def _is_missing(text: pl.Series) -> pl.Series:
 
 def _bare(cells: pl.Series) -> pl.Series:
     """Without a currency, and with an accountant's (5) and 5- as -5."""
-    text = as_text(cells).str.replace("\u2212", "-", literal=True).str.replace(_CURRENCY, "")
+    text = as_text(cells).str.replace_many(_LOOKALIKES).str.replace(_CURRENCY, "")
     return text.str.replace(r"^\(\s*([\d.,][^()]*?)\s*\)$|^([\d.,][^-]*)-$", "-${1}${2}")
 
 
@@ -147,7 +148,7 @@ def _plain_numbers(cells: pl.Series) -> tuple[Floats, Indices]:
 def _spelled_numbers(text: pl.Series, mark: str) -> Numbers:
     digits = text.str.replace_all(f"{_GAPS}|[{'.' if mark == ',' else ','}]", "")
     values = digits.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).to_numpy()
-    fits = text.str.contains(_GRAMMARS[mark]).to_numpy() | np.isinf(values)
+    fits = text.str.contains(_GRAMMARS[mark]).to_numpy() & ~np.isnan(values) | np.isinf(values)
     return Numbers(
         np.where(fits, values, np.nan), np.flatnonzero(~fits & ~_is_missing(text).to_numpy())
     )

@@ -65,3 +65,14 @@ def read_keys(sheet: Sheet, names: list[str]) -> Keys:
 def key_tuples(labels: dict[str, pl.Series]) -> list[tuple[str, ...]]:
     """Each item's key as text."""
     return list(zip(*(as_text(cells).to_list() for cells in labels.values()), strict=True))
+
+
+def lookalikes(labels: dict[str, pl.Series]) -> list[str]:
+    """Labels that differ only in letter case, a last full stop or the width of their letters."""
+    found: list[str] = []
+    for cells in (
+        each.unique(maintain_order=True) for each in labels.values() if each.dtype == pl.String
+    ):
+        plain = cells.str.normalize("NFKC").str.to_lowercase().str.strip_suffix(".")
+        found += cells.filter(plain.is_duplicated()).to_list()
+    return found

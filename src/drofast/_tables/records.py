@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._base.checks import Floats
 from .cells import FLAGS, Indices, Numbers, as_text, distinct, read_numbers, read_words
-from .keys import Keys, read_keys
+from .keys import Keys, lookalikes, read_keys
 from .layout import Layout
 from .sheet import Reading, Sheet, folded, listed
 from .totals import HINT, are_totals, find_sums, mentions_total
@@ -258,6 +258,8 @@ def read_records(sheet: Sheet, layout: Layout, dated: Mask | None, reading: Read
     rows = np.flatnonzero(kept)
     if len(rows) < len(sheet):
         keys, values = keys.of_rows(kept), values[:, rows]
+    if alike := lookalikes(keys.labels):
+        reading.note(f"took {listed(alike)} for different keys; if they are not, spell them alike")
     records = Records(sheet, layout, rows, keys, values)
     for column, name in enumerate(layout.values):
         if len(unread := numbers[name].unread):
