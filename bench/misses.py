@@ -26,7 +26,9 @@ _CAUSES = {
     "the yardstick is looked up in tables, and a budget's trial prices differ per item": [
         "budget_against_one_free_solve[0.7-both_unknown]",
     ],
-    "the tables are built on one thread": ["two_threads_against_one[lognormal]"],
+    "two shared vCPUs give 1.6 to 1.7, on every path": [
+        f"two_threads_against_one[{name}]" for name in ("lognormal", "tuned", "ragged_weibull")
+    ],
     "forced onto the kernels, a first call compiles more steps than the release had": [
         "start[newsvendor-cold]",
     ],
