@@ -249,3 +249,14 @@ def test_discounting_with_unknown_parameters(solve):
     with pytest.warns(dr.SolveWarning, match="DEGENERATE"):
         certain = solve([5, 5, 5], dr.Weibull(), dr.AgeReplacement(1, 10, 0.1))
     assert (certain.x, certain.fun) == pytest.approx((5, 0.1 / np.expm1(0.5)))
+
+
+def test_one_sample_against_several_costs():
+    call = {
+        "lifetimes": [400, 600, 1000],
+        "censored": [0, 0, 1],
+        "counts": [1, 1, 50],
+        "planned": 1,
+    }
+    both, one = (dr.replacement(failure=cost, **call).to_frame() for cost in ([5, 50], 50))
+    assert both.row(1) == pytest.approx(one.row(0), nan_ok=True)

@@ -1,6 +1,6 @@
 """What a fit says of lives, from profile-likelihood intervals at several levels."""
 
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -91,7 +91,7 @@ class LifeFit:
             self.family._has_kink and self.inner in self.estimate
         ):  # has no such contour
             return fit, fit * np.nan, fit * np.nan
-        return fit, np.min(others, axis=0), np.max(others, axis=0)
+        return fit, reduce(np.minimum, others), reduce(np.maximum, others)
 
     def wear_out(self) -> Any:
         """The one-sided level of confidence at which the hazard rises."""
@@ -107,11 +107,11 @@ class LifeFit:
             *(self._interval(self.family, self.outer, score) for score in _BEYOND),
         ]
         shapes = np.array(
-            [
+            np.broadcast_arrays(
                 *(low for low, _ in ends[::-1]),
                 self.estimate[self.outer],
                 *(high for _, high in ends),
-            ]
+            )
         )
         scores = np.r_[_ON_CONTOUR, _BEYOND]
         with np.errstate(all="ignore"):
