@@ -19,7 +19,7 @@ _CAUSES = {
         "family[Weibull-Newsvendor-censored]",
         "newsvendor_against_numpy[LogNormal-censored-same]",
     ],
-    "safe intervals clip many of these regions, and those instances go to the tuned path": [
+    "regions that safe intervals clip go to the tuned path, which is as fast as it was": [
         "normal_known_sd_against_numpy[default]",
         "exponential_against_numpy[default]",
     ],

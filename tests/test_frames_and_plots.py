@@ -99,7 +99,7 @@ def test_the_region_plot_in_one_and_two_dimensions():
         dr.solve(PAPER, dr.Normal((40, 50), 10), STOCKING).center["mean"]
     )
     family = dr.Exponential((10, 35), (5, 40))
-    box, safe, center = dr.plot.region(PAPER, family).axes[0].lines
+    box, safe, center, _ = dr.plot.region(PAPER, family).axes[0].lines
     region = dr.solve(PAPER, family, STOCKING).region
     assert np.unique(box.get_ydata()) == pytest.approx(region["scale"])
     assert (safe.get_xdata().max(), safe.get_ydata().min()) == (35, 5)

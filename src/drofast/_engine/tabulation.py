@@ -111,6 +111,10 @@ def tabulation_for(job: Job, solve: Backend) -> Tabulation | None:
     invariants = plans.family_steps(problem.family._module).invariants
     if invariants is None:
         return None
+    outer = problem.outer
+    # Under a kink a table is dear to build, and a safe interval for the scale mostly cuts it.
+    if problem.family._has_kink and outer.unknown and np.all(outer.safe_high < math.inf):
+        return None
     prices = _prices(problem)
     if math.prod(problem.shape) * prices.direct < 5 * prices.round or not has_standard_form(
         problem, invariants
