@@ -85,8 +85,8 @@ def newsvendor(
     >>> newsvendor([6, 5, 7, 5, 0, 7, 7, 4, 5, 9], service_level=0.9, family="poisson").x
     9.0
     """
-    costs, family = (overage, underage, service_level, price, cost, salvage), as_family(family)
+    costs, kind = (overage, underage, service_level, price, cost, salvage), as_family(family)
     if not isinstance(demand, np.ndarray | list):
-        demand, options = unlabelled(demand, options | {"the costs": costs, "family": family})
-        costs, family = options.pop("the costs"), options.pop("family")
-    return solve_sensibly(demand, as_family(family), stocking_loss(*costs), options)[0]
+        demand, options = unlabelled(demand, options | {"the costs": costs, "family": kind})
+        costs, kind = options.pop("the costs"), options.pop("family")
+    return solve_sensibly(demand, kind, stocking_loss(*costs), options)[0]

@@ -81,6 +81,16 @@ class ItemTable:
         return settings
 
 
+def split_settings(
+    items: Any, settings: list[str], reading: Reading
+) -> tuple[ItemTable | None, list[str]]:
+    """The table of items, if one is given; and the settings left for the main source."""
+    if items is None:
+        return None, settings
+    table = ItemTable(items, settings, reading)
+    return table, [name for name in settings if name not in table.names]
+
+
 def attach_settings(
     series: Series, records: Records, asked: list[str], table: ItemTable | None
 ) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from .._base.checks import Floats
-from .items import ItemTable, attach_settings
+from .items import attach_settings, split_settings
 from .layout import Layout, read_with_layout
 from .life_columns import (
     FAILED,
@@ -147,8 +147,7 @@ def read_lives(
         "unit": None,
     }
     named, unit = {role: name for role, name in roles.items() if name}, columns.unit or "days"
-    table = None if items is None else ItemTable(items, layout.settings, reading)
-    asked = [name for name in layout.settings if not table or name not in table.names]
+    table, asked = split_settings(items, layout.settings, reading)
     layout = replace(
         layout,
         values=[columns.installed] if columns.installed else layout.values,

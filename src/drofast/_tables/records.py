@@ -159,12 +159,7 @@ def _keyless_rows(sheet: Sheet, keys: Keys, kept: Mask, reading: Reading) -> Mas
         rows = column[keys.codes] & kept
         given = keys.labels[name].gather(keys.codes[kept & ~rows])
         if 3 * rows.sum() > kept.sum() and (
-            len(blank) == 1
-            or (
-                given.n_unique() == len(given)
-                and column is not blank[-1]
-                and name != list(keys.labels)[-1]
-            )
+            len(blank) == 1 or (given.n_unique() == len(given) and name != list(keys.labels)[-1])
         ):
             raise ValueError(
                 f"{sheet.place(rows.argmax(), name)} is empty, and so are {rows.sum() - 1:,} more "
@@ -239,9 +234,8 @@ def read_records(sheet: Sheet, layout: Layout, dated: Mask | None, reading: Read
     odd |= undated | np.take(keys.blank().any(axis=0), keys.codes)
     if layout.values:
         sure = np.zeros(len(sheet), bool) if dated is None else dated
-        everywhere = layout.shape == "rows"
         rest = kept & ~totals & ~is_empty
-        if everywhere:
+        if layout.shape == "rows":
             totals[np.flatnonzero(rest)[find_sums(values.T[rest], rest[rest], odd[rest])]] = True
         else:
             totals[_by_sum(values, keys, rest, odd & ~sure, sure)] = True

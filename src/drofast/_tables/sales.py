@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats
-from .items import ItemTable, attach_settings
+from .items import attach_settings, split_settings
 from .layout import SHAPES, Layout, read_with_layout
 from .periods import in_periods
 from .placing import place
@@ -117,8 +117,7 @@ def read_sales(
     """Read a file or a frame, and the settings in the table of `items` if there is one."""
     if layout.shape is not None:
         checks.one_of("layout", layout.shape, SHAPES)
-    table = None if items is None else ItemTable(items, layout.settings, reading)
-    asked = [name for name in layout.settings if not table or name not in table.names]
+    table, asked = split_settings(items, layout.settings, reading)
     sheet, layout = read_with_layout(Source(given, reading), replace(layout, settings=asked))
     if layout.count_rows and not timing.sums:
         raise ValueError(
