@@ -260,3 +260,31 @@ def test_one_sample_against_several_costs():
     }
     both, one = (dr.replacement(failure=cost, **call).to_frame() for cost in ([5, 50], 50))
     assert both.row(1) == pytest.approx(one.row(0), nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("row", "text"), [("300,400,Censored", "says that the unit failed"), (",400,", "is no status")]
+)
+def test_an_upper_end_is_never_dropped_or_trusted_without_its_status(command, row, text):
+    outcome = command(
+        "replacement in.csv --planned 1 --failure 9 --value ok --upper bad --status state",
+        f"ok,bad,state\n100,200,I\n200,300,I\n{row}\n500,500,S\n450,,F\n",
+    )
+    assert outcome.code != 0
+    assert text in outcome.out + outcome.err
+
+
+def test_a_frames_columns_give_counts_and_entry():
+    table = pl.DataFrame({"age": HOURS, "runs": RUNNING, "n": np.arange(1, 9), "seen": HOURS / 4})
+    model = dr.Weibull(), dr.AgeReplacement(1, 10)
+    found = dr.solve_frame(table, *model, value="age", censored="runs", counts="n", entry="seen")
+    right = dr.solve(HOURS, *model, censored=RUNNING, counts=np.arange(1, 9), entry=HOURS / 4)
+    assert found["x"][0] == right.x
+    with pytest.raises(ValueError, match="entry must be no later"):
+        dr.solve_frame(table, *model, value="seen", entry="age")
+
+
+def test_a_known_family_has_a_b10_life():
+    result = dr.replacement(None, 1, 10, family=dr.Weibull(2, 100))
+    assert result.b10 == pytest.approx(stats.weibull_min.ppf(0.1, 2, scale=100))
+    assert (result.wear_out, np.isnan(result.fit_p_value)) == (1, True)

@@ -10,6 +10,7 @@ from .._base import checks
 from .._base.labels import aligned
 from .._base.names import missing_column
 from .._base.result_table import beside
+from .._call.observations import DETAILS, check_details
 from .._tables.frames import series_of
 from ..families import as_family
 from .solve import solve
@@ -70,7 +71,7 @@ def solve_frame(
         Take each row as one observation of demand, though dates repeat within a series. To sum
         such rows, use `read_history`.
     **options
-        Passed on to `solve`.
+        Passed on to `solve`. Its `counts`, `exposure`, `upper` and `entry` may name columns.
 
     Returns
     -------
@@ -78,7 +79,9 @@ def solve_frame(
         One row per series: the `by` columns, then those of `Result.to_frame`.
     """
     keys: list[Any] = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
-    used = [name for name in dict.fromkeys([*keys, value, censored, date]) if name is not None]
+    named = {role: options.pop(role) for role in DETAILS if isinstance(options.get(role), str)}
+    wanted = dict.fromkeys([*keys, value, censored, date, *named.values()])
+    used = [name for name in wanted if name is not None]
     table = _as_table(frame, used)
     columns = {name: table.get_column(name) for name in used}
     may_repeat = every is not None and checks.one_of("every", every, ["row"]) == "row"
@@ -89,7 +92,9 @@ def solve_frame(
         flags,
         times,
         may_repeat or getattr(loss, "_is_rate", False),
+        {role: columns[name] for role, name in named.items()},
     )
+    check_details(samples, samples.details)
     samples = samples if last is None else samples.latest(checks.whole("last", last, 1))
     labels = {key: nw.maybe_reset_index(columns[key][firsts]) for key in keys}
     if keys:

@@ -61,7 +61,7 @@ class Replacement(Result):
         from .life_fits import LifeFit
 
         samples, family, *_ = self._call
-        fits = samples is not None and family._built_in and not family._discrete
+        fits = family._built_in and not family._discrete and (samples or not self.region)
         return LifeFit(samples, family, self.estimate or {}) if fits else None
 
     @cached_property
@@ -107,7 +107,7 @@ class Replacement(Result):
     @cached_property
     def fit_p_value(self) -> Any:
         """Of a test that the family fits."""
-        return self._shaped(self._fit.p_value() if self._fit else np.nan)
+        return self._shaped(self._fit.p_value() if self._fit and self._call.samples else np.nan)
 
     def _later_columns(self) -> dict[str, Any]:
         columns = {f"{name}_estimate": values for name, values in (self.estimate or {}).items()}

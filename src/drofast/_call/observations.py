@@ -48,7 +48,8 @@ def with_censoring(samples: Samples, censored: Any) -> Samples:
     return replace(samples, censored=flags.astype(bool, copy=False)) if flags.any() else samples
 
 
-def _check_numbers(samples: Samples, details: dict[str, NDArray[Any]]) -> None:
+def check_details(samples: Samples, details: dict[str, NDArray[Any]]) -> None:
+    """Refuse counts and the like that cannot go with their values."""
     values = _flat(samples)
     present = ~np.isnan(values) & (details.get("counts", 1) != 0)
 
@@ -114,5 +115,5 @@ def observed(samples: Samples | None, family: Family, arguments: dict[str, Any])
     if isinstance(samples, Ragged):
         details = {name: np.ascontiguousarray(each, float) for name, each in details.items()}
     if given:
-        _check_numbers(samples, details)
+        check_details(samples, details)
     return replace(samples, details=details)

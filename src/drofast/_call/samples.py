@@ -146,19 +146,13 @@ def as_ragged(samples: Samples, shape: tuple[int, ...]) -> Ragged:
 
 def sample_at(
     samples: Samples, shape: tuple[int, ...], index: int
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """The values of one instance, and which of them are censored."""
+) -> tuple[Floats, NDArray[np.bool_], dict[str, Floats]]:
+    """The values of one instance, which of them are censored, and what else is said of them."""
     rows = samples.rows(shape, index, index + 1)
     own = slice(None) if rows.edges is None else slice(*rows.edges[0])
-    values = rows.values[own]
-    return values, np.zeros(len(values), bool) if rows.censored is None else rows.censored[own]
-
-
-def details_at(samples: Samples, shape: tuple[int, ...], index: int) -> dict[str, Floats]:
-    """What else is said of those values."""
-    rows = samples.rows(shape, index, index + 1)
-    own = slice(None) if rows.edges is None else slice(*rows.edges[0])
-    return {name: numbers[own] for name, numbers in rows.details.items()}
+    values, details = rows.values[own], {name: each[own] for name, each in rows.details.items()}
+    flags = np.zeros(len(values), bool) if rows.censored is None else rows.censored[own]
+    return values, flags, details
 
 
 def _real_array(data: Any) -> NDArray[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.checks import Floats, Number
 from .._call.problem import Problem
-from .._call.samples import Statistics, details_at, sample_at, window
+from .._call.samples import Statistics, sample_at, window
 from ..status import Status
 from .observations import Terms, as_terms, log_likelihood, stand_ins
 
@@ -90,7 +90,7 @@ class Instance:
         self.row: Floats = np.empty(0)
         censored: Any = np.empty(0, bool)
         if problem.samples is not None:
-            self.row, censored = sample_at(problem.samples, problem.shape, index)
+            self.row, censored, details = sample_at(problem.samples, problem.shape, index)
         if isinstance(problem.samples, Statistics):
             self.row = family.sample_with(int(self.row[0]), *self.row[1:])
             censored = np.zeros(len(self.row), bool)
@@ -106,7 +106,7 @@ class Instance:
         self.n_events: float = len(self.values)  # the observations that are not right-censored
         self.terms: Terms | None = None
         if problem.samples is not None and problem.details:
-            self._read_details(censored, details_at(problem.samples, problem.shape, index))
+            self._read_details(censored, details)
         self.n_obs, self.nfev = self.n_events + np.maximum(self.limit_counts, 0).sum(), 0
         self.is_fitted = False
         self.status, self.error = Status.OK, math.nan

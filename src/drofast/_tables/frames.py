@@ -104,7 +104,7 @@ def _times(column: Any) -> Any:
 
 
 def series_of(
-    value: Any, keys: list[Any], censored: Any, date: Any, may_repeat: bool
+    value: Any, keys: list[Any], censored: Any, date: Any, may_repeat: bool, details: dict[str, Any]
 ) -> tuple[Indices, Ragged]:
     """Each series' first row, and the samples, from Narwhals columns or None."""
     values = _numbers(value, "value")
@@ -122,6 +122,7 @@ def series_of(
                 "observation each"
             )
     samples = Ragged.from_lengths(values[order], np.bincount(groups))
+    samples.details = {name: _numbers(column, name)[order] for name, column in details.items()}
     if censored is not None:
         flags = _numbers(censored, "censored")
         if not (np.isin(flags, (0, 1)) | np.isnan(values)).all():

@@ -71,6 +71,13 @@ def _observations(
     if states is None:
         states = np.where(has_upper | ("upper" not in named), FAILED, RUNNING)
     is_left = (states == LEFT) | (np.isnan(lows) & has_upper)
+    if "upper" in named:
+        records.reject(
+            (states == RUNNING) & has_upper & (uppers != lows),
+            named["upper"],
+            "says that the unit failed, and its status that it did not; correct one of them, or "
+            "omit the status",
+        )
     uppers = np.where(is_left & ~has_upper, lows, np.where(states == RUNNING, np.nan, uppers))
     if "upper" in named:
         records.reject(
@@ -79,6 +86,7 @@ def _observations(
             "is before the age at which the unit still worked; correct it",
         )
     if "status" in named:
+        records.reject(np.isnan(states) & has_upper, named["status"], "is no status; correct it")
         records.reject(
             (states == INTERVAL) & ~has_upper,
             named["status"],
@@ -186,8 +194,7 @@ def read_lives(
     if options.lives_are_positive:
         _drop_dead_on_arrival(records, censored, reading)
     if times:
-        undated = np.isnan(times.numbers[records.rows]) & ~np.isnan(records.values).all(axis=0)
-        records.reject(undated, str(layout.date), "is not a date")
+        records.reject(records.undated(times.numbers), str(layout.date), "is not a date")
         order = np.tile(times.instants()[records.rows], len(records.values))
     series = in_rows(records, order, censored.ravel(), options.last, details)
     attach_settings(series, records, asked, table)

@@ -63,6 +63,10 @@ class Records:
             return self.sheet.line(self.rows[at])
         return self.sheet.quote(self.rows[at], self.layout.values[column])
 
+    def undated(self, times: Floats) -> NDArray[np.bool_]:
+        """The rows with a value but no time, given those of all the sheet's rows."""
+        return np.isnan(times[self.rows]) & ~np.isnan(self.values).all(axis=0)
+
     def reject(self, wrong: Mask, name: str, complaint: str, column: int | None = None) -> None:
         """Fail the series of these rows, or those of one column, for their first such cell."""
         at = np.flatnonzero(wrong)

@@ -131,13 +131,7 @@ def read_sales(
         _value_times(records, row_times),
         read_flags(records, layout.marks[0], timing.flag_means_censored) if layout.marks else None,
     )
-    if (
-        row_times
-        and (
-            undated := np.isnan(row_times.numbers[records.rows])
-            & ~np.isnan(records.values).all(axis=0)
-        ).any()
-    ):
+    if row_times and (undated := records.undated(row_times.numbers)).any():
         if layout.date_is_guessed and not timing.sums:
             reading.note(
                 "took the rows in the file's order, since "

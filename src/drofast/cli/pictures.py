@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._call.lives import lives_of
-from .._call.samples import Table, details_at, sample_at
+from .._call.samples import Table, sample_at
 from .._tables.series import Series
 from ..families import Family
 from ..losses import Loss
@@ -22,8 +22,7 @@ def explain(
 
     from .. import plot
 
-    values, censored = sample_at(series.samples, series.samples.shape, index)
-    details = details_at(series.samples, series.samples.shape, index)
+    values, censored, details = sample_at(series.samples, series.samples.shape, index)
     costs: dict[str, Any] = {
         name: np.broadcast_to(cost, len(series))[index] for name, cost in loss._costs().items()
     }
