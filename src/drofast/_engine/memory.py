@@ -17,7 +17,7 @@ from .._kernels.state.tables import SHORT_ROW
 from .._kernels.state.worker import Worker
 
 STANDARD_STRIPS = 8192
-_PANELS, _MEMOS = 512, 4104
+_PANELS, _MEMOS, _CACHED_TERMS = 512, 4104, 2048
 _LONGEST_KEPT = 1 << 18
 _LISTS = (
     "nodes.strips",
@@ -26,6 +26,8 @@ _LISTS = (
     "nodes.progress.panels",
     "fitting.pivots.memos",
     "tables.reader.columns",
+    "fitting.probe.for_terms.per_term",
+    "nodes.probe.for_terms.per_term",
 )
 _TALLIES = [
     f"instance.sample.{tally}.{part}"
@@ -65,7 +67,8 @@ class Workspace:
         sizes = {Strip: strips, Row: strips, Component: strips, Panel: _PANELS}
         self._lists = [(aligned(struct.layout, count), count) for struct, count in sizes.items()]
         self._lists.append((aligned(Memo.layout, _MEMOS, np.zeros), _MEMOS))
-        self._lists.append((aligned(ctypes.c_double, WIDTH * SHORT_ROW), WIDTH * SHORT_ROW))
+        floats = WIDTH * SHORT_ROW, WIDTH * _CACHED_TERMS, WIDTH * _CACHED_TERMS
+        self._lists += [(aligned(ctypes.c_double, count), count) for count in floats]
 
     def take(self, template: NDArray[np.int64], longest: int) -> None:
         """Copy a worker's words, and add own scratch memory for samples up to this length."""

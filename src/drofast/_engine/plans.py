@@ -87,7 +87,7 @@ def _likelihood(problem: Problem) -> Plan:
         return plan
     from .._kernels.regions import terms
 
-    return (*plan, terms.log_terms, family.log_density, family.log_beyond)
+    return (*plan, family.log_terms or terms.log_terms, family.log_density, family.log_beyond)
 
 
 def _profiling(problem: Problem) -> Plan:

@@ -42,7 +42,7 @@ def _decide(
     """From a domain to its outcome; return what went wrong, or zero."""
     optimiser = instance.optimiser
     nodes.fault = search.fault = search.terms.undefined = 0
-    nodes.probe.cache.at = splat(math.nan)
+    nodes.probe.cache.at = nodes.probe.for_terms.at = splat(math.nan)
     search.x = search.terms.quadrature.kinks_at = math.nan
     set_bounds(instance, optimiser.lower, optimiser.upper, search)
     instance.rule.lay(instance, nodes)

@@ -36,4 +36,5 @@ class FamilySteps(NamedTuple):
     pivots_if_fixed: tuple[Step, ...] = ()
     # `Bundle.lay` and `Bundle.add_up`, if the family has a tuned path.
     tuned: tuple[Step, ...] = ()
+    log_terms: Step | None = None  # if it has a quicker way than term by term
     invariants: Invariants | None = None

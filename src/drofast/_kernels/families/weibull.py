@@ -16,11 +16,12 @@ from ..machine.lanes import (
     where,
 )
 from ..machine.slots import fills
-from ..machine.spans import load
+from ..machine.spans import load, store
 from ..machine.structs import Out
 from ..regions.pivots import invert_gamma, set_scale_interval
+from ..regions.terms import add_chance, term_by_term
 from ..special.coefficients import EXP_REMAINDER
-from ..special.elementary import exp, log, log_of_line
+from ..special.elementary import exp, expm1, log, log_of_line
 from ..special.gamma import deviance, log_peak, tail_ratio
 from ..state import codes
 from ..state.nodes import Points
@@ -124,6 +125,44 @@ def log_beyond(
     return -exp(points.first * (at.log - remembered_log(points.second, cache)))
 
 
+@kernel
+def _keep_powers(sample: Sample, shape: Lanes, cache: Out[Cache]) -> None:
+    """Of (age / largest)^shape: the sum at the terms' low ends, and its rise across each."""
+    log_unit, powers = math.log(sample.largest), splat(0.0)
+    for index in range(sample.n_terms):
+        term, low = sample.terms[index], splat(0.0)
+        if term.low.value > -math.inf:
+            low = minimum(exp(shape * (term.low.log - log_unit)), 1e290)
+        powers += term.count * low
+        if term.low.value < term.high.value < math.inf:
+            high = minimum(exp(shape * (term.high.log - log_unit)), 1e300)
+            store(cache.per_term, WIDTH * index, high - low)
+    cache.at, cache.value = -shape, powers  # negated, since `remembered_log` shares the cache
+
+
+@fills(Family.log_terms)
+def log_terms(
+    family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """The scale factors out of every power, which leaves one exponential for each interval."""
+    shape, log_unit = points.first, math.log(sample.largest)
+    log_factor = -shape * log_of_line(points.second / sample.largest)
+    if WIDTH * sample.n_terms > len(cache.per_term) or any_lane(~(abs(log_factor) < 300.0)):
+        return term_by_term(family, sample, origin, points, cache)
+    if any_lane(-shape != cache.at):
+        _keep_powers(sample, shape, cache)
+    factor, product = exp(log_factor), splat(1.0)
+    level, failures, logs = -factor * cache.value, 0.0, 0.0
+    for index in range(sample.n_terms):
+        term = sample.terms[index]
+        if term.low.value == term.high.value:
+            failures, logs = failures + term.count, logs + term.count * (term.low.log - log_unit)
+        elif term.high.value < math.inf:
+            chance = -expm1(-factor * load(cache.per_term, WIDTH * index))
+            level, product = add_chance(level, product, chance, term.count)
+    return level + log(product) + failures * (log_of_line(shape) + log_factor) + shape * logs
+
+
 @fills(Family.prepare)
 def prepare(points: Out[Points], cache: Out[Cache]) -> None:
     """Keep 1 / shape. The mean is scale Gamma(1 + 1 / shape)."""
@@ -170,4 +209,5 @@ STEPS = FamilySteps(
     tails,
     standard_quantile,
     pivots_if_fixed=(invert_gamma,),
+    log_terms=log_terms,
 )

@@ -189,7 +189,7 @@ def profile(
 ) -> int:
     """Find the peak, then each pair of ends."""
     inner, outer = inner_and_outer(family, region)
-    fitting.probe.cache.at = splat(math.nan)
+    fitting.probe.cache.at = fitting.probe.for_terms.at = splat(math.nan)
     family.peak(sample, region, inner, splat(outer.estimate), fitting.probe.cache, fitting.inner)
     summit, correlation = _find_peak(family, sample, region, fitting)
     regular, status = not math.isnan(summit), codes.OK

@@ -2,7 +2,8 @@
 
 import math
 
-from ..machine.lanes import Lanes, maximum, minimum, splat, where
+from ..machine.compile import inline, kernel
+from ..machine.lanes import Lanes, any_lane, maximum, minimum, splat, where
 from ..machine.slots import fills
 from ..machine.structs import Out
 from ..special.elementary import expm1, log
@@ -12,12 +13,29 @@ from ..state.sample import Cache, Sample
 from ..state.steps import Family
 
 
-@fills(Family.log_terms)
-def log_terms(
+@inline
+def add_chance(level: Lanes, product: Lanes, chance: Lanes, count: float) -> tuple[Lanes, Lanes]:
+    """To the log-likelihood level + log(product), so that one log serves many factors."""
+    if count != 1.0:
+        return level + count * log(maximum(chance, TINY)), product
+    if any_lane(product < 1e-7):
+        return level + log(product), maximum(chance, TINY)
+    return level, product * maximum(chance, TINY)
+
+
+@inline
+def share_failing(log_low: Lanes, log_high: Lanes) -> Lanes:
+    """An interval's chance is S(low) times this, which cancels in neither tail."""
+    return -expm1(minimum(log_high - log_low, 0.0))
+
+
+@kernel
+def term_by_term(
     family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """An interval's chance is S(low) (1 - S(high) / S(low)), which cancels in neither tail."""
-    level, above, last, last_exposure = splat(0.0), splat(0.0), math.nan, math.nan
+    """From the family's density and tail."""
+    level, product = splat(0.0), splat(1.0)
+    above, last, last_exposure = splat(0.0), math.nan, math.nan
     for index in range(sample.n_terms):
         term = sample.terms[index]
         if term.low.value == term.high.value:
@@ -28,9 +46,18 @@ def log_terms(
             own = above
         elif term.low.value > -math.inf:
             own = family.log_beyond(term.low, term.exposure, origin, points, cache)
+        level += term.count * own
         if term.high.value < math.inf:
             above = family.log_beyond(term.high, term.exposure, origin, points, cache)
             last, last_exposure = term.high.value, term.exposure
-            own += log(maximum(-expm1(minimum(above - own, 0.0)), TINY))
-        level += term.count * own
+            level, product = add_chance(level, product, share_failing(own, above), term.count)
+    level += log(product)
     return where(level < math.inf, level, -math.inf)  # nothing survives to an age at entry
+
+
+@fills(Family.log_terms)
+def log_terms(
+    family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """For a family that has no quicker way."""
+    return term_by_term(family, sample, origin, points, cache)

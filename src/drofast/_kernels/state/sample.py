@@ -60,3 +60,4 @@ class Cache(Struct):
 
     at: Lanes
     value: Lanes
+    per_term: Span[float]  # sixteen for each of a sample's first terms; in `Probe.for_terms` only
