@@ -14,7 +14,7 @@ from scipy import stats
 import drofast as dr
 from drofast import Status
 from drofast._call.arguments import start_problem
-from drofast._engine.settings import compiled_loss
+from drofast._engine.user_models import compiled_functions
 
 SAFE = dr.Normal((40, 55), 10)
 
@@ -165,7 +165,7 @@ def test_formulas_on_lanes_compute_what_python_does(rng):
     scores = dr.expected_loss(rows[:, 0], dr.Normal(*rows.T[1:]), dr.CustomLoss(expected=formula))
     assert scores == pytest.approx([formula(*row) for row in rows], rel=1e-13)
     problem = start_problem(dr.Normal(), dr.CustomLoss(expected=formula), "plug_in", 0, 0)
-    assert compiled_loss(problem).__name__ == "on_lanes"
+    assert compiled_functions(problem).loss.__name__ == "on_lanes"
 
 
 def test_a_changed_global_is_not_stale(monkeypatch):
@@ -337,7 +337,5 @@ def test_new_functions_leave_the_disk_cache_alone():
     loaded, from_cache = subprocess.check_output([sys.executable, "-c", code, "2"]).split()
     assert int(loaded) == int(from_cache) > 10
     assert not [
-        path
-        for path in folder.rglob("*.nb?")
-        if "lambda" in path.name or "user_functions" in path.name
+        path for path in folder.rglob("*.nb?") if "lambda" in path.name or "wrappers" in path.name
     ]

@@ -41,7 +41,7 @@ def test_the_same_writes_to_an_output_do():
     def lay(instance, nodes):
         nodes.strips[0].low = instance.region.first.low
         store(nodes.progress.row_walk.marks, 0, splat(0.0))
-        instance.family.prepare(nodes.probe.points, nodes.probe.cache)
+        instance.family.prepare(instance.family, nodes.probe.points, nodes.probe.cache)
 
     assert compile_as_lay(lay).address
 

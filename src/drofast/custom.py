@@ -105,6 +105,14 @@ class OwnFamily(Family):
 
     knowledge: Mapping[str, Any]
     _built_in = False
+    _module = "custom"
+    _needs_profile = True
+    _tail_effort = 60
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        """The range of an observation, whatever the parameters."""
+        return -math.inf, math.inf
 
     def _keep(self, knowledge: Mapping[str, Any]) -> None:
         checked = {}
@@ -177,6 +185,10 @@ class CustomFamily(OwnFamily):
         self._set("_discrete", bool(self.discrete))
         if self.dimension is not None:
             self._set("_dimension", checks.whole("dimension", self.dimension, 1))
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        return self.support
 
     def _with(self, **values: Any) -> Family:
         return dataclasses.replace(self, knowledge={**self.knowledge, **values})

@@ -13,16 +13,27 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
+
 from .._base import checks, jit
 from .._base.checks import Floats
 from .._call.filtering import ROUNDS, Filtered, Items, Settings
 from .._call.problem import Answers, Problem
 from .._call.scoring import score_by_solving
 from ..result import Result
+from ..status import Status
 
 Outcome = TypeVar("Outcome")
 _SWITCH, _ROUTES = "DROFAST_BACKEND", ("auto", "kernels", "reference")
 _insisting = ContextVar("insisting", default=False)
+# What the kernels say of a user's family that is too awkward for them, and of a faulty one.
+_WORTH_A_SECOND_TRY = (
+    Status.NOT_CONVERGED,
+    Status.NO_ESTIMATE,
+    Status.ZERO_WEIGHT,
+    Status.OUTSIDE_SUPPORT,
+    Status.USER_FUNCTION,
+)
 _patience = 5.0  # seconds that the reference may still take
 
 
@@ -75,6 +86,8 @@ def _on_reference(work: Callable[[Any], Outcome]) -> Outcome:
 
 def _reference_seconds(problem: Problem) -> float:
     """Roughly, and only as far as it takes to tell a small job."""
+    if not problem.family._built_in:
+        return 0.2 * math.prod(problem.shape)
     if not problem.loss._built_in:
         return math.inf  # it has to be compiled anyway
     family, seconds = problem.family, 0.03 if len(problem.unknowns) > 1 else 0.01
@@ -97,14 +110,24 @@ def solve_plainly(
     return _load_engine().solve_plainly(data, family, loss, options, describe)
 
 
+def _solve_generally(problem: Problem, only: Any = None) -> Answers:
+    from .._general import solve
+
+    builder = on_kernels(lambda engine: engine.table_builder())
+    return _on_reference(lambda _: solve.solve_problem(problem, builder, only))
+
+
 def solve_problem(problem: Problem) -> Answers:
     """Solve every instance, on the kernels for all that they cover."""
-    if not problem.family._built_in or problem.decision_size:
-        from .._general import solve
-
-        return solve.solve_problem(problem, compiled=os.environ.get(_SWITCH) != "reference")
     answers = on_kernels(lambda engine: engine.solve_problem(problem), _reference_seconds(problem))
-    return answers or _on_reference(lambda backend: backend.solve_problem(problem))
+    if problem.family._built_in and not problem.decision_size:
+        return answers or _on_reference(lambda backend: backend.solve_problem(problem))
+    if answers is None:
+        return _solve_generally(problem)
+    doubted = np.isin(answers.status, _WORTH_A_SECOND_TRY).nonzero()[0]
+    if len(doubted):
+        answers.adopt(_solve_generally(problem, doubted), doubted)
+    return answers
 
 
 def score_problem(problem: Problem) -> Floats:

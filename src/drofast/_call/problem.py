@@ -137,7 +137,7 @@ class Problem:
     def corners_suffice(self) -> bool:
         """Whether a worst case is proved to lie at a corner of the region."""
         family = self.family
-        if self.is_custom_loss:
+        if not self.is_built_in:
             return False
         first_cost, second_cost = self.loss._costs().values()
         if self.is_rate and np.any(first_cost > second_cost):
@@ -174,6 +174,16 @@ class Answers:
         if self.vectors is not None:
             self.vectors[which] = np.nan
 
+    def adopt(self, others: "Answers", which: Any) -> None:
+        """Take some instances' answers from those to the same problem."""
+        self.floats[:, which], self.counts[:, which] = (
+            others.floats[:, which],
+            others.counts[:, which],
+        )
+        self.status[which] = others.status[which]
+        if self.error is not None:
+            self.error[which] = np.nan if others.error is None else others.error[which]
+
     @property
     def x(self) -> Floats:
         """The decisions."""
@@ -201,6 +211,7 @@ class Answers:
         part = copy.copy(self)
         part.floats, part.counts = self.floats[:, start:stop], self.counts[:, start:stop]
         part.status = self.status[start:stop]
+        part.error = None if self.error is None else self.error[start:stop]
         return part
 
 

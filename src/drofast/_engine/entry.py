@@ -1,8 +1,24 @@
 """What the API may ask of the kernels. Importing this imports Numba."""
 
+from typing import Any
+
 from .filtering import filter_items
 from .single import solve_plainly
 from .solving import score_problem, solve_problem
 from .warmup import warm_up
 
-__all__ = ["filter_items", "score_problem", "solve_plainly", "solve_problem", "warm_up"]
+__all__ = [
+    "filter_items",
+    "score_problem",
+    "solve_plainly",
+    "solve_problem",
+    "table_builder",
+    "warm_up",
+]
+
+
+def table_builder() -> Any:
+    """What `_general` compiles users' functions with."""
+    from .tabulators import build_on_lanes
+
+    return build_on_lanes

@@ -16,6 +16,7 @@ from . import plans, threads
 from .linking import link
 from .memory import address_of, span_of
 from .settings import Settings
+from .user_models import Functions
 
 # The most numbers that are copied for one window, and the most instances in it if none are.
 _WINDOW_NUMBERS, _WINDOW_INSTANCES = 1 << 19, 1 << 20
@@ -39,8 +40,10 @@ def _room(problem: Problem) -> threads.Room:
 class Job:
     """A problem on its way through the kernels."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.settings, self.room = problem, Settings(problem), _room(problem)
+    def __init__(self, problem: Problem, functions: Functions | None = None) -> None:
+        self.problem, self.room = problem, _room(problem)
+        self.functions = functions or Functions()
+        self.settings = Settings(problem, self.functions)
         self.worker = self.settings.worker
 
     def windows(self) -> Iterator[tuple[int, int, dict[int, Any]]]:
@@ -94,10 +97,13 @@ class Job:
         counts = address_of(answers.counts)
         outputs.n_obs, outputs.nfev = (counts, count), (counts + answers.counts.strides[0], count)
         outputs.status = span_of(answers.status)
+        if answers.error is not None:
+            outputs.error = span_of(answers.error)
 
     def run(self, plan: plans.Plan, count: int, selection: NDArray[np.int64] | None = None) -> None:
         """Run some steps on this many instances of the window: the first, or those selected."""
         queue, least = self.worker.queue, plans.least_block(plan)
         queue.count, queue.selection = count, (0, 0) if selection is None else span_of(selection)
         queue.block = least * min(max(count // (128 * least), 1), 16)
-        threads.run(link(plan), self.worker, self.room)
+        self.worker.instance.loss.predicts = plans.predicts(plan)
+        threads.run(link(plan), self.worker, self.room, self.functions.shield)

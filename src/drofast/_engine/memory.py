@@ -13,11 +13,12 @@ from .._kernels.state.bundle import Component, Row
 from .._kernels.state.nodes import Panel, Strip
 from .._kernels.state.pivots import Memo
 from .._kernels.state.sample import Term
+from .._kernels.state.search import Piece
 from .._kernels.state.tables import SHORT_ROW
 from .._kernels.state.worker import Worker
 
 STANDARD_STRIPS = 8192
-_PANELS, _MEMOS, _CACHED_TERMS = 512, 4104, 2048
+_PANELS, _MEMOS, _CACHED_TERMS, _PIECES = 512, 4104, 2048, 48
 _LONGEST_KEPT = 1 << 18
 _LISTS = (
     "nodes.strips",
@@ -25,6 +26,7 @@ _LISTS = (
     "bundle.blend.components",
     "nodes.progress.panels",
     "fitting.pivots.memos",
+    "search.terms.quadrature.prediction.pieces",
     "tables.reader.columns",
     "fitting.probe.for_terms.per_term",
     "nodes.probe.for_terms.per_term",
@@ -67,6 +69,7 @@ class Workspace:
         sizes = {Strip: strips, Row: strips, Component: strips, Panel: _PANELS}
         self._lists = [(aligned(struct.layout, count), count) for struct, count in sizes.items()]
         self._lists.append((aligned(Memo.layout, _MEMOS, np.zeros), _MEMOS))
+        self._lists.append((aligned(Piece.layout, _PIECES), _PIECES))
         floats = WIDTH * SHORT_ROW, WIDTH * _CACHED_TERMS, WIDTH * _CACHED_TERMS
         self._lists += [(aligned(ctypes.c_double, count), count) for count in floats]
 

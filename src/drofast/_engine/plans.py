@@ -23,6 +23,7 @@ from .._kernels.regions import climb, locate, profile
 from .._kernels.rules import error, fixed, layout, nodes, refinement
 from .._kernels.samples import censoring, passes
 from .._kernels.shortcuts import bundles, quantile
+from .._kernels.state.steps import Optimiser
 
 # A later step replaces an earlier one for the same slot.
 Plan = tuple[Step, ...]
@@ -42,7 +43,11 @@ def loss_steps(module: str) -> LossSteps:
 
 
 def _family(problem: Problem) -> FamilySteps:
-    return family_steps(problem.family._module)
+    if problem.family._built_in:
+        return family_steps(problem.family._module)
+    from .._kernels.families import custom
+
+    return custom.steps(problem.family._discrete, problem.is_rate)
 
 
 def minimiser(problem: Problem) -> Minimiser:
@@ -68,7 +73,7 @@ def _locating(problem: Problem) -> Plan:
     family = _family(problem)
     reader = passes.read_statistics if isinstance(problem.samples, Statistics) else family.summarise
     plan = locate.locate, reader, family.estimate, family.intervals, *_pivots(problem)
-    if problem.details:
+    if problem.details or not problem.family._built_in:
         from .._kernels.samples import details
 
         return (*plan, details.gather)
@@ -82,6 +87,8 @@ def _may_have_terms(problem: Problem) -> bool:
 
 def _likelihood(problem: Problem) -> Plan:
     family = _family(problem)
+    if not problem.family._built_in:
+        return (family.log_likelihood,)
     plan = (family.log_likelihood, family.log_survival)[: 1 + problem.is_censored]
     if not _may_have_terms(problem):
         return plan
@@ -96,6 +103,10 @@ def _profiling(problem: Problem) -> Plan:
     needed = traits._censoring_needs_profile if problem.is_censored else traits._needs_profile
     if problem.samples is None or not (needed or _may_have_terms(problem)):
         return ()
+    if not traits._built_in:
+        from .._kernels.regions.confined.profile import profile_within
+
+        return profile_within, profile.defer, _family(problem).peak, *_likelihood(problem)
     plan = profile.profile, profile.defer, _family(problem).peak, *_likelihood(problem)
     climbs = problem.is_censored and not traits._knows_censored_mode
     return (*plan, climb.climb) if climbs or _may_have_terms(problem) else plan
@@ -121,6 +132,10 @@ def _adaptive_rule(problem: Problem) -> Plan:
     )
     if problem.method.likelihood:
         plan += (_family(problem).peak,)
+    if problem.method.likelihood and not problem.family._built_in:
+        from .._kernels.regions.confined.ascent import ascend
+
+        plan += (ascend,)
     if len(problem.unknowns) > 1:
         plan += (layout.lay_panel,)
     return (*plan, refinement.cut_at) if problem.family._has_kink else plan
@@ -155,7 +170,23 @@ def _expecting(problem: Problem) -> Plan:
 
     if problem.loss._in_closed_form:
         return (*plan, custom.in_closed_form)
-    return (*plan, family.tails, outcomes.by_quadrature)
+    if problem.family._built_in:
+        return (*plan, family.tails, outcomes.by_quadrature)
+    from .._kernels.losses import own_outcomes
+
+    return (
+        *plan,
+        own_outcomes.by_summing if problem.family._discrete else own_outcomes.by_marching,
+    )
+
+
+def _normalising(problem: Problem) -> Plan:
+    if problem.family._built_in:
+        return (nodes.normalise,)
+    from .._kernels.models import mixture
+
+    describe = mixture.describe_counts if problem.family._discrete else mixture.describe_density
+    return (mixture.normalise,) if problem.loss._in_closed_form else (mixture.normalise, describe)
 
 
 def weighted_means() -> Plan:
@@ -173,7 +204,7 @@ def scoring(problem: Problem) -> Plan:
 def _general(problem: Problem) -> Plan:
     """The steps of the path that solves everything."""
     search = minimiser(problem)
-    plan: Plan = drivers.solve_instances, nodes.normalise, fixed.settle, *search.steps
+    plan: Plan = drivers.solve_instances, *_normalising(problem), fixed.settle, *search.steps
     plan += _locating(problem) + _profiling(problem)
     plan += _expecting(problem) + _rule_and_objective(problem)
     if problem.loss._is_quantile:
@@ -211,7 +242,7 @@ def _product(problem: Problem, general: Plan) -> Plan:
         return ()
     if (
         problem.optimizer != "newton"
-        or not problem.loss._built_in
+        or not (problem.loss._built_in or predicts(general))
         or whole_numbers.branch_and_bound in general
     ):
         return ()
@@ -232,17 +263,50 @@ def looking_up(problem: Problem) -> Plan:
     return lookup.look_up_answers, reader, *invariants.steps
 
 
+def _predicting(problem: Problem) -> Plan:
+    """The steps that average a loss per outcome over the nodes' mixture, if that is smooth."""
+    family, loss = problem.family, problem.loss
+    if loss._built_in or loss._in_closed_form or family._discrete or family._has_kink:
+        return ()
+    if not problem.method.integrates:
+        return ()
+    from .._kernels.losses import prediction
+
+    densities = _family(problem).densities or prediction.densities
+    return densities, prediction.from_prediction, prediction.predicted_loss, prediction.attribute
+
+
+def predicts(plan: Plan) -> bool:
+    """Whether the plan has those steps."""
+    return any(step.slot is Optimiser.attribute for step in plan)
+
+
+def _searching(problem: Problem) -> Plan:
+    """The steps that find the intervals that Newton's method has missed."""
+    if problem.family._built_in:
+        from .._kernels.regions import profile_windows
+
+        return profile_windows.profile_by_windows, climb.climb
+    from .._kernels.regions.confined import ascent, zoom
+
+    return zoom.profile_by_zooming, ascent.ascend
+
+
 def in_turn(problem: Problem, shortcuts: bool) -> Iterator[Plan]:
     """The plans to run, each on what the one before has deferred."""
     if shortcuts and (plan := tuned(problem)):
         yield plan
     general = _general(problem)
-    if shortcuts and (plan := _product(problem, general)):
-        yield plan
-    yield general
-    from .._kernels.regions import profile_windows
-
-    yield (*general, profile_windows.profile_by_windows, climb.climb)
+    predicting = _predicting(problem) if shortcuts else ()
+    product = _product(problem, general + predicting) if shortcuts else ()
+    if product:
+        yield product
+    if product and not problem.family._built_in:  # whose safe region often binds
+        yield product + _searching(problem)
+    yield general + predicting
+    if predicting:
+        yield general + predicting + _searching(problem)
+    yield general + _searching(problem)
 
 
 def least_block(plan: Plan) -> int:

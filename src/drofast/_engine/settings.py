@@ -10,9 +10,13 @@ from .._call.problem import Axis, Problem
 from .._kernels.machine.structs import offset_of
 from .._kernels.state.steps import Instance
 from .._kernels.state.worker import Worker
-from ..custom import CustomLoss
+from ..custom import CustomLoss, OwnFamily
 from .memory import span_of
 from .plans import minimiser
+from .user_models import Functions
+
+# What integrating a bare density leaves of the objective's digits.
+_MODEL_ERROR = 1e-8
 
 
 @cache
@@ -21,29 +25,20 @@ def word_of(path: str) -> int:
     return offset_of(Instance, path) // 8
 
 
-def compiled_loss(problem: Problem) -> Any:
-    """A user's loss as the kernels call it; None if Numba cannot compile it."""
-    from .._kernels.losses.user_functions import wrap
-    from .._user_code.compile import compiled_once
-
-    loss = problem.loss
-    assert isinstance(loss, CustomLoss)
-    inputs = 2 if loss.function else 1 + len(problem.axes)
-    return compiled_once(loss.function or loss.expected, wrap, inputs, len(loss.args))
-
-
 class Settings:
     """A worker for threads to copy, and the numbers that differ between instances."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, functions: Functions) -> None:
         self.worker = Worker.layout()
         self.varying: dict[int, Any] = {}  # by `word_of`
-        self._kept: list[Any] = []  # what the worker points to
+        self._kept: list[Any] = [functions]  # what the worker points to
         self._instance = self.worker.instance
         self._floats = np.frombuffer(self._instance)
         self._describe_family(problem)
         self._describe_method(problem)
-        self._describe_loss(problem)
+        self._describe_loss(problem, functions)
+        if isinstance(problem.family, OwnFamily):
+            self._describe_model(problem, problem.family, functions)
         for name, axis in zip(("first", "second"), problem.axes, strict=False):
             self._describe_axis(problem, name, axis)
 
@@ -86,7 +81,7 @@ class Settings:
         if problem.grid_weights is not None:
             prior.present, prior.grid_weights = True, span_of(problem.grid_weights)
 
-    def _describe_loss(self, problem: Problem) -> None:
+    def _describe_loss(self, problem: Problem, functions: Functions) -> None:
         traits, loss, optimiser = problem.loss, self._instance.loss, self._instance.optimiser
         search = minimiser(problem)
         loss.is_rate, loss.is_users = traits._is_rate, not traits._built_in
@@ -101,11 +96,31 @@ class Settings:
                 word_of("loss.arguments" if loss.is_users else "loss.first_cost") + position, cost
             )
         if isinstance(traits, CustomLoss):
-            self._kept.append(compiled_loss(problem))
-            loss.user_function, loss.convex = self._kept[-1].address, bool(traits.convex)
+            loss.user_function, loss.convex = functions.loss.address, bool(traits.convex)
             optimiser.polishes = problem.optimizer == "newton" and not problem.method.worst_case
         else:
             optimiser.log_decisions = problem.family._log_scale
+
+    def _describe_model(self, problem: Problem, traits: OwnFamily, functions: Functions) -> None:
+        instance, loss = self._instance, problem.loss
+        family, model, optimiser = instance.family, instance.family.model, instance.optimiser
+        family.is_users = instance.method.sorts_out = True
+        family.inner_is_second = len(problem.unknowns) < 2  # so a worst case scans the one unknown
+        instance.region.first.confined = instance.region.second.confined = True
+        instance.rule.least_error = _MODEL_ERROR
+        optimiser.step_tolerance = max(optimiser.step_tolerance, 0.1 * _MODEL_ERROR)
+        (model.least, model.most), model.discrete = traits._support, traits._discrete
+        model.has_outcomes, model.log_densities = (
+            not loss._in_closed_form,
+            functions.log_densities.address,
+        )
+        if functions.log_survivals:
+            model.log_survivals = functions.log_survivals.address
+            model.has_survival = not functions.shield  # SciPy's may itself be a quadrature
+        for position, axis in enumerate(problem.axes[2:]):
+            self._set(word_of("family.model.known") + position, axis.safe_low)
+            if loss._in_closed_form:
+                self._set(word_of("loss.arguments") + len(loss._costs()) + position, axis.safe_low)
 
     def _describe_axis(self, problem: Problem, name: str, axis: Axis) -> None:
         target, family = getattr(self._instance.region, name), problem.family

@@ -11,8 +11,10 @@ from .._call.samples import window
 from .._kernels.state import codes
 from . import plans
 from .job import Job
+from .linking import link
 from .memory import span_of
-from .settings import compiled_loss, word_of
+from .settings import word_of
+from .user_models import Functions, compiled_functions, fits_kernels, with_unknowns_first
 
 # No smaller batch repays a table.
 _FEWEST_TABULATED = 64
@@ -38,13 +40,14 @@ def _intersect_weighted_means(job: Job, start: int, stop: int, varying: dict[int
     varying |= {low_word: low, high_word: high, estimate_word: estimate}
 
 
-def _solve(problem: Problem, shortcuts: bool) -> Answers:
+def _solve(problem: Problem, shortcuts: bool, functions: Functions | None = None) -> Answers:
     answers = Answers(math.prod(problem.shape), len(problem.unknowns))
     if not answers.status.size:
         return answers
-    job = Job(problem)
-    tables = None
-    if shortcuts and answers.status.size >= _FEWEST_TABULATED:
+    job, tables = Job(problem, functions), None
+    if not problem.family._built_in:
+        answers.error = np.empty(answers.status.size)
+    elif shortcuts and answers.status.size >= _FEWEST_TABULATED:
         from .tabulation import tabulation_for
 
         tables = tabulation_for(job, solve_generally)
@@ -69,12 +72,15 @@ def solve_generally(problem: Problem) -> Answers:
 
 
 def solve_problem(problem: Problem) -> Answers | None:
-    """Solve every instance; None if the loss is a user's that Numba cannot compile."""
-    return (
-        _solve(problem, shortcuts=True)
-        if problem.loss._built_in or compiled_loss(problem)
-        else None
-    )
+    """Solve every instance; None if it has users' functions that the kernels cannot take."""
+    if problem.is_built_in:
+        return _solve(problem, shortcuts=True)
+    problem = with_unknowns_first(problem)
+    if not fits_kernels(problem):
+        return None
+    link(next(plans.in_turn(problem, shortcuts=True)))  # may find that compiling would not pay
+    functions = compiled_functions(problem)
+    return functions and _solve(problem, True, functions)
 
 
 def score_problem(problem: Problem) -> Floats:

@@ -50,8 +50,8 @@ def run_once(program: Program, words: Any, room: Room) -> None:
     release(space)
 
 
-def run(program: Program, template: Any, room: Room) -> None:
-    """Work through `template.queue`."""
+def run(program: Program, template: Any, room: Room, shield: Any = None) -> None:
+    """Work through `template.queue`; with a shield, in serial launches that it carries out."""
     queue, cursor = template.queue, ctypes.c_int64(0)
     program.install(template)
     queue.cursor = ctypes.addressof(cursor), 1
@@ -60,7 +60,10 @@ def run(program: Program, template: Any, room: Room) -> None:
         trial = queue.count < _SURELY_LARGE
         while cursor.value < queue.count:
             queue.budget = _TRIAL_BUDGET if trial else _LAUNCH_BUDGET
-            if trial or not _launch_on_threads(program, words, room, spaces):
+            if shield:
+                spaces[0].take(words, room.longest)
+                shield(lambda: program.call(spaces[0].address))
+            elif trial or not _launch_on_threads(program, words, room, spaces):
                 spaces[0].take(words, room.longest)
                 program.call(spaces[0].address)
             trial = False

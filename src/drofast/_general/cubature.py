@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,15 @@ from .._base.checks import Floats
 from .._numpy.instance import TINY, Instance, Unsolvable
 from .._numpy.regions import grid_between
 from ..status import Status
+from .condensing import condense, gauss_rule
 from .evaluation import defined
 from .likelihood import Likelihood
 
 MOST_GAUSS_DIMENSIONS = 4
 SCRAMBLES, _SOBOL_POWER = 8, 13
 _MOST_NODES, _ORDERS = 70_000, (8, 12, 16, 20, 28, 40, 54, 80, 128, 200, 400)
+# Points per axis for the weights, and for the loss.
+_CONDENSED_ORDERS = ((8, 4), (10, 5), (13, 6), (16, 7), (22, 8), (30, 10), (40, 12))
 # The default rule covers the parameters whose profile is within this of the peak.
 _DROP = 30.0
 
@@ -163,6 +166,53 @@ class Region:
             fit.nodes(points), log_rule + points[:, fit.in_logs].sum(axis=1), scramble
         )
 
+    def _log_weight_in_coordinates(self, nodes: Floats) -> Floats:
+        logs = [position for position in self.varying if self.instance.axes[position].positive]
+        return self.log_weight(nodes) + np.log(nodes[:, logs]).sum(axis=1)
+
+    @cached_property
+    def _fit(self) -> Likelihood:
+        return Likelihood(self.instance, self._log_weight_in_coordinates, self.box)
+
+    @cached_property
+    def _ends(self) -> Floats:
+        """The coordinates between which the default rule lays its nodes."""
+        fit, positions = self._fit, range(len(self.varying))
+        ends = np.array([[fit.reach(k, _DROP, sign, 1e-9) for k in positions] for sign in (-1, 1)])
+        if (fit.in_logs & (ends[0] < -150)).any():
+            raise Unsolvable(Status.NOT_CONVERGED)  # an improper prior
+        return ends
+
+    @property
+    def can_be_condensed(self) -> bool:
+        """Whether the default rule on this box would have many more nodes than a loss needs."""
+        is_default = self.instance.problem.rule == "default"
+        return is_default and 2 < len(self.varying) <= MOST_GAUSS_DIMENSIONS and not self.radius
+
+    def condensed_rules(self) -> Iterator[Nodes]:
+        """Ever finer rules for a loss that is smooth in the parameters. Weights may be negative."""
+        count, (low, high) = len(self.varying), self._ends
+        for order, kept in _CONDENSED_ORDERS:
+            if order**count > _MOST_NODES:
+                return
+            points, weights = gauss_rule(order)
+            grid = self._fit.nodes(low + (high - low) * points[:, None])[:, self.varying]
+            logs = self._log_weight_in_coordinates(self._product(grid)).reshape([order] * count)
+            if not np.isfinite(logs.max()):
+                return
+            masses = np.exp(logs - logs.max()) * reduce(np.multiply.outer, [weights] * count)
+            shares, masses = condense(points, masses / masses.sum(), kept)
+            grid = self._fit.nodes(low + (high - low) * shares)[:, self.varying]
+            yield Nodes(self._product(grid), masses.ravel())
+
+    def _product(self, grid: Floats) -> Floats:
+        """Rows of all parameters, from a column of values for each that varies."""
+        nodes = np.empty((len(self.box), *[len(grid)] * len(self.varying)))
+        columns = dict(zip(self.varying, np.ix_(*grid.T), strict=True))
+        for position, (low, _) in enumerate(self.box):
+            nodes[position] = columns.get(position, low)
+        return nodes.reshape(len(self.box), -1).T
+
     def rules(self) -> Iterator[Nodes]:
         """Ever finer rules; only one where there is nothing to refine."""
         count = len(self.varying)
@@ -172,20 +222,11 @@ class Region:
         if self.instance.problem.rule != "default":
             yield self._spread(self.fixed_rules(), self.box, np.zeros(count))
             return
-        logs = [position for position in self.varying if self.instance.axes[position].positive]
-        fit = Likelihood(
-            self.instance,
-            lambda nodes: self.log_weight(nodes) + np.log(nodes[:, logs]).sum(axis=1),
-            self.box,
-        )
+        fit = self._fit
         if count > MOST_GAUSS_DIMENSIONS:
             yield self._sobol(fit, fit.limits)
             return
-        ends = np.array(
-            [[fit.reach(k, _DROP, sign, 1e-9) for k in range(count)] for sign in (-1, 1)]
-        )
-        if (fit.in_logs & (ends[0] < -150)).any():
-            raise Unsolvable(Status.NOT_CONVERGED)  # an improper prior
+        ends = self._ends
         for order in (order for order in _ORDERS if order**count <= _MOST_NODES):
             points, weights = special.roots_legendre(order)
             if self.radius:  # this substitution smooths the chord's square root

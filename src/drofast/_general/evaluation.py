@@ -8,22 +8,32 @@ import numpy as np
 
 from .._base.checks import Floats
 from .._numpy.instance import Unsolvable
-from .._user_code.compile import compiled_once
+from .._user_code.compile import compiled_once, jitted
 from ..status import Status
 
+Table = Callable[[Floats, Floats], Floats]
+Builder = Callable[[Any, bool, int], Table]
 
-def _build_table(function: Any, is_vector: bool, width: int) -> Any:
+
+def build_plainly(plain: Any, is_vector: bool, width: int) -> Table:
+    """A `tabulator`'s table that calls the compiled function for one entry at a time."""
     import numba
     from numba.np.unsafe.ndarray import to_fixed_tuple
 
+    function = jitted(plain)
     first_type = numba.float64[:, ::1] if is_vector else numba.float64[::1]
 
     @numba.njit(numba.void(first_type, numba.float64[:, ::1], numba.float64[:, ::1]), nogil=True)
-    def table(firsts: Floats, rests: Floats, out: Floats) -> None:
+    def fill(firsts: Floats, rests: Floats, out: Floats) -> None:
         for row in range(len(rests)):
             rest = to_fixed_tuple(rests[row], width)
             for column in range(len(firsts)):
                 out[row, column] = function(firsts[column], *rest)
+
+    def table(firsts: Floats, rests: Floats) -> Floats:
+        values = np.empty((len(rests), len(firsts)))
+        fill(np.array(firsts, float, order="C"), np.array(rests, float, order="C"), values)
+        return values
 
     return table
 
@@ -56,19 +66,13 @@ def _in_python(function: Callable[..., Any], firsts: Floats, rests: Floats) -> F
     )
 
 
-def tabulator(
-    function: Any, is_vector: bool, width: int, compiled: bool
-) -> Callable[[Floats, Floats], Floats]:
+def tabulator(function: Any, is_vector: bool, width: int, builder: Builder | None) -> Table:
     """Map first arguments, and rows of `width` further ones, to a table with a row for each."""
-    table = compiled_once(function, _build_table, is_vector, width) if compiled else None
+    table = compiled_once(function, builder, is_vector, width) if builder else None
 
     def evaluate(firsts: Floats, rests: Floats) -> Floats:
         try:
-            if table is None:
-                return _in_python(function, firsts, rests)
-            values = np.empty((len(rests), len(firsts)))
-            table(np.array(firsts, float, order="C"), np.array(rests, float, order="C"), values)
-            return values
+            return table(firsts, rests) if table else _in_python(function, firsts, rests)
         except Exception as error:
             raise Unsolvable(Status.USER_FUNCTION) from error
 

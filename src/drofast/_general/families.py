@@ -8,20 +8,20 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from .._base.checks import Floats
 from .._numpy.families import functions_of
 from .._numpy.instance import TINY, Instance, Unsolvable
 from .._numpy.observations import log_likelihood
+from .._user_code.distributions import log_density_of, log_survival_of, quick_log_density_of
 from ..custom import CustomFamily, ScipyFamily
 from ..families import Family
 from ..status import Status
-from .evaluation import defined, tabulator
+from .evaluation import Builder, Table, defined, tabulator
 from .likelihood import Likelihood
 
-Table = Callable[[Floats, Floats], Floats]
-_AT_ONCE = 1 << 21
+_AT_ONCE = 1 << 16
 
 
 def _by_broadcasting(function: Callable[..., Any]) -> Table:
@@ -51,29 +51,23 @@ class BuiltInFamily:
 class UserFamily:
     """A `CustomFamily` or a `ScipyFamily`, with profile-likelihood intervals."""
 
-    def __init__(self, family: CustomFamily | ScipyFamily, compiled: bool) -> None:
+    def __init__(self, family: CustomFamily | ScipyFamily, builder: Builder | None) -> None:
         self.log_survival_table: Table | None = None
         if isinstance(family, ScipyFamily):
-            source, discrete = family.distribution, family._discrete
-            table = _by_broadcasting(source.logpmf if discrete else source.logpdf)
-            # SciPy answers NaN for parameters that it does not allow.
-            self.log_density: Table = lambda y, nodes: np.nan_to_num(
-                table(y, nodes), nan=-np.inf, neginf=-np.inf
-            )
-            self.log_survival_table = _by_broadcasting(
-                lambda y, *rest: source.logsf(y - discrete, *rest)
-            )
+            quick = quick_log_density_of if builder else log_density_of
+            self.log_density: Table = _by_broadcasting(quick(family.distribution))
+            self.log_survival_table = _by_broadcasting(log_survival_of(family.distribution))
             self.support = -math.inf, math.inf
             return
         width = len(family.parameters)
-        self.log_density = tabulator(family.log_density, bool(family.dimension), width, compiled)
+        self.log_density = tabulator(family.log_density, bool(family.dimension), width, builder)
         if family.log_survival is not None:
-            self.log_survival_table = tabulator(family.log_survival, False, width, compiled)
+            self.log_survival_table = tabulator(family.log_survival, False, width, builder)
         self.support = family.support
 
     def level(self, instance: Instance, nodes: Floats) -> Floats:
         """The log-likelihood of each row of parameters."""
-        size, levels = max(_AT_ONCE // max(len(instance.row), 1), 1), np.zeros(len(nodes))
+        size, levels = max(_AT_ONCE // max(len(instance.row), 1), 16), np.zeros(len(nodes))
         if instance.terms is not None:
 
             def log_beyond(values: Floats, _: Floats) -> Floats:
@@ -115,14 +109,14 @@ class UserFamily:
     def interval(self, instance: Instance, position: int) -> tuple[float, float]:
         """With the same small-sample correction as the built-in families' profiles."""
         unknowns = sum(axis.unknown for axis in instance.axes)
-        threshold = stats.chi2.isf(instance.axes[position].alpha, 1) * (
+        threshold = special.chdtri(1, instance.axes[position].alpha) * (
             1 + unknowns / instance.n_events
         )
         return self.fit.interval(position, threshold / 2)
 
 
-def adapt(family: Family, compiled: bool) -> BuiltInFamily | UserFamily:
+def adapt(family: Family, builder: Builder | None) -> BuiltInFamily | UserFamily:
     """The general path's view of a family."""
     if isinstance(family, CustomFamily | ScipyFamily):
-        return UserFamily(family, compiled)
+        return UserFamily(family, builder)
     return BuiltInFamily(family)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,14 @@ from scipy.stats import qmc
 from .._base.checks import Floats
 from .._numpy.instance import Instance, Unsolvable
 from ..status import Status
+from . import newton
 
 _LOG_LIMIT, _SPACING, _IMPOSSIBLE = 200.0, 1e-4, 1e300
+
+
+@cache
+def _scattered(count: int) -> Floats:
+    return qmc.Sobol(count, seed=0).random_base2(9).T
 
 
 class Likelihood:
@@ -27,6 +34,7 @@ class Likelihood:
         self.in_logs = np.array([instance.axes[i].positive for i in self.varying], bool)
         self.limits = np.array([self.coordinates(end[self.varying]) for end in box.T]).T
         self.peak, self.height, self.widths = np.empty(0), 0.0, np.empty(0)
+        self.is_regular, self._crossings = False, dict[float, Floats]()
         if len(self.varying):
             self._find_peak(instance.values.ravel())
 
@@ -51,11 +59,21 @@ class Likelihood:
     def _levels(self, points: Floats) -> Floats:
         levels = self.level(self.nodes(points))
         self.saw_nan |= bool(np.isnan(levels).any())
-        return np.nan_to_num(levels, nan=-_IMPOSSIBLE, neginf=-_IMPOSSIBLE, posinf=_IMPOSSIBLE)
+        return np.minimum(np.fmax(levels, -_IMPOSSIBLE), _IMPOSSIBLE)
+
+    def _in_widths(self) -> tuple[newton.Levels, Floats]:
+        """The level and its limits, in widths from the peak."""
+        peak, widths = self.peak, self.widths
+        return lambda steps: self._levels(peak + steps * widths), (self.limits.T - peak) / widths
+
+    def _from_widths(self, steps: Floats, limits: Floats) -> Floats:
+        """Back to coordinates, with a limit exactly."""
+        inside = np.where(steps >= limits[1], self.limits[:, 1], self.peak + steps * self.widths)
+        return np.where(steps <= limits[0], self.limits[:, 0], inside)
 
     def _trial_points(self, data: Floats) -> Floats:
         """Across finite ranges, and on open ones at sizes that the data suggest."""
-        shares = qmc.Sobol(2 * len(self.varying), seed=0).random_base2(9).T
+        shares = _scattered(2 * len(self.varying))
         sizes = np.r_[1.0, 3.0, 0.3, 0.0]
         if len(data):
             mean, sd = data.mean(), data.std()
@@ -156,10 +174,19 @@ class Likelihood:
 
     def _find_peak(self, data: Floats) -> None:
         points = self._trial_points(data)
-        levels = self._levels(points)
-        self.peak, self.height = points[levels.argmax()], float(levels.max())
+        levels_found = self._levels(points)
+        self.peak, self.height = points[levels_found.argmax()], float(levels_found.max())
         if self.height == -_IMPOSSIBLE:
             raise Unsolvable(Status.USER_FUNCTION if self.saw_nan else Status.OUTSIDE_SUPPORT)
+        for _ in range(3):
+            self._measure_widths()
+            levels, limits = self._in_widths()
+            steps, self.height, regular = newton.summit(levels, np.zeros(len(self.peak)), limits)
+            self.peak = self._from_widths(steps, limits)
+            if regular and abs(steps).max() < 5:  # so the widths still hold
+                self.is_regular = True
+                return
+        self.peak, self.height = points[levels_found.argmax()], float(levels_found.max())
         for _ in range(8):
             self._measure_widths()
             before = self.height
@@ -176,6 +203,15 @@ class Likelihood:
 
     def reach(self, position: int, drop: float, sign: int, tolerance: float) -> float:
         """The coordinate at which one coordinate's profile has dropped this far, or its limit."""
+        if self.is_regular:
+            if drop not in self._crossings:
+                levels, limits = self._in_widths()
+                steps = newton.crossings(
+                    levels, np.zeros(len(self.peak)), self.height, drop, limits
+                )
+                self._crossings[drop] = self._from_widths(steps, limits)
+            if not math.isnan(end := self._crossings[drop][int(sign > 0), position]):
+                return float(end)
         free = np.delete(np.arange(len(self.peak)), position)
         limit, inside = self.limits[position, int(sign > 0)], self.peak
 

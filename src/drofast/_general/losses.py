@@ -9,7 +9,7 @@ from .._base.checks import Floats
 from .._call.problem import Problem
 from .._numpy.instance import Instance
 from ..custom import CustomLoss
-from .evaluation import defined, tabulator
+from .evaluation import Builder, defined, tabulator
 from .outcomes import Outcomes
 
 
@@ -19,6 +19,8 @@ class Mixture(NamedTuple):
     value: Callable[[Any], float]
     center: float
     width: float
+    outcomes: Outcomes | None = None
+    best: float | None = None  # without bounds, if that needs no search
 
     def piece(self, x: Any) -> Floats:
         """The objective as the only one of several functions."""
@@ -28,13 +30,13 @@ class Mixture(NamedTuple):
 class LossModel:
     """A problem's loss, with the user's function compiled if that is asked for and possible."""
 
-    def __init__(self, problem: Problem, compiled: bool) -> None:
+    def __init__(self, problem: Problem, builder: Builder | None) -> None:
         self.loss, self.is_rate = problem.loss, problem.is_rate
         self.in_closed_form = self.loss._in_closed_form
         if isinstance(self.loss, CustomLoss):
             width = (len(problem.axes) if self.in_closed_form else 1) + len(self.loss.args)
             self.table = tabulator(
-                self.loss.expected or self.loss.function, bool(self.loss.size), width, compiled
+                self.loss.expected or self.loss.function, bool(self.loss.size), width, builder
             )
 
     def _user_values(self, instance: Instance, x: Any, inputs: Floats) -> Floats:
@@ -49,20 +51,28 @@ class LossModel:
         return lambda x: self._expected(instance, outcomes, x)
 
     def _expected(self, instance: Instance, outcomes: Outcomes, x: Any) -> Floats:
-        kinks = np.atleast_1d(x)
         if isinstance(self.loss, CustomLoss):
-            return outcomes.expect(lambda y: self._user_values(instance, x, y[:, None]), kinks)
+            return outcomes.expect(
+                lambda y: self._user_values(instance, x, y[:, None]), np.atleast_1d(x)
+            )
         first, second = instance.costs
         if not self.is_rate:
-            return (
-                outcomes.expect(lambda y: np.maximum(first * (x - y), second * (y - x)), kinks)
-                + instance.tilt * x
-            )
-        cost = outcomes.expect(lambda y: np.where(y <= x, second, first), kinks)
-        return cost / outcomes.expect(lambda y: np.clip(y, 0, x), np.r_[0, kinks])
+            _, _, leftover, shortage = outcomes.sides(x)
+            return first * leftover + second * shortage + instance.tilt * x
+        (_, _, idle, life), age = outcomes.sides_of_zero, min(x, 1e300)
+        below, above, leftover, shortage = outcomes.sides(age)
+        length = np.where(below < 0.5, age - (leftover - idle), life - shortage)
+        return (first * above + second * below) / length
 
-    def mixture(self, instance: Instance, nodes: Floats, weights: Floats) -> Mixture:
-        """The weighted mean over the nodes."""
+    def mixture(
+        self,
+        instance: Instance,
+        nodes: Floats,
+        weights: Floats,
+        rough: bool = False,
+        earlier: Outcomes | None = None,
+    ) -> Mixture:
+        """The weighted mean over the nodes; see `Outcomes` for the rest."""
         if self.in_closed_form:
             # Without a density to go by, decisions are looked for on the data's scale.
             values = instance.values if instance.values.size else nodes[weights.argmax()]
@@ -73,10 +83,16 @@ class LossModel:
                 center,
                 float(values.std()) or abs(center) or 1.0,
             )
-        outcomes = Outcomes(instance, nodes, weights, per_node=self.is_rate)
+        outcomes = Outcomes(instance, nodes, weights, self.is_rate, rough, earlier)
+        best = None
+        if self.loss._is_quantile:
+            overage, underage = instance.costs
+            best = outcomes.quantile(underage - instance.tilt, overage + instance.tilt)
         shares = weights if self.is_rate else np.ones(1)
         return Mixture(
             lambda x: float(shares @ self._expected(instance, outcomes, x)),
             outcomes.center,
             outcomes.width,
+            outcomes,
+            best,
         )

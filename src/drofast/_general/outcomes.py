@@ -6,10 +6,11 @@ function then costs only evaluations of that function, bisected toward its kinks
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import special
+from scipy import optimize, special
 
 from .._base.checks import Floats
 from .._numpy.instance import Instance, Unsolvable
@@ -20,9 +21,16 @@ _ORDER = 17
 _NODES = np.r_[-1, special.roots_jacobi(_ORDER - 2, 1, 1)[0], 1]
 _TO_SERIES = np.linalg.inv(legendre.legvander(_NODES, _ORDER - 1)).T
 _WEIGHTS = _TO_SERIES[:, 0]
+_BARYCENTRIC = 1 / special.eval_legendre(_ORDER - 1, _NODES)
 # End nodes lie a hair inside, so that a jump or a pole on a break belongs to one side.
 _SHARES = np.clip((1 + _NODES) / 2, 1e-14, 1 - 1e-14)
 _TOLERANCE, _MOST_PANELS, _MOST_VALUES = 1e-12, 20_000, 100_000_000
+
+
+def _cardinals(shares: Floats) -> Floats:
+    """On a new last axis: what each node's value counts at these shares of a panel."""
+    factors = _BARYCENTRIC / (2 * shares[..., None] - 1 - _NODES + 1e-200)
+    return factors / factors.sum(axis=-1, keepdims=True)
 
 
 def _bisect(
@@ -52,35 +60,44 @@ def _bisect(
 
 
 class Outcomes:
-    """With `per_node`, expectations come one per node; otherwise only their weighted mean."""
+    """With `per_node`, expectations come one per node; otherwise only their weighted mean.
+
+    A `rough` table is good to 1e-9. It starts from the panels of an `earlier` one, if given.
+    """
 
     def __init__(
-        self, instance: Instance, nodes: Floats, weights: Floats, per_node: bool = False
+        self,
+        instance: Instance,
+        nodes: Floats,
+        weights: Floats,
+        per_node: bool = False,
+        rough: bool = False,
+        earlier: "Outcomes | None" = None,
     ) -> None:
         self.instance, self.nodes, self.weights = instance, nodes, weights
         self.discrete = instance.problem.family._discrete
-        breaks = self._breaks()
+        breaks = self.breaks = self._breaks(rough) if earlier is None else earlier.breaks
         if self.discrete:
             if breaks[-1] - breaks[0] > 1e6:
                 raise Unsolvable(Status.NOT_CONVERGED)
             points = np.arange(math.floor(breaks[0]), math.ceil(breaks[-1]) + 1.0)
             self.mixture = masses = self._mixture(points, nodes, weights)
         else:
-            panels = np.c_[breaks[:-1], breaks[1:]]
+            panels = np.c_[breaks[:-1], breaks[1:]] if earlier is None else earlier.panels
             # Many nodes make densities dear, and come with a rule that is less exact anyway.
-            tolerance = _TOLERANCE if len(nodes) < 2000 else 1e-9
-            self.panels, _, self.mixture = _bisect(
+            tolerance = 1e-9 if rough or len(nodes) >= 2000 else _TOLERANCE
+            panels, _, mixture = _bisect(
                 lambda y, _: self._mixture(y, nodes, weights), panels, panels[:, 0], tolerance
+            )
+            self.panels, self.mixture = (
+                each[np.argsort(panels[:, 0])] for each in (panels, mixture)
             )
             widths = np.diff(self.panels)
             points, masses = self.panels[:, :1] + widths * _SHARES, self.mixture * widths * _WEIGHTS
         if not abs(masses.sum() - 1) < 1e-7:  # the density is not normalised, or was not found
             raise Unsolvable(Status.NOT_CONVERGED)
         self.points = points.ravel()
-        order = np.argsort(self.points)
-        low, self.center, high = self.points[order][
-            np.searchsorted(np.cumsum(masses.ravel()[order]), [0.16, 0.5, 0.84])
-        ]
+        low, self.center, high = self.points[np.searchsorted(np.cumsum(masses), [0.16, 0.5, 0.84])]
         self.width = max((high - low) / 2, 0.5 * self.discrete)
         if per_node and len(nodes) * len(self.points) > _MOST_VALUES:
             raise Unsolvable(Status.NOT_CONVERGED)
@@ -91,6 +108,8 @@ class Outcomes:
     def _densities(self, points: Floats, nodes: Floats) -> Floats:
         low, high = self.instance.family.support
         inside = (low <= points) & (points <= high)
+        if inside.all():
+            return np.exp(self.instance.family.log_density(points, nodes))
         densities = np.zeros((len(nodes), len(points)))
         densities[:, inside] = np.exp(self.instance.family.log_density(points[inside], nodes))
         return densities
@@ -98,7 +117,7 @@ class Outcomes:
     def _mixture(
         self, points: Floats, nodes: Floats, weights: Floats, checked: bool = True
     ) -> Floats:
-        size, total = max(2_000_000 // points.size, 1), np.zeros(points.size)
+        size, total = max(100_000 // points.size, 16), np.zeros(points.size)
         for start in range(0, len(nodes), size):
             densities = self._densities(points.ravel(), nodes[start : start + size])
             total += weights[start : start + size] @ (
@@ -106,9 +125,10 @@ class Outcomes:
             )
         return total.reshape(points.shape)
 
-    def _breaks(self) -> Floats:
+    def _breaks(self, rough: bool) -> Floats:
         """Double outward from the mode, which is sought near the data and the parameters."""
-        picks = np.searchsorted(np.cumsum(self.weights), (np.arange(32) + 0.5) / 32)
+        count = 4 if rough else 32
+        picks = np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
         picks = np.unique(np.r_[picks, self.nodes.argmin(axis=0), self.nodes.argmax(axis=0)])
         some, even = self.nodes[picks], np.full(len(picks), 1 / len(picks))
         typical = self.nodes[self.weights.argmax()]
@@ -143,11 +163,64 @@ class Outcomes:
         width = np.sum(shares * np.minimum(reach, reach[shares.argmax()])) / max(
             shares.sum(), 1e-300
         )
-        alive = np.flatnonzero(shares * (1 + (reach / max(width, 1e-300)) ** 2) > 1e-20)
+        alive = np.flatnonzero(
+            shares * (1 + (reach / max(width, 1e-300)) ** 2) > (1e-14 if rough else 1e-20)
+        )
         if not len(alive):
             raise Unsolvable(Status.NOT_CONVERGED)
         points = points[max(alive[0] - 1, 0) : alive[-1] + 3]
         return np.unique(np.r_[points[[0, -1]], mode, points[abs(points - mode) > width / 4]])
+
+    @cached_property
+    def _cells(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each count's or panel's two ends, its mass, and its moment about the low end."""
+        if self.discrete:
+            return self.points, self.points, self.table, np.zeros_like(self.table)
+        values, (low, high) = self.table.reshape(len(self.table), -1, _ORDER), self.panels.T
+        return (
+            low,
+            high,
+            values @ _WEIGHTS * (high - low),
+            values @ (_WEIGHTS * _SHARES) * (high - low) ** 2,
+        )
+
+    def sides(self, x: float) -> Floats:
+        """P(Y <= x), P(Y > x), E max(x - Y, 0) and E max(Y - x, 0), which need no bisection."""
+        low, high, masses, moments = self._cells
+        stop = np.searchsorted(high, x, "right")
+        start = stop + (stop < len(low) and low[stop] < x)
+        found = np.array([
+            masses[:, :stop].sum(axis=1), masses[:, start:].sum(axis=1),
+            masses[:, :stop] @ (x - low[:stop]) - moments[:, :stop].sum(axis=1),
+            masses[:, start:] @ (low[start:] - x) + moments[:, start:].sum(axis=1),
+        ])  # fmt: skip
+        if start > stop:  # x cuts this panel
+            lengths = np.array([[low[stop] - x], [high[stop] - x]])
+            basis = _cardinals((x - low[stop] + lengths * _SHARES) / (high[stop] - low[stop]))
+            rules = abs(lengths) * _WEIGHTS, lengths**2 * _WEIGHTS * _SHARES
+            factors = np.einsum("rsi,sij->rsj", rules, basis).reshape(4, -1)
+            found += factors @ self.table[:, _ORDER * stop : _ORDER * start].T
+        return found
+
+    @cached_property
+    def sides_of_zero(self) -> Floats:
+        """What a life's negative and positive parts come to."""
+        return self.sides(0.0)
+
+    def quantile(self, below: float, above: float) -> float | None:
+        """Where the chances below and above reach this ratio; None unless it is positive."""
+        if not min(below, above) > 0:
+            return None
+        low, high, (masses,), _ = self._cells
+        later = np.r_[np.cumsum(masses[:0:-1])[::-1], 0]
+        cell = int(np.argmax(above * np.cumsum(masses) >= below * later))
+
+        def slope(x: float) -> float:
+            return float(self.sides(x)[:2, 0] @ [above, -below])
+
+        if self.discrete or not slope(low[cell]) < 0 < slope(high[cell]):
+            return float(high[cell] if slope(low[cell]) < 0 else low[cell])
+        return float(optimize.brentq(slope, low[cell], high[cell], xtol=1e-13 * (high - low)[cell]))
 
     def expect(self, function: Callable[[Floats], Floats], kinks: Floats) -> Floats:
         """The expectation of a function of the outcome, which is likely to turn at `kinks`."""
@@ -164,14 +237,12 @@ class Outcomes:
 
         def basis(points: Floats, owners: Floats) -> Floats:
             low, high = self.panels[owners.astype(int)].T[:, :, None]
-            return (
-                legendre.legvander(2 * (points - low) / (high - low) - 1, _ORDER - 1) @ _TO_SERIES.T
-            )
+            return _cardinals((points - low) / (high - low))
 
         def products(points: Floats, owners: Floats) -> Floats:
-            density = np.einsum(
-                "ijk,ik->ij", basis(points, owners), self.mixture[owners.astype(int)]
-            )
+            density, whole = self.mixture[owners.astype(int)], self.panels[owners.astype(int)]
+            cut = (points != whole[:, :1] + np.diff(whole) * _SHARES).any(axis=1)
+            density[cut] = np.einsum("ijk,ik->ij", basis(points[cut], owners[cut]), density[cut])
             return defined(function(points.ravel())).reshape(points.shape) * density
 
         panels, final_owners, values = _bisect(

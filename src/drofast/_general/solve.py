@@ -2,8 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -15,6 +16,7 @@ from .._numpy.batch import solve_each
 from .._numpy.instance import TINY, Instance, Unsolvable
 from ..status import Status
 from .cubature import SCRAMBLES, Nodes, Region
+from .evaluation import Builder
 from .families import adapt
 from .losses import LossModel, Mixture
 from .optimisers import differences, feasible_point, minimise_scalar, minimise_vector
@@ -60,6 +62,13 @@ def _minimise(instance: Instance, pieces: Callable[[Any], Floats], hint: Mixture
             widths,
         )
 
+    if hint.best is not None and pieces == hint.piece:
+        instance.nfev += 1
+        x = float(np.clip(hint.best, instance.lower, instance.upper))
+        return (
+            min(map(float, (math.floor(x), math.ceil(x))), key=hint.value) if problem.whole else x
+        )
+
     def value(x: float) -> float:
         return float(counted(x).max()) if x > 0 or not problem.is_rate else math.inf
 
@@ -92,33 +101,49 @@ def _scatter(instance: Instance, nodes: Nodes, x: Any) -> float:
     return 3 * float(np.std(values, ddof=1)) / math.sqrt(SCRAMBLES)
 
 
-def _decide_by_weights(instance: Instance, region: Region) -> tuple[Any, float]:
-    target, accepted = _ON_A_SMALL_BOX if region.is_small_box else _ELSEWHERE
+class _Refined(NamedTuple):
+    x: Any
+    fun: float
+    error: float
+    size: float  # that the error is judged against
+    has_settled: bool
+
+
+def _refine(instance: Instance, rules: Iterator[Nodes], target: float, condensed: bool) -> _Refined:
+    """Solve on ever finer rules, until the answer stays."""
     x: Any = None
-    fun, error, size = math.nan, 0.0, 1.0
-    for level, nodes in enumerate(region.rules()):
-        mixture: Mixture = instance.loss.mixture(instance, nodes.values, nodes.weights)
-        last, last_fun = x, fun
-        x = _minimise(instance, mixture.piece, mixture, last if level > 1 else None)
-        fun = mixture.value(x)
-        size = (
-            abs(fun)
-            if fun > 0 and not instance.problem.is_custom_loss
-            else abs(fun)
-            + abs(mixture.value(np.clip(x + mixture.width, instance.lower, instance.upper)) - fun)
+    fun, error, size, outcomes = math.nan, 0.0, 1.0, None
+    for level, nodes in enumerate(rules):
+        mixture: Mixture = instance.loss.mixture(
+            instance, nodes.values, nodes.weights, condensed, outcomes
         )
+        last, last_fun, outcomes = x, fun, mixture.outcomes if condensed else None
+        x = _minimise(instance, mixture.piece, mixture, last if level > (not condensed) else None)
+        fun = size = mixture.value(x)
+        if not fun > 0 or instance.problem.is_custom_loss:
+            beside = mixture.value(np.clip(x + mixture.width, instance.lower, instance.upper))
+            size = abs(fun) + abs(beside - fun)
         if nodes.scramble is not None:
             error = _scatter(instance, nodes, x)
         elif level:
-            error = abs(fun - last_fun)
-            if error <= target * size and np.allclose(
-                x, last, rtol=0, atol=1e3 * target * mixture.width
-            ):
-                break
-    if not error <= accepted * size:
+            error, reach = abs(fun - last_fun), (10 if condensed else 1e3) * target * mixture.width
+            if error <= target * size and np.allclose(x, last, rtol=0, atol=reach):
+                return _Refined(x, fun, error, size, True)
+    return _Refined(x, fun, error, size, False)
+
+
+def _decide_by_weights(instance: Instance, region: Region) -> tuple[Any, float]:
+    target, accepted = _ON_A_SMALL_BOX if region.is_small_box else _ELSEWHERE
+    found = None
+    if region.can_be_condensed:
+        with suppress(Unsolvable):  # the full rules tell why
+            found = _refine(instance, region.condensed_rules(), target, condensed=True)
+    if found is None or not found.has_settled:
+        found = _refine(instance, region.rules(), target, condensed=False)
+    if not found.error <= accepted * found.size:
         raise Unsolvable(Status.NOT_CONVERGED)
-    instance.error = error
-    return x, fun
+    instance.error = found.error
+    return found.x, found.fun
 
 
 def _decide_by_worst_case(instance: Instance, region: Region) -> tuple[Any, float]:
@@ -177,8 +202,7 @@ def _decide(instance: Instance) -> tuple[Any, float]:
     return _decide_by_weights(instance, region)
 
 
-def solve_problem(problem: Problem, compiled: bool) -> Answers:
-    """Solve every instance, with users' functions compiled or as they are."""
-    return solve_each(
-        problem, adapt(problem.family, compiled), LossModel(problem, compiled), _decide
-    )
+def solve_problem(problem: Problem, builder: Builder | None, only: Any = None) -> Answers:
+    """Solve every instance, or those listed; a builder compiles users' functions."""
+    family, loss = adapt(problem.family, builder), LossModel(problem, builder)
+    return solve_each(problem, family, loss, _decide, only)

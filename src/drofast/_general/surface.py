@@ -7,6 +7,7 @@ from .._call.own_estimators import with_own_estimators
 from .._call.problem import Answers, Problem
 from .._numpy.instance import Instance, Unsolvable
 from .._numpy.regions import find_region
+from .evaluation import build_plainly
 from .families import adapt
 
 
@@ -16,7 +17,7 @@ class Surface:
     def __init__(self, problem: Problem) -> None:
         if problem.own_estimators:
             with_own_estimators(lambda problem: Answers(0, 0), problem)  # narrows the axes
-        self._instance = Instance(problem, 0, adapt(problem.family, compiled=True), None)
+        self._instance = Instance(problem, 0, adapt(problem.family, build_plainly), None)
         try:
             with np.errstate(all="ignore"):
                 find_region(self._instance)

@@ -15,6 +15,7 @@ from .._numpy.instance import Instance, Unsolvable
 from ..custom import CustomLoss
 from ..status import Status
 from .cubature import Nodes, Region
+from .evaluation import build_plainly
 from .families import adapt
 from .wrapping import solve_with
 
@@ -89,7 +90,7 @@ def weights(
         return 0.0, 0.0
 
     def backend(problem: Problem) -> Answers:
-        return solve_each(problem, adapt(problem.family, compiled=True), None, keep)
+        return solve_each(problem, adapt(problem.family, build_plainly), None, keep)
 
     report(problem, solve_with(backend, problem), "warn")
     names = (axis.name for axis in problem.axes)

@@ -43,6 +43,8 @@ def _decide(
     optimiser = instance.optimiser
     nodes.fault = search.fault = search.terms.undefined = 0
     nodes.probe.cache.at = nodes.probe.for_terms.at = splat(math.nan)
+    nodes.probe.constants.at = search.rivals.cache.at = splat(math.nan)
+    nodes.error, nodes.mixture.center = 0.0, math.nan
     search.x = search.terms.quadrature.kinks_at = math.nan
     set_bounds(instance, optimiser.lower, optimiser.upper, search)
     instance.rule.lay(instance, nodes)
@@ -91,6 +93,9 @@ def solve_instances(worker: Out[Worker]) -> None:
                 )
             fun = outcome.fun - instance.loss.first_cost * instance.loss.discount
             record(status, outcome.x, fun, search.nfev, index, outputs)
+            if len(outputs.error):
+                share = worker.nodes.error + 0.1 * instance.rule.least_error
+                outputs.error[index] = share * abs(outputs.fun[index])
 
 
 @fills(Worker.run)

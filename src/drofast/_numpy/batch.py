@@ -13,15 +13,22 @@ from .regions import find_region
 
 
 def solve_each(
-    problem: Problem, family: Any, loss: Any, decide: Callable[[Instance], tuple[Any, float]]
+    problem: Problem,
+    family: Any,
+    loss: Any,
+    decide: Callable[[Instance], tuple[Any, float]],
+    only: Any = None,
 ) -> Answers:
-    """Find each instance's region with the family's functions, then its decision."""
+    """Find each instance's region with the family's functions, then its decision.
+
+    If only some are listed, the others' answers mean nothing.
+    """
     count = math.prod(problem.shape)
     answers = Answers(count, len(problem.unknowns))
     answers.floats[:], errors = np.nan, np.full(count, np.nan)
     if problem.decision_size:
         answers.vectors = np.full((count, problem.decision_size), np.nan)
-    for index in range(count):
+    for index in range(count) if only is None else only:
         instance = Instance(problem, index, family, loss)
         try:
             with np.errstate(all="ignore"):

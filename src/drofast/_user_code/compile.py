@@ -13,6 +13,7 @@ from .fingerprint import captured_by, compile_key, is_helper
 Compiled = TypeVar("Compiled")
 _MOST_KEPT = 256
 _kept: OrderedDict[tuple[Any, ...], Any] = OrderedDict()
+_warned: set[tuple[Any, ...]] = set()
 
 
 def jitted(function: Any, seen: tuple[Any, ...] = ()) -> Any:
@@ -48,7 +49,7 @@ def _reason(error: Exception) -> str:
 
 
 def compiled_once(function: Any, build: Callable[..., Compiled], *details: Any) -> Compiled | None:
-    """`build(jitted(function), *details)`, remembered; None after one warning if Numba cannot."""
+    """`build(function, *details)`, remembered; None after one warning if Numba cannot."""
     if not jit.is_usable():
         return None
     key = (
@@ -60,13 +61,14 @@ def compiled_once(function: Any, build: Callable[..., Compiled], *details: Any) 
     if key not in _kept:
         failure = None
         try:
-            built = build(jitted(function), *details)
+            built = build(function, *details)
         except Exception as error:  # Numba raises many kinds
             built, failure = None, _reason(error)
         _kept[key] = built, function
         while len(_kept) > _MOST_KEPT:
             _kept.popitem(last=False)
-        if failure is not None:
+        if failure is not None and key[:2] not in _warned:
+            _warned.add(key[:2])
             name = getattr(function, "__name__", type(function).__name__)
             warn_caller(
                 f"Numba cannot compile {name}, so it runs on the slow reference path: {failure}"

@@ -30,7 +30,7 @@ def solve_problem(problem: Problem) -> Answers:
         return solve_each(problem, *_functions(problem), decide)
     from .._general import solve
 
-    return solve.solve_problem(problem, compiled=False)
+    return solve.solve_problem(problem, builder=None)
 
 
 def score_problem(problem: Problem) -> Floats:

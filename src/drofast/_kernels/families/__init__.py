@@ -37,4 +37,5 @@ class FamilySteps(NamedTuple):
     # `Bundle.lay` and `Bundle.add_up`, if the family has a tuned path.
     tuned: tuple[Step, ...] = ()
     log_terms: Step | None = None  # if it has a quicker way than term by term
+    densities: Step | None = None  # or than from its tails
     invariants: Invariants | None = None

@@ -153,14 +153,14 @@ def log_beyond(
 
 
 @fills(Family.prepare)
-def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """Keep 1 / scale."""
     points.mean = points.center = points.first + points.second
     points.width, points.prepared = points.second, 1.0 / points.second
 
 
 @fills(Family.tails)
-def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
+def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """With u = (x - location) / scale; near zero, exp(-u) - 1 + u comes from its series."""
     scale, per_scale, gap = points.second, points.prepared, x - points.first
     u = maximum(gap, 0.0) * per_scale

@@ -159,7 +159,7 @@ def log_beyond(
 
 
 @fills(Family.prepare)
-def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """Keep the density's normalising constant; the moments of log Y are approximate."""
     shape = points.first
     points.mean, points.prepared = shape * points.second, _log_peak(shape, cache)
@@ -169,7 +169,7 @@ def prepare(points: Out[Points], cache: Out[Cache]) -> None:
 
 
 @fills(Family.tails)
-def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
+def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """E[Y - mean; Y > x] = mean u^shape exp(-u) / Gamma(shape + 1), where u = x / scale."""
     shape, u = points.first, maximum(x, 0.0) / points.second
     tails.below, tails.above, term = gamma_tails(shape, u, points.prepared)

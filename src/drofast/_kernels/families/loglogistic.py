@@ -99,7 +99,7 @@ def log_beyond(
 
 
 @fills(Family.prepare)
-def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """Keep r = 1 / shape. The mean is scale Gamma(1 + r) Gamma(2 - r) / (1 - r)."""
     root = points.prepared = 1.0 / points.first
     rest = (points.first - 1.0) * root
@@ -109,7 +109,7 @@ def prepare(points: Out[Points], cache: Out[Cache]) -> None:
 
 
 @fills(Family.tails)
-def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
+def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """E[Y; Y <= x] = mean I(1 + r, 1 - r; P(Y <= x)), an incomplete beta function."""
     shape, root = points.first, points.prepared
     t = shape * log(maximum(x, 0.0) / points.second)

@@ -59,14 +59,14 @@ def log_beyond(
 
 
 @fills(Family.prepare)
-def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """Keep 1 / sigma."""
     points.center, points.width, points.prepared = points.first, points.second, 1.0 / points.second
     points.mean = exp(points.first + 0.5 * points.second * points.second)
 
 
 @fills(Family.tails)
-def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
+def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """E[Y; Y <= x] = mean Phi(z - sigma), and mean phi(z - sigma) = x phi(z)."""
     z = minimum(maximum((log(maximum(x, 0.0)) - points.first) * points.prepared, -1e4), 1e4)
     height, shifted = gaussian.pdf(z), z - points.second

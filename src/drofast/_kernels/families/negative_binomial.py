@@ -245,14 +245,14 @@ def log_beyond(
 
 
 @fills(Family.prepare)
-def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """The width is kept from zero, since decisions differ by whole units."""
     points.mean = points.center = points.first
     points.width = sqrt(points.first + 0.1) * sqrt(1.0 + points.first * points.second)
 
 
 @fills(Family.tails)
-def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
+def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """With k the first count above x, E[Y - mean; Y > x] = (1 + mean dispersion) k P(Y = k)."""
     inside = (x >= 0.0) & (x < math.inf)
     following = floor(where(inside, x, 0.0)) + 1.0

@@ -178,14 +178,14 @@ def log_beyond(
 
 
 @fills(Family.prepare)
-def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """Keep 1 / sd."""
     points.mean = points.center = points.first
     points.width, points.prepared = points.second, 1.0 / points.second
 
 
 @fills(Family.tails)
-def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
+def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """Everything from phi(z) and the smaller tail, so that nothing cancels far out."""
     per_sd, gap = points.prepared, x - points.first
     distance = minimum(abs(gap) * per_sd, 40.0)

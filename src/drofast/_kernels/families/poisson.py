@@ -119,14 +119,14 @@ def log_beyond(
 
 
 @fills(Family.prepare)
-def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """The width is kept from zero, since decisions differ by whole units."""
     points.mean = points.center = points.first
     points.width = sqrt(points.first + 0.1)
 
 
 @fills(Family.tails)
-def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
+def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """With k the first count above x, E[Y - mean; Y > x] = k P(Y = k)."""
     following = minimum(floor(maximum(x, 0.0)) + 1.0, 1e290)
     below, mass, summed = sum_below(following, -points.first, points.first, splat(0.0))

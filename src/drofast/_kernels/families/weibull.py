@@ -164,7 +164,7 @@ def log_terms(
 
 
 @fills(Family.prepare)
-def prepare(points: Out[Points], cache: Out[Cache]) -> None:
+def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """Keep 1 / shape. The mean is scale Gamma(1 + 1 / shape)."""
     root = 1.0 / points.first
     if any_lane(points.first != cache.at):
@@ -175,7 +175,7 @@ def prepare(points: Out[Points], cache: Out[Cache]) -> None:
 
 
 @fills(Family.tails)
-def tails(points: Points, x: Lanes, tails: Out[Tails]) -> None:
+def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """With u = (x / scale)^shape, E[Y; Y <= x] = mean P(1 + 1 / shape, u)."""
     shape, order = points.first, 1.0 + points.prepared
     u = minimum(exp(shape * log(maximum(x, 0.0) / points.second)), 1e300)

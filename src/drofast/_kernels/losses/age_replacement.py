@@ -27,13 +27,13 @@ _MOST_AGES = 5000
 def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]) -> None:
     """The cost rate and its derivatives."""
     tails, age, life = terms.tails, query.x, strip.points.mean
-    if family.log_scale or family.discrete:
-        family.tails(strip.points, age, tails)
+    if family.log_scale or family.discrete or family.is_users:
+        family.tails(family, strip.points, age, tails)
         length = tails.capped
     else:  # a life can be negative, and only its positive part counts
-        family.tails(strip.points, splat(0.0), tails)
+        family.tails(family, strip.points, splat(0.0), tails)
         life, idle = tails.shortage, tails.leftover
-        family.tails(strip.points, age, tails)
+        family.tails(family, strip.points, age, tails)
         length = where(tails.below < 0.5, age - (tails.leftover - idle), life - tails.shortage)
     extra = query.second_cost - query.first_cost
     cost = query.first_cost * tails.above + query.second_cost * tails.below

@@ -110,8 +110,8 @@ def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None
         _descend(instance, nodes, search)
     else:
         _scan(instance, nodes, search)
-    if search.terms.undefined or not abs(search.x) < 1e150:
-        search.fault = codes.NOT_CONVERGED
+    if search.fault or search.terms.undefined or not abs(search.x) < 1e150:
+        search.fault = search.fault or codes.NOT_CONVERGED
         return
     spread, last = spread_at(instance.optimiser, nodes.mixture, search.x), search.last
     reach = 2.0 * _SPACING * spread
@@ -121,6 +121,8 @@ def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None
         search.query.spacing, step = 0.0, -last.slope / last.curvature
         if last.curvature > 0.0 and abs(step) < 1e-5 * spread:
             search.x = clip(search.x + step, search.low, search.high)
+    if instance.loss.predicts:
+        instance.optimiser.attribute(instance, nodes, search)
 
 
 @fills(Loss.decide_for_constant)

@@ -51,13 +51,13 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
         end = minimum(_panel_end(family, points, start, interest), stop)
         for node in range(len(_NODES)):
             age = start + (end - start) * (0.5 + 0.5 * _NODES[node])
-            family.tails(points, age, tails)
+            family.tails(family, points, age, tails)
             weight = 0.5 * _WEIGHTS[node] * (end - start) * exp(-interest * age)
             length, failed = length + weight * tails.above, failed + weight * tails.below
         start = end
-    family.tails(points, splat(0.0), tails)
+    family.tails(family, points, splat(0.0), tails)
     life = points.mean if family.log_scale else tails.shortage
-    family.tails(points, query.x, tails)
+    family.tails(family, points, query.x, tails)
     worth, extra = exp(-interest * query.x), query.second_cost - query.first_cost
     cost = query.first_cost + extra * (worth * tails.below + interest * failed)
     per_length = where(start < stop, math.nan, 1.0 / length)

@@ -19,7 +19,7 @@ from . import AT_A_KINK, BY_VALUES, Approach, LossSteps, Minimiser
 def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]) -> None:
     """The expected loss and its derivatives."""
     tails, overage, underage = terms.tails, query.first_cost, query.second_cost
-    family.tails(strip.points, query.x, tails)
+    family.tails(family, strip.points, query.x, tails)
     terms.value = overage * tails.leftover + underage * tails.shortage
     terms.slope = overage * tails.below - underage * tails.above
     if loss.tilt != 0.0:

@@ -12,7 +12,7 @@ from ..special.elementary import exp
 from ..special.quadrature import LOBATTO_LOG_WEIGHTS, LOBATTO_NODES, NULL_RULES
 from ..state.nodes import Strip
 from ..state.region import TINY
-from ..state.search import Quadrature, Query, Terms
+from ..state.search import Piece, Quadrature, Query, Terms
 from ..state.steps import Family, Loss
 
 _DEGREE_14, _DEGREE_15 = NULL_RULES[-2:]
@@ -25,15 +25,30 @@ _MOST_PANELS = 100_000
 _KINK = 1e-3
 
 
+@inline
+def _log_density(piece: Piece, positions: Lanes) -> Lanes:
+    twice = (positions - piece.low) * (4.0 / (piece.high - piece.low)) - 2.0
+    last = before = splat(0.0)
+    for degree in range(WIDTH - 1, 0, -1):
+        last, before = twice * last + (piece.coefficients[degree] - before), last
+    return piece.coefficients[0] + 0.5 * twice * last - before
+
+
 @kernel
-def _products(
+def products(
     loss: Loss, family: Family, x: float, positions: Lanes, state: Out[Quadrature]
 ) -> Lanes:
     """Loss times density at outcomes given in the family's coordinate."""
-    outcomes, tails = exp(positions) if family.log_scale else positions, state.tails
-    family.tails(state.node, outcomes, tails)
-    density = tails.density - tails.density_slope if family.discrete else tails.density
-    state.work += 2 + family.tail_effort
+    prediction, tails = state.prediction, state.tails
+    in_logs = prediction.in_logs if loss.predicts else family.log_scale
+    outcomes = exp(positions) if in_logs else positions
+    if loss.predicts:
+        density = exp(_log_density(prediction.pieces[prediction.current], positions))
+        state.work += 1
+    else:
+        family.tails(family, state.node, outcomes, tails)
+        density = tails.density - tails.density_slope if family.discrete else tails.density
+        state.work += 2 + family.tail_effort
     return where(
         density > 0.0, loss.user_function(loss, splat(x), outcomes, outcomes) * density, 0.0
     )
@@ -47,8 +62,19 @@ def _remember_kink(low: float, high: float, state: Out[Quadrature]) -> None:
         state.kink_count += 2
 
 
+@inline
+def expect_a_kink(x: float, in_logs: int, state: Out[Quadrature]) -> None:
+    """Most losses turn where the outcome meets the decision."""
+    if x != state.kinks_at:
+        store(state.kinks, 0, splat(math.nan))
+        state.kinks_at, state.kink_count = x, 0
+        meeting = math.log(max(x, TINY)) if in_logs else x
+        rounding = 4e-16 * (abs(meeting) + in_logs)
+        _remember_kink(meeting - rounding, meeting + rounding + TINY, state)
+
+
 @kernel
-def _span(
+def integrate_span(
     loss: Loss,
     family: Family,
     x: float,
@@ -64,7 +90,7 @@ def _span(
         stop = high if start + 1.01 * length > high else start + length
         width = stop - start
         positions = start + width * from_tuple(LOBATTO_NODES)
-        terms = _products(loss, family, x, positions, state) * from_tuple(_WEIGHTS) * width
+        terms = products(loss, family, x, positions, state) * from_tuple(_WEIGHTS) * width
         own = total(abs(terms))
         error = abs(total(terms * from_tuple(_DEGREE_14)))
         error += abs(total(terms * from_tuple(_DEGREE_15)))
@@ -98,7 +124,7 @@ def _sum_counts(loss: Loss, family: Family, x: float, state: Out[Quadrature]) ->
             counts = start + lane_numbers()
             possible = counts >= 0.0
             terms = where(
-                possible, _products(loss, family, x, where(possible, counts, 0.0), state), 0.0
+                possible, products(loss, family, x, where(possible, counts, 0.0), state), 0.0
             )
             value, magnitude = value + total(terms), magnitude + total(abs(terms))
             left = state.tails.above[WIDTH - 1] if direction > 0.0 else state.tails.below[0]
@@ -116,7 +142,7 @@ def _integrate(loss: Loss, family: Family, x: float, state: Out[Quadrature]) -> 
     center, width = node.center[0], node.width[0]
     edge = node.first[0] + 1e-15 * (abs(node.first[0]) + width) if family.has_kink else -math.inf
     typical = center + width * (4.0 * from_tuple(LOBATTO_NODES) - 2.0)
-    magnitude = 0.25 * width * total(abs(_products(loss, family, x, typical, state)))  # to judge by
+    magnitude = 0.25 * width * total(abs(products(loss, family, x, typical, state)))  # to judge by
     value = 0.0
     for direction in (1.0, -1.0):
         position, stride = center, 1.5 * width
@@ -125,7 +151,7 @@ def _integrate(loss: Loss, family: Family, x: float, state: Out[Quadrature]) -> 
             kink = -largest(where(kinks > direction * position, -kinks, -math.inf))
             reached = max(direction * min(direction * position + stride, kink), edge)
             low, high = min(position, reached), max(position, reached)
-            part, size = _span(loss, family, x, low, high, magnitude, state)
+            part, size = integrate_span(loss, family, x, low, high, magnitude, state)
             value, magnitude = value + part, magnitude + size
             left = tails.above[WIDTH - 1] if direction > 0.0 else tails.below[WIDTH - 1]
             if not magnitude < math.inf:
@@ -144,19 +170,14 @@ def by_quadrature(
 ) -> Lanes:
     """One node at a time, with outcomes in the lanes."""
     state = terms.quadrature
-    if x != state.kinks_at:  # most losses turn where the outcome meets the decision
-        store(state.kinks, 0, splat(math.nan))
-        state.kinks_at, state.kink_count = x, 0
-        meeting = math.log(max(x, TINY)) if family.log_scale else x
-        rounding = 4e-16 * (abs(meeting) + family.log_scale)
-        _remember_kink(meeting - rounding, meeting + rounding + TINY, state)
+    expect_a_kink(x, family.log_scale, state)
     node, losses, value = state.node, splat(0.0), 0.0
     last = (math.nan, math.nan)
     for lane in range(WIDTH):
         parameters = strip.points.first[lane], strip.points.second[lane]
         if parameters != last and (not query.weighted or strip.weight[lane] > 0.0):
             node.first, node.second, last = splat(parameters[0]), splat(parameters[1]), parameters
-            family.prepare(node, state.cache)
+            family.prepare(family, node, state.cache)
             if family.discrete:
                 value = _sum_counts(loss, family, x, state)
             else:

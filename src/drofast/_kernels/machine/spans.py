@@ -10,7 +10,7 @@ import numba
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.typeconv import Conversion
-from numba.extending import lower_builtin, lower_cast, models, register_model
+from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
 
 from .builtins import builtin, declare
 from .lanes import LANES, VECTOR, WIDTH, Lanes
@@ -230,3 +230,17 @@ def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
     builder.call(function, [pointer, reading, keep_near, data])
     return context.get_dummy_value()
+
+
+@intrinsic(prefer_literal=True)
+def scratch(typing_context: Any, rows: Any) -> Any:
+    """Room on the calling kernel's stack for a constant number of rows of sixteen floats."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        with builder.goto_entry_block():  # Numba's own helper would fill it with zeros
+            room = builder.alloca(ir.ArrayType(VECTOR, rows.literal_value))
+        return make_span(
+            builder, builder.bitcast(room, BYTE_POINTER), INT(WIDTH * rows.literal_value)
+        )
+
+    return (OUT_FLOATS(rows), emit) if isinstance(rows, types.IntegerLiteral) else None

@@ -92,7 +92,7 @@ def _narrow(
             elif trial_value <= third_value or third in (x, second):
                 third, third_value = trial, trial_value
     else:
-        search.fault = codes.NOT_CONVERGED
+        search.fault = search.fault or codes.NOT_CONVERGED
     for end in ends:
         if end in (low, high) and value_at(instance, end, nodes, search) <= value:
             x, value = end, search.last.value

@@ -6,6 +6,7 @@ from ..machine.compile import inline
 from ..machine.lanes import Lanes, first_lane, largest, maximum, splat, total, where
 from ..machine.slots import fills
 from ..machine.structs import Out
+from ..state import codes
 from ..state.nodes import Nodes
 from ..state.search import Evaluation, Search, Terms
 from ..state.steps import Instance, Optimiser
@@ -49,6 +50,11 @@ def mean_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Searc
     last.value, last.slope = total(value), total(slope)
     last.below, last.floor = total(below), total(floor)
     last.curvature, last.bend, last.kink = total(curvature), total(bend), math.inf
+    if instance.family.is_users and not loss.is_users:
+        if math.isnan(last.value):
+            search.fault = codes.NOT_CONVERGED
+        elif last.value == math.inf and not loss.is_rate:
+            search.fault = codes.INFINITE_MEAN
 
 
 @inline

@@ -18,6 +18,7 @@ from .objective import adopt, begin_evaluation, forget_worst, note_rivals
 # Each narrows the spacing 7.5 times; a parabola through the last three points does the rest.
 _ZOOMS = 4
 _INNER_POINTS, _GOLDEN_STEPS = 9, 40
+_BESIDE = 1e-5  # an end, where a lower loss shows that the end is a local maximum
 _GOLDEN = 0.5 * (math.sqrt(5.0) - 1.0)
 
 
@@ -38,7 +39,7 @@ def _evaluate(
     inner, outer = inner_and_outer(family, instance.region)
     outers = _values(outer, low + (high - low) / (WIDTH - 1) * lane_numbers())
     put(instance.region, outer, outers, _values(inner, splat(inner_share)), rivals.trial.points)
-    family.prepare(rivals.trial.points, rivals.cache)
+    family.prepare(family, rivals.trial.points, rivals.cache)
     loss.expect(loss, family, search.query, rivals.trial, terms)
     search.work += 2 + family.tail_effort
     return where(terms.value == terms.value, terms.value, math.inf)
@@ -132,7 +133,11 @@ def searched_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[S
     forget_worst(search.last)
     inner, _ = inner_and_outer(instance.family, instance.region)
     # A life's cost rate falls as its scale grows only if failures cost more than planned changes.
-    unproved = loss.is_users or (loss.is_rate and loss.first_cost > loss.second_cost)
+    unproved = (
+        loss.is_users
+        or instance.family.is_users
+        or (loss.is_rate and loss.first_cost > loss.second_cost)
+    )
     points = 1 if not inner.stop > inner.start else _INNER_POINTS if unproved else 2
     gap, rows = 1.0 / max(points - 1, 1), splat(-math.inf)
     for point in range(points):
@@ -141,5 +146,7 @@ def searched_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[S
     for point in range(points if points > 2 else 0):
         if (point == 0 or rows[point] > rows[point - 1]) and rows[point] >= rows[point + 1]:
             low, high = max(point - 1, 0) * gap, min(point + 1, points - 1) * gap
-            _search_inner(instance, low, high, search)
+            beside = _BESIDE if point == 0 else 1.0 - _BESIDE
+            if 0 < point < points - 1 or _search_row(instance, beside, False, search) > rows[point]:
+                _search_inner(instance, low, high, search)
     note_rivals(rivals.loss, rivals.slope, search.last)

@@ -25,7 +25,7 @@ def log_likelihood(
 ) -> Lanes:
     """Up to a constant."""
     if sample.n_terms:
-        probe.work += sample.n_terms * (1 + family.tail_effort)
+        probe.work += sample.n_terms * (1 if family.is_users else 1 + family.tail_effort)
         return family.log_terms(family, sample, origin, points, probe.for_terms)
     level = family.log_likelihood(sample, origin, points, probe.cache)
     probe.work += 1 + (sample.kept.size >> 4)

@@ -55,8 +55,18 @@ def _is_inside(axis: Axis, position: float, margin: float) -> bool:
     return not bounded or coordinate(axis, 0.0) + margin < position < 600.0
 
 
+@inline
+def is_allowed(axis: Axis, position: float) -> bool:
+    """Whether the likelihood may be maximised at this coordinate."""
+    given = axis.given
+    return (
+        not (axis.confined and axis.free)
+        or given.safe_low <= value_at(axis, position) <= given.safe_high
+    )
+
+
 @kernel
-def _find_peak(
+def find_peak(
     family: Family, sample: Sample, region: Out[Region], fitting: Out[Fitting]
 ) -> tuple[float, float]:
     """Move the estimates to the peak; return its level and their correlation.
@@ -83,11 +93,17 @@ def _find_peak(
         regular = determinant > 1e-3 * uu * vv
         determinant = determinant if regular else 0.1 * uu * vv
         step_u, step_v = (vv * du - uv * dv) / determinant, (uu * dv - uv * du) / determinant
-        damping = 1.0 / max(1.0, 2.0 * abs(step_v) * unit_v, abs(step_u) * unit_u * inner.positive)
+        in_logs = abs(step_u) * unit_u * inner.positive, 2.0 * abs(step_v) * unit_v * outer.positive
+        damping = 1.0 / max(1.0, in_logs[0], in_logs[1])
         u, v = u + damping * step_u * unit_u, v + damping * step_v * unit_v
         well_scaled = 0.2 < uu < 5.0 and 0.2 < vv < 5.0
         unit_u, unit_v = unit_u / math.sqrt(uu), unit_v / math.sqrt(vv)
-        if regular and well_scaled and abs(step_u) + abs(step_v) < 1e-5 and unit_v < 3.0:
+        if (
+            regular
+            and well_scaled
+            and abs(step_u) + abs(step_v) < 1e-5
+            and unit_v * outer.positive < 3.0
+        ):
             widening = math.sqrt(uu * vv / determinant)
             for axis, position, unit in ((inner, u, unit_u), (outer, v, unit_v)):
                 if axis.free:
@@ -122,7 +138,7 @@ def _end_step(
 
 
 @kernel
-def _find_ends(
+def find_ends(
     family: Family,
     sample: Sample,
     for_inner: bool,
@@ -131,7 +147,7 @@ def _find_ends(
     region: Out[Region],
     fitting: Out[Fitting],
 ) -> bool:
-    """Set both ends of one axis's interval, after `_find_peak`; False if they did not settle."""
+    """Set both ends of one axis's interval, after `find_peak`; False if they did not settle."""
     inner, outer = inner_and_outer(family, region)
     axis, other = (inner, outer) if for_inner else (outer, inner)
     if not (axis.free and axis.given.alpha > 0.0):
@@ -170,6 +186,8 @@ def _find_ends(
             nuisance += where(
                 here, clip(other_move, -0.7, 0.7) if other.positive else other_move, 0.0
             )
+        if settled and not (is_allowed(other, nuisance[0]) and is_allowed(other, nuisance[8])):
+            return False
         if settled:
             axis.low, axis.high = value_at(axis, own[0]), value_at(axis, own[8])
             return True
@@ -191,10 +209,10 @@ def profile(
     inner, outer = inner_and_outer(family, region)
     fitting.probe.cache.at = fitting.probe.for_terms.at = splat(math.nan)
     family.peak(sample, region, inner, splat(outer.estimate), fitting.probe.cache, fitting.inner)
-    summit, correlation = _find_peak(family, sample, region, fitting)
+    summit, correlation = find_peak(family, sample, region, fitting)
     regular, status = not math.isnan(summit), codes.OK
     for for_inner in (True, False):
-        regular = regular and _find_ends(
+        regular = regular and find_ends(
             family, sample, for_inner, summit, correlation, region, fitting
         )
     if not regular:

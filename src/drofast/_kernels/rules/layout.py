@@ -137,7 +137,7 @@ def lay_panel(instance: Instance, low: float, high: float, nodes: Out[Nodes]) ->
 
 @inline
 def _mark(axis: Axis, path: Out[Walk]) -> None:
-    """Note where the prior has features, and an end at which the loss explodes."""
+    """Note where the prior has features, an end at which the loss explodes, and a second peak."""
     path.peak.extra_cuts = 0
     store(path.marks, 0, splat(math.nan))
     marks = axis.given.prior.marks
@@ -145,6 +145,8 @@ def _mark(axis: Axis, path: Out[Walk]) -> None:
         path.marks[index] = coordinate(axis, marks[index] - axis.origin)
     if axis.explodes:
         path.marks[WIDTH - 5] = coordinate(axis, axis.stop if axis.explodes > 0 else axis.start)
+    elif axis.confined:
+        path.marks[WIDTH - 5] = axis.rival
 
 
 @inline

@@ -48,7 +48,7 @@ def set_points(
 ) -> None:
     """Put these values on an axis and those on the other, and let the family prepare them."""
     put(region, axis, values, others, points)
-    family.prepare(points, cache)
+    family.prepare(family, points, cache)
 
 
 @inline
@@ -101,17 +101,23 @@ def lay_single_node(instance: Instance, nodes: Out[Nodes]) -> None:
     lay_evenly(instance, splat(region.first.start), splat(region.second.start), 1, nodes)
 
 
+@inline
+def highest_weight(instance: Instance, nodes: Out[Nodes]) -> float:
+    """Its log, at the start of normalising; a fault if no node has any."""
+    best, nodes.is_predicted = splat(-math.inf), 0
+    for index in range(nodes.count):
+        best = maximum(best, nodes.strips[index].log_weight)
+    if largest(best) == -math.inf:
+        weighted = instance.prior.present or instance.region.radius > 0.0
+        nodes.fault = codes.ZERO_WEIGHT if weighted else codes.NOT_CONVERGED
+    return largest(best)
+
+
 @fills(Rule.normalise)
 def normalise(instance: Instance, nodes: Out[Nodes]) -> None:
     """Weights from log weights shifted by their maximum, and the moments of the mixture."""
-    strips, mixture = nodes.strips, nodes.mixture
-    best = splat(-math.inf)
-    for index in range(nodes.count):
-        best = maximum(best, strips[index].log_weight)
-    shift = largest(best)
+    strips, mixture, shift = nodes.strips, nodes.mixture, highest_weight(instance, nodes)
     if shift == -math.inf:
-        weighted = instance.prior.present or instance.region.radius > 0.0
-        nodes.fault = codes.ZERO_WEIGHT if weighted else codes.NOT_CONVERGED
         return
 
     mass, center, width = splat(0.0), splat(0.0), splat(0.0)

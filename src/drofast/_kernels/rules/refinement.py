@@ -22,7 +22,7 @@ def _target_error(instance: Instance) -> float:
     # On a ball, or without a likelihood to shape it, an integrand is less regular than the
     # estimate assumes.
     regular = instance.method.weighs_by_likelihood and instance.region.radius == 0.0
-    return TARGET_ERROR if regular else 1e-3 * TARGET_ERROR
+    return max(TARGET_ERROR if regular else 1e-3 * TARGET_ERROR, instance.rule.least_error)
 
 
 @inline
@@ -121,7 +121,7 @@ def settle(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
             instance.optimiser.minimise(instance, nodes, search)
         if nodes.fault or search.fault or is_point(instance.region):
             return
-        error = rule.measure_error(instance, search, nodes)
+        error = nodes.error = rule.measure_error(instance, search, nodes)
         search.scans = error > 1e-5
         if error <= target or remaining == 1 or not _refine(instance, error, nodes):
             break

@@ -91,8 +91,8 @@ def _guide(low: float, high: float, count: float, exposure: float, sample: Out[S
 def gather(family: Family, region: Region, inputs: Inputs, start: int, sample: Out[Sample]) -> int:
     """Fill the tallies; and the terms, unless a family's own likelihood can do without."""
     length = len(sample.row)
-    with_terms = _needs_terms(family, inputs, start, length)
-    least = 0.0 if family.log_scale or family.discrete else -math.inf
+    with_terms = family.is_users or _needs_terms(family, inputs, start, length)
+    least = 0.0 if (family.log_scale or family.discrete) and not family.is_users else -math.inf
     if family.has_kink and not region.first.unknown:
         least = min(region.first.given.safe_low, 0.0)
     sample.kept.size = sample.limits.size = sample.n_terms = sample.has_intervals = 0

@@ -113,12 +113,15 @@ def _errors(nodes: Nodes, integrand: int, value: float, scale: float) -> tuple[f
 
 
 @inline
-def _is_fine_enough(inner_error: float, outer_error: float, product: Out[Product]) -> bool:
+def _is_fine_enough(
+    rule: Rule, inner_error: float, outer_error: float, product: Out[Product]
+) -> bool:
     """If not, add a panel to each side that errs."""
-    if inner_error + outer_error <= TARGET_ERROR:
+    target = max(TARGET_ERROR, rule.least_error)
+    if inner_error + outer_error <= target:
         return True
-    product.inner.panels += not inner_error < 0.5 * TARGET_ERROR
-    product.outer.panels += not outer_error < 0.5 * TARGET_ERROR
+    product.inner.panels += not inner_error < 0.5 * target
+    product.outer.panels += not outer_error < 0.5 * target
     return False
 
 
@@ -170,14 +173,17 @@ def _search(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
 def settle(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
     """Add panels until first the weights are resolved, and then the answer."""
     product, last, searched = nodes.product, search.last, False
+    search.scans = 1
     while product.inner.panels * product.outer.panels <= _MOST_PANELS:
         _lay(instance, nodes)
         if nodes.fault:
             break
         inner_error, outer_error = _errors(nodes, 0, 0.0, MASS_ERROR_SHARE)
-        if not _is_fine_enough(_FORESIGHT * inner_error, _FORESIGHT * outer_error, product):
+        if not _is_fine_enough(
+            instance.rule, _FORESIGHT * inner_error, _FORESIGHT * outer_error, product
+        ):
             continue
-        if searched:
+        if searched or instance.loss.predicts:  # which needs no sketch to be quick
             instance.optimiser.minimise(instance, nodes, search)
         else:
             _search(instance, nodes, search)
@@ -187,7 +193,8 @@ def settle(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
         for integrand in (1, 2):
             errors = _errors(nodes, integrand, last.value, scales[integrand - 1])
             inner_error, outer_error = inner_error + errors[0], outer_error + errors[1]
-        if _is_fine_enough(inner_error, outer_error, product):
+        nodes.error = inner_error + outer_error
+        if _is_fine_enough(instance.rule, inner_error, outer_error, product):
             return
         searched, search.scans = True, inner_error + outer_error > 1e-5
     search.fault = codes.DEFERRED

@@ -50,6 +50,7 @@ class Outputs(Struct):
 
     x: Span[float]
     fun: Span[float]
+    error: Span[float]  # empty if it is not wanted
     status: Span[Int8]
     n_obs: Span[Int32]
     nfev: Span[Int32]

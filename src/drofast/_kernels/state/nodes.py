@@ -116,6 +116,7 @@ class Mixture(Struct):
     center: float
     width: float
     node_width: float  # of a typical single node
+    is_positive: int  # a user's family has turned out to have no negative outcomes
 
 
 class Nodes(Struct):
@@ -129,4 +130,6 @@ class Nodes(Struct):
     progress: Layout
     product: Product
     probe: Probe
+    is_predicted: int  # `Quadrature.prediction` is of these nodes
+    error: float  # of the rule, relative to the objective
     fault: int  # why they are of no use; zero if they are

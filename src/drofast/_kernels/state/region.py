@@ -40,9 +40,13 @@ class Axis(Struct):
     explodes: ReadOnly[int]  # -1 or 1 if the loss outgrows any likelihood toward that end
     vanishes: ReadOnly[int]  # the mean life goes to zero with it, so a cost rate grows without end
 
+    confined: ReadOnly[int]  # the likelihood is maximised over the safe interval only
+
     free: int  # to be estimated from this sample
     estimate: float  # or a start for finding it
     error: float  # its standard error, in the axis's coordinate
+    width: float  # the same with the other parameter held; only if it is confined, as is the next
+    rival: float  # the coordinate of a second peak; NaN for none
     offset: float  # a positive parameter's coordinate is log(value + offset)
     ceiling: float  # the likelihood is zero above
     open_beyond: float  # a profile interval that reaches further counts as unbounded

@@ -1,7 +1,7 @@
 """The objective, and the search for its minimum."""
 
 from ..machine.lanes import Lanes
-from ..machine.spans import Column
+from ..machine.spans import Column, Span
 from ..machine.structs import Struct
 from .nodes import Points, Strip
 from .pivots import Memo
@@ -31,6 +31,25 @@ class Query(Struct):
     weighted: int  # nodes without weight may be skipped
 
 
+class Piece(Struct):
+    """The log of a density between two outcomes."""
+
+    coefficients: Column  # of Chebyshev's polynomials
+    low: float
+    high: float
+
+
+class Prediction(Struct):
+    """The density of the nodes' mixture, in pieces from its center outward."""
+
+    pieces: Span[Piece]
+    count: int
+    in_logs: int  # outcomes are
+    current: int  # the piece that is being integrated over
+    last_upward: int
+    fringe: float  # the share of the last expectation that came from the outermost outcomes
+
+
 class Quadrature(Struct):
     """The state of integrating a user's loss over the outcome."""
 
@@ -40,6 +59,7 @@ class Quadrature(Struct):
     kinks: Column  # outcomes at which the loss is known to turn, for the decision `kinks_at`
     kinks_at: float
     kink_count: int
+    prediction: Prediction
     work: int
 
 

@@ -10,11 +10,12 @@ from ..machine.slots import with_steps
 from ..machine.spans import Column, Span
 from ..machine.structs import Out, ReadOnly, Struct
 from .batch import Inputs
+from .model import Model
 from .nodes import Nodes, Points, Probe, Strip
 from .pivots import Memo, Pivots
 from .region import Axis, Peak, Region
 from .sample import Cache, Mark, Sample, Term
-from .search import Evaluation, Outcome, Query, Ranges, Search, Tails, Terms
+from .search import Evaluation, Outcome, Quadrature, Query, Ranges, Search, Tails, Terms
 
 
 class Fitting(Struct):
@@ -38,6 +39,8 @@ class Family(Struct):
     finite_mean_above: float
     tail_effort: int
     pools_exposure: int
+    is_users: int  # so nothing is known of it but its model
+    model: Model
 
     def summarise(self, region: Region, sample: Out[Sample]) -> int:
         """Check `sample.row`; set `n_obs` and the statistics."""
@@ -82,11 +85,21 @@ class Family(Struct):
     ) -> Lanes:
         """The log-likelihood of a sample that has terms."""
 
-    def prepare(self, points: Out[Points], cache: Out[Cache]) -> None:
+    def prepare(self, family: Family, points: Out[Points], cache: Out[Cache]) -> None:
         """Complete the points from their parameters."""
 
-    def tails(self, points: Points, x: Lanes, tails: Out[Tails]) -> None:
+    def tails(self, family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
         """What losses need to know of an observation at x."""
+
+    def densities(
+        self,
+        family: Family,
+        points: Points,
+        positions: Lanes,
+        rows: Out[Span[float]],
+        state: Out[Quadrature],
+    ) -> None:
+        """Fill a row for each of sixteen outcomes, in the coordinate of `state.prediction`."""
 
     def standard_quantile(self, below: float, above: float, memo: Out[Memo]) -> float:
         """Roughly how many widths from its center the family has these two tail probabilities."""
@@ -172,6 +185,7 @@ class Rule(Struct):
     adaptive: int
     on_grid: int
     trapezoids: int  # a fixed rule halves its end weights
+    least_error: float  # that the family's own arithmetic lets it reach
 
     def lay(self, instance: Instance, nodes: Out[Nodes]) -> None:
         """Lay the first nodes on the domain."""
@@ -216,6 +230,7 @@ class Loss(Struct):
     discount: float  # the kernels minimise the loss plus `first_cost` times this
     is_rate: int  # over the age x, which must be positive
     is_users: int
+    predicts: int  # it is averaged over the nodes' mixture, and not at each node
     convex: int  # by the user's promise
     arguments: Column  # of the user's function
 
@@ -267,6 +282,9 @@ class Optimiser(Struct):
 
     def newton_step(self, loss: Loss, family: Family, at: Evaluation) -> float:
         """The step that an evaluation suggests; NaN for none."""
+
+    def attribute(self, instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
+        """Give each node roughly its loss at `search.x`, where the objective has not."""
 
     def round_decision(
         self,

@@ -1,0 +1,70 @@
+"""Users' losses and families, as the kernels call them."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._call.problem import Problem
+from .._kernels.machine.lanes import WIDTH
+from ..custom import CustomFamily, CustomLoss, OwnFamily, ScipyFamily
+
+
+class Functions(NamedTuple):
+    """Objects that own machine code, and have its `address`."""
+
+    loss: Any = None
+    log_densities: Any = None
+    log_survivals: Any = None
+    shield: Any = None  # for launches, if those two call back into Python
+
+
+def fits_kernels(problem: Problem) -> bool:
+    """Whether two axes and one decision are enough."""
+    family = problem.family
+    if problem.decision_size or len(problem.unknowns) > 2 or family._dimension:
+        return False
+    if family._discrete and not family._built_in and np.any(problem.lower < 0):
+        return False
+    return len(problem.axes) - 2 + len(problem.loss._costs()) <= WIDTH
+
+
+def with_unknowns_first(problem: Problem) -> Problem:
+    """The first two of a user's parameters become the axes, and the rest plain numbers."""
+    if not isinstance(problem.family, OwnFamily):
+        return problem
+    return replace(problem, axes=sorted(problem.axes, key=lambda axis: not axis.unknown))
+
+
+def sources_of(problem: Problem, skipped: int = 0) -> tuple[str | int, ...]:
+    """Where each parameter is found: on an axis, or among numbers of which some are skipped."""
+    places: list[str | int] = ["first", "second", *range(skipped, skipped + len(problem.axes))]
+    names = [axis.name for axis in problem.axes]
+    return tuple(places[names.index(each.name)] for each in problem.family.parameters)
+
+
+def compiled_functions(problem: Problem) -> Functions | None:
+    """None if Numba cannot compile one of them."""
+    from .._kernels.models.wrappers import wrap_logs, wrap_loss
+    from .._user_code.compile import compiled_once
+
+    family, loss, found = problem.family, problem.loss, {}
+    if isinstance(loss, CustomLoss):
+        inputs = ("first",) if loss.function else sources_of(problem, len(loss.args))
+        sources = (*inputs, *range(len(loss.args)))
+        found["loss"] = compiled_once(loss.function or loss.expected, wrap_loss, sources)
+    if isinstance(family, CustomFamily):
+        found["log_densities"] = compiled_once(family.log_density, wrap_logs, sources_of(problem))
+        if family.log_survival:
+            found["log_survivals"] = compiled_once(
+                family.log_survival, wrap_logs, sources_of(problem)
+            )
+    if isinstance(family, ScipyFamily):
+        from .._user_code.distributions import log_survival_of, quick_log_density_of
+        from .callbacks import Callbacks
+
+        callbacks = Callbacks(sources_of(problem))
+        found["log_densities"] = callbacks.wrap(quick_log_density_of(family.distribution))
+        found["log_survivals"] = callbacks.wrap(log_survival_of(family.distribution))
+        found["shield"] = callbacks.shielded
+    return Functions(**found) if all(found.values()) else None

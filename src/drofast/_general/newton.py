@@ -1,0 +1,115 @@
+"""Newton's method for a smooth level over a box, from many points at once.
+
+Coordinates are in widths of the peak. Whatever does not settle is left to slower searches.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.checks import Floats
+
+Levels = Callable[[Floats], Floats]
+_SPACING, _MOST_STEPS, _LONGEST_STEP = 1e-3, 25, 3.0
+_KINK = 100.0  # a curvature that only a kink or a cliff gives
+_SHARES = np.array([1.0, 0.5, 0.2, 0.05, 0.01])
+
+
+class Quadratic(NamedTuple):
+    """A model of the level around each point."""
+
+    level: Floats
+    slope: Floats
+    bend: Floats  # the negated Hessian
+
+
+@cache
+def _stencil(count: int) -> tuple[Floats, Any, Any]:
+    units, (rows, columns) = np.eye(count), np.triu_indices(count, 1)
+    steps = np.r_[units, units[rows] + units[columns]]
+    return _SPACING * np.r_[np.zeros((1, count)), steps, -steps], rows, columns
+
+
+def _fit(levels: Levels, points: Floats, limits: Floats) -> Quadratic:
+    count = points.shape[1]
+    steps, rows, columns = _stencil(count)
+    centers = np.clip(points, limits[0] + _SPACING, limits[1] - _SPACING)
+    places = np.concatenate([points[:, None], centers[:, None] + steps], axis=1)
+    found = np.maximum(levels(places.reshape(-1, count)), -1e30).reshape(len(points), -1)
+    up, down = found[:, 2:].reshape(len(points), 2, -1).transpose(1, 0, 2)
+    along = (2 * found[:, 1:2] - up - down) / _SPACING**2
+    bend = along[:, :count, None] * np.eye(count)
+    mixed = (along[:, count:] - along[:, rows] - along[:, columns]) / 2
+    bend[:, rows, columns] = bend[:, columns, rows] = mixed
+    slope = (up - down)[:, :count] / (2 * _SPACING) - _times(bend, points - centers)
+    return Quadratic(found[:, 0], slope, bend)
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def _inverse(model: Quadratic, points: Floats, limits: Floats, held: Any) -> tuple[Floats, Any]:
+    """Of the bend among the coordinates that can move, made positive; and where it was regular."""
+    pressed = np.where(model.slope > 0, points >= limits[1], points <= limits[0])
+    free = ~(held | pressed)
+    both = free[:, :, None] & free[:, None]
+    sizes, axes = np.linalg.eigh(np.where(both, model.bend, np.eye(points.shape[1])))
+    inverse = (axes / np.maximum(abs(sizes), 1e-4)[:, None]) @ axes.transpose(0, 2, 1)
+    return inverse * both, (sizes[:, 0] > 1e-4) & (abs(model.bend).max(axis=(1, 2)) < _KINK)
+
+
+def _capped(steps: Floats) -> Floats:
+    return steps / np.maximum(abs(steps).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
+
+
+def summit(levels: Levels, start: Floats, limits: Floats) -> tuple[Floats, float, bool]:
+    """The highest point reached, its level, and whether it is a regular peak."""
+    point = start[None]
+    for _ in range(_MOST_STEPS):
+        model = _fit(levels, point, limits)
+        inverse, regular = _inverse(model, point, limits, False)
+        step = _capped(_times(inverse, model.slope))
+        trials = np.clip(point + _SHARES[:, None] * step, *limits)
+        found = levels(trials)
+        if abs(step).max() < 1e-4 and regular[0]:
+            return trials[0], float(found[0]), True
+        if not found.max() > model.level[0]:
+            break
+        point = trials[[found.argmax()]]
+    return point[0], float(levels(point)[0]), False
+
+
+def crossings(levels: Levels, peak: Floats, height: float, drop: float, limits: Floats) -> Floats:
+    """Low and high ends, at which each coordinate's profile has dropped this far or meets a limit.
+
+    NaN for an end that does not settle.
+    """
+    count = len(peak)
+    own, signs = np.tile(np.eye(count, dtype=bool), (2, 1)), np.repeat([-1.0, 1.0], count)
+    tops, stops = np.tile(peak, 2), limits.ravel()
+    points = np.clip(peak + own * signs[:, None] * np.sqrt(drop), *limits)
+    ends = np.where(tops == stops, stops, np.nan)
+    for _ in range(_MOST_STEPS):
+        model = _fit(levels, points, limits)
+        inverse, regular = _inverse(model, points, limits, own)
+        climb, places = _capped(_times(inverse, model.slope)), points[own]
+        fall = np.maximum(height - model.level - (climb * model.slope).sum(axis=1) / 2, 1e-300)
+        outward = signs * (model.slope[own] - (model.bend[own] * climb).sum(axis=1))
+        # On the root of the fall, which is nearly linear.
+        wanted = np.where(outward < 0, 2 * (fall - np.sqrt(fall * drop)) / outward, np.inf)
+        distance = abs(places - tops)
+        move = signs * np.clip(wanted, -distance / 2, distance)
+        move = np.clip(places + move, *np.tile(limits, 2)) - places
+        is_inside = (places == stops) & (model.level > height - drop)
+        settled = regular & (abs(wanted) < 1e-5) & (abs(climb).max(axis=1) < 1e-4)
+        ends = np.where(np.isnan(ends) & is_inside, stops, ends)
+        ends = np.where(np.isnan(ends) & settled, places + move, ends)
+        if not np.isnan(ends).any():
+            break
+        following = _capped(climb - _times(inverse, model.bend[own]) * move[:, None])
+        points = np.clip(points + following + own * move[:, None], *limits)
+        points[own] = np.where(abs(points[own] - stops) < 1e-9, stops, points[own])
+    return ends.reshape(2, count)

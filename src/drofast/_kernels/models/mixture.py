@@ -1,0 +1,107 @@
+"""The weights of nodes in a user's family, and where their outcomes lie."""
+
+import math
+
+from ..machine.compile import inline
+from ..machine.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    first_lane,
+    floor,
+    lane_numbers,
+    largest,
+    maximum,
+    splat,
+    sqrt,
+    total,
+    where,
+)
+from ..machine.slots import fills
+from ..machine.structs import Out
+from ..rules.nodes import highest_weight
+from ..special.elementary import exp
+from ..state import codes
+from ..state.model import Model
+from ..state.nodes import Mixture, Nodes, Points
+from ..state.steps import Instance, Rule
+from .bulk import find_bulk, look_at
+from .expectations import Sides, distances_by_density, distances_of_counts, lowest_outcome
+
+
+@inline
+def _set_moments(start: Lanes, spread: Lanes, sides: Sides, mixture: Out[Mixture]) -> None:
+    """From the mean distances below and above some outcomes; or from these, if tails are heavy."""
+    shift, distance = sides.upper - sides.lower, sides.upper + sides.lower
+    is_light = distance < 100.0 * spread
+    centers = where(is_light, start + shift, start)
+    widths = where(
+        is_light,
+        1.25 * sqrt(maximum(distance * distance - shift * shift, 0.1 * distance * distance)),
+        spread,
+    )
+    found = sides.below == sides.below
+    count = total(where(found, 1.0, 0.0))
+    mixture.center = total(where(found, centers, 0.0)) / count
+    mixture.node_width = count / total(where(found, 1.0 / maximum(widths, 0.1 * spread), 0.0))
+    offsets = where(found, (centers - mixture.center) / mixture.node_width, 0.0)
+    mixture.width = mixture.node_width * math.sqrt(1.0 + total(offsets * offsets) / count)
+
+
+@fills(Model.describe)
+def describe_density(model: Model, points: Points, near: float, mixture: Out[Mixture]) -> None:
+    """From `near` if that is a likely outcome."""
+    start = splat(near)
+    spot = look_at(model, points, start)
+    if any_lane(~(spot.spread * spot.density > 0.02)):
+        start = find_bulk(model, points, start)[0]
+        spot = look_at(model, points, start)
+    _set_moments(start, spot.spread, distances_by_density(model, points, 0, start, spot), mixture)
+    mixture.is_positive = not any_lane(lowest_outcome(model, spot, start) < 0.0)
+
+
+@fills(Model.describe)
+def describe_counts(model: Model, points: Points, near: float, mixture: Out[Mixture]) -> None:
+    """From the bulk."""
+    start, spread = find_bulk(model, points, floor(splat(near)))
+    _set_moments(start, spread, distances_of_counts(model, points, 0, start), mixture)
+
+
+@inline
+def _pick_typical(nodes: Nodes, points: Out[Points]) -> None:
+    """The weightiest node of the strip at each of sixteen quantiles of the weight."""
+    shares, passed = (lane_numbers() + 0.5) / WIDTH, 0.0
+    for index in range(nodes.count):
+        strip = nodes.strips[index]
+        lane, later = first_lane(strip.weight == largest(strip.weight)), shares >= passed
+        points.first = where(later, strip.points.first[lane], points.first)
+        points.second = where(later, strip.points.second[lane], points.second)
+        passed += total(strip.weight)
+
+
+@fills(Rule.normalise)
+def normalise(instance: Instance, nodes: Out[Nodes]) -> None:
+    """The mixture is described once for an instance, since it only guides the search."""
+    strips, mixture, shift = nodes.strips, nodes.mixture, highest_weight(instance, nodes)
+    mass = splat(0.0)
+    for index in range(nodes.count):
+        strips[index].weight = exp(strips[index].log_weight - shift)
+        mass += strips[index].weight
+    if not 0.0 < total(mass) < math.inf:
+        nodes.fault = nodes.fault or codes.NOT_CONVERGED
+        return
+    for index in range(nodes.count):
+        strips[index].weight *= 1.0 / total(mass)
+    if not math.isnan(mixture.center):
+        return
+    model, sample, typical = instance.family.model, instance.sample, nodes.probe.points
+    _pick_typical(nodes, typical)
+    center, width = typical.first[WIDTH // 2], 0.0
+    if instance.method.uses_data:
+        center, width = sample.pooled_mean, sample.spread
+    mixture.center, mixture.width = center, width or abs(center) or 1.0
+    mixture.node_width = mixture.width
+    if model.has_outcomes:
+        model.describe(model, typical, center, mixture)
+    if not (math.isfinite(mixture.center) and mixture.width > 0.0):
+        nodes.fault = codes.NOT_CONVERGED

@@ -1,0 +1,149 @@
+"""Wrap a user's function so that kernels can call it through its address.
+
+A formula is traced, and compiled on lanes. Any other function is called once per lane, and an
+exception in it becomes NaN.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+from ..._user_code.compile import jitted
+from ..._user_code.tracing import Source, trace
+from ..._user_code.vocabulary import RARE
+from ..machine import lanes, spans
+from ..machine.compile import FLAGS, inline, kernel
+from ..machine.lanes import WIDTH, Lanes, any_lane, lane_numbers, splat, where
+from ..machine.slots import signature_of
+from ..special import elementary, gaussian
+from ..special.gamma import log_peak
+from ..state.model import Model
+from ..state.steps import Loss
+
+
+def _per_lane(function: Callable[[float], float]) -> Callable[[Lanes], Lanes]:
+    @kernel
+    def on_lanes(values: Lanes) -> Lanes:
+        results = splat(0.0)
+        for lane in range(WIDTH):
+            results = where(lane_numbers() == lane, function(values[lane]), results)
+        return results
+
+    return on_lanes
+
+
+_any_log_gamma = _per_lane(math.lgamma)
+
+
+@inline
+def _log_gamma(a: Lanes) -> Lanes:
+    if any_lane(~((a > 1e-20) & (a < 1e300))):
+        return _any_log_gamma(a)
+    return (a - 1.0) * elementary.log(a) - a - log_peak(a)
+
+
+_NAMES = {
+    **{name: getattr(lanes, name) for name in ("splat", "where", "sqrt", "floor", "lane_numbers")},
+    **{name: getattr(elementary, name) for name in ("exp", "expm1", "log", "log1p")},
+    **{name: _per_lane(getattr(math, name)) for name in RARE},
+    "cdf": gaussian.cdf,
+    "log_cdf": gaussian.log_cdf,
+    "log_gamma": _log_gamma,
+    "load": spans.load,
+    "store": spans.store,
+    "inf": math.inf,
+    "nan": math.nan,
+}
+
+
+def _lane_by_lane(plain: Any, count: int) -> tuple[Source, dict[str, Any]]:
+    function = jitted(plain)
+
+    @numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    def guarded(given: tuple[float, ...]) -> float:
+        try:
+            return float(function(*given))
+        except Exception:
+            return math.nan
+
+    given = "".join(f"a{position}[lane], " for position in range(count))
+    loop = [
+        "result = splat(0.0)",
+        f"for lane in range({WIDTH}):",
+        f"    result = where(lane_numbers() == lane, guarded(({given})), result)",
+    ]
+    return Source([], loop, "result"), {"guarded": guarded}
+
+
+def compile_around(
+    function: Any, count: int, frame: Callable[[Source], list[str]], decorator: Any
+) -> Any:
+    """Compile the definition that `frame` writes around a function of so many floats."""
+    source, scope = trace(function, count), {}
+    name = "on_lanes" if source else "lane_by_lane"
+    if source is None:
+        source, scope = _lane_by_lane(function, count)
+    arguments, *body = frame(source)
+    scope |= _NAMES
+    exec("\n    ".join([f"def {name}({arguments}):", *body]), scope)
+    return decorator(scope[name])
+
+
+def _indented(lines: list[str]) -> list[str]:
+    return [f"    {line}" for line in lines]
+
+
+def _inputs(sources: tuple[str | int, ...], numbers: str) -> list[str]:
+    """From `a1` on: each a name, or a position among some numbers."""
+    values = (f"splat({numbers}[{each}])" if isinstance(each, int) else each for each in sources)
+    return [f"a{position} = {value}" for position, value in enumerate(values, 1)]
+
+
+def wrap_loss(function: Any, sources: tuple[str | int, ...]) -> Any:
+    """A `Loss.user_function`. After x come "first", "second", or one of `Loss.arguments`."""
+
+    def frame(source: Source) -> list[str]:
+        inputs = _inputs(sources, "loss.arguments")
+        body = [*inputs, *source.steady, *source.varying, f"return {source.result}"]
+        return ["loss, a0, first, second", *body]
+
+    decorator = numba.cfunc(signature_of(Loss.user_function), **FLAGS)
+    return compile_around(function, 1 + len(sources), frame, decorator)
+
+
+def wrap_logs(function: Any, sources: tuple[str | int, ...]) -> Any:
+    """A `Model.log_densities` or `log_survivals`, with the rest from `Model.known`."""
+
+    def frame(source: Source) -> list[str]:
+        each = ["a0 = load(block, start)", *source.varying, f"store(block, start, {source.result})"]
+        return [
+            "model, block",
+            f"first, second = load(block, 0), load(block, {WIDTH})",
+            *_inputs(sources, "model.known"),
+            *source.steady,
+            f"for start in range({2 * WIDTH}, len(block), {WIDTH}):",
+            *_indented(each),
+        ]
+
+    decorator = numba.cfunc(signature_of(Model.log_densities), **FLAGS)
+    return compile_around(function, 1 + len(sources), frame, decorator)
+
+
+def wrap_table(function: Any, width: int) -> Any:
+    """Of first arguments, `width` rows of further ones, and a row of results for each first."""
+
+    def frame(source: Source) -> list[str]:
+        inputs = [f"a{row + 1} = load(rests, {row} * length + start)" for row in range(width)]
+        each = [
+            "a0 = splat(firsts[at])",
+            *source.varying,
+            f"store(out, at * length + start, {source.result})",
+        ]
+        loop = [*inputs, *source.steady, "for at in range(len(firsts)):", *_indented(each)]
+        head = f"length = len(rests) // {width}", f"for start in range(0, length, {WIDTH}):"
+        return ["firsts, rests, out", *head, *_indented(loop)]
+
+    decorator = numba.cfunc(numba.void(spans.FLOATS, spans.FLOATS, spans.OUT_FLOATS), **FLAGS)
+    return compile_around(function, 1 + width, frame, decorator)

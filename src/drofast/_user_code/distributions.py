@@ -1,0 +1,69 @@
+"""A SciPy distribution's logs, for outcomes that broadcast against all of its parameters."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._base.checks import Floats
+
+Logs = Callable[..., Floats]
+
+
+def _is_discrete(distribution: Any) -> bool:
+    return hasattr(distribution, "logpmf")
+
+
+def log_survival_of(distribution: Any) -> Logs:
+    """Of the chance of at least y."""
+    return lambda y, *rest: distribution.logsf(y - _is_discrete(distribution), *rest)
+
+
+def log_density_of(distribution: Any) -> Logs:
+    """Minus infinity also for parameters that it does not allow, where SciPy answers NaN."""
+    public = distribution.logpmf if _is_discrete(distribution) else distribution.logpdf
+    return lambda y, *rest: np.fmax(public(y, *rest), -np.inf)
+
+
+def quick_log_density_of(distribution: Any) -> Logs:
+    """The same from the methods that subclasses define, without SciPy's costly argument handling.
+
+    The first answer is checked against the public method, which takes over if anything is amiss.
+    """
+    public, discrete = log_density_of(distribution), _is_discrete(distribution)
+    base, name = (stats.rv_discrete, "logpmf") if discrete else (stats.rv_continuous, "logpdf")
+    is_usable, is_checked = getattr(type(distribution), name) is getattr(base, name), False
+
+    def direct(y: Floats, *rest: Floats) -> Floats:
+        *shapes, loc, scale = (*rest, 1.0) if discrete else rest
+        z, (low, high) = (y - loc) / scale, distribution._get_support(*shapes)
+        inside = (
+            (low <= z) & (z <= high) & (z % 1 == 0)
+            if discrete
+            else distribution._support_mask(z, *shapes)
+        )
+        inside = inside & (distribution._argcheck(*shapes) & (scale > 0))
+        standard = getattr(distribution, f"_{name}")
+        if inside.all():
+            return np.fmax(standard(z, *shapes) - np.log(scale), -np.inf)
+        inside, *arrays = np.broadcast_arrays(inside, z, *shapes)
+        levels = np.full(inside.shape, -np.inf)
+        if inside.any():
+            levels[inside] = standard(*(each[inside] for each in arrays))
+        return np.fmax(levels - np.log(scale), -np.inf)
+
+    def log_density(y: Floats, *rest: Floats) -> Floats:
+        nonlocal is_usable, is_checked
+        if is_usable:
+            try:
+                levels = direct(y, *rest)
+                if is_checked or np.allclose(levels, public(y, *rest), rtol=1e-12, atol=1e-12):
+                    is_checked = True
+                    return np.broadcast_to(levels, np.broadcast(y, *rest).shape)
+            except Exception:  # such as from a method that is written for flat arrays
+                pass
+            is_usable = False
+        return public(y, *rest)
+
+    return log_density

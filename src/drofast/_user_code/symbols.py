@@ -1,0 +1,155 @@
+"""Stand-ins for numbers, which record what a function does to them."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+_MOST_LINES = 2000
+
+
+class Untraceable(Exception):
+    """The function is no plain formula."""
+
+
+class Formula:
+    """Assignments in order, each made once, and the way that every branch is being taken."""
+
+    def __init__(self) -> None:
+        self.lines: dict[str, Symbol] = {}  # by their right-hand sides
+        self.taken: dict[str, bool] = {}  # by their conditions' names
+
+    def record(self, template: str, *operands: Any, kind: Any = None) -> Any:
+        """The symbol for an expression, whose `{}` stand for the operands."""
+        text = template.format(*map(spelled, operands))
+        if len(self.lines) > _MOST_LINES:
+            raise Untraceable
+        if text not in self.lines:
+            varies = any(getattr(each, "varies", False) for each in operands)
+            self.lines[text] = (kind or Symbol)(self, f"v{len(self.lines)}", varies)
+        return self.lines[text]
+
+
+def spelled(value: Any) -> str:
+    """An operand in source code."""
+    if isinstance(value, Symbol):
+        return value.name
+    if not isinstance(value, int | float | np.integer | np.floating | np.bool_):
+        raise Untraceable
+    return f"({float(value)!r})"
+
+
+def operation(template: str, kind: Any = None) -> Callable[..., Any]:
+    """A function on numbers, at least one of which is a symbol."""
+
+    def apply(*operands: Any) -> Any:
+        formula = next(each.formula for each in operands if isinstance(each, Symbol))
+        return formula.record(template, *map(as_number, operands), kind=kind)
+
+    return apply
+
+
+def as_number(value: Any) -> Any:
+    """A condition as one or zero; anything else as it is."""
+    return choose(value, 1.0, 0.0) if isinstance(value, Condition) else value
+
+
+def choose(condition: Any, chosen: Any, otherwise: Any) -> Any:
+    """`np.where`."""
+    if not isinstance(condition, Symbol):
+        return chosen if condition else otherwise
+    mask = condition if isinstance(condition, Condition) else condition != 0
+    return mask.formula.record("where({}, {}, {})", mask, as_number(chosen), as_number(otherwise))
+
+
+def exp(value: Any) -> Any:
+    """Of a symbol or a number."""
+    return operation("exp({})")(value) if isinstance(value, Symbol) else np.exp(value)
+
+
+def _log_of_size(value: Any) -> Any:
+    return operation("log({})")(abs(value)) if isinstance(value, Symbol) else np.log(abs(value))
+
+
+def log(value: Any) -> Any:
+    """In a form that shares its work with powers of the same value."""
+    return choose(value < 0, math.nan, _log_of_size(value))
+
+
+def floor(value: Any) -> Any:
+    """As a float."""
+    return operation("floor({})")(value) if isinstance(value, Symbol) else np.floor(value)
+
+
+def power(base: Any, exponent: Any) -> Any:
+    """`np.power` on floats."""
+    if not isinstance(exponent, Symbol) and abs(exponent) <= 64 and exponent % 1 == 0:
+        result, remaining = 1.0, int(abs(exponent))
+        while remaining:
+            result = result * base if remaining & 1 else result
+            base, remaining = base * base, remaining >> 1
+        return result if exponent >= 0 else 1.0 / result
+    if not isinstance(exponent, Symbol) and exponent == 0.5:
+        return operation("sqrt({})")(base)
+    size = exp(choose(exponent == 0, 0.0, exponent * _log_of_size(base)))
+    sign = choose(floor(exponent) == exponent, 1 - 2 * (exponent % 2), math.nan)
+    return size * choose(base < 0, sign, 1.0)
+
+
+def _compare(symbol: str) -> Callable[..., Any]:
+    return lambda left, right: operation(f"{{}} {symbol} {{}}", Condition)(left, right)
+
+
+def _refuse(*_: Any, **__: Any) -> Any:
+    raise Untraceable
+
+
+class Symbol:
+    """A float. It `varies` if it depends on the input that changes fastest."""
+
+    def __init__(self, formula: Formula, name: str, varies: bool) -> None:
+        self.formula, self.name, self.varies = formula, name, varies
+
+    __add__, __radd__ = operation("{} + {}"), operation("{1} + {0}")
+    __sub__, __rsub__ = operation("{} - {}"), operation("{1} - {0}")
+    __mul__, __rmul__ = operation("{} * {}"), operation("{1} * {0}")
+    __truediv__, __rtruediv__ = operation("{} / {}"), operation("{1} / {0}")
+    __neg__, __abs__, __pos__ = operation("-{}"), operation("abs({})"), as_number
+    __lt__, __le__, __gt__, __ge__ = map(_compare, ("<", "<=", ">", ">="))
+    __eq__, __ne__ = _compare("=="), _compare("!=")
+    __pow__ = power
+    __float__ = __int__ = __index__ = __hash__ = __array__ = _refuse
+    __array_ufunc__ = None  # so NumPy's scalars leave the work to the methods above
+
+    def __rpow__(self, base: Any) -> Any:
+        return power(base, self)
+
+    def __floordiv__(self, divisor: Any) -> Any:
+        if isinstance(divisor, Symbol) or math.frexp(divisor)[0] != 0.5:
+            raise Untraceable  # only division by a power of two is exact
+        return floor(self / divisor)
+
+    def __mod__(self, divisor: Any) -> Any:
+        return self - divisor * (self // divisor)
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
+
+
+class Condition(Symbol):
+    """A comparison. A branch on it goes the way that the formula says, at first the true one."""
+
+    def __bool__(self) -> bool:
+        return self.formula.taken.setdefault(self.name, True)
+
+    def _combine(self, template: str, other: Any) -> Any:
+        if not isinstance(other, Condition):
+            raise Untraceable
+        return self.formula.record(template, self, other, kind=Condition)
+
+    def __and__(self, other: Any) -> Any:
+        return self._combine("{} & {}", other)
+
+    def __or__(self, other: Any) -> Any:
+        return self._combine("{} | {}", other)

@@ -1,0 +1,76 @@
+"""The functions that a traced formula may call, and what each does to symbols."""
+
+import math
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .symbols import as_number, choose, exp, floor, log, operation, power
+
+# Called once per lane, so no faster than usual.
+RARE = ("sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "asinh", "gamma")
+_ROOT_2 = math.sqrt(2)
+_sqrt, _expm1, _log1p, _cdf, _log_cdf = (
+    operation(f"{name}({{}})") for name in ("sqrt", "expm1", "log1p", "cdf", "log_cdf")
+)
+
+
+def _log_gamma(value: Any) -> Any:
+    is_number = isinstance(value, int | float)
+    return special.gammaln(value) if is_number else operation("log_gamma({})")(value)
+
+
+def _log_add_exp(left: Any, right: Any) -> Any:
+    gap = choose(left == right, 0.0, -abs(left - right))
+    return choose(right > left, right, left) + _log1p(exp(gap))
+
+
+def _fold(replaces: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    return lambda first, *rest: reduce(
+        lambda kept, new: choose(replaces(kept, new), new, kept), rest, first
+    )
+
+
+_larger, _smaller = _fold(lambda kept, new: new > kept), _fold(lambda kept, new: new < kept)
+_MEANINGS: dict[tuple[Any, ...], Callable[..., Any]] = {
+    (abs, math.fabs, np.abs, np.fabs): abs,
+    (max,): _larger,
+    (min,): _smaller,
+    (np.maximum,): lambda left, right: choose(right != right, right, _larger(left, right)),
+    (np.minimum,): lambda left, right: choose(right != right, right, _smaller(left, right)),
+    (np.where,): choose,
+    (float, np.float64): as_number,
+    (int, math.trunc): lambda value: choose(value < 0, -floor(-value), floor(value)),
+    (math.floor, np.floor): floor,
+    (math.ceil, np.ceil): lambda value: -floor(-value),
+    (math.isnan, np.isnan): lambda value: value != value,
+    (math.isinf, np.isinf): lambda value: abs(value) == math.inf,
+    (math.isfinite, np.isfinite): lambda value: abs(value) < math.inf,
+    (pow, math.pow, np.power): power,
+    (np.square,): lambda value: value * value,
+    (math.sqrt, np.sqrt): _sqrt,
+    (math.exp, np.exp): exp,
+    (math.expm1, np.expm1, special.expm1): _expm1,
+    (math.log, np.log): log,
+    (math.log1p, np.log1p, special.log1p): _log1p,
+    (math.log10, np.log10): lambda value: log(value) / math.log(10),
+    (np.logaddexp,): _log_add_exp,
+    (math.erfc, special.erfc): lambda value: 2 * _cdf(-_ROOT_2 * value),
+    (math.erf, special.erf): lambda value: 1 - 2 * _cdf(-_ROOT_2 * value),
+    (special.ndtr,): _cdf,
+    (special.log_ndtr,): _log_cdf,
+    (math.lgamma, special.gammaln): _log_gamma,
+    (special.betaln,): lambda a, b: _log_gamma(a) + _log_gamma(b) - _log_gamma(a + b),
+    (special.xlogy,): lambda factor, value: choose(factor == 0, 0.0, factor * log(value)),
+    (special.expit,): lambda value: 1 / (1 + exp(-value)),
+    (range,): range,
+    (len,): len,
+    (sum,): sum,
+}
+for _name in RARE:
+    _twin = getattr(np, _name.replace("atan", "arctan").replace("asinh", "arcsinh"), special.gamma)
+    _MEANINGS[getattr(math, _name), _twin] = operation(f"{_name}({{}})")
+MEANINGS = {id(each): meaning for functions, meaning in _MEANINGS.items() for each in functions}
