@@ -47,7 +47,7 @@ def _family(problem: Problem) -> FamilySteps:
         return family_steps(problem.family._module)
     from .._kernels.families import custom
 
-    return custom.steps(problem.family._discrete, problem.is_rate)
+    return custom.steps(problem.family._discrete, problem.is_rate, problem.method.worst_case)
 
 
 def minimiser(problem: Problem) -> Minimiser:
@@ -165,7 +165,7 @@ def _expecting(problem: Problem) -> Plan:
 
         return family.prepare, discounting.expect, family.tails
     if problem.loss._built_in:
-        return (*plan, family.tails)
+        return (*plan, family.tails, family.finish) if family.finish else (*plan, family.tails)
     from .._kernels.losses import custom, outcomes
 
     if problem.loss._in_closed_form:
@@ -266,14 +266,15 @@ def looking_up(problem: Problem) -> Plan:
 def _predicting(problem: Problem) -> Plan:
     """The steps that average a loss per outcome over the nodes' mixture, if that is smooth."""
     family, loss = problem.family, problem.loss
-    if loss._built_in or loss._in_closed_form or family._discrete or family._has_kink:
+    if loss._built_in or loss._in_closed_form or family._has_kink:
         return ()
     if not problem.method.integrates:
         return ()
     from .._kernels.losses import prediction
 
     densities = _family(problem).densities or prediction.densities
-    return densities, prediction.from_prediction, prediction.predicted_loss, prediction.attribute
+    expect = prediction.from_predicted_counts if family._discrete else prediction.from_prediction
+    return densities, expect, prediction.predicted_loss, prediction.attribute
 
 
 def predicts(plan: Plan) -> bool:

@@ -16,7 +16,7 @@ from .plans import minimiser
 from .user_models import Functions
 
 # What integrating a bare density leaves of the objective's digits.
-_MODEL_ERROR = 1e-8
+_MODEL_ERROR = 5e-8
 
 
 @cache
@@ -108,7 +108,8 @@ class Settings:
         family.inner_is_second = len(problem.unknowns) < 2  # so a worst case scans the one unknown
         instance.region.first.confined = instance.region.second.confined = True
         instance.rule.least_error = _MODEL_ERROR
-        optimiser.step_tolerance = max(optimiser.step_tolerance, 0.1 * _MODEL_ERROR)
+        optimiser.step_tolerance = max(optimiser.step_tolerance, 0.02 * _MODEL_ERROR)
+        model.of_lives = problem.is_rate
         (model.least, model.most), model.discrete = traits._support, traits._discrete
         model.has_outcomes, model.log_densities = (
             not loss._in_closed_form,

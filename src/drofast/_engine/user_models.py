@@ -7,6 +7,7 @@ import numpy as np
 
 from .._call.problem import Problem
 from .._kernels.machine.lanes import WIDTH
+from .._user_code.compile import compiled_once
 from ..custom import CustomFamily, CustomLoss, OwnFamily, ScipyFamily
 
 
@@ -43,10 +44,27 @@ def sources_of(problem: Problem, skipped: int = 0) -> tuple[str | int, ...]:
     return tuple(places[names.index(each.name)] for each in problem.family.parameters)
 
 
+def _of_scipy(problem: Problem, distribution: Any) -> dict[str, Any]:
+    """Its density compiled, if that can be traced; and calls back into Python for the rest."""
+    from .._kernels.models.wrappers import wrap_logs
+    from .._user_code.distributions import log_survival_of, quick_log_density_of
+    from .._user_code.scipy_formulas import formula_of
+    from .callbacks import Callbacks
+
+    callbacks, formula = Callbacks(sources_of(problem)), formula_of(distribution)
+    compiled = formula and compiled_once(formula, wrap_logs, sources_of(problem))
+    if compiled and not problem.is_censored:
+        return {"log_densities": compiled}
+    return {
+        "log_densities": compiled or callbacks.wrap(quick_log_density_of(distribution)),
+        "log_survivals": callbacks.wrap(log_survival_of(distribution)),
+        "shield": callbacks.shielded,
+    }
+
+
 def compiled_functions(problem: Problem) -> Functions | None:
     """None if Numba cannot compile one of them."""
     from .._kernels.models.wrappers import wrap_logs, wrap_loss
-    from .._user_code.compile import compiled_once
 
     family, loss, found = problem.family, problem.loss, {}
     if isinstance(loss, CustomLoss):
@@ -60,11 +78,5 @@ def compiled_functions(problem: Problem) -> Functions | None:
                 family.log_survival, wrap_logs, sources_of(problem)
             )
     if isinstance(family, ScipyFamily):
-        from .._user_code.distributions import log_survival_of, quick_log_density_of
-        from .callbacks import Callbacks
-
-        callbacks = Callbacks(sources_of(problem))
-        found["log_densities"] = callbacks.wrap(quick_log_density_of(family.distribution))
-        found["log_survivals"] = callbacks.wrap(log_survival_of(family.distribution))
-        found["shield"] = callbacks.shielded
+        found |= _of_scipy(problem, family.distribution)
     return Functions(**found) if all(found.values()) else None

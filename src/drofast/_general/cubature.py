@@ -178,7 +178,11 @@ class Region:
     def _ends(self) -> Floats:
         """The coordinates between which the default rule lays its nodes."""
         fit, positions = self._fit, range(len(self.varying))
-        ends = np.array([[fit.reach(k, _DROP, sign, 1e-9) for k in positions] for sign in (-1, 1)])
+        reaches = np.array([
+            [[each.reach(k, _DROP, sign, 1e-9) for k in positions] for sign in (-1, 1)]
+            for each in (fit, fit.rival) if each and each.height > fit.height - _DROP
+        ])  # fmt: skip
+        ends = np.array([reaches[:, 0].min(axis=0), reaches[:, 1].max(axis=0)])
         if (fit.in_logs & (ends[0] < -150)).any():
             raise Unsolvable(Status.NOT_CONVERGED)  # an improper prior
         return ends

@@ -15,10 +15,11 @@ from .._numpy.families import functions_of
 from .._numpy.instance import TINY, Instance, Unsolvable
 from .._numpy.observations import log_likelihood
 from .._user_code.distributions import log_density_of, log_survival_of, quick_log_density_of
+from .._user_code.scipy_formulas import formula_of
 from ..custom import CustomFamily, ScipyFamily
 from ..families import Family
 from ..status import Status
-from .evaluation import Builder, Table, defined, tabulator
+from .evaluation import Builder, Table, build_plainly, defined, tabulator
 from .likelihood import Likelihood
 
 _AT_ONCE = 1 << 16
@@ -56,6 +57,12 @@ class UserFamily:
         if isinstance(family, ScipyFamily):
             quick = quick_log_density_of if builder else log_density_of
             self.log_density: Table = _by_broadcasting(quick(family.distribution))
+            if (
+                builder
+                and builder is not build_plainly
+                and (formula := formula_of(family.distribution))
+            ):
+                self.log_density = tabulator(formula, False, len(family.parameters), builder)
             self.log_survival_table = _by_broadcasting(log_survival_of(family.distribution))
             self.support = -math.inf, math.inf
             return

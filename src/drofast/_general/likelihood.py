@@ -1,7 +1,9 @@
 """The peak and the profiles of a log weight over a box of any dimension."""
 
+import copy
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -15,6 +17,7 @@ from ..status import Status
 from . import newton
 
 _LOG_LIMIT, _SPACING, _IMPOSSIBLE = 200.0, 1e-4, 1e300
+_RIVALS = 32
 
 
 @cache
@@ -34,6 +37,7 @@ class Likelihood:
         self.in_logs = np.array([instance.axes[i].positive for i in self.varying], bool)
         self.limits = np.array([self.coordinates(end[self.varying]) for end in box.T]).T
         self.peak, self.height, self.widths = np.empty(0), 0.0, np.empty(0)
+        self.rival: Likelihood | None = None  # the same around a second, lower peak
         self.is_regular, self._crossings = False, dict[float, Floats]()
         if len(self.varying):
             self._find_peak(instance.values.ravel())
@@ -172,21 +176,19 @@ class Likelihood:
             ).x
         return at(step[None])[0], float(self._levels(at(step[None]))[0])
 
-    def _find_peak(self, data: Floats) -> None:
-        points = self._trial_points(data)
-        levels_found = self._levels(points)
-        self.peak, self.height = points[levels_found.argmax()], float(levels_found.max())
-        if self.height == -_IMPOSSIBLE:
-            raise Unsolvable(Status.USER_FUNCTION if self.saw_nan else Status.OUTSIDE_SUPPORT)
+    def _ascend_from(self, start: Floats) -> None:
+        """Set the peak that lies uphill: by Newton's method, or else by slower ones."""
+        self.peak, self.height = start, float(self._levels(start[None])[0])
+        at_start = self.height
         for _ in range(3):
             self._measure_widths()
             levels, limits = self._in_widths()
-            steps, self.height, regular = newton.summit(levels, np.zeros(len(self.peak)), limits)
+            steps, self.height, regular = newton.summit(levels, np.zeros(len(start)), limits)
             self.peak = self._from_widths(steps, limits)
-            if regular and abs(steps).max() < 5:  # so the widths still hold
-                self.is_regular = True
+            self.is_regular = regular and abs(steps).max() < 5  # so the widths still hold
+            if self.is_regular:
                 return
-        self.peak, self.height = points[levels_found.argmax()], float(levels_found.max())
+        self.peak, self.height = start, at_start
         for _ in range(8):
             self._measure_widths()
             before = self.height
@@ -195,11 +197,41 @@ class Likelihood:
                 return
         raise Unsolvable(Status.NO_ESTIMATE)
 
+    def _find_peak(self, data: Floats) -> None:
+        """From the best trial, and from the best that lies across a valley, if there is one."""
+        points = self._trial_points(data)
+        levels = self._levels(points)
+        best = np.argsort(-levels, kind="stable")[:_RIVALS]
+        points, levels = points[best], levels[best]
+        if levels[0] == -_IMPOSSIBLE:
+            raise Unsolvable(Status.USER_FUNCTION if self.saw_nan else Status.OUTSIDE_SUPPORT)
+        self._ascend_from(points[0])
+        between = [self._levels(points + share * (self.peak - points)) for share in (0.15, 0.5)]
+        if not (is_apart := np.minimum(*between) < levels - 1e-3).any():
+            return
+        rival = copy.copy(self)
+        rival._crossings = {}
+        with suppress(Unsolvable):
+            rival._ascend_from(points[is_apart.argmax()])
+            if (abs(rival.peak - self.peak) > 2 * self.widths).any():
+                if rival.height > self.height + 1e-9:
+                    self.__dict__, rival.__dict__ = rival.__dict__, self.__dict__
+                self.rival = rival
+
     def require_peak(self) -> None:
         """Refuse a maximum that has run off to an open end."""
         ran_off = np.where(self.in_logs, abs(self.peak) > 0.9 * _LOG_LIMIT, abs(self.peak) > 1e100)
         if ran_off.any() or self.height > 1e100:
             raise Unsolvable(Status.NO_ESTIMATE)
+
+    def _made_possible(self, start: Floats, free: Any) -> Floats:
+        """Where the support moves, a step along one coordinate may need one along another."""
+        if not len(free) or self._levels(start[None])[0] > -_IMPOSSIBLE:
+            return start
+        offsets = np.outer([-1, 1], 2.0 ** np.arange(-4, 12)).reshape(-1, 1, 1)
+        trials = (start + offsets * np.diag(self.widths)[free]).reshape(-1, len(start))
+        trials = np.clip(trials, *self.limits.T)
+        return trials[self._levels(trials).argmax()]
 
     def reach(self, position: int, drop: float, sign: int, tolerance: float) -> float:
         """The coordinate at which one coordinate's profile has dropped this far, or its limit."""
@@ -219,7 +251,7 @@ class Likelihood:
             nonlocal inside
             start = inside.copy()
             start[position] = coordinate
-            point, level = self._climb(start, free)
+            point, level = self._climb(self._made_possible(start, free), free)
             inside = point if level > self.height - drop else inside
             return min(math.sqrt(max(self.height - level, 0)), 3 * math.sqrt(drop)) - math.sqrt(
                 drop

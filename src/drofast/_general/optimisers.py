@@ -69,6 +69,21 @@ def minimise_scalar(
     return float(min(candidates, key=value, default=math.nan))
 
 
+def best_count_near(
+    value: Callable[[float], float], bounds: tuple[float, float], x: float
+) -> float:
+    """x, or a better count: a loss that jumps where x meets the outcome has a tooth at each."""
+    found = {x: value(x)}
+    for start, step in ((math.floor(x), -1), (math.floor(x) + 1, 1)):
+        for count in range(start, start + 200 * step, step):
+            if not bounds[0] <= count <= bounds[1]:
+                break
+            found[float(count)] = value(count)
+            if count != start and found[count] >= found[count - step]:
+                break
+    return min(found, key=found.__getitem__)
+
+
 def _slack(constraints: list[Any], x: Floats) -> tuple[Floats, Floats]:
     """By how much each inequality holds and each equality misses, relative to its limit."""
     inequalities, equalities = [np.empty(0)], [np.empty(0)]

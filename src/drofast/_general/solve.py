@@ -19,7 +19,13 @@ from .cubature import SCRAMBLES, Nodes, Region
 from .evaluation import Builder
 from .families import adapt
 from .losses import LossModel, Mixture
-from .optimisers import differences, feasible_point, minimise_scalar, minimise_vector
+from .optimisers import (
+    best_count_near,
+    differences,
+    feasible_point,
+    minimise_scalar,
+    minimise_vector,
+)
 
 # Relative errors at which refining stops, and the most that is accepted.
 _ON_A_SMALL_BOX, _ELSEWHERE = (1e-8, 1e-6), (1e-6, 1e-2)
@@ -82,6 +88,8 @@ def _minimise(instance: Instance, pieces: Callable[[Any], Floats], hint: Mixture
         problem.whole,
         near,
     )
+    if problem.family._discrete and problem.is_custom_loss and math.isfinite(x):
+        x = best_count_near(value, (lower, instance.upper), x)
     return (
         instance.upper
         if problem.is_rate and not value(x) < value(instance.upper) * (1 - 1e-9)

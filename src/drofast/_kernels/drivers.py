@@ -94,7 +94,7 @@ def solve_instances(worker: Out[Worker]) -> None:
             fun = outcome.fun - instance.loss.first_cost * instance.loss.discount
             record(status, outcome.x, fun, search.nfev, index, outputs)
             if len(outputs.error):
-                share = worker.nodes.error + 0.1 * instance.rule.least_error
+                share = worker.nodes.error + 0.4 * instance.rule.least_error
                 outputs.error[index] = share * abs(outputs.fun[index])
 
 

@@ -122,6 +122,11 @@ class Symbol:
     __float__ = __int__ = __index__ = __hash__ = __array__ = _refuse
     __array_ufunc__ = None  # so NumPy's scalars leave the work to the methods above
 
+    ndim = 0
+
+    def __getitem__(self, index: Any) -> Any:
+        return self if index == () else _refuse()
+
     def __rpow__(self, base: Any) -> Any:
         return power(base, self)
 
@@ -147,6 +152,9 @@ class Condition(Symbol):
         if not isinstance(other, Condition):
             raise Untraceable
         return self.formula.record(template, self, other, kind=Condition)
+
+    def __invert__(self) -> Any:
+        return self.formula.record("~{}", self, kind=Condition)
 
     def __and__(self, other: Any) -> Any:
         return self._combine("{} & {}", other)

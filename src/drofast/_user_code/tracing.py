@@ -9,6 +9,7 @@ import dis
 import inspect
 import types
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from .vocabulary import MEANINGS
 
 _MOST_BRANCHES = 8  # on any one way through
 _WRITES = ("STORE_GLOBAL", "STORE_ATTR", "STORE_SUBSCR")
+_BUILTINS = {name: each for name, each in vars(builtins).items() if id(each) in MEANINGS}
 
 
 class Source(NamedTuple):
@@ -29,46 +31,64 @@ class Source(NamedTuple):
     result: str
 
 
-class _Module:
-    def __init__(self, module: Any, caller: Any) -> None:
-        self._module, self._caller = module, caller
+class _Namespace:
+    def __init__(self, holder: Any, translator: "Translator") -> None:
+        self._holder, self._translator = holder, translator
 
     def __getattr__(self, name: str) -> Any:
-        return _stand_in(getattr(self._module, name), self._caller)
+        member = getattr(self._holder, name)
+        if inspect.ismethod(member):
+            return partial(self._translator.copy(member.__func__), self)
+        return self._translator.stand_in(member)
 
 
-def _stand_in(value: Any, caller: Any) -> Any:
-    if id(value) in MEANINGS:
-        meaning = MEANINGS[id(value)]
-        return lambda *given: (
-            meaning if any(isinstance(each, Symbol) for each in given) else value
-        )(*given)
-    if inspect.ismodule(value):
-        return _Module(value, caller)
-    if is_helper(helper := getattr(value, "py_func", value), caller):
-        return lambda *given, **named: _on_symbols(helper)(*given, **named)
-    if not isinstance(value, int | float | str | tuple | np.generic | np.ndarray | None):
-        raise Untraceable
-    return value
+class Translator:
+    """Finds stand-ins for all that a user's function names."""
+
+    def is_namespace(self, value: Any) -> bool:
+        """Whether its attributes may be read."""
+        return inspect.ismodule(value)
+
+    def is_helper(self, value: Any) -> bool:
+        """Whether it is to be traced in turn."""
+        return is_helper(value, None)
+
+    def stand_in(self, value: Any) -> Any:
+        """What takes the place of a value."""
+        if id(value) in MEANINGS:
+            meaning = MEANINGS[id(value)]
+            return lambda *given: (
+                meaning if any(isinstance(each, Symbol) for each in given) else value
+            )(*given)
+        if self.is_namespace(value):
+            return _Namespace(value, self)
+        if self.is_helper(helper := getattr(value, "py_func", value)):
+            return lambda *given, **named: self.copy(helper)(*given, **named)
+        if not isinstance(value, int | float | str | tuple | np.generic | np.ndarray | None):
+            raise Untraceable
+        return value
+
+    def copy(self, function: Any) -> Callable[..., Any]:
+        """The same code, among stand-ins."""
+        code = function.__code__
+        if code.co_exceptiontable or any(
+            step.opname in _WRITES for step in dis.get_instructions(code)
+        ):
+            raise Untraceable
+        values = {name: self.stand_in(each) for name, each in captured_by(function).items()}
+        allowed = {name: self.stand_in(each) for name, each in _BUILTINS.items()}
+        cells = tuple(types.CellType(values[name]) for name in code.co_freevars)
+        copy = types.FunctionType(
+            code, values | {"__builtins__": allowed}, None, function.__defaults__, cells
+        )
+        copy.__kwdefaults__ = function.__kwdefaults__
+        return copy
 
 
-_BUILTINS = {
-    name: _stand_in(each, None) for name, each in vars(builtins).items() if id(each) in MEANINGS
-}
+class OnSymbols(NamedTuple):
+    """A function that takes symbols as it is."""
 
-
-def _on_symbols(function: Any) -> Callable[..., Any]:
-    """A copy that finds stand-ins for all that it names."""
-    code = function.__code__
-    if code.co_exceptiontable or any(step.opname in _WRITES for step in dis.get_instructions(code)):
-        raise Untraceable
-    values = {name: _stand_in(each, function) for name, each in captured_by(function).items()}
-    cells = tuple(types.CellType(values[name]) for name in code.co_freevars)
-    copy = types.FunctionType(
-        code, values | {"__builtins__": _BUILTINS}, None, function.__defaults__, cells
-    )
-    copy.__kwdefaults__ = function.__kwdefaults__
-    return copy
+    run: Callable[..., Any]
 
 
 def _every_way(run: Callable[[], Any], formula: Formula, given: dict[str, bool]) -> Any:
@@ -90,7 +110,9 @@ def trace(function: Any, count: int) -> Source | None:
     inputs = [Symbol(formula, f"a{position}", not position) for position in range(count)]
     try:
         with np.errstate(all="ignore"):
-            copy = _on_symbols(getattr(function, "py_func", function))
+            copy = (
+                function.run if isinstance(function, OnSymbols) else Translator().stand_in(function)
+            )
             result = spelled(_every_way(lambda: copy(*inputs), formula, {}))
     except Exception:  # a real fault shows again when it is called on numbers
         return None

@@ -8,19 +8,36 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .symbols import as_number, choose, exp, floor, log, operation, power
+from .symbols import Symbol, as_number, choose, exp, floor, log, operation, power
 
 # Called once per lane, so no faster than usual.
 RARE = ("sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "asinh", "gamma")
 _ROOT_2 = math.sqrt(2)
-_sqrt, _expm1, _log1p, _cdf, _log_cdf = (
-    operation(f"{name}({{}})") for name in ("sqrt", "expm1", "log1p", "cdf", "log_cdf")
+_sqrt, _expm1, _cdf, _log_cdf, _stirling_error = (
+    operation(f"{name}({{}})") for name in ("sqrt", "expm1", "cdf", "log_cdf", "stirling_error")
 )
+
+
+def _log1p(value: Any) -> Any:
+    return operation("log1p({})")(value) if isinstance(value, Symbol) else np.log1p(value)
 
 
 def _log_gamma(value: Any) -> Any:
     is_number = isinstance(value, int | float)
     return special.gammaln(value) if is_number else operation("log_gamma({})")(value)
+
+
+def _log_rise(a: Any, m: Any) -> Any:
+    """The log of Gamma(a + m) / Gamma(a), without cancellation at a large a."""
+    if not isinstance(a, Symbol):
+        return _log_gamma(a + m) - _log_gamma(a)
+    errors = _stirling_error(a + m) - _stirling_error(a)
+    return (a - 0.5) * _log1p(m / a) + m * log(a + m) - m + errors
+
+
+def _log_beta(a: Any, b: Any) -> Any:
+    small = _smaller(a, b)
+    return _log_gamma(small) - _log_rise(_larger(a, b), small)
 
 
 def _log_add_exp(left: Any, right: Any) -> Any:
@@ -63,7 +80,11 @@ _MEANINGS: dict[tuple[Any, ...], Callable[..., Any]] = {
     (special.ndtr,): _cdf,
     (special.log_ndtr,): _log_cdf,
     (math.lgamma, special.gammaln): _log_gamma,
-    (special.betaln,): lambda a, b: _log_gamma(a) + _log_gamma(b) - _log_gamma(a + b),
+    (special.betaln,): _log_beta,
+    (special.poch,): lambda a, m: exp(_log_rise(a, m)),
+    (special.xlog1py,): lambda factor, value: choose(factor == 0, 0.0, factor * _log1p(value)),
+    (np.asarray,): lambda value: value,
+    (np.logical_and,): lambda left, right: (as_number(left) * as_number(right)) != 0,
     (special.xlogy,): lambda factor, value: choose(factor == 0, 0.0, factor * log(value)),
     (special.expit,): lambda value: 1 / (1 + exp(-value)),
     (range,): range,

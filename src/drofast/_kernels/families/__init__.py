@@ -38,4 +38,5 @@ class FamilySteps(NamedTuple):
     tuned: tuple[Step, ...] = ()
     log_terms: Step | None = None  # if it has a quicker way than term by term
     densities: Step | None = None  # or than from its tails
+    finish: Step | None = None
     invariants: Invariants | None = None

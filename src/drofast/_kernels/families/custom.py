@@ -3,7 +3,7 @@
 import math
 
 from ..machine.compile import inline, kernel
-from ..machine.lanes import WIDTH, Lanes, any_lane, floor, maximum, minimum, splat, where
+from ..machine.lanes import WIDTH, Lanes, any_lane, floor, maximum, splat, where
 from ..machine.scalars import clip
 from ..machine.slots import fills
 from ..machine.spans import Span, scratch, store
@@ -11,6 +11,7 @@ from ..machine.structs import Out
 from ..models.blocks import evaluate, get_row, log_densities_at, on_support, set_row
 from ..models.bulk import Spot, find_bulk, look_at
 from ..models.expectations import (
+    SPARED,
     Sides,
     distances_by_density,
     distances_by_survival,
@@ -33,7 +34,6 @@ from . import FamilySteps, normal
 from .shared import normal_quantile
 
 _ROWS = 64
-_FARTHEST = 1e150
 
 
 @fills(Family.summarise)
@@ -130,10 +130,10 @@ def log_terms(
 
 
 @kernel
-def _distances(model: Model, points: Points, x: Lanes, spot: Spot) -> Sides:
+def _distances(model: Model, points: Points, x: Lanes, spot: Spot, both: bool) -> Sides:
     if not model.has_survival:
         return distances_by_density(model, points, 0, x, spot)
-    quick = distances_by_survival(model, points, x, spot)
+    quick = distances_by_survival(model, points, x, spot, both)
     found = quick.lower + quick.upper < math.inf
     if not any_lane(~found):
         return quick
@@ -147,12 +147,20 @@ def _distances(model: Model, points: Points, x: Lanes, spot: Spot) -> Sides:
 
 
 @fills(Family.prepare)
-def prepare_nothing(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
-    """Every decision is integrated afresh."""
+def prepare_later(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
+    """Mark the points as unfinished: `prepared` is never negative otherwise."""
+    points.slack, points.prepared = splat(1.0), splat(-1.0)
 
 
 @fills(Family.prepare)
-def prepare_lives(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
+def prepare_now(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
+    """For a worst case, whose nodes are all used."""
+    points.slack = splat(1.0)
+    family.finish(family, points, cache)
+
+
+@fills(Family.finish)
+def finish_lives(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """Keep the mean of a life's positive part, and of its negative part. Cache a likely outcome."""
     model = family.model
     spot = look_at(model, points, cache.at)
@@ -161,15 +169,15 @@ def prepare_lives(family: Family, points: Out[Points], cache: Out[Cache]) -> Non
         spot = look_at(model, points, cache.at)
     x = cache.at
     if any_lane(lowest_outcome(model, spot, x) < 0.0):
-        sides = _distances(model, points, splat(0.0), look_at(model, points, splat(0.0)))
+        sides = _distances(model, points, splat(0.0), look_at(model, points, splat(0.0)), True)
         points.mean, points.prepared = sides.upper, sides.lower
         return
-    sides = _distances(model, points, x, spot)
+    sides = _distances(model, points, x, spot, True)
     points.mean, points.prepared = x - sides.lower + sides.upper, splat(0.0)
 
 
-@fills(Family.prepare)
-def prepare_counted_lives(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
+@fills(Family.finish)
+def finish_counted_lives(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """The same for counts."""
     sides = distances_of_counts(family.model, points, 0, splat(0.0))
     points.mean, points.prepared = sides.upper, sides.lower
@@ -178,29 +186,38 @@ def prepare_counted_lives(family: Family, points: Out[Points], cache: Out[Cache]
 @inline
 def _set_tails(points: Points, x: Lanes, sides: Sides, tails: Out[Tails]) -> None:
     tails.below, tails.above, tails.leftover, tails.shortage = sides
-    early, late = x - (sides.lower - points.prepared), points.mean - sides.upper
-    tails.capped = where(sides.below < 0.5, early, late)
+    early, late = x - (sides.lower - maximum(points.prepared, 0.0)), points.mean - sides.upper
+    tails.capped = where((sides.above > SPARED) | (points.prepared < 0.0), early, late)
+
+
+@inline
+def _is_past_all(points: Points, x: Lanes, tails: Out[Tails]) -> bool:
+    """If x is infinite, set the tails."""
+    tails.density = tails.density_slope = splat(0.0)
+    _set_tails(points, x, Sides(splat(1.0), splat(0.0), x, splat(0.0)), tails)
+    return not any_lane(x < math.inf)
 
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """By quadrature."""
-    tails.density = tails.density_slope = splat(0.0)
-    if not any_lane(x < math.inf):
-        _set_tails(points, x, Sides(splat(1.0), splat(0.0), x, splat(0.0)), tails)
+    if _is_past_all(points, x, tails):
         return
     spot = look_at(family.model, points, x)
     tails.density, tails.density_slope = spot.density, spot.density * spot.slope
-    _set_tails(points, x, _distances(family.model, points, x, spot), tails)
+    _set_tails(
+        points, x, _distances(family.model, points, x, spot, not family.model.of_lives), tails
+    )
 
 
 @fills(Family.tails)
 def tails_of_counts(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """By summing."""
-    near = minimum(maximum(x, -_FARTHEST), _FARTHEST)
-    own, following = log_densities_at(family.model, points, floor(near), floor(near) + 1.0)
+    if _is_past_all(points, x, tails):
+        return
+    own, following = log_densities_at(family.model, points, floor(x), floor(x) + 1.0)
     tails.density, tails.density_slope = exp(following), exp(following) - exp(own)
-    _set_tails(points, x, distances_of_counts(family.model, points, 0, near), tails)
+    _set_tails(points, x, distances_of_counts(family.model, points, 0, x), tails)
 
 
 @fills(Family.densities)
@@ -218,9 +235,9 @@ def densities(
         store(rows, WIDTH * row, exp(level + positions[row] * in_logs))
 
 
-def steps(discrete: bool, lives: bool) -> FamilySteps:
+def steps(discrete: bool, lives: bool, worst_case: bool) -> FamilySteps:
     """The terms are all of the likelihood, so they stand in for its other steps."""
-    preparing = prepare_counted_lives if discrete else prepare_lives
+    finish = finish_counted_lives if discrete else finish_lives
     return FamilySteps(
         summarise,
         estimate,
@@ -231,7 +248,8 @@ def steps(discrete: bool, lives: bool) -> FamilySteps:
         log_terms,
         log_terms,
         jeffreys=normal.jeffreys,
-        prepare=preparing if lives else prepare_nothing,
+        prepare=prepare_now if lives and worst_case else prepare_later,
+        finish=finish if lives else None,
         tails=tails_of_counts if discrete else tails,
         standard_quantile=normal_quantile,
         densities=densities,

@@ -4,7 +4,7 @@ import math
 
 from ..machine.compile import inline, kernel
 from ..machine.lanes import Lanes, any_lane, splat
-from ..machine.scalars import clip
+from ..machine.scalars import clip, round_down
 from ..machine.slots import fills
 from ..machine.structs import Out
 from ..optimisers import line_search
@@ -20,6 +20,7 @@ from . import AT_A_KINK, BY_VALUES, Approach, LossSteps, Minimiser
 _SPACING = 4e-3
 # The scan's steps are a quarter width near the outcomes' center, and grow from there.
 _SCAN_STEPS, _EVEN_STEPS = 24, 16
+_MOST_COUNTS = 200
 
 
 @fills(Loss.user_expectation)
@@ -103,6 +104,22 @@ def _scan(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
     value_at(instance, best, nodes, search)
 
 
+@kernel
+def _try_counts(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
+    """A loss that jumps where x meets the outcome has a tooth at every count; walk down those."""
+    best, least, below = search.x, search.last.value, round_down(search.x)
+    for x, step in ((below, -1.0), (below + 1.0, 1.0)):
+        before = math.inf
+        while search.low <= x <= search.high and abs(x - below) < _MOST_COUNTS:
+            value = value_at(instance, x, nodes, search)
+            if not value < before:
+                break
+            best, least = (x, value) if value < least else (best, least)
+            x, before = x + step, value
+    search.x = best
+    value_at(instance, best, nodes, search)
+
+
 @fills(Optimiser.minimise)
 def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
     """Find the minimum from values; then one Newton step, where that is only a polish."""
@@ -113,6 +130,8 @@ def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None
     if search.fault or search.terms.undefined or not abs(search.x) < 1e150:
         search.fault = search.fault or codes.NOT_CONVERGED
         return
+    if instance.family.discrete:
+        _try_counts(instance, nodes, search)
     spread, last = spread_at(instance.optimiser, nodes.mixture, search.x), search.last
     reach = 2.0 * _SPACING * spread
     if instance.optimiser.polishes and search.low + reach < search.x < search.high - reach:

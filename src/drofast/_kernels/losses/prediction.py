@@ -10,7 +10,18 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..machine.compile import kernel
-from ..machine.lanes import WIDTH, Lanes, from_tuple, lane_numbers, largest, splat, total, where
+from ..machine.lanes import (
+    WIDTH,
+    Lanes,
+    from_tuple,
+    lane_numbers,
+    largest,
+    maximum,
+    splat,
+    total,
+    where,
+)
+from ..machine.scalars import round_down
 from ..machine.slots import fills
 from ..machine.spans import Span, load, scratch, store
 from ..machine.structs import Out
@@ -37,7 +48,12 @@ def densities(
     outcomes = exp(positions) if family.log_scale else positions
     for row in range(WIDTH):
         family.tails(family, points, splat(outcomes[row]), state.tails)
-        store(rows, WIDTH * row, state.tails.density)
+        tails = state.tails
+        store(
+            rows,
+            WIDTH * row,
+            tails.density - tails.density_slope if family.discrete else tails.density,
+        )
 
 
 @kernel
@@ -96,6 +112,49 @@ def _tabulate(family: Family, nodes: Nodes, state: Out[Quadrature]) -> bool:
     return False
 
 
+@kernel
+def _tabulate_counts(family: Family, nodes: Nodes, state: Out[Quadrature]) -> bool:
+    """The same with the chances of sixteen counts in each piece."""
+    prediction, least = state.prediction, family.model.least if family.is_users else 0.0
+    center = max(round_down(nodes.mixture.center), least)
+    prediction.in_logs = prediction.count = 0
+    mass = 0.0
+    for step in (WIDTH, -WIDTH):
+        start, end = center + min(step, 0), 1.0
+        while end > 1e-17 and start + WIDTH > least:
+            if prediction.count == len(prediction.pieces):
+                return False
+            counts = start + lane_numbers()
+            chances = where(
+                counts >= least, _mixture_at(family, nodes, maximum(counts, least), state), 0.0
+            )
+            piece = prediction.pieces[prediction.count]
+            store(piece.coefficients, 0, chances)
+            piece.low, start, mass = start, start + step, mass + total(chances)
+            end = chances[WIDTH - 1 if step > 0 else 0]
+            prediction.last_upward = prediction.count if step > 0 else prediction.last_upward
+            prediction.count += 1
+    return abs(mass - 1.0) < 1e-8
+
+
+@fills(Loss.user_expectation)
+def from_predicted_counts(
+    loss: Loss, family: Family, query: Query, strip: Strip, x: float, terms: Out[Terms]
+) -> Lanes:
+    """The same in every lane."""
+    prediction, sums, sizes, last = terms.quadrature.prediction, splat(0.0), splat(0.0), 0.0
+    for index in range(prediction.count):
+        piece = prediction.pieces[index]
+        counts, chances = piece.low + lane_numbers(), load(piece.coefficients, 0)
+        own = where(
+            chances > 0.0, chances * loss.user_function(loss, splat(x), counts, counts), 0.0
+        )
+        sums, sizes = sums + own, sizes + abs(own)
+        last = abs(own[WIDTH - 1]) if index == prediction.last_upward else last
+    prediction.fringe = WIDTH * last / total(sizes)
+    return splat(total(sums))
+
+
 @fills(Loss.user_expectation)
 def from_prediction(
     loss: Loss, family: Family, query: Query, strip: Strip, x: float, terms: Out[Terms]
@@ -130,8 +189,14 @@ def from_prediction(
 def predicted_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Search]) -> None:
     """The weighted mean of the expected loss, as an expectation under the mixture."""
     loss, terms, last = instance.loss, search.terms, search.last
-    if not nodes.is_predicted and not _tabulate(instance.family, nodes, terms.quadrature):
-        search.fault = codes.DEFERRED
+    if not nodes.is_predicted:
+        family, state = instance.family, terms.quadrature
+        if not (
+            _tabulate_counts(family, nodes, state)
+            if family.discrete
+            else _tabulate(family, nodes, state)
+        ):
+            search.fault = codes.DEFERRED
     nodes.is_predicted, last.value = 1, math.nan
     if search.fault:
         return
@@ -154,15 +219,23 @@ def attribute(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> Non
         nodes.strips[index].loss = nodes.strips[index].slope = splat(0.0)
     for at in range(prediction.count):
         piece = prediction.pieces[at]
-        if piece.coefficients[0] - prediction.pieces[0].coefficients[0] < -30.0:
+        length, chances = piece.high - piece.low, load(piece.coefficients, 0)
+        positions, shares = (
+            piece.low + length * from_tuple(LOBATTO_NODES),
+            length * from_tuple(_WEIGHTS),
+        )
+        if family.discrete:
+            positions, shares = (
+                where(chances > 0.0, piece.low + lane_numbers(), 0.0),
+                where(chances > 0.0, 1.0, 0.0),
+            )
+        elif piece.coefficients[0] - prediction.pieces[0].coefficients[0] < -30.0:
             continue
-        length = piece.high - piece.low
-        positions = piece.low + length * from_tuple(LOBATTO_NODES)
         outcomes = exp(positions) if prediction.in_logs else positions
-        factors = (
-            loss.user_function(loss, splat(search.x), outcomes, outcomes)
-            * from_tuple(_WEIGHTS)
-            * length
+        factors = where(
+            shares > 0.0,
+            shares * loss.user_function(loss, splat(search.x), outcomes, outcomes),
+            0.0,
         )
         for index in range(nodes.count):
             strip = nodes.strips[index]

@@ -35,8 +35,8 @@ def look_at(model: Model, points: Points, x: Lanes) -> Spot:
     left, right = log_densities_at(model, points, x - spacing, x + spacing)
     slope, bend = 0.5 * (right - left) / spacing, abs((left - level) + (right - level))
     is_smooth = bend < 1e-2
-    spread = 1.0 / (where(is_smooth, abs(slope) + sqrt(bend) / spacing, 1e-3 / spacing) + density)
-    spread = where(density * spread > 1e-9, spread, math.nan)
+    spread = 1.0 / (abs(slope) + sqrt(bend) / spacing + density)
+    spread = where(is_smooth & (density * spread > 1e-9), spread, math.nan)
     excluded = where(below_zero > -math.inf, 0.0, 1.0)
     return Spot(density, where(is_smooth, slope, 0.0), spacing, spread, excluded)
 

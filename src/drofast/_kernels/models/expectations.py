@@ -14,9 +14,8 @@ from .blocks import evaluate, get_row, log_densities_at, on_support, set_row
 from .bulk import Spot, find_bulk
 from .marching import ABOVE, BELOW, DENSITY, Leg, marcher
 
-# Of a density's mass from one, beyond which some was missed, or it is not normalised.
-_MASS_ERROR = 1e-7
-_UNIT = 1.0  # of a leg, in spreads
+_UNIT = 2.0  # of a leg, in spreads
+SPARED = 1e-2  # with this chance above x, E min(Y, x) can do without the upper side
 _MOST_BLOCKS = 5000
 
 
@@ -30,8 +29,14 @@ class Sides(NamedTuple):
 
 
 @inline
-def _checked(below: Lanes, above: Lanes, lower: Lanes, upper: Lanes) -> Sides:
-    fault = where(abs(below + above - 1.0) < _MASS_ERROR, 0.0, math.nan)
+def _mass_error(points: Points) -> Lanes:
+    """Beyond which some of a density's mass was missed, or it is not normalised."""
+    return 1e-7 * points.slack
+
+
+@inline
+def _checked(points: Points, below: Lanes, above: Lanes, lower: Lanes, upper: Lanes) -> Sides:
+    fault = where(abs(below + above - 1.0) < _mass_error(points), 0.0, math.nan)
     return Sides(below + fault, above + fault, lower + fault, upper + fault)
 
 
@@ -74,10 +79,11 @@ def integrator(march: Callable[..., tuple[Lanes, Lanes]]) -> Callable[..., Sides
                     near, near_moment = near + mass, near_moment + moment
                 else:
                     far, far_moment = far + mass, far_moment + moment
-            pending = pending & (near + far < 1.0 - _MASS_ERROR)
+            pending = pending & (abs(near + far - 1.0) > 0.5 * _mass_error(points))
             if not any_lane(pending):
                 break
         return _checked(
+            points,
             where(rises, near, far),
             where(rises, far, near),
             where(rises, near_moment, far_moment),
@@ -99,10 +105,10 @@ def summer(weigh: Callable[..., Lanes]) -> Callable[..., Sides]:
         below = above = lower = upper = magnitude = splat(0.0)
         upward = downward = start == start
         for turn in range(2 * _MOST_BLOCKS):
-            is_short = below + above < 1.0 - _MASS_ERROR
+            is_short = below + above < 1.0 - _mass_error(points)
             is_open = downward if turn & 1 else upward
             if not any_lane((upward | downward | is_short) & (start == start)):
-                return _checked(below, above, lower, upper)
+                return _checked(points, below, above, lower, upper)
             step = -1.0 if turn & 1 else 1.0
             first = start + step * (WIDTH * (turn >> 1) + (turn & 1))
             if not any_lane((is_open | is_short) & (first >= model.least) & (first <= model.most)):
@@ -131,10 +137,12 @@ def summer(weigh: Callable[..., Lanes]) -> Callable[..., Sides]:
                 )
                 magnitude += abs(term)
             reach = WIDTH * (1.0 + (turn >> 1))
-            goes_on = (chance * reach > 1e-13) | (abs(term) * reach > 1e-12 * magnitude)
+            goes_on = (chance * reach > 1e-11 * points.slack) | (
+                abs(term) * reach > 1e-11 * points.slack * magnitude
+            )
             upward, downward = (upward, goes_on) if turn & 1 else (goes_on, downward)
         is_open = upward | downward
-        return _checked(where(is_open, math.nan, below), above, lower, upper)
+        return _checked(points, where(is_open, math.nan, below), above, lower, upper)
 
     return add_up
 
@@ -144,13 +152,16 @@ def _distance(context: Any, x: Lanes, outcomes: Lanes) -> Lanes:
     return abs(outcomes - x)
 
 
-_march = marcher(_distance, 1e-9)
+_march = marcher(_distance, 1e-8)
 distances_by_density, distances_of_counts = integrator(_march), summer(_distance)
 
 
 @kernel
-def distances_by_survival(model: Model, points: Points, x: Lanes, spot: Spot) -> Sides:
-    """NaN unless x is a likely outcome, at which the survival function fits the density."""
+def distances_by_survival(model: Model, points: Points, x: Lanes, spot: Spot, both: bool) -> Sides:
+    """NaN unless x is a likely outcome, at which the survival function fits the density.
+
+    Unless `both` sides are wanted, the upper is left at zero where much lies above.
+    """
     block = scratch(5)
     for row in range(3):
         set_row(block, row, x + (row - 1) * spot.spacing)
@@ -161,5 +172,8 @@ def distances_by_survival(model: Model, points: Points, x: Lanes, spot: Spot) ->
     unit = where(fits, _UNIT * above * below / spot.density, 0.0)
     down = Leg(x, splat(-1.0), lowest_outcome(model, spot, x), unit)
     lower, diverged = _march(model, points, 0, x, BELOW, down, 0)
+    unit = unit if both else where(above > SPARED, 0.0, unit)
     upper, also = _march(model, points, 0, x, ABOVE, Leg(x, splat(1.0), splat(model.most), unit), 0)
-    return _checked(where(fits & (diverged + also == 0.0), below, math.nan), above, lower, upper)
+    return _checked(
+        points, where(fits & (diverged + also == 0.0), below, math.nan), above, lower, upper
+    )

@@ -26,10 +26,10 @@ from .blocks import evaluate, get_row, set_row
 DENSITY, ABOVE, BELOW = 0, 1, 2
 _NODES, _WEIGHTS = np.array(LOBATTO_NODES), np.exp(LOBATTO_LOG_WEIGHTS)
 _NULL_RULES = np.array(NULL_RULES) * _WEIGHTS
-_FIRST_PANEL, _MOST_PANELS = 0.3, 1000
+_FIRST_PANEL, _MOST_PANELS = 0.25, 1000
 _DIVERGED = 3e12  # 1e100 units away; a user's formula may overflow to a plausible zero beyond
-# For each patience: the longest panel as a share of s, and the least s to go to.
-_PATIENCE = ((2.0, 1.0), (0.05, 1.7), (0.005, 3.2))
+# For each patience: the longest panel as a share of s, up to an s that is always reached.
+_PATIENCE = ((2.0, 1.0), (0.05, 1.6), (0.005, 3.0))
 
 
 class Leg(NamedTuple):
@@ -78,7 +78,7 @@ def _find_edge(model: Model, points: Points, kind: int, inside: Lanes, outside: 
 
 
 @kernel
-def _sum_up(terms: Span[float]) -> tuple[Lanes, Lanes, Lanes]:
+def _sum_up(terms: Span[float], pairs: int) -> tuple[Lanes, Lanes, Lanes]:
     """A panel's integral, that of its magnitude, and its error."""
     a = b = c = d = e = f = value = size = splat(0.0)
     for node in range(WIDTH):
@@ -87,7 +87,7 @@ def _sum_up(terms: Span[float]) -> tuple[Lanes, Lanes, Lanes]:
         c, d = c + term * _NULL_RULES[2, node], d + term * _NULL_RULES[3, node]
         e, f = e + term * _NULL_RULES[4, node], f + term * _NULL_RULES[5, node]
         value, size = value + term * _WEIGHTS[node], size + abs(term) * _WEIGHTS[node]
-    return value, size, extrapolate_decay(abs(a) + abs(b), abs(c) + abs(d), abs(e) + abs(f), WARY)
+    return value, size, extrapolate_decay(abs(a) + abs(b), abs(c) + abs(d), abs(e) + abs(f), pairs)
 
 
 @inline
@@ -136,6 +136,7 @@ def marcher(weigh: Callable[..., Lanes], tolerance: float) -> Callable[..., tupl
     ) -> tuple[Lanes, Lanes]:
         start, direction, limit, unit = leg
         longest, farthest = _PATIENCE[patience]
+        pairs = 1 if patience else WARY  # a weak kink can pass for a fast decay
         block, places, plain, weighed = scratch(18), scratch(16), scratch(16), scratch(16)
         s, length = splat(1.0), splat(min(_FIRST_PANEL, longest))
         mass = moment = magnitude = edges = splat(0.0)
@@ -152,18 +153,25 @@ def marcher(weigh: Callable[..., Lanes], tolerance: float) -> Callable[..., tupl
                 if kind == DENSITY:
                     factor = weigh(context, x, load(places, WIDTH * node))
                     store(weighed, WIDTH * node, where(term > 0.0, term * factor, 0.0))
-            own_mass, _, error = _sum_up(plain)
+            first, last = load(places, 0), load(places, WIDTH * (WIDTH - 1))
+            blur = minimum(
+                1e-15 * abs(first) / (abs(last - first) + TINY), 1.0
+            )  # by rounding outcomes
+            own_mass, _, error = _sum_up(plain, pairs)
             # A chance below that is found as one less the chance above is good to rounding only.
-            allowed = tolerance * (mass + own_mass) + (
+            allowed = tolerance * points.slack * (mass + own_mass) + (
                 1e-15 * span if kind == BELOW else splat(1e-30)
             )
-            share, remainder = error / allowed, length / (s + length)
+            share, remainder = error / (allowed + blur * own_mass), 2.0 * length / (s + length)
             done = _has_died_out(plain, allowed * remainder)
             own_moment = own_magnitude = splat(0.0)
             if kind == DENSITY:
-                own_moment, own_magnitude, error = _sum_up(weighed)
-                allowed = tolerance * (magnitude + own_magnitude) + TINY
-                share = maximum(share, where(mass + own_mass > 1e-30, error / allowed, 0.0))
+                own_moment, own_magnitude, error = _sum_up(weighed, pairs)
+                allowed = tolerance * points.slack * (magnitude + own_magnitude) + TINY
+                share = maximum(
+                    share,
+                    where(mass + own_mass > 1e-30, error / (allowed + blur * own_magnitude), 0.0),
+                )
                 done = done & _has_died_out(weighed, allowed * remainder)
             taken = active & ~((share > 1.0) & (length > 1e-14 * s))
             mass, moment = (
@@ -173,7 +181,8 @@ def marcher(weigh: Callable[..., Lanes], tolerance: float) -> Callable[..., tupl
             magnitude, s = magnitude + where(taken, own_magnitude, 0.0), where(taken, s + length, s)
             growth = where(share < 1e-4, 2.5, where(share < 0.1, 1.5, 1.0))
             length = minimum(
-                length * where(taken, growth, where(share > 1e4, 0.35, 0.6)), longest * s
+                length * where(taken, growth, where(share > 1e4, 0.35, 0.6)),
+                where(s < farthest, longest, 2.0) * s,
             )
             moment = where(active & (s > _DIVERGED), math.inf, moment)
             active = active & ~(taken & done & (s >= farthest)) & (abs(moment) < math.inf)
@@ -182,9 +191,8 @@ def marcher(weigh: Callable[..., Lanes], tolerance: float) -> Callable[..., tupl
             )
             ended = ended & active & ~taken & (edges == 0.0)
             if not patience and any_lane(ended):  # start again, toward the support's edge
-                inside = load(places, 0)
-                outside = where(ended, load(places, WIDTH * (WIDTH - 1)), inside)
-                limit = where(ended, _find_edge(model, points, kind, inside, outside), limit)
+                outside = where(ended, last, first)
+                limit = where(ended, _find_edge(model, points, kind, first, outside), limit)
                 s, length, edges = (
                     where(ended, 1.0, s),
                     where(ended, _FIRST_PANEL, length),

@@ -12,6 +12,7 @@ from ..machine.lanes import (
     lane_numbers,
     largest,
     maximum,
+    minimum,
     splat,
     sqrt,
     total,
@@ -19,6 +20,7 @@ from ..machine.lanes import (
 )
 from ..machine.slots import fills
 from ..machine.structs import Out
+from ..rules.layout import cutoff
 from ..rules.nodes import highest_weight
 from ..special.elementary import exp
 from ..state import codes
@@ -83,24 +85,32 @@ def _pick_typical(nodes: Nodes, points: Out[Points]) -> None:
 def normalise(instance: Instance, nodes: Out[Nodes]) -> None:
     """The mixture is described once for an instance, since it only guides the search."""
     strips, mixture, shift = nodes.strips, nodes.mixture, highest_weight(instance, nodes)
-    mass = splat(0.0)
+    mass, negligible = splat(0.0), -cutoff(instance.loss) - 4.0
     for index in range(nodes.count):
-        strips[index].weight = exp(strips[index].log_weight - shift)
-        mass += strips[index].weight
+        strip = strips[index]
+        levels = strip.log_weight - shift
+        strip.weight = exp(levels) if any_lane(~(levels < negligible)) else splat(0.0)
+        mass += strip.weight
     if not 0.0 < total(mass) < math.inf:
         nodes.fault = nodes.fault or codes.NOT_CONVERGED
         return
+    # Lighter nodes than this may err more; under lopsided costs they matter, so it is smaller.
+    light = 10.0 * math.exp(negligible + 28.0) / (WIDTH * nodes.count)
     for index in range(nodes.count):
-        strips[index].weight *= 1.0 / total(mass)
+        strip = strips[index]
+        strip.weight *= 1.0 / total(mass)
+        strip.points.slack = minimum(maximum(light / strip.weight, 1.0), 1e5)
     if not math.isnan(mixture.center):
         return
     model, sample, typical = instance.family.model, instance.sample, nodes.probe.points
     _pick_typical(nodes, typical)
+    typical.slack = splat(1e3)
     center, width = typical.first[WIDTH // 2], 0.0
     if instance.method.uses_data:
         center, width = sample.pooled_mean, sample.spread
     mixture.center, mixture.width = center, width or abs(center) or 1.0
     mixture.node_width = mixture.width
+    mixture.is_positive = model.least >= 0.0
     if model.has_outcomes:
         model.describe(model, typical, center, mixture)
     if not (math.isfinite(mixture.center) and mixture.width > 0.0):

@@ -18,7 +18,7 @@ from ..machine.compile import FLAGS, inline, kernel
 from ..machine.lanes import WIDTH, Lanes, any_lane, lane_numbers, splat, where
 from ..machine.slots import signature_of
 from ..special import elementary, gaussian
-from ..special.gamma import log_peak
+from ..special.gamma import log_peak, stirling_error
 from ..state.model import Model
 from ..state.steps import Loss
 
@@ -51,6 +51,7 @@ _NAMES = {
     "cdf": gaussian.cdf,
     "log_cdf": gaussian.log_cdf,
     "log_gamma": _log_gamma,
+    "stirling_error": stirling_error,
     "load": spans.load,
     "store": spans.store,
     "inf": math.inf,

@@ -3,7 +3,7 @@
 import math
 
 from ..machine.compile import inline
-from ..machine.lanes import Lanes, first_lane, largest, maximum, splat, total, where
+from ..machine.lanes import Lanes, any_lane, first_lane, largest, maximum, splat, total, where
 from ..machine.slots import fills
 from ..machine.structs import Out
 from ..state import codes
@@ -32,15 +32,24 @@ def mean_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Searc
     if nodes.cuts_at_x:
         instance.rule.cut_at(instance, x, nodes)
     begin_evaluation(instance, x, nodes.count, search)
-    loss, terms, last = instance.loss, search.terms, search.last
+    family, loss, terms, last = instance.family, instance.loss, search.terms, search.last
     value, slope, curvature, bend = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-    below, floor = splat(0.0), splat(0.0)
+    below, floor, mixture = splat(0.0), splat(0.0), nodes.mixture
+    is_polish = (
+        not search.scans and mixture.is_positive and x < mixture.center + 3.0 * mixture.width
+    )
+    needs_means = loss.is_rate and not is_polish
     for index in range(nodes.count):
         strip = nodes.strips[index]
-        loss.expect(loss, instance.family, search.query, strip, terms)
-        strip.loss, strip.slope = terms.value, terms.slope
         weight = strip.weight
         counts = weight > 0.0
+        if family.is_users:
+            if not any_lane(counts):
+                continue
+            if needs_means and strip.points.prepared[0] < 0.0:
+                family.finish(family, strip.points, nodes.probe.constants)
+        loss.expect(loss, family, search.query, strip, terms)
+        strip.loss, strip.slope = terms.value, terms.slope
         value += where(counts, weight * terms.value, 0.0)
         slope += where(counts, weight * terms.slope, 0.0)
         curvature += where(counts, weight * terms.curvature, 0.0)
@@ -50,7 +59,7 @@ def mean_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Searc
     last.value, last.slope = total(value), total(slope)
     last.below, last.floor = total(below), total(floor)
     last.curvature, last.bend, last.kink = total(curvature), total(bend), math.inf
-    if instance.family.is_users and not loss.is_users:
+    if family.is_users and not loss.is_users:
         if math.isnan(last.value):
             search.fault = codes.NOT_CONVERGED
         elif last.value == math.inf and not loss.is_rate:

@@ -165,7 +165,7 @@ def _mark_ball(radius: float, along: Axis, across: Axis, marks: Out[Column]) -> 
 
 
 @inline
-def _cutoff(loss: Loss) -> float:
+def cutoff(loss: Loss) -> float:
     """A lopsided loss looks far into a tail, where nodes of little weight still count."""
     ratio = _USERS_LOPSIDEDNESS if loss.is_users else loss.first_cost / loss.second_cost
     return 24.0 + abs(math.log(ratio))
@@ -180,7 +180,7 @@ def lay_domain(instance: Instance, nodes: Out[Nodes]) -> None:
         return
     start_laying(instance, nodes)
     along, across = along_and_across(region, nodes)
-    layout.best, layout.panel_count, layout.cutoff = -math.inf, 0, _cutoff(instance.loss)
+    layout.best, layout.panel_count, layout.cutoff = -math.inf, 0, cutoff(instance.loss)
     nodes.cuts_at_x = instance.family.has_kink and not nodes.along_second
     _mark(along, layout.row_walk)
     if not across.stop > across.start:

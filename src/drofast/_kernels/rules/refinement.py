@@ -3,6 +3,7 @@
 import math
 
 from ..machine.compile import inline
+from ..machine.lanes import splat
 from ..machine.slots import fills
 from ..machine.structs import Out
 from ..special.quadrature import ACCEPTED_ERROR, TARGET_ERROR
@@ -15,14 +16,17 @@ from .nodes import along_and_across, is_point
 _MOST_ROUNDS = 200
 # Free strips that halving a panel may need.
 _PANEL_ROOM = 512
+_MOST_OWN_STRIPS = 3000  # beyond which a user's family is solved sooner on SciPy
 
 
 @inline
-def _target_error(instance: Instance) -> float:
+def _target_error(instance: Instance, nodes: Nodes) -> float:
     # On a ball, or without a likelihood to shape it, an integrand is less regular than the
     # estimate assumes.
     regular = instance.method.weighs_by_likelihood and instance.region.radius == 0.0
-    return max(TARGET_ERROR if regular else 1e-3 * TARGET_ERROR, instance.rule.least_error)
+    # Many nodes in a user's family mean a rough integrand, which is dear to refine further.
+    least = instance.rule.least_error * (1.0 if nodes.count < 300 else 4.0)
+    return max(TARGET_ERROR if regular else 1e-3 * TARGET_ERROR, least)
 
 
 @inline
@@ -70,7 +74,9 @@ def _refine(instance: Instance, error: float, nodes: Out[Nodes]) -> bool:
     """Halve the strips and panels that err most; False if none could be."""
     layout = nodes.progress
     strips, panels = nodes.strips, layout.panels
-    threshold = max(_target_error(instance), 1e-3 * error) / (nodes.count + layout.panel_count)
+    threshold = max(_target_error(instance, nodes), 1e-3 * error) / (
+        nodes.count + layout.panel_count
+    )
     worst = 0.0
     for index in range(nodes.count):
         worst = max(worst, strips[index].error)
@@ -108,11 +114,30 @@ def _refine(instance: Instance, error: float, nodes: Out[Nodes]) -> bool:
     return progress
 
 
+@inline
+def _resolve_weights(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
+    """Refine for a stand-in loss first, where the true one is an integral at every node."""
+    for _ in range(_MOST_ROUNDS):
+        instance.rule.normalise(instance, nodes)
+        if nodes.fault:
+            return
+        search.last.value = search.last.stretch = search.last.curvature = 1.0
+        for index in range(nodes.count):
+            nodes.strips[index].loss, nodes.strips[index].slope = splat(1.1), splat(0.0)
+        error = instance.rule.measure_error(instance, search, nodes)
+        if error <= _target_error(instance, nodes):
+            return
+        if nodes.count > _MOST_OWN_STRIPS or not _refine(instance, error, nodes):
+            nodes.fault = codes.NOT_CONVERGED
+            return
+
+
 @fills(Rule.settle)
 def settle(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
     """Minimise, and refine the rule where the answer needs it, in turns."""
-    rule, target = instance.rule, _target_error(instance)
-    error, search.scans = math.inf, 1
+    rule, error, search.scans = instance.rule, math.inf, 1
+    if instance.family.is_users and math.isnan(search.x) and not is_point(instance.region):
+        _resolve_weights(instance, nodes, search)
     for remaining in range(_MOST_ROUNDS, 0, -1):
         nodes.progress.uncut_count = nodes.count
         if not nodes.fault:
@@ -123,7 +148,11 @@ def settle(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
             return
         error = nodes.error = rule.measure_error(instance, search, nodes)
         search.scans = error > 1e-5
-        if error <= target or remaining == 1 or not _refine(instance, error, nodes):
+        if (
+            error <= _target_error(instance, nodes)
+            or remaining == 1
+            or not _refine(instance, error, nodes)
+        ):
             break
     if not error <= ACCEPTED_ERROR:
         nodes.fault = codes.NOT_CONVERGED

@@ -17,6 +17,7 @@ class Model(Struct):
     most: float
     discrete: int
     has_survival: int  # that is worth integrating in place of the density
+    of_lives: int  # the loss is a cost rate
     has_outcomes: int  # the loss is averaged over them, and not given in closed form
 
     def log_densities(self, model: Model, block: Out[Span[float]]) -> None:

@@ -8,7 +8,7 @@ from .sample import Cache
 
 
 class Points(Struct):
-    """Sixteen members of a family. `Family.prepare` sets the last four fields."""
+    """Sixteen members of a family. `Family.prepare` sets the rest from the first two."""
 
     first: Lanes  # the parameters; a location is measured from its axis's origin
     second: Lanes
@@ -16,6 +16,7 @@ class Points(Struct):
     center: Lanes  # roughly its mean and sd, in its coordinate
     width: Lanes
     prepared: Lanes  # whatever else `Family.tails` needs at every decision
+    slack: Lanes  # in a user's family: by which a light node's integrals may be less exact
 
 
 class Probe(Struct):

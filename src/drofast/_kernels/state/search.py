@@ -34,7 +34,7 @@ class Query(Struct):
 class Piece(Struct):
     """The log of a density between two outcomes."""
 
-    coefficients: Column  # of Chebyshev's polynomials
+    coefficients: Column  # of Chebyshev's polynomials; or the chances of counts from `low` on
     low: float
     high: float
 

@@ -88,6 +88,9 @@ class Family(Struct):
     def prepare(self, family: Family, points: Out[Points], cache: Out[Cache]) -> None:
         """Complete the points from their parameters."""
 
+    def finish(self, family: Family, points: Out[Points], cache: Out[Cache]) -> None:
+        """Do the costly part of that, which a user's family puts off until a loss is wanted."""
+
     def tails(self, family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
         """What losses need to know of an observation at x."""
 
