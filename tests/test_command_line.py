@@ -169,11 +169,12 @@ def test_a_long_table_is_cut_with_a_note(command, monkeypatch):
 def test_compare(command):
     call = STOCK.replace("newsvendor", "compare")
     found = table(command(f"{call} --known sd=3 --safe mean=0:40 --plot why.png", LONG))
-    assert found["item", "method"].rows() == [(item, method) for item in "ab" for method in METHODS]
+    methods = [*METHODS, "empirical", "scarf"]
+    assert found["item", "method"].rows() == [(item, method) for item in "ab" for method in methods]
     assert found["x"].to_list() == [
         dr.newsvendor(s, 1, 3, family=dr.Normal((0, 40), 3), method=m).x
         for s in SAMPLES
-        for m in METHODS
+        for m in methods
     ]
     assert Path("why.png").stat().st_size > 10_000
     assert "prior_ methods are left out" in command(call).err

@@ -210,7 +210,6 @@ def test_regions_cover_the_truth(family, rng):
         (dr.Weibull(), {"upper": Y - 1, "censored": OUT}, "at least its value"),
         (dr.Weibull(), {"entry": Y + 1}, "no later than"),
         (dr.Poisson(), {"entry": ENTRY}, "continuous"),
-        (dr.Exponential(), {"entry": ENTRY}, "location=0"),
         (dr.Normal(), {"counts": WHOLE, "estimators": dr.WeightedMean(SIZES)}, "own estimator"),
     ],
 )

@@ -10,7 +10,7 @@ from .._base.warning import warn_caller
 from .._call.arguments import build_problem
 from .._call.dominance import WARNING, can_be_dominated, dominated, is_vague
 from .._call.labelled import unlabelled
-from .._call.problem import Problem
+from .._call.problem import METHODS, Problem
 from .._call.report import ERROR_MODES, report
 from .._call.scoring import scoring_problem, shaped
 from .._general.wrapping import solve_with
@@ -66,7 +66,9 @@ def solve(
         What to minimise: the likelihood-weighted expected loss over the confidence region
         (``"region_bayes"``) or the safe region (``"bayes"``); the prior-weighted one over the safe
         region (``"prior_bayes"``); the worst one over either region (``"region_minimax"``,
-        ``"prior_minimax"``); or the one at the point estimate (``"plug_in"``).
+        ``"prior_minimax"``); or the one at the point estimate (``"plug_in"``). For a
+        newsvendor without the family: the mean loss over the sample (``"empirical"``), or the worst
+        one given its mean and variance (``"scarf"``).
     alpha : float, array_like or dict, default 0.05
         The probability that the confidence region misses, split evenly over the unknown
         parameters and their estimators. A dict gives each parameter its own.
@@ -80,7 +82,7 @@ def solve(
     shape : {"box", "ball"}, default "box"
         Whether ``"region_bayes"`` integrates over the region or over the ball around it.
     prior : str, dict or array_like, optional
-        ``"jeffreys"``; a frozen `scipy.stats` distribution per parameter, by name; or one weight
+        ``"jeffreys"``; a `scipy.stats` distribution per parameter, by name; or one weight
         per point of a `Grid`. By default flat in the named parameters, with a warning where
         that outweighs the data; ``"flat"`` is the same without the warning.
     rule : Trapezoid or Grid, optional
@@ -144,6 +146,7 @@ def solve(
 
     is_plain = region is estimators is prior is rule is optimizer is censored is constraints is None
     is_plain = is_plain and counts is exposure is upper is entry is None
+    is_plain = is_plain and type(method) is str and method in METHODS
     if is_plain and integer is False and type(shape) is str and shape == "box":
         result = routes.solve_plainly(data, family, loss, (method, alpha, bounds), describe)
         if result is not None and (

@@ -1,6 +1,7 @@
 """Validate a call to `solve` and broadcast its numbers."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from .._base.checks import brief
 from ..custom import CustomLoss, ScipyFamily
 from ..families import Family
 from ..losses import Loss
+from .hidden_start import HiddenStart, as_own_family, share_for_an_edge
 from .observations import observed
-from .problem import METHODS, Axis, Problem
+from .problem import ALL_METHODS, METHODS, Axis, Problem
 from .regions import RegionArguments, require_bounded
 from .rules import apply_prior, apply_rule, grid_steps
 from .samples import Samples, as_samples
@@ -37,7 +39,7 @@ def start_problem(family: Any, loss: Any, method: str, lower: Any, upper: Any) -
         raise ValueError(
             f"{count} unknown parameters are more than the limit of {MOST_UNKNOWNS}; fix some"
         )
-    return Problem(family, loss, METHODS[method], axes, lower, upper)
+    return Problem(family, loss, ALL_METHODS[method], axes, lower, upper)
 
 
 def batch_shape(
@@ -95,6 +97,23 @@ def _attach_samples(problem: Problem, samples: Samples | None, method: str) -> N
                 f"WeightedMean has {len(weights)} weights; give one for each of the "
                 f"{samples.longest} observations"
             )
+
+
+def _check_free(problem: Problem, samples: Samples | None, method: str) -> None:
+    if not problem.loss._is_quantile:
+        raise ValueError(f"method={method!r} is only for Newsvendor; got {problem.loss}")
+    if samples is None:
+        if not (
+            problem.method.domain == "moments" and problem.family._gaussian and not problem.unknowns
+        ):
+            raise ValueError(f"data is None, but method={method!r} needs observations")
+    elif unfit := ["censored"] * (samples.censored is not None) + [
+        *samples.details.keys() - {"counts"}
+    ]:
+        raise ValueError(
+            f"method={method!r} assumes no family, so it cannot allow for {min(unfit)}; use "
+            "another method"
+        )
 
 
 def _checked_bounds(bounds: Any) -> tuple[Any, Any]:
@@ -156,7 +175,7 @@ def build_problem(
     entry: Any = None,
 ) -> Problem:
     """Check the arguments of `solve`, also those that the chosen method does not use."""
-    checks.one_of("method", method, METHODS)
+    checks.one_of("method", method, ALL_METHODS)
     problem = start_problem(family, loss, method, *_checked_bounds(bounds))
     if optimizer is not None:
         problem.optimizer = checks.one_of("optimizer", optimizer, ("newton", "brent", "golden"))
@@ -166,6 +185,13 @@ def build_problem(
     samples = None if data is None else as_samples(data, problem.family._dimension)
     observations = {"counts": counts, "exposure": exposure, "upper": upper, "entry": entry}
     samples = observed(samples, problem.family, {"censored": censored} | observations)
+    if (
+        problem.family._has_kink
+        and problem.axes[0].unknown
+        and samples
+        and samples.details.keys() & {"upper", "entry"}
+    ):
+        problem.family = as_own_family(problem.family, problem.loss)
     regions = RegionArguments(problem, alpha, estimators, region)
     numbers = regions.numbers()
     if problem.decision_size is None:
@@ -180,12 +206,19 @@ def build_problem(
     if method.startswith("prior_"):
         require_bounded(problem, f"method={method!r}")
     regions.apply(problem)
+    if isinstance(problem.family, HiddenStart):
+        problem.axes[0].alpha = share_for_an_edge(problem.axes[0].alpha)
     apply_rule(problem, rule)
     apply_prior(problem, prior)
-    if problem.jeffreys and not problem.family._built_in:
+    if problem.jeffreys and not (
+        problem.family._built_in or isinstance(problem.family, HiddenStart)
+    ):
         raise ValueError(
             "prior='jeffreys' is only for built-in families; give distributions instead"
         )
+    if problem.method.is_free:
+        _check_free(problem, samples, method)
+        return replace(problem, samples=samples, own_estimators=[])
     _attach_samples(problem, samples, method)
     if not problem.unknowns:
         problem.method = METHODS["plug_in"]

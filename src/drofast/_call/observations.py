@@ -88,15 +88,6 @@ def _check_family(family: Family, names: list[str]) -> None:
             raise ValueError(f"{name} needs a CustomFamily of single numbers, with log_survival=")
         if name in ("upper", "entry") and family._discrete:
             raise ValueError(f"{name} needs a continuous family; got {family}")
-        if (
-            name in ("upper", "entry")
-            and family._has_kink
-            and family._safe_interval(family.parameters[0])[0]
-        ):
-            raise ValueError(
-                f"{name} hides where lives begin; give Exponential(location=0), or another known "
-                "location"
-            )
 
 
 def observed(samples: Samples | None, family: Family, arguments: dict[str, Any]) -> Samples | None:

@@ -18,14 +18,19 @@ from .samples import Samples, Statistics
 class Method(NamedTuple):
     """What a method works on, and how it turns that into one objective."""
 
-    domain: str  # "region", "safe" or "estimate"
+    domain: str  # "region", "safe" or "estimate"; without a family, "sample" or "moments"
     worst_case: bool
     likelihood: bool
 
     @property
+    def is_free(self) -> bool:
+        """Whether it assumes no family."""
+        return self.domain in ("sample", "moments")
+
+    @property
     def integrates(self) -> bool:
         """Whether it takes a weighted mean over its domain."""
-        return self.domain != "estimate" and not self.worst_case
+        return self.domain in ("region", "safe") and not self.worst_case
 
 
 METHODS = {
@@ -36,6 +41,11 @@ METHODS = {
     "prior_minimax": Method("safe", worst_case=True, likelihood=False),
     "plug_in": Method("estimate", worst_case=False, likelihood=False),
 }
+FREE_METHODS = {
+    "empirical": Method("sample", worst_case=False, likelihood=False),
+    "scarf": Method("moments", worst_case=False, likelihood=False),
+}
+ALL_METHODS = METHODS | FREE_METHODS
 
 
 @dataclass(slots=True)

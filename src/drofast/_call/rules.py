@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base import checks
 from .._base.checks import Floats, brief
+from .._base.distributions import as_frozen, is_continuous, is_frozen
 from ..rules import Grid, Trapezoid
 from .problem import Axis, Problem
 from .regions import by_unknown, require_bounded
@@ -76,10 +77,11 @@ def _is_distribution(value: Any) -> bool:
 
 
 def _checked_distribution(name: str, value: Any) -> Any:
-    if not _is_distribution(value) or not hasattr(value, "dist"):
+    value = as_frozen(value)
+    if not (is_frozen(value) and is_continuous(value)):
         raise TypeError(
-            f"{name} must be a frozen continuous scipy.stats distribution, like norm(50, 5); "
-            f"got {brief(value)}"
+            f"{name} must be a frozen continuous scipy.stats distribution, like norm(50, 5) or "
+            f"Normal(mu=50, sigma=5); got {brief(value)}"
         )
     median = value.ppf(0.5)
     if np.ndim(median) or not math.isfinite(median):

@@ -31,7 +31,7 @@ class Callbacks:
         """A `Model.log_densities` or `log_survivals`."""
 
         def step(model: int, start: int, length: int) -> None:
-            block = np.frombuffer((ctypes.c_double * length).from_address(start)).reshape(-1, WIDTH)
+            block = np.asarray((ctypes.c_double * length).from_address(start)).reshape(-1, WIDTH)
             known, rows = (
                 Model.layout.from_address(model).known,
                 {"first": block[0], "second": block[1]},

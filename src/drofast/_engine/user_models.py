@@ -27,6 +27,11 @@ def fits_kernels(problem: Problem) -> bool:
         return False
     if family._discrete and not family._built_in and np.any(problem.lower < 0):
         return False
+    if isinstance(family, ScipyFamily) and len(problem.unknowns) == 2:
+        from .._user_code.scipy_formulas import formula_of
+
+        if not formula_of(family.distribution):  # so many calls back would take longer
+            return False
     return len(problem.axes) - 2 + len(problem.loss._costs()) <= WIDTH
 
 

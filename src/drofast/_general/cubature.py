@@ -21,7 +21,7 @@ MOST_GAUSS_DIMENSIONS = 4
 SCRAMBLES, _SOBOL_POWER = 8, 13
 _MOST_NODES, _ORDERS = 70_000, (8, 12, 16, 20, 28, 40, 54, 80, 128, 200, 400)
 # Points per axis for the weights, and for the loss.
-_CONDENSED_ORDERS = ((8, 4), (10, 5), (13, 6), (16, 7), (22, 8), (30, 10), (40, 12))
+_CONDENSED_ORDERS = ((8, 4), (10, 5), (13, 6), (16, 7), (22, 8), (30, 10), (40, 12), (54, 14))
 # The default rule covers the parameters whose profile is within this of the peak.
 _DROP = 30.0
 
@@ -191,7 +191,7 @@ class Region:
     def can_be_condensed(self) -> bool:
         """Whether the default rule on this box would have many more nodes than a loss needs."""
         is_default = self.instance.problem.rule == "default"
-        return is_default and 2 < len(self.varying) <= MOST_GAUSS_DIMENSIONS and not self.radius
+        return is_default and 1 < len(self.varying) <= MOST_GAUSS_DIMENSIONS and not self.radius
 
     def condensed_rules(self) -> Iterator[Nodes]:
         """Ever finer rules for a loss that is smooth in the parameters. Weights may be negative."""

@@ -98,6 +98,10 @@ class UserFamily:
                 )
         return levels
 
+    def log_jeffreys(self, instance: Instance, location: Floats, scale: Floats) -> Floats:
+        """Only a `HiddenStart` has one."""
+        return -np.log(scale)
+
     def estimate(self, instance: Instance) -> None:
         """Check the support."""
         everything = np.r_[instance.values.ravel(), instance.limits]

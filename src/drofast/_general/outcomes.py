@@ -65,6 +65,9 @@ class Outcomes:
     A `rough` table is good to 1e-9. It starts from the panels of an `earlier` one, if given.
     """
 
+    breaks: Floats
+    panels: Floats
+
     def __init__(
         self,
         instance: Instance,

@@ -5,6 +5,10 @@ from .._call.problem import Answers, Backend, Problem
 
 def solve_with(backend: Backend, problem: Problem) -> Answers:
     """Solve a problem. The less common steps are imported only when needed."""
+    if problem.method.is_free:
+        from .distribution_free import solve_freely
+
+        backend = solve_freely
     if problem.own_estimators:
         from .._call.own_estimators import with_own_estimators
 

@@ -1,7 +1,7 @@
 """Replay history: decide from each window, and pay for what came next."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,14 +16,13 @@ from .._base.warning import warn_caller
 from .._call.labelled import unlabelled
 from .._call.observations import with_censoring
 from .._call.samples import Ragged, Table, as_ragged, as_samples
-from ..families import Family, as_family
+from ..families import Family, Normal, as_family
 from ..history import History
 from ..losses import Newsvendor
 from .plan import plan
 from .season import SEASONS
 
-BASELINE, PLAN = "empirical", "plan"
-_SORTED_AT_ONCE = 1 << 20
+BASELINE, SCARF, PLAN = "empirical", "scarf", "plan"
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,17 +103,6 @@ def _cut_windows(history: Ragged, window: int, period: int) -> _Windows:
     )
 
 
-def _empirical_orders(windows: Ragged, level: Floats) -> Floats:
-    """The least value of each window that reaches the level; NaN for an empty window."""
-    orders, size = np.empty(len(level)), max(_SORTED_AT_ONCE // windows.longest, 1)
-    for start in range(0, len(level), size):
-        rows = slice(start, start + size)
-        ordered = np.sort(windows.values[windows.edges[rows, :1] + np.arange(windows.longest)])
-        rank = np.ceil(np.isfinite(ordered).sum(axis=1) * level[rows] - 1e-9).astype(int)
-        orders[rows] = ordered[np.arange(len(rank)), np.maximum(rank - 1, 0)]
-    return orders
-
-
 def _planned_orders(
     history: Table, windows: _Windows, loss: Newsvendor, season: int | None
 ) -> Floats:
@@ -193,6 +181,7 @@ def backtest(
     methods : str or list of str, default ("plug_in", "region_bayes")
         The methods to compare. ``"plan"`` is `plan`, which has no family and takes no `options`. It
         decides the same periods, from the whole past of all the series, which end together.
+        ``"scarf"`` and the baseline have no family either, and take sales at face value.
     censored : array_like of bool, optional
         True where the item sold out. The methods allow for it, but a decision is scored against
         what was sold, which understates shortages.
@@ -240,7 +229,11 @@ def backtest(
             overage * (orders - windows.outcome), underage * (windows.outcome - orders)
         )
 
-    empirical = _empirical_orders(windows.samples, level)
+    each_loss = Newsvendor(overage, underage) if any(map(np.ndim, costs.values())) else loss
+    at_face_value = replace(windows.samples, censored=None)
+    empirical = solve(
+        at_face_value, Normal(), each_loss, BASELINE, bounds=(-np.inf, np.inf), errors="ignore"
+    ).x
     baseline = realised(empirical)
 
     def sums(orders: Floats) -> dict[str, Any]:
@@ -258,11 +251,15 @@ def backtest(
         return {name: np.bincount(windows.series, values) for name, values in terms.items()}
 
     options.setdefault("errors", "ignore")
+    limits = {name: options[name] for name in ("bounds", "integer", "errors") if name in options}
     rows = [_Row(None, BASELINE, sums(empirical))]
-    each_loss = Newsvendor(overage, underage) if any(map(np.ndim, costs.values())) else loss
+    if SCARF in methods:
+        rows.append(
+            _Row(None, SCARF, sums(solve(at_face_value, Normal(), each_loss, SCARF, **limits).x))
+        )
     for family in [families] if isinstance(families, str | Family) else families:
         label = family if isinstance(family, str) else repr(family)
-        for method in (name for name in methods if name != PLAN):
+        for method in (name for name in methods if name not in (BASELINE, SCARF, PLAN)):
             result = solve(windows.samples, as_family(family), each_loss, method, **options)
             rows.append(_Row(label, method, sums(result.x)))
     if PLAN in methods:

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.distributions import as_frozen
 from .._call.problem import Axis
 
 
 def _slope_and_height(prior: Any, axis: Axis) -> tuple[float, float]:
     """The steepest slope and the highest value of a prior's density, cut to the safe interval."""
+    prior = as_frozen(prior)
     kind = getattr(getattr(prior, "dist", None), "name", None)
     if kind not in ("uniform", "triang", "norm", "truncnorm"):
         raise TypeError(

@@ -9,6 +9,7 @@ from scipy import stats
 from .._base.checks import Floats
 
 Logs = Callable[..., Floats]
+_CHECKED_CALLS = 3
 
 
 def _is_discrete(distribution: Any) -> bool:
@@ -29,21 +30,24 @@ def log_density_of(distribution: Any) -> Logs:
 def quick_log_density_of(distribution: Any) -> Logs:
     """The same from the methods that subclasses define, without SciPy's costly argument handling.
 
-    The first answer is checked against the public method, which takes over if anything is amiss.
+    The first answers are checked against the public method, which takes over if anything is amiss.
     """
     public, discrete = log_density_of(distribution), _is_discrete(distribution)
     base, name = (stats.rv_discrete, "logpmf") if discrete else (stats.rv_continuous, "logpdf")
-    is_usable, is_checked = getattr(type(distribution), name) is getattr(base, name), False
+    is_usable, checks_left = (
+        getattr(type(distribution), name) is getattr(base, name),
+        _CHECKED_CALLS,
+    )
 
-    def direct(y: Floats, *rest: Floats) -> Floats:
-        *shapes, loc, scale = (*rest, 1.0) if discrete else rest
+    def direct(y: Floats, *rest: Any) -> Floats:
+        *shapes, loc, scale = [*rest, 1.0] if discrete else list(rest)
         z, (low, high) = (y - loc) / scale, distribution._get_support(*shapes)
         inside = (
             (low <= z) & (z <= high) & (z % 1 == 0)
             if discrete
             else distribution._support_mask(z, *shapes)
         )
-        inside = inside & (distribution._argcheck(*shapes) & (scale > 0))
+        inside = inside & np.logical_and(distribution._argcheck(*shapes), scale > 0)
         standard = getattr(distribution, f"_{name}")
         if inside.all():
             return np.fmax(standard(z, *shapes) - np.log(scale), -np.inf)
@@ -54,12 +58,14 @@ def quick_log_density_of(distribution: Any) -> Logs:
         return np.fmax(levels - np.log(scale), -np.inf)
 
     def log_density(y: Floats, *rest: Floats) -> Floats:
-        nonlocal is_usable, is_checked
+        nonlocal is_usable, checks_left
         if is_usable:
             try:
                 levels = direct(y, *rest)
-                if is_checked or np.allclose(levels, public(y, *rest), rtol=1e-12, atol=1e-12):
-                    is_checked = True
+                if checks_left <= 0 or np.allclose(
+                    levels, public(y, *rest), rtol=1e-12, atol=1e-12
+                ):
+                    checks_left -= 1
                     return np.broadcast_to(levels, np.broadcast(y, *rest).shape)
             except Exception:  # such as from a method that is written for flat arrays
                 pass

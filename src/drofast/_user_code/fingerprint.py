@@ -69,7 +69,7 @@ def _frozen(value: Any, names: list[str], seen: tuple[Any, ...]) -> Any:
 def compile_key(function: Any) -> tuple[str, str]:
     """Differs whenever compiling the function again could give other answers.
 
-    `fingerprint` alone is what sweeps' checkpoints hold, so that cannot grow.
+    `fingerprint` also seeds sweeps, so that cannot grow.
     """
     return fingerprint(function), hashlib.sha256(
         repr(_frozen(function, [], ())).encode()

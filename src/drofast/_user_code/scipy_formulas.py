@@ -77,7 +77,7 @@ def _agrees(source: Source, distribution: Any, scales: list[float]) -> bool:
 @cache
 def formula_of(distribution: Any) -> OnSymbols | None:
     """Its log density, of the outcome and all parameters; None unless that can be traced."""
-    if getattr(stats, distribution.name, None) is not distribution:
+    if not any(distribution is each for each in vars(stats).values()):
         return None
     discrete, methods = hasattr(distribution, "logpmf"), _IntoScipy().stand_in(distribution)
     has_default_check = type(distribution)._argcheck is stats.rv_continuous._argcheck

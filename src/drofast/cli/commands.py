@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .._call.problem import METHODS
+from .._call.problem import ALL_METHODS
 from .options import (
     Destination,
     File,
@@ -133,7 +133,7 @@ def compare(
         given_in(stock, parts),
         f"{_FOR_STOCK}, or {_FOR_PARTS}",
         assumed,
-        [*METHODS],
+        [*ALL_METHODS],
         destination,
     )
 

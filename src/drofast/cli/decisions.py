@@ -12,6 +12,7 @@ import polars as pl
 from .._api.replacements import MISFIT, Replacement, life_family, replacement
 from .._api.weak_priors import solve_sensibly
 from .._base.result_table import beside, columns_of
+from .._call.problem import FREE_METHODS
 from .._planning.backtest import PLAN, Backtest, backtest
 from .._planning.season import SEASONS
 from .._tables.cells import read_setting
@@ -138,6 +139,13 @@ def decide(
     if (compares := len(methods) > 1) and not all(map(math.isfinite, widths)):
         methods = [name for name in methods if not str(name).startswith("prior_")]
         say("note: the prior_ methods are left out; they need --safe for each unknown parameter")
+    if compares and (for_parts or series.samples.censored is not None):
+        methods = [name for name in methods if name not in FREE_METHODS]
+        if not for_parts:
+            say(
+                "note: empirical and scarf are left out; they cannot allow for periods that sold "
+                "out"
+            )
     results = [
         _solved(series, family, loss, options | ({"method": name} if name else {}))
         for name in methods

@@ -1,4 +1,4 @@
-"""Two functions of `stockpyl.newsvendor`, with the same arguments and results, for arrays too."""
+"""The newsvendors of `stockpyl.newsvendor`, with the same arguments and results, for arrays too."""
 
 import math
 from typing import Any
@@ -7,10 +7,21 @@ import numpy as np
 
 from .._api.solve import expected_loss, solve
 from .._base import checks
+from .._base.distributions import as_frozen, is_continuous, is_frozen
 from ..families import Family, Normal, Poisson
 from ..losses import Newsvendor
+from . import _demands
 
-__all__ = ["newsvendor_normal", "newsvendor_poisson"]
+__all__ = [
+    "newsvendor_continuous",
+    "newsvendor_discrete",
+    "newsvendor_normal",
+    "newsvendor_normal_cost",
+    "newsvendor_normal_explicit",
+    "newsvendor_poisson",
+    "newsvendor_poisson_cost",
+    "newsvendor_poisson_explicit",
+]
 
 
 def _level_and_cost(
@@ -25,6 +36,19 @@ def _level_and_cost(
         return result.x, result.fun
     cost = expected_loss(checks.finite("base_stock_level", level), demand, loss)
     return np.array(np.broadcast_to(level, cost.shape)) if np.ndim(cost) else level, cost
+
+
+def _periods(lead_time: Any) -> Any:
+    return checks.positive("lead_time + 1", checks.as_number("lead_time", lead_time) + 1.0)
+
+
+def _require_whole(level: Any) -> None:
+    if level is not None and np.any(checks.finite("base_stock_level", level) % 1):
+        raise ValueError(f"base_stock_level must be an integer; got {checks.brief(level)}")
+
+
+def _not_negative(name: str, value: Any) -> Any:
+    return checks.require(name, checks.finite(name, value), lambda v: v >= 0, "zero or more")
 
 
 def newsvendor_normal(
@@ -59,7 +83,7 @@ def newsvendor_normal(
     >>> round(level, 6), round(cost, 6)
     (56.603956, 1.997605)
     """
-    periods = checks.positive("lead_time + 1", checks.as_number("lead_time", lead_time) + 1.0)
+    periods = _periods(lead_time)
     mean, sd = (
         checks.positive("demand_mean", demand_mean),
         checks.positive("demand_sd", demand_sd),
@@ -73,7 +97,12 @@ def newsvendor_normal(
 
 
 def newsvendor_poisson(
-    holding_cost: Any, stockout_cost: Any, demand_mean: Any, base_stock_level: Any = None
+    holding_cost: Any,
+    stockout_cost: Any,
+    demand_mean: Any,
+    base_stock_level: Any = None,
+    *,
+    lead_time: Any = 0,
 ) -> tuple[Any, Any]:
     """Solve the newsvendor problem for known Poisson demand, or price a given stock level.
 
@@ -85,16 +114,221 @@ def newsvendor_poisson(
         Per period. Positive.
     base_stock_level : int or array_like, optional
         A whole level to price instead of the best one.
+    lead_time : int or array_like, default 0
+        The stock has to cover ``lead_time + 1`` periods. Only by keyword, since stockpyl's
+        releases differ in what comes fourth.
 
     Returns
     -------
     base_stock_level, cost : float or ndarray
     """
-    if base_stock_level is not None and np.any(
-        checks.finite("base_stock_level", base_stock_level) % 1
-    ):
-        raise ValueError(
-            f"base_stock_level must be an integer; got {checks.brief(base_stock_level)}"
-        )
-    demand = Poisson(checks.positive("demand_mean", demand_mean))
+    _require_whole(base_stock_level)
+    demand = Poisson(np.multiply(checks.positive("demand_mean", demand_mean), _periods(lead_time)))
     return _level_and_cost(holding_cost, stockout_cost, demand, base_stock_level)
+
+
+def newsvendor_normal_cost(
+    base_stock_level: Any,
+    holding_cost: Any,
+    stockout_cost: Any,
+    demand_mean: Any,
+    demand_sd: Any,
+    lead_time: Any = 0,
+) -> Any:
+    """The expected cost of a stock level under known normal demand.
+
+    Parameters
+    ----------
+    base_stock_level, holding_cost, stockout_cost, demand_mean, demand_sd, lead_time
+        As for `newsvendor_normal`.
+
+    Returns
+    -------
+    float or ndarray
+    """
+    level = checks.finite("base_stock_level", base_stock_level)
+    return newsvendor_normal(holding_cost, stockout_cost, demand_mean, demand_sd, lead_time, level)[
+        1
+    ]
+
+
+def newsvendor_poisson_cost(
+    base_stock_level: Any,
+    holding_cost: Any,
+    stockout_cost: Any,
+    demand_mean: Any,
+    lead_time: Any = 0,
+) -> Any:
+    """The expected cost of a whole stock level under known Poisson demand.
+
+    Parameters
+    ----------
+    base_stock_level, holding_cost, stockout_cost, demand_mean, lead_time
+        As for `newsvendor_poisson`.
+
+    Returns
+    -------
+    float or ndarray
+    """
+    level = checks.finite("base_stock_level", base_stock_level)
+    return newsvendor_poisson(holding_cost, stockout_cost, demand_mean, level, lead_time=lead_time)[
+        1
+    ]
+
+
+def newsvendor_continuous(
+    holding_cost: Any,
+    stockout_cost: Any,
+    demand_distrib: Any = None,
+    demand_pdf: Any = None,
+    base_stock_level: Any = None,
+) -> tuple[Any, Any]:
+    """Solve the newsvendor problem for any known continuous demand, or price a stock level.
+
+    Parameters
+    ----------
+    holding_cost, stockout_cost, base_stock_level
+        As for `newsvendor_normal`.
+    demand_distrib : scipy.stats distribution
+        With a number for each parameter.
+    demand_pdf : None
+        Not supported, as in stockpyl. For a bare density there is `drofast.CustomFamily`.
+
+    Returns
+    -------
+    base_stock_level, cost : float or ndarray
+    """
+    demand = as_frozen(demand_distrib)
+    if not (is_frozen(demand) and is_continuous(demand)):
+        hint = "; for a density, use drofast.CustomFamily" * (demand_pdf is not None)
+        raise ValueError(
+            "demand_distrib must be a continuous distribution like norm(50, 8); got "
+            f"{checks.brief(demand)}{hint}"
+        )
+    costs = (
+        checks.positive("holding_cost", holding_cost),
+        checks.positive("stockout_cost", stockout_cost),
+    )
+    return _demands.level_and_cost(_demands.Continuous(demand), *costs, base_stock_level)
+
+
+def newsvendor_discrete(
+    holding_cost: Any,
+    stockout_cost: Any,
+    demand_distrib: Any = None,
+    demand_pmf: Any = None,
+    base_stock_level: Any = None,
+) -> tuple[Any, Any]:
+    """Solve the newsvendor problem for any known demand in whole units, or price a stock level.
+
+    Parameters
+    ----------
+    holding_cost, stockout_cost, base_stock_level
+        As for `newsvendor_poisson`. If a stockout costs nothing, the level is the least demand.
+    demand_distrib : scipy.stats distribution, optional
+        With a number for each parameter.
+    demand_pmf : dict, optional
+        Instead, the probability of each demand.
+
+    Returns
+    -------
+    base_stock_level, cost : float or ndarray
+    """
+    _require_whole(base_stock_level)
+    costs = (
+        checks.positive("holding_cost", holding_cost),
+        _not_negative("stockout_cost", stockout_cost),
+    )
+    demand = as_frozen(demand_distrib)
+    if demand is None and demand_pmf is not None:
+        return _demands.level_and_cost(_demands.Listed(demand_pmf), *costs, base_stock_level)
+    if not is_frozen(demand) or is_continuous(demand):
+        raise ValueError(
+            "give demand_pmf, or a discrete demand_distrib like poisson(6); got "
+            f"{checks.brief(demand)}"
+        )
+    return _demands.level_and_cost(_demands.Counted(demand), *costs, base_stock_level)
+
+
+def _costs_and_margin(
+    revenue: Any, purchase: Any, salvage: Any, holding: Any, stockout: Any
+) -> tuple[Any, Any, Any]:
+    purchase = checks.finite("purchase_cost", purchase)
+    margin = checks.positive(
+        "revenue - purchase_cost", checks.finite("revenue", revenue) - purchase
+    )
+    waste = checks.positive(
+        "purchase_cost - salvage_value", purchase - checks.finite("salvage_value", salvage)
+    )
+    return (
+        waste + _not_negative("holding_cost", holding),
+        margin + _not_negative("stockout_cost", stockout),
+        margin,
+    )
+
+
+def newsvendor_normal_explicit(
+    revenue: Any,
+    purchase_cost: Any,
+    salvage_value: Any,
+    demand_mean: Any,
+    demand_sd: Any,
+    holding_cost: Any = 0,
+    stockout_cost: Any = 0,
+    lead_time: Any = 0,
+    base_stock_level: Any = None,
+) -> tuple[Any, Any]:
+    """Maximise the expected profit under known normal demand, or find that of a stock level.
+
+    Parameters
+    ----------
+    revenue, purchase_cost, salvage_value : float or array_like
+        Per unit sold, bought and left over; each is more than the next.
+    demand_mean, demand_sd, lead_time, base_stock_level
+        As for `newsvendor_normal`.
+    holding_cost, stockout_cost : float or array_like, default 0
+        What each unit left over and each unit short costs besides.
+
+    Returns
+    -------
+    base_stock_level, profit : float or ndarray
+    """
+    overage, underage, margin = _costs_and_margin(
+        revenue, purchase_cost, salvage_value, holding_cost, stockout_cost
+    )
+    level, cost = newsvendor_normal(
+        overage, underage, demand_mean, demand_sd, lead_time, base_stock_level
+    )
+    return level, margin * checks.positive("demand_mean", demand_mean) * _periods(lead_time) - cost
+
+
+def newsvendor_poisson_explicit(
+    revenue: Any,
+    purchase_cost: Any,
+    salvage_value: Any,
+    demand_mean: Any,
+    holding_cost: Any = 0,
+    stockout_cost: Any = 0,
+    lead_time: Any = 0,
+    base_stock_level: Any = None,
+) -> tuple[Any, Any]:
+    """Maximise the expected profit under known Poisson demand, or find that of a stock level.
+
+    Parameters
+    ----------
+    revenue, purchase_cost, salvage_value, demand_mean, holding_cost, stockout_cost, lead_time
+        As for `newsvendor_normal_explicit`.
+    base_stock_level : int or array_like, optional
+        A whole level to price instead of the best one.
+
+    Returns
+    -------
+    base_stock_level, profit : float or ndarray
+    """
+    overage, underage, margin = _costs_and_margin(
+        revenue, purchase_cost, salvage_value, holding_cost, stockout_cost
+    )
+    level, cost = newsvendor_poisson(
+        overage, underage, demand_mean, base_stock_level, lead_time=lead_time
+    )
+    return level, margin * checks.positive("demand_mean", demand_mean) * _periods(lead_time) - cost

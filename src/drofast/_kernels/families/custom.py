@@ -247,7 +247,7 @@ def steps(discrete: bool, lives: bool, worst_case: bool) -> FamilySteps:
         log_terms,
         log_terms,
         log_terms,
-        jeffreys=normal.jeffreys,
+        jeffreys=normal.jeffreys,  # only a `HiddenStart` has one
         prepare=prepare_now if lives and worst_case else prepare_later,
         finish=finish if lives else None,
         tails=tails_of_counts if discrete else tails,

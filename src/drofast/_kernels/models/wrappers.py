@@ -82,7 +82,7 @@ def compile_around(
     function: Any, count: int, frame: Callable[[Source], list[str]], decorator: Any
 ) -> Any:
     """Compile the definition that `frame` writes around a function of so many floats."""
-    source, scope = trace(function, count), {}
+    source, scope = trace(function, count), dict[str, Any]()
     name = "on_lanes" if source else "lane_by_lane"
     if source is None:
         source, scope = _lane_by_lane(function, count)

@@ -3,6 +3,7 @@
 Seeds and checkpoints depend on this form, so it must not change for settings that it covers.
 """
 
+import inspect
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -10,12 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..._base.description import Description
-from ..._user_code.fingerprint import fingerprint
-
-
-def is_distribution(value: Any) -> bool:
-    """Whether this is a frozen `scipy.stats` distribution."""
-    return hasattr(value, "rvs") and hasattr(value, "dist")
+from ..._base.distributions import NewStyle, as_frozen, is_frozen
+from ..._user_code.fingerprint import compile_key, fingerprint
 
 
 def canonical(value: Any) -> Any:
@@ -31,7 +28,11 @@ def canonical(value: Any) -> Any:
         return {name: canonical(value[name]) for name in sorted(value)}
     if isinstance(value, list | tuple):
         return [canonical(each) for each in value]
-    if is_distribution(value):
+    value = as_frozen(value)
+    if isinstance(value, NewStyle):
+        quantiles = [f"{each:.9g}" for each in value.ppf([0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])]
+        return {"quantiles": quantiles}
+    if is_frozen(value):
         # The quantiles tell apart distributions whose shape is not in their arguments.
         quantiles = [f"{each:.6g}" for each in value.ppf([0.1, 0.3, 0.5, 0.7, 0.9])]
         return {value.dist.name: canonical([value.args, value.kwds, quantiles])}
@@ -51,3 +52,14 @@ def canonical(value: Any) -> Any:
 def canonical_text(value: Any) -> str:
     """The canonical form on one line."""
     return json.dumps(canonical(value), separators=(",", ":"))
+
+
+def readings(value: Any) -> list[str]:
+    """A digest of the modules' attributes that each function among some settings reads."""
+    if isinstance(value, Description):
+        value = dict(value._items())
+    if isinstance(value, Mapping):
+        value = [value[name] for name in sorted(value)]
+    if isinstance(value, list | tuple):
+        return [digest for each in value for digest in readings(each)]
+    return [compile_key(value)[1]] if inspect.isfunction(getattr(value, "py_func", value)) else []

@@ -13,6 +13,7 @@ from ..._api.solve import solve
 from ..._base import checks
 from ..._call.arguments import build_problem, start_problem
 from ..._call.observations import DETAILS
+from ..._call.problem import FREE_METHODS
 from ..._call.samples import Table
 from ...estimators import SampleMean
 from ...families import Family
@@ -43,6 +44,7 @@ class Cell:
         estimators = self.options.get("estimators") or []
         listed = estimators if isinstance(estimators, list | tuple) else [estimators]
         plain = all(isinstance(each, SampleMean) for each in listed)
+        plain = plain and FREE_METHODS.keys().isdisjoint(self.methods)
         return plain and self.truth.has_statistics(self.family)
 
     def block_size(self) -> int:

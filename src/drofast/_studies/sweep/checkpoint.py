@@ -14,6 +14,7 @@ from .tally import Outcome, Tally
 
 FORMAT, VERSION = "drofast sweep checkpoint", 1
 _REMEDY = "It was left as it is; choose another path, or delete it to start again"
+READINGS = "what the functions read"
 
 
 def _checksum(record: dict[str, Any]) -> int:
@@ -32,6 +33,7 @@ class Checkpoint:
                 header = {"format": FORMAT, "version": VERSION, "settings": settings}
                 new.write_bytes(json.dumps(header).encode() + b"\n")
         stored = self._stored_settings()
+        stored.setdefault(READINGS, settings.get(READINGS))  # which a file may lack
         differing = [name for name in settings | stored if stored.get(name) != settings.get(name)]
         if differing:
             raise ValueError(

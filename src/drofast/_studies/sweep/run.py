@@ -15,9 +15,10 @@ from ..._base import checks
 from ..._base.checks import Floats
 from ..._base.progress import progress_bar
 from ..._base.warning import warn_caller
-from .canonical import canonical
+from ..._call.problem import FREE_METHODS
+from .canonical import canonical, readings
 from .cells import Block, Cell, make_blocks, make_cells
-from .checkpoint import Checkpoint
+from .checkpoint import READINGS, Checkpoint
 from .execution import check_executor, outcomes
 from .study import Study
 from .tally import Outcome, Tally
@@ -48,7 +49,8 @@ class _Totals:
                 {} if cell.family._kind() == cell.truth.family._kind() else {"coverage": math.nan}
             )
             for method, tally in zip(cell.methods, tallies, strict=True):
-                rows.append(blank | row | {"method": method} | tally.columns() | unknowable)
+                lacking = {"coverage": math.nan} if method in FREE_METHODS else unknowable
+                rows.append(blank | row | {"method": method} | tally.columns() | lacking)
         return pl.DataFrame(rows, infer_schema_length=None)
 
     def cost_table(self) -> pl.DataFrame:
@@ -71,17 +73,28 @@ class _Totals:
 
 def _settings(cells: list[Cell], replications: int, seed: int, keep_costs: bool) -> dict[str, Any]:
     """All that a checkpoint must agree on."""
-    return {
-        "family": canonical([cell.family for cell in cells]),
-        "loss": canonical([cell.loss for cell in cells]),
-        "truth": canonical([[c.truth.family._kind(), c.truth.values] for c in cells]),
-        "n_obs": [cell.n_obs for cell in cells],
-        "alpha": canonical([cell.alpha for cell in cells]),
-        "methods": list(cells[0].methods),
-        "replications": replications,
-        "seed": seed,
-        "keep_costs": keep_costs,
-    } | canonical(cells[0].options)
+    read = sorted(
+        {
+            each
+            for cell in cells
+            for each in readings([cell.family, cell.loss, cell.truth.family, cell.options])
+        }
+    )
+    return (
+        ({READINGS: read} if read else {})
+        | {
+            "family": canonical([cell.family for cell in cells]),
+            "loss": canonical([cell.loss for cell in cells]),
+            "truth": canonical([[c.truth.family._kind(), c.truth.values] for c in cells]),
+            "n_obs": [cell.n_obs for cell in cells],
+            "alpha": canonical([cell.alpha for cell in cells]),
+            "methods": list(cells[0].methods),
+            "replications": replications,
+            "seed": seed,
+            "keep_costs": keep_costs,
+        }
+        | canonical(cells[0].options)
+    )
 
 
 def sweep(
@@ -103,7 +116,8 @@ def sweep(
     """Compare methods by simulation, in every combination of the listed settings.
 
     In each replication all methods decide on the same sample, and pay the expected loss under the
-    true parameters. A cell's samples depend only on the seed, its truth and its sample size.
+    true parameters. A cell's samples depend only on the seed, its truth and its sample size,
+    and on whether the methods need more than their sufficient statistics.
 
     Parameters
     ----------
@@ -113,14 +127,14 @@ def sweep(
         What a decision costs.
     truth : dict, Family or list of these
         Where the samples come from. A dict gives each unknown parameter a number, a list of
-        numbers to cross, or a frozen `scipy.stats` distribution to draw it from in every
+        numbers to cross, or a `scipy.stats` distribution to draw it from in every
         replication. A family with known parameters may differ from the assumed one.
     n_obs : int or list of int
         Sample sizes.
     alpha : float, dict or list of these, default 0.05
         As for `solve`.
     methods : list of str, optional
-        By default the four that use the data.
+        By default the four that use the data and the family.
     replications : int, default 10_000
         Samples per cell.
     seed : int, default 0

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..._base.checks import brief
+from ..._base.distributions import NewStyle, as_frozen, is_frozen
 from ..._call.samples import Samples, Statistics, Table
 from ...families import Family
-from .canonical import canonical_text, is_distribution
+from .canonical import canonical_text
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Truth:
 
     def __str__(self) -> str:
         def text(value: Any) -> str:
-            if not is_distribution(value):
+            if isinstance(value, NewStyle) or not is_frozen(value):
                 return repr(value)
             arguments = [*map(repr, value.args), *(f"{k}={v!r}" for k, v in value.kwds.items())]
             return f"{value.dist.name}({', '.join(arguments)})"
@@ -41,7 +42,7 @@ class Truth:
     def draw_parameters(self, rng: np.random.Generator, count: int) -> dict[str, Any]:
         """Numbers, or one value per replication for the parameters that are random."""
         return {
-            name: value.rvs(count, random_state=rng) if is_distribution(value) else value
+            name: value.rvs(count, random_state=rng) if is_frozen(value) else value
             for name, value in self.values.items()
         }
 
@@ -72,11 +73,11 @@ def _checked(family: Family, given: Mapping[str, Any]) -> Truth:
         raise ValueError(f"truth names {stray[0]!r}, but the parameters of {family} are {names}")
     values = {}
     for parameter in family.parameters:
-        value = given.get(parameter.name, family._knowledge(parameter.name))
-        if is_distribution(value):
+        value = as_frozen(given.get(parameter.name, family._knowledge(parameter.name)))
+        if is_frozen(value):
             if parameter.positive and value.support()[0] < 0:
                 raise ValueError(f"truth can draw a negative {parameter.name}; truncate it at zero")
-        elif value is None or np.ndim(value):
+        elif value is None or callable(value) or np.ndim(value):
             raise ValueError(
                 f"truth needs a number or a frozen scipy.stats distribution for {parameter.name}; "
                 f"got {brief(value)}"
@@ -94,7 +95,7 @@ def truths_for(family: Family, truth: Any) -> list[Truth]:
     if isinstance(truth, Family):
         return [_checked(truth, {})]
     unknown = [each.name for each in family.parameters if family._safe_interval(each)[0]]
-    if is_distribution(truth) and len(unknown) == 1:
+    if is_frozen(as_frozen(truth)) and len(unknown) == 1:
         truth = {unknown[0]: truth}
     if not isinstance(truth, Mapping):
         raise TypeError(f"truth must be a dict like {{'mean': 50}}, or a list; got {brief(truth)}")

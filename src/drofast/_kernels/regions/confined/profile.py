@@ -94,7 +94,7 @@ def profile_within(
         apart = False
         for axis in (region.first, region.second):
             gap = abs(loser[axis.index] - coordinate(axis, axis.estimate))
-            apart = apart or (axis.free and gap > 2.0 * axis.error)
+            apart = apart or (axis.free > 0 and gap > 2.0 * axis.error)
         if apart and loser[2] > summit - 30.0:
             region.first.rival, region.second.rival = loser[0], loser[1]
     if math.isnan(correlation):

@@ -1,0 +1,118 @@
+"""Demands that are known but of no built-in family: their quantiles, leftovers and shortages."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+
+_MOST_COUNTS = 50_000_000
+
+
+def _with_a_mean(distribution: Any) -> Any:
+    if np.ndim(mean := distribution.mean()) or not math.isfinite(mean):
+        raise ValueError(
+            "demand_distrib needs valid scalar parameters and a finite mean; its mean is "
+            f"{checks.brief(mean)}"
+        )
+    return distribution
+
+
+class Continuous:
+    """From a frozen distribution."""
+
+    def __init__(self, distribution: Any) -> None:
+        self.distribution = _with_a_mean(distribution)
+        self.quantile = distribution.ppf
+
+    def sides(self, level: float) -> tuple[float, float]:
+        """The expected leftover and shortage, from one tail's integral over its probability."""
+        from scipy import integrate
+
+        demand, surplus = self.distribution, level - self.distribution.mean()
+        share, inverse = (
+            (demand.cdf(level), demand.ppf) if surplus < 0 else (demand.sf(level), demand.isf)
+        )
+        tail = 0.0
+        if share > 0:
+            tail, error, *_ = integrate.quad(
+                lambda u: abs(inverse(share * u) - level),
+                0,
+                1,
+                epsabs=0,
+                epsrel=1e-10,
+                limit=500,
+                full_output=True,
+            )
+            if not share * error <= 1e-6 * (share * tail + abs(surplus)):
+                raise ValueError(f"the cost at {level} under demand_distrib cannot be integrated")
+        return share * tail + max(surplus, 0), share * tail + max(-surplus, 0)
+
+
+class Counted:
+    """From a frozen distribution of whole numbers."""
+
+    def __init__(self, distribution: Any) -> None:
+        self.distribution = _with_a_mean(distribution)
+
+    def quantile(self, share: Any) -> Any:
+        """The least demand that covers this share."""
+        return np.maximum(self.distribution.ppf(share), self.distribution.support()[0])
+
+    def sides(self, level: float) -> tuple[float, float]:
+        """The expected leftover and shortage."""
+        least = float(self.quantile(1e-20))
+        if not level - least < _MOST_COUNTS:
+            raise ValueError(
+                f"the cost at {level} sums over too many counts; use newsvendor_continuous"
+            )
+        leftover = float(self.distribution.cdf(np.arange(least, level)).sum())
+        return leftover, max(leftover - level + self.distribution.mean(), 0.0)
+
+
+class Listed:
+    """From the probability of each demand."""
+
+    def __init__(self, chances: Any) -> None:
+        if not isinstance(chances, Mapping):
+            raise TypeError(
+                f"demand_pmf must be a dict like {{0: 0.4, 1: 0.6}}; got {checks.brief(chances)}"
+            )
+        self.values = np.asarray(checks.finite("demand_pmf", sorted(chances)))
+        self.chances = np.asarray(
+            checks.finite("demand_pmf", [chances[each] for each in sorted(chances)])
+        )
+        if (self.chances < 0).any() or abs(self.chances.sum() - 1) > 1e-3:
+            raise ValueError(
+                "demand_pmf must hold probabilities that add up to one; they add up to "
+                f"{self.chances.sum():g}"
+            )
+
+    def quantile(self, share: Any) -> Any:
+        """The least demand that covers this share."""
+        return self.values[np.searchsorted(self.chances.cumsum()[:-1], share)]
+
+    def sides(self, level: float) -> tuple[float, float]:
+        """The expected leftover and shortage."""
+        surplus = level - self.values
+        return self.chances @ np.maximum(surplus, 0), self.chances @ np.maximum(-surplus, 0)
+
+
+def level_and_cost(
+    demand: Continuous | Counted | Listed, holding: Any, stockout: Any, level: Any
+) -> tuple[Any, Any]:
+    """At the critical quantile, unless a level is given."""
+    level = (
+        demand.quantile(stockout / (stockout + holding))
+        if level is None
+        else checks.finite("base_stock_level", level)
+    )
+    leftover, shortage = np.vectorize(demand.sides, otypes=[float, float])(level)
+    cost = holding * leftover + stockout * shortage
+    return (
+        (np.broadcast_to(level, cost.shape).astype(float), cost)
+        if np.ndim(cost)
+        else (float(level), float(cost))
+    )
