@@ -32,8 +32,5 @@ _CAUSES = {
     "forced onto the kernels, a first call compiles more steps than the release had": [
         "start[newsvendor-cold]",
     ],
-    "each distinct interval costs two tails at every node, where censored lives share one sum": [
-        "against_right_censoring[inspected_at_own_ages]",
-    ],
 }
 KNOWN_MISSES = {name: cause for cause, names in _CAUSES.items() for name in names}

@@ -8,6 +8,7 @@ import pytest
 from scipy import special, stats
 
 import drofast as dr
+from drofast.compat import stockpyl
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 COUNT, N_OBS, SAFE, SD, OVERAGE, UNDERAGE = 200_000, 20, (40, 55), 10, 2, 10
@@ -69,6 +70,29 @@ def test_known_parameters_against_stockpyl(race):
     found = np.column_stack([ours().x, ours().fun])
     np.testing.assert_allclose(found[:looped], peer(), rtol=1e-10)
     race(ours, peer, count=count, baseline_count=looped, target=1000)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("normal_cost", (60, 0.18, 0.7, 50, 8, 2)),
+        ("poisson_cost", (55, 0.18, 0.7, 50)),
+        ("continuous", (0.18, 0.7, stats.lognorm(0.3, 0, 50))),
+        ("continuous", (0.18, 0.7, stats.triang(0.3, 10, 50), None, 15)),
+        ("discrete", (1, 4, stats.nbinom(5, 0.3))),
+        ("discrete", (1, 4, None, {2: 0.3, 5: 0.45, 11: 0.25})),
+        ("discrete", (1, 4, stats.poisson(6), None, 3)),
+        ("normal_explicit", (1, 0.3, 0.12, 50, 8, 0.05, 0.2, 2)),
+        ("normal_explicit", (1, 0.3, 0.12, 50, 8, 0.05, 0.2, 0, 44)),
+        ("poisson_explicit", (1, 0.3, 0.12, 50, 0.05, 0.2, 2)),
+        ("poisson_explicit", (1, 0.3, 0.12, 50, 0, 0, 0, 44)),
+    ],
+)
+def test_stockpyls_calls_give_its_answers(name, arguments):
+    theirs = getattr(pytest.importorskip("stockpyl.newsvendor"), f"newsvendor_{name}")
+    assert getattr(stockpyl, f"newsvendor_{name}")(*arguments) == pytest.approx(
+        theirs(*arguments), 1e-7
+    )
 
 
 @pytest.fixture

@@ -70,11 +70,11 @@ def binomial(y, trials, chance):
     return ways + y * math.log(chance) + (trials - y) * math.log1p(-chance)
 
 
-def looped_poisson(y, mean):
-    level = -mean
-    for count in range(1, int(y) + 1):
-        level += math.log(mean / count)
-    return level
+LOG_FACTORIALS = np.array([math.lgamma(count + 1) for count in range(50)])
+
+
+def tabled_poisson(y, mean):
+    return y * math.log(mean) - mean - (LOG_FACTORIALS[int(y)] if y < 50 else math.lgamma(y + 1))
 
 
 class TwoModes(NamedTuple):
@@ -154,7 +154,10 @@ CASES = {
         _COUNTS,
     ),
     "bounded counts": Case(
-        binomial, {"trials": 30, "chance": (0.01, 0.99)}, stats.binom(30, 0.4), _COUNTS
+        binomial,
+        {"trials": 30, "chance": (0.01, 0.99)},
+        stats.binom(30, 0.4),
+        _COUNTS | {"support": (0, 30)},
     ),
-    "no formula": Case(looped_poisson, {"mean": (0.5, 30)}, stats.poisson(6), _COUNTS),
+    "no formula": Case(tabled_poisson, {"mean": (0.5, 30)}, stats.poisson(6), _COUNTS),
 }

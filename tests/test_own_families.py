@@ -87,8 +87,8 @@ def test_lopsided_costs(ratio):
         assert_same(dr.solve(LIVES, own, loss), dr.solve(LIVES, dr.Weibull(**SAFE), loss))
 
 
-# SciPy's path does not settle on a kink.
-@pytest.mark.parametrize("name", [name for name in CASES if name != "kink"])
+# SciPy's path is slow on the other two, which have tests of their own.
+@pytest.mark.parametrize("name", [name for name in CASES if name not in ("kink", "curved edge")])
 @pytest.mark.parametrize(
     ("loss", "method"), [(STOCK, "region_bayes"), (PARTS, "plug_in"), (penalised, "plug_in")]
 )
@@ -101,7 +101,7 @@ def test_awkward_densities_as_on_scipy(name, loss, method, monkeypatch):
     assert 0 < found.error < 1e-6 * found.fun
 
 
-@pytest.mark.parametrize("name", ["weibull", "two modes", "distant modes", "counts", "heavy tails"])
+@pytest.mark.parametrize("name", ["weibull", "two modes", "distant modes", "bounded counts"])
 def test_a_loss_per_outcome_as_on_scipy(name, monkeypatch):
     sample, family = CASES[name].draw(1)[0], CASES[name].family(dr)
     right = dr.reference.solve(sample, family, penalised)
@@ -186,7 +186,7 @@ def test_decisions_anywhere_are_scored_as_by_scipy():
 def test_an_infinite_mean_gives_no_order(solve):
     cauchy = CASES["heavy tails"].family(dr)._with(freedom=1)
     status = solve(LIVES, cauchy, STOCK, errors="ignore").status
-    assert set(status) <= {dr.Status.INFINITE_MEAN, dr.Status.NOT_CONVERGED}
+    assert set(status) == {dr.Status.INFINITE_MEAN}
 
 
 def test_a_survival_function_that_does_not_fit_is_not_integrated():
@@ -294,6 +294,17 @@ def test_traced_branches_compute_what_python_does(rng):
     assert_allclose(scores, [branching(*row) for row in rows], 1e-11, 1e-12)
 
 
+def allocating(y, mean):
+    offsets = np.arange(3.0) - 1
+    return math.log(np.exp(-0.5 * (y - mean - offsets) ** 2).mean() / math.sqrt(2 * math.pi))
+
+
+@pytest.mark.usefixtures("kernels_alone")
+def test_a_density_that_makes_arrays():
+    result = dr.solve(None, dr.CustomFamily(allocating, {"mean": 50}), STOCK)
+    assert stats.norm.cdf(result.x, [49, 50, 51]).mean() == pytest.approx(0.9, 1e-7)
+
+
 def catching(y):
     try:
         return math.log(y)
@@ -308,7 +319,7 @@ def catching(y):
         lambda y: y + np.random.default_rng().normal(),
         lambda y: 1.0 if isinstance(y, float) else 2.0,
         lambda y: (1.0, 2.0)[int(y)],
-        lambda y: densities.looped_poisson(y, 2.0),
+        lambda y: densities.tabled_poisson(y, 2.0),
         lambda y: y if CASES else -y,
         lambda y: y % 0.1,
     ],

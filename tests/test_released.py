@@ -69,7 +69,10 @@ def test_answers(name):
 
 @pytest.mark.parametrize(("name", "released"), recorded("commands").items())
 def test_commands(name, released, tmp_path):
-    assert_extends(calls.table(pl.read_parquet(surface.run(name, tmp_path))), released)
+    table = pl.read_parquet(surface.run(name, tmp_path))
+    if name == "compare":  # which has a row for each method, and so for later ones
+        table = table.filter(~pl.col("method").is_in(["empirical", "scarf"]))
+    assert_extends(calls.table(table), released)
 
 
 def test_pickled_descriptions_and_results():

@@ -26,7 +26,7 @@ def backtests(path: str) -> None:
             prior="jeffreys",
         ).table[1:]
         table = pl.concat([
-            dr.backtest(*problem, **options, methods=METHODS).table,
+            dr.backtest(*problem, **options, methods=[*METHODS, "scarf"]).table,
             jeffreys.with_columns(method=pl.lit("region_bayes, jeffreys")),
             counts,
         ])  # fmt: skip
@@ -59,6 +59,20 @@ def sweeps() -> None:
             print(f"| {name} | {n_obs} | {' | '.join(f'{share:.1%}' for share in shares)} |")
 
 
+def wrong_families() -> None:
+    """The same when normal demand is assumed, at a 95% target."""
+    truths = [dr.Normal(50, 10), dr.Gamma(4, 12.5), dr.LogNormal(3.5, 1), dr.Weibull(12, 50)]
+    loss, methods = dr.Newsvendor(1, 19), [*METHODS, "empirical", "scarf"]
+    for truth in truths:
+        for n_obs in (10, 200):
+            study = dr.sweep(
+                dr.Normal(), loss, truth=truth, n_obs=n_obs, methods=methods, replications=20_000
+            )
+            shares = study.table["mean_regret"] / dr.solve(None, truth, loss).fun
+            print(f"| `{truth}` | {n_obs} | {' | '.join(f'{100 * each:.1f}' for each in shares)} |")
+
+
 if __name__ == "__main__":
     backtests(sys.argv[1])
     sweeps()
+    wrong_families()

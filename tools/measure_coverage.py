@@ -80,9 +80,9 @@ def coverage_with(kind: str, truth: dr.families.Family, size: int, count: int = 
 
 def print_details() -> None:
     """The second table."""
-    for truth in TRUTHS[:1] + TRUTHS[2:]:
+    for truth in TRUTHS:
         fits = {"exposure": truth._exposure_powers} | dict.fromkeys(
-            ["upper", "entry"], truth._log_scale
+            ["upper", "entry"], truth._log_scale or truth._has_kink
         )
         cells = (
             " ".join(f"{100 * coverage_with(kind, truth, n):.1f}" for n in (10, 40) if fit)

@@ -10,16 +10,19 @@ from ..families import BY_NAME, as_family
 from .linking import compiling
 from .plans import family_steps
 
+_FOR_USERS_FAMILIES = (".families.custom", ".models.", ".confined.", ".own_outcomes")
+
 
 def warm_up(families: list[str]) -> int:
-    """Compile every step that these families, or all, can use; return how many there are."""
+    """Compile every step that these families can use, or else all; return how many there are."""
     steps: set[Step] = set()
     for name in families or BY_NAME:
         for field in family_steps(as_family(name)._module):
             members = getattr(field, "steps", field)
             steps.update(members if isinstance(members, tuple) else filter(None, [members]))
     for module in pkgutil.walk_packages(_kernels.__path__, f"{_kernels.__name__}."):
-        if ".families." not in module.name:
+        is_for_users = any(part in module.name for part in _FOR_USERS_FAMILIES)
+        if not families if is_for_users else ".families." not in module.name:
             members = list(vars(import_module(module.name)).values())
             steps.update(member for member in members if isinstance(member, Step))
     with compiling():

@@ -7,8 +7,9 @@ import numpy as np
 
 from .._base.checks import Floats
 from .._call.problem import Problem
-from .._numpy.instance import Instance
+from .._numpy.instance import Instance, Unsolvable
 from ..custom import CustomLoss
+from ..status import Status
 from .evaluation import Builder, defined, tabulator
 from .outcomes import Outcomes
 
@@ -43,11 +44,18 @@ class LossModel:
         extras = np.broadcast_to(instance.costs, (len(inputs), len(instance.costs)))
         return defined(self.table(np.array([x], float), np.c_[inputs, extras])[:, 0])
 
+    def _require_mean(self, outcomes: Outcomes) -> None:
+        if self.loss._is_quantile and outcomes.unreached > 1e-7:
+            raise Unsolvable(
+                Status.INFINITE_MEAN if outcomes.unreached > 1e-2 else Status.NOT_CONVERGED
+            )
+
     def at_nodes(self, instance: Instance, nodes: Floats) -> Callable[[Any], Floats]:
         """The expected loss at each node."""
         if self.in_closed_form:
             return lambda x: self._user_values(instance, x, nodes)
         outcomes = Outcomes(instance, nodes, np.full(len(nodes), 1 / len(nodes)), per_node=True)
+        self._require_mean(outcomes)
         return lambda x: self._expected(instance, outcomes, x)
 
     def _expected(self, instance: Instance, outcomes: Outcomes, x: Any) -> Floats:
@@ -84,6 +92,7 @@ class LossModel:
                 float(values.std()) or abs(center) or 1.0,
             )
         outcomes = Outcomes(instance, nodes, weights, self.is_rate, rough, earlier)
+        self._require_mean(outcomes)
         best = None
         if self.loss._is_quantile:
             overage, underage = instance.costs

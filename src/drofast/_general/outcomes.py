@@ -67,6 +67,7 @@ class Outcomes:
 
     breaks: Floats
     panels: Floats
+    unreached = 0.0  # roughly the part of the mean, in widths, that lies beyond the last break
 
     def __init__(
         self,
@@ -159,6 +160,12 @@ class Outcomes:
             if masses[-1]
             else points[density.argmax()]
         )
+        heights = (
+            self._mixture(hints, some, even, checked=False) if not self.discrete else 0 * hints
+        )
+        others = hints[
+            heights > 1e-3 * density[np.searchsorted(points, mode)]
+        ]  # perhaps other modes
         points, density = around(np.array([mode]))
         shares = np.maximum(density[1:], density[:-1]) * np.diff(points)
         # Far tails count by their second moment, which a loss can grow like.
@@ -171,8 +178,14 @@ class Outcomes:
         )
         if not len(alive):
             raise Unsolvable(Status.NOT_CONVERGED)
+        ends = abs(points[[0, -1]]) > 1e29 * abs(mode)
+        self.unreached = float((shares * reach)[[0, -1]] @ ends / max(width, 1e-300))
         points = points[max(alive[0] - 1, 0) : alive[-1] + 3]
-        return np.unique(np.r_[points[[0, -1]], mode, points[abs(points - mode) > width / 4]])
+        others = others[abs(others - mode) > 8 * width]
+        beside = np.clip(others[:, None] + width * np.array([-64, -16, -4, 0, 4, 16, 64]), *support)
+        return np.unique(
+            np.r_[points[[0, -1]], mode, points[abs(points - mode) > width / 4], beside.ravel()]
+        )
 
     @cached_property
     def _cells(self) -> tuple[Floats, Floats, Floats, Floats]:

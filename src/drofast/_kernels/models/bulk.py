@@ -69,7 +69,7 @@ def find_bulk(model: Model, points: Points, near: Lanes) -> tuple[Lanes, Lanes]:
     Each round moves to the best of some shells around the last outcome, by density times radius.
     """
     center = _likeliest_guess(model, points, near)
-    widest = where(center == 0.0, 2.0**-24, 16.0 * abs(center))
+    widest = where(center == 0.0, 2.0**-24, 15.0 * abs(center))  # no shell falls on zero
     found, spread = splat(math.nan), splat(math.nan)
     block, places = scratch(34), scratch(34)
     for attempt in range(_MOST_ROUNDS):

@@ -55,10 +55,11 @@ def describe_density(model: Model, points: Points, near: float, mixture: Out[Mix
     """From `near` if that is a likely outcome."""
     start = splat(near)
     spot = look_at(model, points, start)
-    if any_lane(~(spot.spread * spot.density > 0.02)):
-        start = find_bulk(model, points, start)[0]
+    spread = spot.spread
+    if any_lane(~(spread * spot.density > 0.02)):
+        start, spread = find_bulk(model, points, start)
         spot = look_at(model, points, start)
-    _set_moments(start, spot.spread, distances_by_density(model, points, 0, start, spot), mixture)
+    _set_moments(start, spread, distances_by_density(model, points, 0, start, spot), mixture)
     mixture.is_positive = not any_lane(lowest_outcome(model, spot, start) < 0.0)
 
 

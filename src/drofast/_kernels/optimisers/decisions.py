@@ -47,6 +47,8 @@ def decision(instance: Instance, search: Search, lower: float, upper: float) -> 
 def spread_at(optimiser: Optimiser, mixture: Mixture, x: float) -> float:
     """The length against which an error in the coordinate x is judged."""
     width = mixture.node_width
+    if mixture.is_positive:  # so that a decision near zero keeps its digits
+        width = clip(abs(x), 1e-4 * width, width)
     return max(min(width, 1.0) if optimiser.log_decisions else width, 1e-4 * abs(x))
 
 
