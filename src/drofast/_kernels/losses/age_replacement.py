@@ -56,6 +56,11 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
 
 
 @inline
+def _gain(instance: Instance) -> float:
+    return max(_GAIN, 2.0 * instance.rule.least_error)
+
+
+@inline
 def _better(best: tuple[float, float], x: float, rate: float) -> tuple[float, float]:
     """The coordinate and the rate of the better of two ages."""
     return (x, rate) if rate < best[1] else best
@@ -83,6 +88,7 @@ def _scan(
     Two bounds keep the walk short: the rate falls no faster than 1 / age, and never below `floor`.
     """
     last, discrete = search.last, instance.family.discrete
+    noise = max(1e-3 * _GAIN, instance.rule.least_error)
     longest = _LONGEST * max(1.0, instance.family.log_scale * nodes.mixture.node_width)
     age = clip(instance.loss.first_cost / best[1], lower, upper)
     age = max(round_down(age), lower, 1.0) if discrete else age
@@ -102,7 +108,7 @@ def _scan(
             break
         span, change = math.log(trial / age), new_value - value
         if trial > hopeless and stride > _SHORTEST and not (discrete and trial == age + 1.0):
-            bumpy = not discrete and abs(slope) * span > 1e-3 * _GAIN * value
+            bumpy = not discrete and abs(slope) * span > noise * value
             bumpy = bumpy and _may_hide_a_dip(slope * span, new_slope * span, change)
             if abs(new_failed - failed) > _MOST_FAILING or bumpy:
                 stride, floor = 0.5 * min(stride, span), 0.0
@@ -112,7 +118,10 @@ def _scan(
             if not turned and trial >= upper:
                 start, turned = age, True
         else:
-            start, turned = age, slope < 0.0 and (new_slope >= 0.0 or change > _GAIN * value)
+            start, turned = (
+                age,
+                slope < 0.0 and (new_slope >= 0.0 or change > _gain(instance) * value),
+            )
         if turned and (trial > hopeless or discrete):
             low, high = decision_coordinate(instance, start), decision_coordinate(instance, trial)
             instance.optimiser.narrow(instance, low, high, nodes, search)
@@ -165,7 +174,7 @@ def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None
     search.lead, search.dips = 0.0, 0
     # If failing is no dearer, the rate falls all the way.
     if loss.first_cost < loss.second_cost and lower < upper and 0.0 < latest < math.inf:
-        best = _scan(instance, (x, latest * (1.0 - _GAIN)), lower, upper, nodes, search)
+        best = _scan(instance, (x, latest * (1.0 - _gain(instance))), lower, upper, nodes, search)
         if instance.family.has_kink and (rule.on_grid or rule.trapezoids):
             best = _try_locations(instance, best, nodes, search)
         x = search.low if best[0] == decision_coordinate(instance, lower) else best[0]

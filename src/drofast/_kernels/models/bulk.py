@@ -86,9 +86,12 @@ def find_bulk(model: Model, points: Points, near: Lanes) -> tuple[Lanes, Lanes]:
         size = log(radius)
         for row in range(_SHELLS):
             level = on_support(model, get_row(places, row), get_row(block, row))
-            better = level + size > highest
+            inner = min(row + 2, _SHELLS - 2 + (row & 1))
+            beside = on_support(model, get_row(places, inner), get_row(block, inner))
+            score = maximum(minimum(level, beside), level - 20.0) + size  # so a pole is no lure
+            better = score > highest
             best, height = where(better, get_row(places, row), best), where(better, level, height)
-            reach, highest = where(better, radius, reach), maximum(highest, level + size)
+            reach, highest = where(better, radius, reach), maximum(highest, score)
             if row & 1:
                 halves = radius >= 2.0 * model.discrete
                 radius, size = (

@@ -37,6 +37,7 @@ def _evaluate(
     """The losses at sixteen points between two shares of the outer axis."""
     family, loss, rivals, terms = instance.family, instance.loss, search.rivals, search.terms
     inner, outer = inner_and_outer(family, instance.region)
+    inner, outer = (outer, inner) if rivals.is_turned else (inner, outer)
     outers = _values(outer, low + (high - low) / (WIDTH - 1) * lane_numbers())
     put(instance.region, outer, outers, _values(inner, splat(inner_share)), rivals.trial.points)
     family.prepare(family, rivals.trial.points, rivals.cache)
@@ -149,4 +150,9 @@ def searched_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[S
             beside = _BESIDE if point == 0 else 1.0 - _BESIDE
             if 0 < point < points - 1 or _search_row(instance, beside, False, search) > rows[point]:
                 _search_inner(instance, low, high, search)
+    if instance.family.is_users and points > 1:  # either parameter may be the one that needs a scan
+        rivals.is_turned = 1
+        for end in range(2):
+            _search_row(instance, float(end), True, search)
+        rivals.is_turned = 0
     note_rivals(rivals.loss, rivals.slope, search.last)

@@ -148,6 +148,8 @@ def settle(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
             return
         error = nodes.error = rule.measure_error(instance, search, nodes)
         search.scans = error > 1e-5
+        if instance.family.is_users and nodes.count > _MOST_OWN_STRIPS:
+            break
         if (
             error <= _target_error(instance, nodes)
             or remaining == 1

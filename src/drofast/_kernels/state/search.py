@@ -97,6 +97,7 @@ class Rivals(Struct):
     loss: Lanes
     slope: Lanes
     count: int
+    is_turned: int  # rows run along the inner parameter
 
 
 class Search(Struct):
