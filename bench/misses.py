@@ -32,5 +32,11 @@ _CAUSES = {
     "forced onto the kernels, a first call compiles more steps than the release had": [
         "start[newsvendor-cold]",
     ],
+    "a density that cannot be traced costs a call into SciPy for every block of values": [
+        "against_the_release[scipy_untraced_rice]",
+    ],
+    "the steps that search and integrate a bare density compile too, once per cache": [
+        "compiling_against_a_cold_built_in[with_its_steps]",
+    ],
 }
 KNOWN_MISSES = {name: cause for cause, names in _CAUSES.items() for name in names}

@@ -52,7 +52,9 @@ def test_own_family_against_weibull(race, rng, survival, most, shape, loss):
     lives, knowledge = 100 * rng.weibull(2.5, (2000, 20)), {"shape": shape, "scale": (10, 400)}
     families = dr.CustomFamily(weibull, knowledge, log_survival=survival), dr.Weibull(**knowledge)
     own, built_in = (partial(dr.solve, lives, each, LOSSES[loss]) for each in families)
-    np.testing.assert_allclose([own().x, own().fun], [built_in().x, built_in().fun], 1e-6)
+    found = own()
+    right = built_in(region=found.region)  # its own is exact where the shape is known
+    np.testing.assert_allclose([found.x, found.fun], [right.x, right.fun], 1e-6)
     race(own, built_in, count=len(lives), target=1 / most, rounds=6, every=1)
 
 
@@ -85,7 +87,8 @@ def _models(dr, rng):
             20,
         ),
         "scipy_untraced_maxwell": (lives, dr.ScipyFamily(stats.maxwell), stock, 4, 20),
-        "scipy_untraced_gev": (
+        "scipy_untraced_rice": (lives, dr.ScipyFamily(stats.rice, b=(0.1, 5)), stock, 4, 20),
+        "scipy_gev": (
             peaked,
             dr.ScipyFamily(stats.genextreme, c=0.1, loc=(0, 200)),
             stock,

@@ -235,6 +235,7 @@ def test_a_sweep_as_under_the_built_in_family():
         dr.ScipyFamily(stats.lognorm),
         dr.ScipyFamily(stats.maxwell),
         dr.ScipyFamily(stats.genextreme, c=0.1, loc=(0, 200)),
+        dr.ScipyFamily(stats.rice, b=(0.1, 5)),
         dr.ScipyFamily(stats.binom, n=300, p=(0, 1)),
         dr.ScipyFamily(stats.t, df=(4, 30), loc=(0, 200), scale=(5, 90)),
     ],

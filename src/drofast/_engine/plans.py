@@ -201,6 +201,15 @@ def scoring(problem: Problem) -> Plan:
     return (drivers.score_decisions, *_expecting(problem))
 
 
+def _guessing(problem: Problem) -> Plan:
+    family = problem.family
+    if not getattr(family, "log_survival", None) or family._discrete or problem.method.worst_case:
+        return ()
+    from .._kernels.models import first_guess
+
+    return (first_guess.by_survival,)
+
+
 def _general(problem: Problem) -> Plan:
     """The steps of the path that solves everything."""
     search = minimiser(problem)
@@ -208,7 +217,7 @@ def _general(problem: Problem) -> Plan:
     plan += _locating(problem) + _profiling(problem)
     plan += _expecting(problem) + _rule_and_objective(problem)
     if problem.loss._is_quantile:
-        plan += (_family(problem).standard_quantile,)
+        plan += (_family(problem).standard_quantile, *_guessing(problem))
     if problem.whole and not search.finds_counts:
         plan += (whole_numbers.branch_and_bound,)
     if problem.samples:

@@ -183,10 +183,11 @@ class Likelihood:
         for _ in range(3):
             self._measure_widths()
             levels, limits = self._in_widths()
-            steps, self.height, regular = newton.summit(levels, np.zeros(len(start)), limits)
+            steps, self.height, bends = newton.summit(levels, np.zeros(len(start)), limits)
             self.peak = self._from_widths(steps, limits)
-            self.is_regular = regular and abs(steps).max() < 5  # so the widths still hold
-            if self.is_regular:
+            self.is_regular = bends is not None
+            if bends is not None and self.is_regular:
+                self.widths = self.widths / np.sqrt(np.maximum(bends, 1))
                 return
         self.peak, self.height = start, at_start
         for _ in range(8):

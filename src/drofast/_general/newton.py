@@ -65,21 +65,28 @@ def _capped(steps: Floats) -> Floats:
     return steps / np.maximum(abs(steps).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
 
 
-def summit(levels: Levels, start: Floats, limits: Floats) -> tuple[Floats, float, bool]:
-    """The highest point reached, its level, and whether it is a regular peak."""
+def summit(levels: Levels, start: Floats, limits: Floats) -> tuple[Floats, float, Floats | None]:
+    """The highest point reached, its level, and the curvatures there if it is a regular peak."""
     point = start[None]
+    model = _fit(levels, point, limits)
     for _ in range(_MOST_STEPS):
-        model = _fit(levels, point, limits)
         inverse, regular = _inverse(model, point, limits, False)
         step = _capped(_times(inverse, model.slope))
         trials = np.clip(point + _SHARES[:, None] * step, *limits)
-        found = levels(trials)
         if abs(step).max() < 1e-4 and regular[0]:
-            return trials[0], float(found[0]), True
-        if not found.max() > model.level[0]:
-            break
-        point = trials[[found.argmax()]]
-    return point[0], float(levels(point)[0]), False
+            gain = (model.slope - _times(model.bend, trials[:1] - point) / 2)[0] @ (
+                trials[0] - point[0]
+            )
+            return trials[0], float(model.level[0] + gain), np.diag(model.bend[0])
+        reached, following = trials[:1], _fit(levels, trials[:1], limits)
+        if not following.level[0] > model.level[0]:
+            found = levels(trials)
+            if not found.max() > model.level[0]:
+                break
+            reached = trials[[found.argmax()]]
+            following = _fit(levels, reached, limits)
+        point, model = reached, following
+    return point[0], float(model.level[0]), None
 
 
 def crossings(levels: Levels, peak: Floats, height: float, drop: float, limits: Floats) -> Floats:

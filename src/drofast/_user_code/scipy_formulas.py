@@ -7,6 +7,7 @@ formula is used only if it agrees with the public `logpdf` or `logpmf`.
 import inspect
 import itertools
 import math
+import operator
 from functools import cache
 from typing import Any
 
@@ -57,6 +58,10 @@ class _IntoScipy(Translator):
         return inspect.isfunction(value) and value.__module__.startswith("scipy.stats")
 
     def stand_in(self, value: Any) -> Any:
+        if value is np.putmask:  # which only patches single points, such as a support's end
+            return lambda *_: None
+        if value is operator.mul:
+            return value
         is_where = getattr(value, "__name__", "") in ("apply_where", "_lazywhere")
         return _apply_where if is_where else super().stand_in(value)
 

@@ -19,14 +19,16 @@ from ..machine.lanes import (
     where,
 )
 from ..machine.slots import fills
+from ..machine.spans import scratch
 from ..machine.structs import Out
 from ..rules.layout import cutoff
 from ..rules.nodes import highest_weight
-from ..special.elementary import exp
+from ..special.elementary import exp, log
 from ..state import codes
 from ..state.model import Model
 from ..state.nodes import Mixture, Nodes, Points
 from ..state.steps import Instance, Rule
+from .blocks import evaluate, get_row, set_row
 from .bulk import find_bulk, look_at
 from .expectations import Sides, distances_by_density, distances_of_counts, lowest_outcome
 
@@ -50,6 +52,23 @@ def _set_moments(start: Lanes, spread: Lanes, sides: Sides, mixture: Out[Mixture
     mixture.width = mixture.node_width * math.sqrt(1.0 + total(offsets * offsets) / count)
 
 
+@inline
+def _match_a_logistic(
+    model: Model, points: Points, x: Lanes, density: Lanes, mixture: Out[Mixture]
+) -> bool:
+    """To the survival function and the density at x, if that is central."""
+    block = scratch(3)
+    set_row(block, 0, x)
+    evaluate(model, points, 1, True, block)
+    above = exp(get_row(block, 0))
+    if any_lane(~((above > 0.05) & (above < 0.95))):
+        return False
+    scale = above * (1.0 - above) / density
+    center, side = x + scale * log(above / (1.0 - above)), 0.65 * scale
+    _set_moments(center, scale, Sides(above, above, side, side), mixture)
+    return True
+
+
 @fills(Model.describe)
 def describe_density(model: Model, points: Points, near: float, mixture: Out[Mixture]) -> None:
     """From `near` if that is a likely outcome."""
@@ -59,8 +78,10 @@ def describe_density(model: Model, points: Points, near: float, mixture: Out[Mix
     if any_lane(~(spread * spot.density > 0.02)):
         start, spread = find_bulk(model, points, start)
         spot = look_at(model, points, start)
-    _set_moments(start, spread, distances_by_density(model, points, 0, start, spot), mixture)
     mixture.is_positive = not any_lane(lowest_outcome(model, spot, start) < 0.0)
+    if model.has_survival and _match_a_logistic(model, points, start, spot.density, mixture):
+        return
+    _set_moments(start, spread, distances_by_density(model, points, 0, start, spot), mixture)
 
 
 @fills(Model.describe)

@@ -75,7 +75,8 @@ def scatter(
     first, second, sizes = region.first, region.second, scratch(2)
     _suggest_sizes(sample, sizes)
     us, vs, levels = splat(0.0), splat(0.0), splat(-math.inf)
-    for turn in range(8 if first.given.safe_high + second.given.safe_high < math.inf else WIDTH):
+    is_bounded = first.given.safe_high + second.given.safe_high < math.inf
+    for turn in range(4 if not second.free else 8 if is_bounded else WIDTH):
         u, v = _trials(first, sizes, turn), _trials(second, sizes, turn)
         level = levels_along(family, sample, region, first, u, safe_values(second, v), probe)
         better = level > levels
