@@ -159,7 +159,8 @@ class CustomFamily(OwnFamily):
         The length of y, if observations are vectors; `data` then has it as one more last axis.
         The loss must be a `CustomLoss` with `expected`.
     log_survival : callable, optional
-        ``log_survival(y, *parameters)``, the log probability of at least y; for censored data.
+        ``log_survival(y, *parameters)``, the log probability of at least y. Censored data need it,
+        and it makes the built-in losses faster.
     sample : callable, optional
         ``sample(rng, size, *parameters)``, for use as the truth of a sweep.
     """
@@ -206,7 +207,7 @@ class CustomFamily(OwnFamily):
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class ScipyFamily(OwnFamily):
-    """A `scipy.stats` distribution as a family. It runs in NumPy, without the kernels.
+    """A `scipy.stats` distribution as a family. Regions come from the profile likelihood.
 
     Parameters
     ----------
