@@ -2,8 +2,7 @@
 
 _NODES = (
     "the profile intervals, and the 256 nodes that a checked 1e-9 needs, are special "
-    "functions that "
-    "the product rule cannot spare"
+    "functions that the product rule cannot spare"
 )
 _CAUSES = {
     _NODES: [
@@ -33,7 +32,10 @@ _CAUSES = {
         "start[newsvendor-cold]",
     ],
     "a density that cannot be traced costs a call into SciPy for every block of values": [
-        "against_the_release[scipy_untraced_rice]",
+        f"against_the_release[scipy_untraced_{count}_unknown]" for count in ("one", "two")
+    ],
+    "a long, curved region takes 800,000 densities, each with a scalar Bessel function": [
+        "against_the_release[scipy_rice]",
     ],
     "the steps that search and integrate a bare density compile too, once per cache": [
         "compiling_against_a_cold_built_in[with_its_steps]",

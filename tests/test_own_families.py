@@ -17,6 +17,7 @@ from scipy import integrate, optimize, special, stats
 import drofast as dr
 from drofast._api import routes
 from drofast._user_code.scipy_formulas import formula_of
+from drofast._user_code.special_functions import BORROWED, machine_code
 from drofast._user_code.tracing import trace
 
 STOCK, PARTS = dr.Newsvendor(1, 9), dr.AgeReplacement(1, 10)
@@ -228,12 +229,17 @@ def test_a_sweep_as_under_the_built_in_family():
     assert own["mean_regret"][0] == pytest.approx(built_in["mean_regret"][0], 1e-5)
 
 
+CALLED_BACK = dr.ScipyFamily(stats.pearson3, skew=0.5, loc=90)
+
+
 @pytest.mark.parametrize(
     "family",
     [
         dr.ScipyFamily(stats.gamma),
         dr.ScipyFamily(stats.lognorm),
         dr.ScipyFamily(stats.maxwell),
+        CALLED_BACK,
+        dr.ScipyFamily(stats.pearson3, skew=0.5),
         dr.ScipyFamily(stats.genextreme, c=0.1, loc=(0, 200)),
         dr.ScipyFamily(stats.rice, b=(0.1, 5)),
         dr.ScipyFamily(stats.binom, n=300, p=(0, 1)),
@@ -248,11 +254,13 @@ def test_scipy_families_traced_or_called_back(family):
 
 def test_the_usual_scipy_densities_are_traced():
     usual = "norm lognorm gamma weibull_min logistic gumbel_r invgauss expon poisson"
+    usual += " binom genpareto maxwell rice triang"
     assert all(formula_of(getattr(stats, name)) for name in usual.split())
 
 
 def test_ctrl_c_is_heard_while_the_kernels_call_back():
-    family, lives = dr.ScipyFamily(stats.maxwell), CASES["weibull"].draw(100_000)
+    family, lives = CALLED_BACK, CASES["weibull"].draw(100_000)
+    assert not formula_of(family.distribution)
     dr.solve(lives[:2], family, STOCK)
     threading.Timer(0.3, signal.pthread_kill, [threading.get_ident(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
@@ -293,6 +301,48 @@ def test_traced_branches_compute_what_python_does(rng):
     assert trace(branching, 3)
     scores = dr.expected_loss(rows[:, 0], dr.Normal(*rows.T[1:]), dr.CustomLoss(expected=branching))
     assert_allclose(scores, [branching(*row) for row in rows], 1e-11, 1e-12)
+
+
+def rounding(x, a, b):
+    with np.errstate(all="ignore"):
+        return (
+            round(x) + np.sign(a) * math.hypot(a, b) + special.logit(b / 100) + np.hypot(0 * x, 0)
+        )
+
+
+def test_traced_rounding_computes_what_python_does(rng):
+    rows = np.c_[rng.integers(-20, 20, (300, 2)) / 4, rng.uniform(0.1, 9, 300)]
+    assert trace(rounding, 3)
+    scores = dr.expected_loss(rows[:, 0], dr.Normal(*rows.T[1:]), dr.CustomLoss(expected=rounding))
+    assert_allclose(scores, [rounding(*row) for row in rows], 1e-12, 1e-12)
+
+
+def test_scipys_machine_code_is_that_of_its_functions():
+    for name in BORROWED.values():
+        function = getattr(special, name)
+        given = [2.5, 1.5, 0.3][-function.nin :]
+        assert machine_code(name)(*given, 0) == pytest.approx(function(*given), 1e-13), name
+
+
+def gamma_density(y, shape, scale):
+    return special.xlogy(shape - 1, y / scale) - y / scale - math.lgamma(shape) - math.log(scale)
+
+
+def gamma_survival(y, shape, scale):
+    return np.log(special.gammaincc(shape, y / scale))
+
+
+@pytest.mark.usefixtures("kernels_alone")
+def test_a_family_from_scipys_special_functions():
+    knowledge, sample = {"shape": (1, 20), "scale": (2, 200)}, LIVES[0]
+    own = dr.CustomFamily(
+        gamma_density, knowledge, support=(0, math.inf), log_survival=gamma_survival
+    )
+    found = dr.solve(sample, own, STOCK, censored=sample > 110)
+    right = dr.solve(
+        sample, dr.Gamma(**knowledge), STOCK, censored=sample > 110, region=found.region
+    )
+    assert_allclose([found.x, found.fun], [right.x, right.fun], 1e-6)
 
 
 def allocating(y, mean):

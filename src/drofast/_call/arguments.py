@@ -127,8 +127,8 @@ def _checked_bounds(bounds: Any) -> tuple[Any, Any]:
             if np.ndim(b) == 0 and (None in (a, b, c, d) or (a <= b and c <= d and b != c)):
                 raise ValueError(
                     f"bounds={brief(bounds)} can be read in two ways; write ([{a}, {c}], [{b}, "
-                    f"{d}]) for a "
-                    f"pair per decision, or ([{a}, {b}], [{c}, {d}]) for the lows and the highs"
+                    f"{d}]) for a pair per decision, or ([{a}, {b}], [{c}, {d}]) for the lows and "
+                    "the highs"
                 )
     return checks.interval("bounds", bounds)
 

@@ -117,9 +117,8 @@ def series_of(
         if repeats.any():
             raise ValueError(
                 f"date={date.name!r} repeats {date[int(order[repeats.argmax()])]} within a "
-                "series; sum the rows of "
-                "each day with read_history(every='day'), or pass every='row' for one "
-                "observation each"
+                "series; sum the rows of each day with read_history(every='day'), or pass "
+                "every='row' for one observation each"
             )
     samples = Ragged.from_lengths(values[order], np.bincount(groups))
     samples.details = {name: _numbers(column, name)[order] for name, column in details.items()}

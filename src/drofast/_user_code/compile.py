@@ -11,6 +11,14 @@ from .._base.warning import warn_caller
 from .fingerprint import captured_by, compile_key, is_helper
 
 Compiled = TypeVar("Compiled")
+# Unless told that it may allocate, a function inherits the ban from the kernel that calls it.
+USERS_FLAGS = {
+    "error_model": "numpy",
+    "boundscheck": True,
+    "_nrt": True,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 _MOST_KEPT = 256
 _kept: OrderedDict[tuple[Any, ...], Any] = OrderedDict()
 _warned: set[tuple[Any, ...]] = set()
@@ -35,9 +43,7 @@ def jitted(function: Any, seen: tuple[Any, ...] = ()) -> Any:
     copy = types.FunctionType(
         function.__code__, scope, function.__name__, function.__defaults__, cells
     )
-    return numba.njit(
-        error_model="numpy", boundscheck=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )(copy)
+    return numba.njit(**USERS_FLAGS)(copy)
 
 
 def _reason(error: Exception) -> str:

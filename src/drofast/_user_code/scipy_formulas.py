@@ -15,7 +15,8 @@ import numpy as np
 from scipy import special, stats
 
 from .distributions import log_density_of
-from .symbols import choose, floor, log
+from .special_functions import BORROWED
+from .symbols import Symbol, choose, floor, log
 from .tracing import OnSymbols, Source, Translator, trace
 from .vocabulary import RARE
 
@@ -27,6 +28,7 @@ _IN_NUMPY = {
         for name in ("where", "sqrt", "floor", "exp", "expm1", "log", "log1p", "inf", "nan")
     },
     **{name: getattr(np, name, special.gamma) for name in RARE},
+    **{spelling: getattr(special, name) for spelling, name in BORROWED.items()},
     "splat": float,
     "cdf": special.ndtr,
     "log_cdf": special.log_ndtr,
@@ -50,6 +52,28 @@ def _apply_where(
     return choose(condition, f(*given), f2(*given) if callable(f2) else fill if f2 is None else f2)
 
 
+def _select(conditions: Any, choices: Any, given: Any, default: Any = 0) -> Any:
+    found = default
+    for condition, choice in zip(conditions, choices, strict=True):
+        found = choose(condition, choice(*given), found)
+    return found
+
+
+def _broadcast(*values: Any) -> list[Any]:
+    return [each if isinstance(each, Symbol) else np.float64(each) for each in values]
+
+
+# What SciPy's own helpers for arrays come to on single numbers.
+_BY_NAME = {
+    "apply_where": _apply_where,
+    "_lazywhere": _apply_where,
+    "_lazyselect": _select,
+    "broadcast_arrays": _broadcast,
+    "putmask": lambda *_: None,  # it only patches single points, such as a support's end
+    "mul": operator.mul,
+}
+
+
 class _IntoScipy(Translator):
     def is_namespace(self, value: Any) -> bool:
         return inspect.ismodule(value) or isinstance(value, stats.rv_continuous | stats.rv_discrete)
@@ -58,12 +82,7 @@ class _IntoScipy(Translator):
         return inspect.isfunction(value) and value.__module__.startswith("scipy.stats")
 
     def stand_in(self, value: Any) -> Any:
-        if value is np.putmask:  # which only patches single points, such as a support's end
-            return lambda *_: None
-        if value is operator.mul:
-            return value
-        is_where = getattr(value, "__name__", "") in ("apply_where", "_lazywhere")
-        return _apply_where if is_where else super().stand_in(value)
+        return _BY_NAME.get(getattr(value, "__name__", "")) or super().stand_in(value)
 
 
 def _agrees(source: Source, distribution: Any, scales: list[float]) -> bool:

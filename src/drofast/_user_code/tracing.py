@@ -8,6 +8,7 @@ import builtins
 import dis
 import inspect
 import types
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -57,9 +58,9 @@ class Translator:
         """What takes the place of a value."""
         if id(value) in MEANINGS:
             meaning = MEANINGS[id(value)]
-            return lambda *given: (
+            return lambda *given, **named: (
                 meaning if any(isinstance(each, Symbol) for each in given) else value
-            )(*given)
+            )(*given, **named)
         if self.is_namespace(value):
             return _Namespace(value, self)
         if self.is_helper(helper := getattr(value, "py_func", value)):
@@ -71,9 +72,9 @@ class Translator:
     def copy(self, function: Any) -> Callable[..., Any]:
         """The same code, among stand-ins."""
         code = function.__code__
-        if code.co_exceptiontable or any(
-            step.opname in _WRITES for step in dis.get_instructions(code)
-        ):
+        steps = Counter(step.opname for step in dis.get_instructions(code))
+        catches = steps["PUSH_EXC_INFO"] > steps["WITH_EXCEPT_START"]
+        if catches or any(steps[name] for name in _WRITES):
             raise Untraceable
         values = {name: self.stand_in(each) for name, each in captured_by(function).items()}
         allowed = {name: self.stand_in(each) for name, each in _BUILTINS.items()}

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .symbols import Symbol, as_number, choose, exp, floor, log, operation, power
+from .special_functions import BORROWED, machine_code
+from .symbols import Symbol, Untraceable, as_number, choose, exp, floor, log, operation, power
 
 # Called once per lane, so no faster than usual.
 RARE = ("sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "asinh", "gamma")
@@ -45,6 +46,27 @@ def _log_add_exp(left: Any, right: Any) -> Any:
     return choose(right > left, right, left) + _log1p(exp(gap))
 
 
+def _nearest_even(value: Any) -> Any:
+    below = floor(value)
+    rest = value - below
+    return below + choose(rest == 0.5, below % 2, as_number(rest > 0.5))
+
+
+def _hypot(left: Any, right: Any) -> Any:
+    large, small = _larger(abs(left), abs(right)), _smaller(abs(left), abs(right))
+    ratio = choose(small == large, 1.0, small / large)
+    return choose(small + large >= 0, large * _sqrt(1 + ratio * ratio), math.nan)
+
+
+def _borrowed(spelling: str, name: str) -> Callable[..., Any]:
+    def apply(*operands: Any) -> Any:
+        if machine_code(name) is None or len(operands) != getattr(special, name).nin:
+            raise Untraceable
+        return operation(f"{spelling}({', '.join(['{}'] * len(operands))})")(*operands)
+
+    return apply
+
+
 def _fold(replaces: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return lambda first, *rest: reduce(
         lambda kept, new: choose(replaces(kept, new), new, kept), rest, first
@@ -63,6 +85,9 @@ _MEANINGS: dict[tuple[Any, ...], Callable[..., Any]] = {
     (int, math.trunc): lambda value: choose(value < 0, -floor(-value), floor(value)),
     (math.floor, np.floor): floor,
     (math.ceil, np.ceil): lambda value: -floor(-value),
+    (round, np.round, np.rint): _nearest_even,
+    (np.sign,): lambda value: choose(value > 0, 1.0, choose(value < 0, -1.0, value)),
+    (math.hypot, np.hypot): _hypot,
     (math.isnan, np.isnan): lambda value: value != value,
     (math.isinf, np.isinf): lambda value: abs(value) == math.inf,
     (math.isfinite, np.isfinite): lambda value: abs(value) < math.inf,
@@ -87,6 +112,8 @@ _MEANINGS: dict[tuple[Any, ...], Callable[..., Any]] = {
     (np.logical_and,): lambda left, right: (as_number(left) * as_number(right)) != 0,
     (special.xlogy,): lambda factor, value: choose(factor == 0, 0.0, factor * log(value)),
     (special.expit,): lambda value: 1 / (1 + exp(-value)),
+    (special.logit,): lambda value: log(value) - _log1p(-value),
+    (np.errstate,): np.errstate,
     (range,): range,
     (len,): len,
     (sum,): sum,
@@ -94,4 +121,6 @@ _MEANINGS: dict[tuple[Any, ...], Callable[..., Any]] = {
 for _name in RARE:
     _twin = getattr(np, _name.replace("atan", "arctan").replace("asinh", "arcsinh"), special.gamma)
     _MEANINGS[getattr(math, _name), _twin] = operation(f"{_name}({{}})")
+for _spelling, _name in BORROWED.items():
+    _MEANINGS[getattr(special, _name),] = _borrowed(_spelling, _name)
 MEANINGS = {id(each): meaning for functions, meaning in _MEANINGS.items() for each in functions}

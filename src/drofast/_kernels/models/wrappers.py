@@ -6,11 +6,13 @@ exception in it becomes NaN.
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numba
 
-from ..._user_code.compile import jitted
+from ..._user_code.compile import USERS_FLAGS, jitted
+from ..._user_code.special_functions import BORROWED, machine_code
 from ..._user_code.tracing import Source, trace
 from ..._user_code.vocabulary import RARE
 from ..machine import lanes, spans
@@ -32,6 +34,19 @@ def _per_lane(function: Callable[[float], float]) -> Callable[[Lanes], Lanes]:
         return results
 
     return on_lanes
+
+
+@cache
+def _borrowed(name: str) -> Callable[..., Lanes]:
+    function = machine_code(name)
+    inputs = [f"a{position}" for position in range(len(function.argtypes) - 1)]
+    given = "".join(f"(splat(0.0) + {each})[lane], " for each in inputs)
+    lines = [
+        f"def in_scipy({', '.join(inputs)}):",
+        *_each_lane(f"function({given}0)"),
+        "return result",
+    ]
+    return kernel(_defined(lines, {"function": function}))
 
 
 _any_log_gamma = _per_lane(math.lgamma)
@@ -59,10 +74,25 @@ _NAMES = {
 }
 
 
+def _each_lane(call: str) -> list[str]:
+    return [
+        "result = splat(0.0)",
+        f"for lane in range({WIDTH}):",
+        f"    result = where(lane_numbers() == lane, {call}, result)",
+    ]
+
+
+def _defined(lines: list[str], scope: dict[str, Any]) -> Any:
+    """The function whose head is the first line, and whose body is the rest."""
+    made: dict[str, Any] = {}
+    exec("\n    ".join(lines), scope | _NAMES, made)
+    return made.popitem()[1]
+
+
 def _lane_by_lane(plain: Any, count: int) -> tuple[Source, dict[str, Any]]:
     function = jitted(plain)
 
-    @numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    @numba.njit(**USERS_FLAGS)
     def guarded(given: tuple[float, ...]) -> float:
         try:
             return float(function(*given))
@@ -70,12 +100,7 @@ def _lane_by_lane(plain: Any, count: int) -> tuple[Source, dict[str, Any]]:
             return math.nan
 
     given = "".join(f"a{position}[lane], " for position in range(count))
-    loop = [
-        "result = splat(0.0)",
-        f"for lane in range({WIDTH}):",
-        f"    result = where(lane_numbers() == lane, guarded(({given})), result)",
-    ]
-    return Source([], loop, "result"), {"guarded": guarded}
+    return Source([], _each_lane(f"guarded(({given}))"), "result"), {"guarded": guarded}
 
 
 def compile_around(
@@ -87,9 +112,9 @@ def compile_around(
     if source is None:
         source, scope = _lane_by_lane(function, count)
     arguments, *body = frame(source)
-    scope |= _NAMES
-    exec("\n    ".join([f"def {name}({arguments}):", *body]), scope)
-    return decorator(scope[name])
+    used = (each for each in BORROWED if any(f"{each}(" in line for line in body))
+    scope |= {spelling: _borrowed(BORROWED[spelling]) for spelling in used}
+    return decorator(_defined([f"def {name}({arguments}):", *body], scope))
 
 
 def _indented(lines: list[str]) -> list[str]:
