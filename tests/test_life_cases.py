@@ -288,3 +288,12 @@ def test_a_known_family_has_a_b10_life():
     result = dr.replacement(None, 1, 10, family=dr.Weibull(2, 100))
     assert result.b10 == pytest.approx(stats.weibull_min.ppf(0.1, 2, scale=100))
     assert (result.wear_out, np.isnan(result.fit_p_value)) == (1, True)
+
+
+def test_a_row_without_a_life_draws_a_note(command):
+    outcome = command(
+        "replacement in.csv --planned 1 --failure 9 --value hours --status state --count units",
+        "hours,state,units\n100,Failed,1\n,Failed,4\n300,Failed,2\n450,Running,9\n",
+    )
+    assert outcome.code == 0
+    assert "left out 1 rows without a value; the first is on line 3" in outcome.err

@@ -123,6 +123,15 @@ def _drop_dead_on_arrival(records: Records, censored: Any, reading: Reading) -> 
         records.values = np.where(dead, np.nan, records.values)
 
 
+def _note_missing_values(records: Records, reading: Reading) -> None:
+    missing = np.isnan(records.values).all(axis=0)
+    if missing.any() and not records.faults:
+        reading.note(
+            f"left out {missing.sum():,} rows without a value; the first is on "
+            f"{records.sheet.line(records.rows[missing.argmax()])}"
+        )
+
+
 def _in_numbers(sheet: Sheet, unit: str) -> bool:
     """Turn durations into numbers; return whether there were any."""
     durations = [name for name, cells in sheet.columns.items() if cells.dtype == pl.Duration]
@@ -191,6 +200,8 @@ def read_lives(
         if named
         else (np.zeros(records.values.shape, bool), {})
     )
+    if named:
+        _note_missing_values(records, reading)
     if options.lives_are_positive:
         _drop_dead_on_arrival(records, censored, reading)
     if times:
