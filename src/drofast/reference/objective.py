@@ -61,9 +61,9 @@ class Objective:
         center, width = np.broadcast_arrays(*self.domain.instance.family.moments(*parameters))
         order = np.argsort(center)
         median = order[np.searchsorted(np.cumsum(weights[order]), 0.5)]
-        return float(center[median]), float(
-            np.exp(weights @ np.log(np.maximum(width, 1e-6 * np.median(width))))
-        )
+        length = float(np.exp(weights @ np.log(np.maximum(width, 1e-6 * np.median(width)))))
+        has_no_rate = self.domain.instance.problem.is_rate and center[median] <= 0
+        return length if has_no_rate else float(center[median]), length
 
     def _search(self, x: float) -> tuple[float, float]:
         """Zoom in on every local maximum of a grid over the box."""

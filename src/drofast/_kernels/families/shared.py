@@ -22,12 +22,6 @@ def next_change(values: Lanes, lane: int) -> int:
 
 
 @inline
-def _set_capped(x: Lanes, mean: Lanes, capped: Lanes, tails: Out[Tails]) -> None:
-    """E[min(Y, x)]; NaN where an absurd skew leaves nothing of it but rounding."""
-    tails.capped = where((x > 0.0) & (capped < 1e-12 * mean * tails.below), math.nan, capped)
-
-
-@inline
 def set_partial_means(
     x: Lanes, mean: Lanes, part: Lanes, is_upper: Mask, tails: Out[Tails]
 ) -> None:
@@ -36,7 +30,7 @@ def set_partial_means(
     beyond = where(tails.above > 0.0, x * tails.above, 0.0)
     tails.leftover = where(tails.below > 0.0, maximum(x * tails.below - lower, 0.0), 0.0)
     tails.shortage = maximum(upper - beyond, 0.0)
-    _set_capped(x, mean, lower + beyond, tails)
+    tails.capped = lower + beyond
 
 
 @inline
@@ -45,7 +39,9 @@ def set_from_moment(x: Lanes, mean: Lanes, moment: Lanes, tails: Out[Tails]) -> 
     gap = x - mean
     tails.leftover = maximum(moment + where(tails.below > 0.0, gap * tails.below, 0.0), 0.0)
     tails.shortage = maximum(moment - where(tails.above > 0.0, gap * tails.above, 0.0), 0.0)
-    _set_capped(x, mean, where(gap < 0.0, x - tails.leftover, mean - tails.shortage), tails)
+    capped = where(gap < 0.0, x - tails.leftover, mean - tails.shortage)
+    is_rounding = (x > 0.0) & (capped < 1e-12 * mean * tails.below)  # under an absurd skew
+    tails.capped = where(is_rounding, math.nan, capped)
 
 
 @fills(Family.standard_quantile)

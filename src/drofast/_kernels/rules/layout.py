@@ -3,7 +3,7 @@
 import math
 
 from ..machine.compile import inline
-from ..machine.lanes import WIDTH, Lanes, from_tuple, largest, maximum, minimum, splat
+from ..machine.lanes import WIDTH, Lanes, any_lane, from_tuple, largest, maximum, minimum, splat
 from ..machine.scalars import clip
 from ..machine.slots import fills
 from ..machine.spans import Column, store
@@ -29,6 +29,7 @@ from .nodes import (
 
 # The ratio of costs that the rule allows for in a user's loss.
 _USERS_LOPSIDEDNESS = 1e4
+_LIKE_LIVES = 20.0  # the cutoff allows for cost rates so many times apart
 
 
 @fills(Rule.place)
@@ -65,6 +66,30 @@ def _find_peaks(
             instance.method.climb(family, sample, region, axis, others, 0.5, peak, probe)
 
 
+@inline
+def _levels(typical_life: float, along: Axis, strip: Strip) -> tuple[Lanes, Lanes]:
+    """The least and the most that the nodes count, as a cost rate falls with the mean life."""
+    ratio, least, most = strip.points.mean / typical_life, strip.log_weight, strip.log_weight
+    if any_lane(ratio > _LIKE_LIVES):
+        least -= log(minimum(maximum(ratio / _LIKE_LIVES, 1.0), 1e300))
+    if not along.vanishes and any_lane(ratio * _LIKE_LIVES < 1.0):  # else the walk allows for it
+        most -= log(maximum(minimum(ratio * _LIKE_LIVES, 1.0), 1e-300))
+    return least, most
+
+
+@inline
+def _typical_life(instance: Instance, probe: Out[Probe]) -> float:
+    family, region = instance.family, instance.region
+    if family.is_users or not (instance.loss.is_rate and family.log_scale):
+        return math.nan
+    first, second = region.first, region.second
+    values = splat(clip(first.estimate - first.origin, first.start, first.stop))
+    others = splat(clip(second.estimate, second.start, second.stop))
+    set_points(family, region, first, values, others, probe.points, probe.constants)
+    life = probe.points.mean[0]
+    return life if instance.method.weighs_by_likelihood and 0.0 < life < math.inf else math.nan
+
+
 @fills(Rule.lay_row)
 def lay_row(
     instance: Instance, panel: int, row: int, across: float, log_row: float, nodes: Out[Nodes]
@@ -73,7 +98,7 @@ def lay_row(
     along, other = along_and_across(instance.region, nodes)
     low, high = chord(instance.region.radius, along, other, across)
     layout = nodes.progress
-    path = layout.row_walk
+    path, highest = layout.row_walk, -math.inf
     walk.begin(instance.method, along, low, high, row, path)
     while walk.advance(layout, along, path):
         if nodes.count == len(nodes.strips):
@@ -84,12 +109,13 @@ def lay_row(
         strip.low, strip.high, strip.across, strip.log_row = path.low, path.high, across, log_row
         strip.panel, strip.row = panel, row
         instance.rule.place(instance, along, strip, nodes.probe)
-        levels = strip.log_weight
-        walk.report(levels[0], levels[WIDTH - 1], largest(levels), path)
+        least, most = _levels(layout.typical_life, along, strip)
+        highest = max(highest, largest(most))
+        walk.report(most[0], most[WIDTH - 1], largest(least), path)
     if walk.diverged(layout, along, path):
         nodes.fault = codes.NOT_CONVERGED
     layout.best = max(layout.best, path.best)
-    return path.best
+    return max(path.best, highest)
 
 
 @inline
@@ -132,7 +158,7 @@ def lay_panel(instance: Instance, low: float, high: float, nodes: Out[Nodes]) ->
             first_level = last_level
         best = max(best, last_level)
     layout.panel_count += 1
-    walk.report(first_level, last_level, best, layout.panel_walk)
+    walk.report(first_level, last_level, min(best, layout.best), layout.panel_walk)
 
 
 @inline
@@ -181,6 +207,7 @@ def lay_domain(instance: Instance, nodes: Out[Nodes]) -> None:
     start_laying(instance, nodes)
     along, across = along_and_across(region, nodes)
     layout.best, layout.panel_count, layout.cutoff = -math.inf, 0, cutoff(instance.loss)
+    layout.typical_life = _typical_life(instance, probe)
     nodes.cuts_at_x = instance.family.has_kink and not nodes.along_second
     _mark(along, layout.row_walk)
     if not across.stop > across.start:

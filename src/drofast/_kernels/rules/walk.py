@@ -36,11 +36,21 @@ def begin(method: Method, axis: Axis, low: float, high: float, lane: int, walk: 
     walk.core_length = length / ((1 if length < 1.2 * reach else 2) + walk.peak.extra_cuts)
     walk.left_step = walk.right_step = reach
     walk.left_level = walk.right_level = walk.best = -math.inf
+    walk.right_slope = -1.0
 
 
 @inline
 def _left_level(walk: Walk, axis: Axis) -> float:
     return walk.left_level + (walk.core_stop - walk.left if axis.vanishes else 0.0)
+
+
+@inline
+def _right_level(walk: Walk, axis: Axis) -> float:
+    """The loss can grow like a positive parameter does, and the weight may still be rising."""
+    if not axis.positive:
+        return walk.right_level
+    ahead = clip(walk.right_slope + 1.0, 0.0, 2.0) * (walk.stop - walk.right)
+    return walk.right_level + (walk.right - walk.core_stop) + ahead
 
 
 @kernel
@@ -53,11 +63,9 @@ def advance(layout: Layout, axis: Axis, walk: Out[Walk]) -> bool:
     negligible = max(walk.best, layout.best) - layout.cutoff
     if walk.right < walk.stop:
         mark = -largest(where(marks > walk.right, -marks, -math.inf))
-        # The loss can grow like a positive parameter does, so its tail is followed further.
-        growth = walk.right - walk.core_stop if axis.positive else 0.0
         in_core = walk.right < walk.core_stop
-        rising = walk.right_level == walk.best > -math.inf
-        if in_core or rising or mark < math.inf or not walk.right_level + growth < negligible:
+        rising = walk.right_level >= walk.best > -math.inf
+        if in_core or rising or mark < math.inf or not _right_level(walk, axis) < negligible:
             end = walk.right + (walk.core_length if in_core else walk.right_step)
             if in_core and end > walk.core_stop - 0.1 * walk.core_length:
                 end = walk.core_stop
@@ -68,7 +76,7 @@ def advance(layout: Layout, axis: Axis, walk: Out[Walk]) -> bool:
             return True
     if walk.left > walk.start:
         mark = largest(where(marks < walk.left, marks, -math.inf))
-        rising = walk.left_level == walk.best > -math.inf
+        rising = walk.left_level >= walk.best > -math.inf
         if rising or mark > -math.inf or not _left_level(walk, axis) < negligible:
             end = walk.left - walk.left_step
             walk.low, walk.high = max(end, mark, walk.start), walk.left
@@ -88,7 +96,8 @@ def report(low_level: float, high_level: float, best: float, walk: Out[Walk]) ->
     if walk.low == walk.left:
         walk.left_level = low_level + lift
     if walk.high == walk.right:
-        walk.right_level = high_level + lift
+        walk.right_level, rise = high_level + lift, high_level - low_level
+        walk.right_slope = rise / (walk.high - walk.low) if high_level > -math.inf else -1.0
     walk.best = max(walk.best, best + lift)
 
 

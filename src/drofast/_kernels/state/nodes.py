@@ -76,6 +76,7 @@ class Walk(Struct):
     right_step: float
     left_level: float
     right_level: float
+    right_slope: float  # of the log weight, over the span that ends at `right`
     best: float
     low: float  # the span to cover next
     high: float
@@ -90,6 +91,7 @@ class Layout(Struct):
     panel_count: int
     cutoff: float  # log weights this far below the best are negligible
     best: float
+    typical_life: float  # the mean at the estimate, if the loss is a cost rate; else NaN
     uncut_count: int  # the strips after these were cut off at the decision
 
 
