@@ -8,6 +8,15 @@ import pytest
 import drofast as dr
 
 COUNT = 4000
+FAMILIES = {
+    "weibull": (dr.Weibull(), COUNT),
+    "loglogistic": (dr.LogLogistic(shape=(1.2, 30)), COUNT),
+    "exponential": (dr.Exponential(0), COUNT),
+    "normal": (dr.Normal(), COUNT),
+    "lognormal": (dr.LogNormal(), COUNT),
+    "gamma": (dr.Gamma(), 500),
+    "unknown_start": (dr.Exponential(), 100),
+}
 
 
 @pytest.fixture
@@ -15,9 +24,9 @@ def lives(rng):
     return np.minimum(100 * rng.weibull(2.5, (COUNT, 40)), 110)
 
 
-def solving(lives, **observations):
+def solving(lives, family=FAMILIES["weibull"][0], **observations):
     return partial(
-        dr.solve, lives, dr.Weibull(), dr.AgeReplacement(1, 10), errors="ignore", **observations
+        dr.solve, lives, family, dr.AgeReplacement(1, 10), errors="ignore", **observations
     )
 
 
@@ -27,20 +36,20 @@ def test_a_count_of_a_million_against_one(race, lives):
     assert million().success.all()
 
 
-@pytest.mark.parametrize("kind", ["truncated", "inspected", "inspected_at_own_ages"])
-def test_against_right_censoring(race, lives, rng, kind):
-    shift = rng.uniform(0, 15, lives.shape) * (kind == "inspected_at_own_ages")
+@pytest.mark.parametrize("kind", ["truncated", "inspected", "own_ages"])
+@pytest.mark.parametrize("name", FAMILIES)
+def test_against_right_censoring(race, lives, rng, name, kind):
+    family, count = FAMILIES[name]
+    lives = lives[:count]
+    shift = rng.uniform(0, 15, lives.shape) * (kind == "own_ages")
     found = np.where(lives < 110, np.ceil((lives - shift) / 15) * 15 + shift, np.nan)
-    ours = solving(
-        np.where(lives < 110, np.maximum(found - 15, 0), lives), censored=lives > 0, upper=found
-    )
+    working = np.where(lives < 110, np.maximum(found - 15, 0), lives)
+    ours = solving(working, family, censored=lives > 0, upper=found)
     if kind == "truncated":
-        ours = solving(
-            lives,
-            censored=lives == 110,
-            entry=np.where(lives > 30, rng.uniform(0, 30, lives.shape), 0),
-        )
-    race(ours, solving(lives, censored=lives == 110), count=COUNT, target=1 / 3, rounds=8, every=1)
+        entry = np.where(lives > 30, rng.uniform(0, 30, lives.shape), np.nan)
+        ours = solving(lives, family, censored=lives == 110, entry=entry)
+    plain = solving(lives, family, censored=lives == 110)
+    race(ours, plain, count=count, target=1 / 3, rounds=8, every=1)
     assert ours().success.all()
 
 

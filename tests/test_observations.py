@@ -216,3 +216,37 @@ def test_regions_cover_the_truth(family, rng):
 def test_wrong_details(family, details, words):
     with pytest.raises(ValueError, match=words):
         dr.solve(Y, family, LOSS, **details)
+
+
+@pytest.mark.parametrize("family", LIVES[:3], ids=str)
+@pytest.mark.parametrize("shape", [1.5, 12])
+def test_parity_where_every_unit_has_its_own_ages(family, shape, rng):
+    lives = 100 * rng.weibull(shape, 24)
+    entry = np.where(np.arange(24) % 2, lives * rng.uniform(0.1, 0.9, 24), NAN)
+    inspected = {"censored": np.arange(24) > 3, "upper": np.r_[[NAN] * 8, lives[8:] + 9]}
+    for details in ({"entry": entry}, inspected | {"entry": entry}):
+        ours, theirs = (
+            solve(lives, family, LOSS, **details) for solve in (dr.solve, dr.reference.solve)
+        )
+        assert_allclose(numbers(ours), numbers(theirs), rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("family", "lives", "share", "status"),
+    [
+        (dr.Normal(), [3, 5, 8, 12, 20, 41, 90, 260], 0.4, "NO_ESTIMATE"),
+        (dr.Gamma(), [3, 5, 8, 12, 20, 41, 90, 260], 0.7, "NO_ESTIMATE"),
+        (dr.Normal(), Y, 0.6, "UNBOUNDED_REGION"),
+    ],
+    ids=str,
+)
+def test_a_likelihood_that_levels_off_after_late_entry(solve, family, lives, share, status):
+    result = solve([lives], family, LOSS, entry=share * np.array([lives]), errors="ignore")
+    assert result.status[0] == dr.Status[status]
+
+
+def test_replacement_with_an_unknown_start_after_late_entry():
+    ours, theirs = (
+        solve(Y, dr.Exponential(), PARTS, entry=ENTRY) for solve in (dr.solve, dr.reference.solve)
+    )
+    assert_allclose(numbers(ours), numbers(theirs), rtol=1e-6)

@@ -83,6 +83,15 @@ def test_incomplete_gamma(rng):
     assert relative_errors(upper, exact_upper, a, x).max() < 1e-11
 
 
+def test_the_upper_tail_of_a_vanishing_shape(rng):
+    a, x = 10 ** rng.uniform(-30, -1, 300), 10 ** rng.uniform(-12, 1.5, 300)
+    tail = on_arrays(
+        lambda a, x, c: elementary.exp(gamma.log_gamma_tail(a, x, gamma.log_peak(a), True))
+    )(a, x)
+    errors = relative_errors(tail, lambda a, x: x**a * mp.expint(1 - a, x) / mp.gamma(a), a, x)
+    assert errors.max() < 1e-11
+
+
 def test_incomplete_beta(rng):
     @on_arrays
     def lower_tail(a, b, x):

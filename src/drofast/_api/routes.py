@@ -87,7 +87,7 @@ def _on_reference(work: Callable[[Any], Outcome]) -> Outcome:
 def _reference_seconds(problem: Problem) -> float:
     """Roughly, and only as far as it takes to tell a small job."""
     if not problem.family._built_in:
-        return 0.2 * math.prod(problem.shape)
+        return (2.0 if problem.hides_start else 0.2) * math.prod(problem.shape)
     if not problem.loss._built_in:
         return math.inf  # it has to be compiled anyway
     family, seconds = problem.family, 0.03 if len(problem.unknowns) > 1 else 0.01
@@ -113,6 +113,8 @@ def solve_plainly(
 def _solve_generally(problem: Problem, only: Any = None) -> Answers:
     from .._general import solve
 
+    if problem.hides_start:
+        return _on_reference(lambda backend: backend.solve_problem(problem, only))
     builder = on_kernels(lambda engine: engine.table_builder())
     return _on_reference(lambda _: solve.solve_problem(problem, builder, only))
 

@@ -22,7 +22,9 @@ def _log_survival(y: float, location: float, scale: float) -> float:
 
 
 class HiddenStart(CustomFamily):
-    """Jeffreys' prior for it is 1 / scale."""
+    """Only its likelihood is a user's. Jeffreys' prior for it is 1 / scale."""
+
+    _has_kink = True
 
     def __repr__(self) -> str:
         return repr(Exponential(**self.knowledge))

@@ -95,6 +95,11 @@ class Problem:
     tilt: Number = 0.0  # a price per unit of x, added to a worst case
 
     @property
+    def hides_start(self) -> bool:
+        """Whether all is built in but the likelihood of a `HiddenStart`."""
+        return self.family._has_kink and not self.family._built_in and self.loss._built_in
+
+    @property
     def is_built_in(self) -> bool:
         """Whether neither the family nor the loss is a user's."""
         return self.family._built_in and self.loss._built_in

@@ -24,6 +24,7 @@ from .._kernels.rules import error, fixed, layout, nodes, refinement
 from .._kernels.samples import censoring, passes
 from .._kernels.shortcuts import bundles, quantile
 from .._kernels.state.steps import Optimiser
+from ..families import Exponential
 
 # A later step replaces an earlier one for the same slot.
 Plan = tuple[Step, ...]
@@ -47,7 +48,11 @@ def _family(problem: Problem) -> FamilySteps:
         return family_steps(problem.family._module)
     from .._kernels.families import custom
 
-    return custom.steps(problem.family._discrete, problem.is_rate, problem.method.worst_case)
+    steps = custom.steps(problem.family._discrete, problem.is_rate, problem.method.worst_case)
+    if problem.hides_start:
+        known = family_steps(Exponential._module)
+        return steps._replace(prepare=known.prepare, finish=None, tails=known.tails)
+    return steps
 
 
 def minimiser(problem: Problem) -> Minimiser:

@@ -43,6 +43,7 @@ class Axis:
     estimate: float = math.nan
     ceiling: float = math.inf  # the likelihood is zero above
     open_beyond: float = math.inf  # an interval that reaches further counts as unbounded
+    open_below: float = -math.inf  # the same for a location's low end
     point: float = math.nan  # what "plug_in" uses
     low: float = math.nan
     high: float = math.nan

@@ -107,7 +107,11 @@ def maximise(instance: Instance) -> float:
         for position in (1 - inner, inner)
         if position < len(instance.axes) and instance.axes[position].free
     ]
-    summit = math.nan
+    summit, location = math.nan, instance.axes[0]
+    if location.free and location.open_below > -math.inf:
+        far = location.open_below + np.array([0, 0.1]) * (location.estimate - location.open_below)
+        if np.diff(_profile(instance, 0, far))[0] < 0:
+            raise Unsolvable(Status.NO_ESTIMATE)
     for position in free:
         summit = _fit(instance, position)
         instance.axes[position].free = False
@@ -127,7 +131,7 @@ def interval(instance: Instance, position: int, summit: float) -> tuple[float, f
             level = _profile(instance, position, np.array([line.estimate + sign * distance]))[0]
             return min(math.sqrt(2 * max(summit - level, 0)), 1e3) - score
 
-        most = abs(limit - line.estimate)
+        most = abs(max(limit, line.axis.open_below) - line.estimate)
         distance = (
             root_from(excess, 0.0, line.unit / 4, (0.0, most), 1e-13 * line.unit) if most else 0.0
         )

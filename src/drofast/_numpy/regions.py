@@ -96,6 +96,8 @@ def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
                 intervals[position].append(instance.family.interval(instance, position))
             elif axis.free and axis.alpha:
                 intervals[position].append(profile.interval(instance, position, summit))
+        if all(intervals) and intervals[0][0][0] < axes[0].open_below:
+            intervals[1][0] = intervals[1][0][0], math.inf
     for axis in axes:
         axis.estimate = axis.estimate if math.isnan(axis.given_estimate) else axis.given_estimate
     for estimate, reach in means:

@@ -9,7 +9,8 @@ from .._base.checks import Floats
 from .._call.problem import Answers, Problem
 from .._call.scoring import score_by_solving
 from .._numpy.batch import solve_each
-from .._numpy.families import functions_of
+from .._numpy.families import exponential, functions_of
+from .._numpy.instance import Instance
 from .filtering import filter_items
 from .losses.discounting import Discounted
 from .methods import decide
@@ -17,27 +18,35 @@ from .methods import decide
 __all__ = ["filter_items", "score_problem", "solve_problem"]
 
 
-def _functions(problem: Problem) -> tuple[Any, Any]:
+def _loss(problem: Problem) -> Any:
     if problem.loss._discount:
-        return functions_of(problem.family), Discounted(problem.loss._discount)
-    loss = import_module(f"{__package__}.losses.{problem.loss._module}")
-    return functions_of(problem.family), loss
+        return Discounted(problem.loss._discount)
+    return import_module(f"{__package__}.losses.{problem.loss._module}")
 
 
-def solve_problem(problem: Problem) -> Answers:
-    """Solve every instance. Users' functions run as they are."""
+def _decide_for_exponential(instance: Instance) -> tuple[float, float]:
+    """A hidden start needs a user's family for its region alone."""
+    instance.family = exponential
+    return decide(instance)
+
+
+def solve_problem(problem: Problem, only: Any = None) -> Answers:
+    """Solve every instance, or those listed. Users' functions run as they are."""
     if problem.is_built_in:
-        return solve_each(problem, *_functions(problem), decide)
-    from .._general import solve
+        return solve_each(problem, functions_of(problem.family), _loss(problem), decide, only)
+    from .._general import families, solve
 
-    return solve.solve_problem(problem, builder=None)
+    if problem.hides_start:
+        family = families.adapt(problem.family, None)
+        return solve_each(problem, family, _loss(problem), _decide_for_exponential, only)
+    return solve.solve_problem(problem, None, only)
 
 
 def score_problem(problem: Problem) -> Floats:
     """The expected loss of the decision `problem.lower` in every instance."""
     if not problem.is_built_in:
         return score_by_solving(problem, solve_problem)
-    family, loss = _functions(problem)
+    family, loss = functions_of(problem.family), _loss(problem)
     parameters = [np.asarray(axis.safe_low, float) for axis in problem.axes]
     with np.errstate(all="ignore"):
         decisions = np.asarray(problem.lower, float)

@@ -64,7 +64,9 @@ class _Rows:
         marks = self.along.marks
         length = np.ptp(self.along.at([self.along.low, self.along.high]))  # keeps products in range
         if domain.instance.problem.family._has_kink and domain.along == 0:
-            marks = np.r_[marks, x]
+            seen = domain.instance.terms
+            ends = np.empty(0) if seen is None else np.r_[seen.lows, seen.highs]
+            marks = np.r_[marks, self.along.at(np.unique(np.r_[x, ends - domain.origin]))]
 
         def terms(row: Any, points: Floats) -> Floats:
             weight = np.exp(self.log_weight(row, points) - self.peaks.height[row])

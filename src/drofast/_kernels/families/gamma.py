@@ -18,13 +18,15 @@ from ..machine.lanes import (
     where,
 )
 from ..machine.slots import fills
-from ..machine.spans import Span, load
+from ..machine.spans import Span, load, scratch
 from ..machine.structs import Out
 from ..regions.pivots import invert_gamma, set_scale_interval
-from ..samples.censoring import highest, pooled_moments
+from ..regions.terms import term_by_term, times_chance
+from ..samples.censoring import has_entries, highest, pooled_moments
 from ..samples.passes import check_support, count_and_average, padded, per_observation
-from ..special.elementary import log, log1p, log_gap
+from ..special.elementary import exp, log, log1p, log_gap
 from ..special.gamma import deviance, gamma_tails, log_gamma_tail, log_peak
+from ..special.gamma_series import MOST, ROWS, power_series, set_coefficients
 from ..state import codes
 from ..state.nodes import Points
 from ..state.pivots import Pivots
@@ -37,6 +39,8 @@ from . import FamilySteps, Invariants
 from .shared import normal_quantile, set_from_moment
 
 _BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730)
+_FEW = 3  # so many tails do not repay a series' coefficients
+_CANCELLED = 1e-4  # of a difference of chances, against the larger
 
 
 @fills(Family.summarise)
@@ -97,6 +101,8 @@ def peak(
         peak.extra_cuts = 2 if region.second.unknown and axis.estimate > 1.0 else 0
         return
     n = max(sample.n_obs, 1)
+    if has_entries(sample.limits):  # above which a vanishing shape no longer shortens lives
+        others = maximum(others, 0.01)
     peak.mode = sample.pooled_mean / others * (1.0 + sample.n_censored / (n * (1.0 + others)))
     peak.width = 1.0 / sqrt(n * others)
 
@@ -118,15 +124,71 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
     return sample.n_obs * (fit - shape * sample.log_gap)
 
 
+@inline
+def _log_factor(points: Points, top: Lanes, unit: float) -> Lanes:
+    """Of u^shape exp(-u) / Gamma(shape + 1) at y = u scale, less shape log(y / unit) - u."""
+    shape = points.first
+    return top + shape * (1.0 - log(shape * points.second / unit))
+
+
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Sum of log Q(shape, limit / scale)."""
-    top, per_scale = _log_peak(points.first, cache), 1.0 / points.second
-    limits, level = sample.limits, splat(0.0)
-    for index in range(limits.size):
-        tail = log_gamma_tail(points.first, limits.values[index] * per_scale, top, True)
+    """Sum of log Q(shape, limit / scale): from a shared series up to where Q cancels."""
+    shape, per_scale, unit = points.first, 1.0 / points.second, sample.pooled_mean
+    top, limits, level, done = _log_peak(shape, cache), sample.limits, splat(0.0), 0
+    if limits.size > _FEW and not any_lane(shape > MOST):
+        coefficients, product = scratch(ROWS), splat(1.0)
+        norm, factor = set_coefficients(shape, coefficients), _log_factor(points, top, unit)
+        while done < limits.size:
+            limit = limits.values[done]
+            u = limit * per_scale
+            term = exp(factor + shape * math.log(limit / unit) - u)
+            chance = 1.0 - term * (norm * power_series(coefficients, u))
+            if any_lane(~(chance > _CANCELLED)):
+                break
+            level, product = times_chance(level, product, chance, limits.counts[done])
+            done += 1
+        level += log(product)
+    for index in range(done, limits.size):
+        tail = log_gamma_tail(shape, limits.values[index] * per_scale, top, True)
         level += limits.counts[index] * tail
     return level
+
+
+@fills(Family.log_terms)
+def log_terms(
+    family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """From a shared series, unless a chance cancels."""
+    shape, per_scale, unit = points.first, 1.0 / points.second, sample.pooled_mean
+    if sample.n_terms <= _FEW or sample.terms[0].exposure != 1.0 or any_lane(shape > MOST):
+        return term_by_term(family, sample, origin, points, cache)
+    coefficients, level, product = scratch(ROWS), splat(0.0), splat(1.0)
+    norm = set_coefficients(shape, coefficients)
+    factor, log_unit = _log_factor(points, _log_peak(shape, cache), unit), math.log(unit)
+    failures, last, high = 0.0, math.nan, splat(1.0)
+    for index in range(sample.n_terms):
+        term = sample.terms[index]
+        if term.exposure != 1.0:
+            return term_by_term(family, sample, origin, points, cache)
+        u = term.low.value * per_scale
+        exponent, low = factor + shape * (term.low.log - log_unit) - u, splat(0.0)
+        if term.low.value == term.high.value:
+            level, failures = level + term.count * exponent, failures + term.count
+            continue
+        if term.low.value == last:  # the next inspection
+            low = high
+        elif term.low.value > 0.0:
+            low = exp(exponent) * (norm * power_series(coefficients, u))
+        last, high = term.high.value, splat(1.0)
+        if last < math.inf:
+            u = last * per_scale
+            exponent = factor + shape * (term.high.log - log_unit) - u
+            high = exp(exponent) * (norm * power_series(coefficients, u))
+        if any_lane(~(high - low > _CANCELLED * high + 1e-100)):
+            return term_by_term(family, sample, origin, points, cache)
+        level, product = times_chance(level, product, high - low, term.count)
+    return level + log(product) + failures * log(shape)
 
 
 @fills(Prior.log_density)
@@ -176,6 +238,12 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     tails.density = shape * term
     tails.density_slope = tails.density * (shape - u)
     set_from_moment(x, points.mean, points.mean * term, tails)
+    is_early = (u < 1e-3) & (x > 0.0)
+    if any_lane(is_early):  # where the moment cancels; this is mean P(shape + 1, u)
+        series = 1.0 + u / (shape + 2.0) * (1.0 + u / (shape + 3.0) * (1.0 + u / (shape + 4.0)))
+        lower = x * term * series * shape / (shape + 1.0)
+        tails.leftover = where(is_early, x * tails.below - lower, tails.leftover)
+        tails.capped = where(is_early, x * tails.above + lower, tails.capped)
 
 
 @fills(Tables.accumulate)
@@ -231,5 +299,6 @@ STEPS = FamilySteps(
     tails,
     normal_quantile,
     pivots_if_fixed=(invert_gamma,),
+    log_terms=log_terms,
     invariants=_INVARIANTS,
 )

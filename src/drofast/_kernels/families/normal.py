@@ -3,7 +3,7 @@
 import math
 
 from ..machine.compile import inline, kernel
-from ..machine.lanes import WIDTH, Lanes, maximum, minimum, splat, sqrt, where
+from ..machine.lanes import WIDTH, Lanes, any_lane, maximum, minimum, splat, sqrt, where
 from ..machine.slots import fills
 from ..machine.spans import Span, load
 from ..machine.structs import Out
@@ -15,7 +15,8 @@ from ..regions.pivots import (
     quantile,
     set_scale_interval,
 )
-from ..samples.censoring import highest, pooled_moments
+from ..regions.terms import term_by_term, times_chance
+from ..samples.censoring import has_entries, highest, pooled_moments
 from ..samples.passes import count_and_average, root_mean_square
 from ..shortcuts import normal as tuned
 from ..shortcuts.columns import setting
@@ -31,6 +32,11 @@ from ..state.steps import Family, Prior
 from ..state.tables import Frame, Statistics, Sums, Tables
 from . import FamilySteps, Invariants
 from .shared import normal_quantile, remembered_log, set_location_frame
+
+# Above its ages at entry, a normal whose mean falls without end becomes an exponential. So the
+# likelihood can level off, and so many of the sample's widths away it would drown in rounding.
+_VAST = 1000.0
+_DEEP = 20.0  # a tail within so many sds exceeds 1e-100
 
 
 @inline
@@ -65,6 +71,10 @@ def _start_from_pooled_values(sample: Out[Sample], region: Out[Region]) -> None:
         sd.estimate = math.hypot(spread, center - mean.estimate)
         if sd.estimate == 0.0:
             sd.estimate = abs(center) + 1.0
+        if mean.unknown and has_entries(sample.limits):
+            limits = sample.limits
+            reach = max(highest(limits) - sample.center, sample.center - limits.values[0])
+            mean.open_below = sample.center - _VAST * (sample.spread + reach)
         settled = sample.center if mean.unknown else mean.estimate
         all_equal = sample.n_obs and sample.spread == 0.0 and sample.center == settled
         if all_equal and highest(sample.limits) <= settled:
@@ -145,14 +155,63 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
     return sample.n_obs * (log(sample.unit * per_sd) - 0.5 * (scatter * scatter + miss * miss))
 
 
+@inline
+def _place(family: Family, mark: Mark, origin: float) -> float:
+    """On the scale on which the family is normal."""
+    if mark.value == -math.inf:
+        return -math.inf
+    return mark.log if family.log_scale else mark.value - origin
+
+
+@inline
+def _signed_tail(z: Lanes) -> Lanes:
+    """The chance above z, less one unless z is positive; so no difference of two cancels."""
+    tail = gaussian.smaller_tail(minimum(abs(z), 40.0))
+    return where(z > 0.0, tail, -tail)
+
+
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Sum of log Phi((mean - limit) / sd)."""
+    """Sum of log Phi((mean - limit) / sd), with one log for the units that count once."""
     limits, per_sd, level = sample.limits, 1.0 / points.second, splat(0.0)
+    product = splat(1.0)
     for index in range(limits.size):
-        z = (points.first - (limits.values[index] - origin)) * per_sd
-        level += limits.counts[index] * gaussian.log_cdf(z)
-    return level
+        z, count = (points.first - (limits.values[index] - origin)) * per_sd, limits.counts[index]
+        if abs(count) != 1.0 or any_lane(z < -_DEEP):
+            level += count * gaussian.log_cdf(z)
+            continue
+        level, product = times_chance(level, product, gaussian.cdf(z), count)
+    return level + log(product) if any_lane(product != 1.0) else level
+
+
+@fills(Family.log_terms)
+def log_terms(
+    family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
+) -> Lanes:
+    """From chances in place of their logs, unless some are too small for that."""
+    per_sd, level, product = 1.0 / points.second, splat(0.0), splat(1.0)
+    failures, last, z_high, high = 0.0, math.nan, splat(0.0), splat(0.0)
+    for index in range(sample.n_terms):
+        term = sample.terms[index]
+        if term.exposure != 1.0:
+            return term_by_term(family, sample, origin, points, cache)
+        z = (_place(family, term.low, origin) - points.first) * per_sd
+        if term.low.value == term.high.value:
+            level, failures = level - 0.5 * term.count * z * z, failures + term.count
+            continue
+        if term.high.value == math.inf and (abs(term.count) != 1.0 or any_lane(z > _DEEP)):
+            level += term.count * gaussian.log_cdf(-z)
+            continue
+        low = high if term.low.value == last else _signed_tail(z)  # the next inspection
+        last, z_high, high = term.high.value, splat(math.inf), splat(0.0)
+        if term.high.value < math.inf:
+            z_high = (_place(family, term.high, origin) - points.first) * per_sd
+            high = _signed_tail(z_high)
+        chance = (low - high) + where((z <= 0.0) & (z_high > 0.0), 1.0, 0.0)
+        if any_lane(~(chance > 1e-100)):
+            return term_by_term(family, sample, origin, points, cache)
+        level, product = times_chance(level, product, chance, term.count)
+    return level + log(product) + failures * log(per_sd)
 
 
 @fills(Prior.log_density)
@@ -259,5 +318,6 @@ STEPS = FamilySteps(
     normal_quantile,
     pivots_if_free=(invert_gamma, invert_student),
     tuned=(tuned.lay, tuned.add_up),
+    log_terms=log_terms,
     invariants=_INVARIANTS,
 )

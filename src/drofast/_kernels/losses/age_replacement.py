@@ -27,7 +27,7 @@ _MOST_AGES = 5000
 def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]) -> None:
     """The cost rate and its derivatives."""
     tails, age, life = terms.tails, query.x, strip.points.mean
-    if family.log_scale or family.discrete or family.is_users:
+    if family.log_scale or family.discrete or (family.is_users and not family.has_kink):
         family.tails(family, strip.points, age, tails)
         length = tails.capped
     else:  # a life can be negative, and only its positive part counts

@@ -50,14 +50,14 @@ def climb(
 ) -> Lanes:
     """Newton's method on central differences, with steps that double until the peak is passed."""
     least, most = coordinate_limits(axis)
-    position, width = coordinates_of(axis, peak.mode), peak.width
-    widest = splat(1.0) if axis.positive else 100.0 * width
+    widest = splat(1.0) if axis.positive else 100.0 * peak.width
+    position, width = coordinates_of(axis, peak.mode), minimum(peak.width, widest)
     low, high = splat(-math.inf), splat(math.inf)
     reach, last = 0.5 * widest if axis.positive else 3.0 * width, splat(math.inf)
     climbing = position == position
     lost = ~climbing
     for _ in range(_MOST_STEPS):
-        spacing = _SPACING * minimum(width, widest) + 1e-13 * abs(position)
+        spacing = _SPACING * width + 1e-13 * abs(position)
         center = minimum(maximum(position, least + spacing), most)
         level = _level(family, sample, region, axis, center, others, probe)
         left = _level(family, sample, region, axis, center - spacing, others, probe)

@@ -70,7 +70,7 @@ def _pin_spread(spread: Out[Axis]) -> bool:
 def _reset(method: Method, axis: Out[Axis]) -> None:
     axis.point = 0.0 if method.uses_data or method.plugs_in else math.nan
     axis.free, axis.estimate, axis.origin = axis.unknown, axis.given.safe_low, 0.0
-    axis.low, axis.high = -math.inf, math.inf
+    axis.low, axis.high, axis.open_below = -math.inf, math.inf, -math.inf
     axis.ceiling = axis.open_beyond = math.inf
 
 

@@ -78,7 +78,7 @@ def _maximise(
         start, stop = max(center - half, least), min(center + half, most)
         levels = _levels(method, family, sample, region, axis, (start, stop), nuisance, fitting)
         best = first_lane(levels == largest(maximum(-math.inf, levels)))
-        if best == WIDTH or center in (most, -most):
+        if best == WIDTH or center in (most, -most) or nuisance < other.open_below:
             break
         center, nuisance = start + (stop - start) * nodes[best], peak.mode[best]
         on_floor = best == 0 and start == least and axis.offset > 0.0
@@ -120,6 +120,7 @@ def _end(
     """Where the profile falls to `level`, about `reach` from the estimate."""
     (other, peak), nodes = _other(family, region, axis, fitting), from_tuple(LOBATTO_NODES)
     least, most = coordinate_limits(axis)
+    least = max(least, axis.open_below)
     top, nuisance = coordinate(axis, axis.estimate), other.estimate
     inside, start, stop = top, top + 0.5 * reach, top + 1.5 * reach
     for _ in range(_MOST_WINDOWS):
@@ -178,12 +179,17 @@ def profile_by_windows(
     """Find the peak unless its level is given, then every end."""
     if math.isnan(summit):
         summit = _find_peak(method, family, sample, region, fitting)
-    if math.isnan(summit):
+    inner, outer = inner_and_outer(family, region)
+    if math.isnan(summit) or inner.estimate < inner.open_below:
         return codes.NO_ESTIMATE
-    for axis in inner_and_outer(family, region):
+    is_open = False
+    for axis in (inner, outer):
         if axis.free and axis.given.alpha > 0.0:
             score = critical_score(sample, region, axis, fitting.pivots)
             level, reach = summit - 0.5 * score * score, score * axis.error
             axis.low = _end(method, family, sample, region, axis, level, -reach, fitting)
-            axis.high = _end(method, family, sample, region, axis, level, reach, fitting)
+            axis.high = math.inf
+            if not is_open:
+                axis.high = _end(method, family, sample, region, axis, level, reach, fitting)
+            is_open = axis.low < axis.open_below
     return codes.OK

@@ -24,6 +24,17 @@ def add_chance(level: Lanes, product: Lanes, chance: Lanes, count: float) -> tup
 
 
 @inline
+def times_chance(level: Lanes, product: Lanes, chance: Lanes, count: float) -> tuple[Lanes, Lanes]:
+    """The same for a chance of at least 1e-100, which may divide too."""
+    if abs(count) != 1.0:
+        return level + count * log(chance), product
+    product = product * chance if count > 0.0 else product / chance
+    if any_lane((product < 1e-200) | (product > 1e200)):
+        return level + log(product), splat(1.0)
+    return level, product
+
+
+@inline
 def share_failing(log_low: Lanes, log_high: Lanes) -> Lanes:
     """An interval's chance is S(low) times this, which cancels in neither tail."""
     return -expm1(minimum(log_high - log_low, 0.0))

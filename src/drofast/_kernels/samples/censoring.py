@@ -78,6 +78,15 @@ def highest(tally: Tally) -> float:
     return tally.values[tally.size - 1] if tally.size else -math.inf
 
 
+@inline
+def has_entries(limits: Tally) -> bool:
+    """Whether some units came under watch late."""
+    found = False
+    for index in range(limits.size):
+        found |= limits.counts[index] < 0.0
+    return found
+
+
 @kernel
 def pooled_moments(sample: Sample, spread: float) -> tuple[float, float]:
     """Mean and sd of all values at face value, given the spread of the uncensored ones."""

@@ -5,11 +5,22 @@ import math
 from ..machine.compile import kernel
 from ..machine.lanes import Lanes, Mask, any_lane, minimum, polynomial, splat, sqrt, where
 from .coefficients import TEMME_0, TEMME_1, TEMME_2, TEMME_3
-from .elementary import exp, log, log_gap, log_of_tail
+from .elementary import exp, expm1, log, log_gap, log_of_tail
 from .gaussian import LOG_SQRT_2PI, mills_ratio
 
 # B(2k) / (2k (2k - 1)), Stirling's series in 1 / a^2.
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156)
+# Log Gamma(1 + a) / a: Euler's constant and zeta(k) / k, with alternating signs.
+_NEAR_ONE = (
+    -0.5772156649015329,
+    0.8224670334241132,
+    -0.4006856343865314,
+    0.2705808084277845,
+    -0.2073855510286740,
+    0.1695571769974082,
+    -0.1440498967688461,
+)
+_SMALL_SHAPE = 0.01
 _TEMME_FROM = 300.0
 _MOST_TERMS = 1000
 
@@ -103,12 +114,26 @@ def tail_ratio(a: Lanes, x: Lanes, gap: Lanes) -> tuple[Lanes, Mask]:
 
 
 @kernel
+def _upper_series(a: Lanes, x: Lanes) -> Lanes:
+    """Q(a, x) for a small a and an x up to four. It is of the order of a, so 1 - P cancels."""
+    exponent = a * (log(x) - polynomial(a, _NEAR_ONE))
+    term, series = splat(1.0), splat(0.0)
+    for k in range(1, 32):
+        term *= -x / k
+        series += term / (a + k)
+    return -expm1(exponent) - exp(exponent) * a * series
+
+
+@kernel
 def log_gamma_tail(a: Lanes, x: Lanes, peak: Lanes, upper: bool) -> Lanes:
     """The log of Q(a, x) or of P(a, x), given `peak = log_peak(a)`."""
     gap = deviance(a, x)
     ratio, is_upper = tail_ratio(a, x, gap)
     wanted = is_upper if upper else ~is_upper
-    return log_of_tail(peak - gap, ratio, wanted)
+    level, cancels = log_of_tail(peak - gap, ratio, wanted), ~is_upper & (a < _SMALL_SHAPE)
+    if upper and any_lane(cancels):
+        return where(cancels & (x > 0.0), log(_upper_series(a, x)), level)
+    return level
 
 
 @kernel

@@ -24,9 +24,15 @@ def mills_ratio(z: Lanes) -> Lanes:
 
 
 @inline
+def smaller_tail(z: Lanes) -> Lanes:
+    """Phi(-|z|)."""
+    return pdf(z) * mills_ratio(abs(z))
+
+
+@inline
 def cdf(z: Lanes) -> Lanes:
     """Phi(z)."""
-    tail = pdf(z) * mills_ratio(abs(z))
+    tail = smaller_tail(z)
     return where(z < 0.0, tail, 1.0 - tail)
 
 

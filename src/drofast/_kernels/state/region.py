@@ -50,6 +50,7 @@ class Axis(Struct):
     offset: float  # a positive parameter's coordinate is log(value + offset)
     ceiling: float  # the likelihood is zero above
     open_beyond: float  # a profile interval that reaches further counts as unbounded
+    open_below: float  # the same for a location's low end, which then leaves the scale open too
     point: float  # what "plug_in" uses; NaN if the data give none
     low: float  # the region
     high: float

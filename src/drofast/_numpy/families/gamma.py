@@ -66,7 +66,10 @@ def log_survival(limit: float, shape: Floats, scale: Floats) -> Floats:
     u = limit / scale
     tail = special.gammaincc(shape, u)
     log_tail = np.where(tail > 0.999, np.log1p(-special.gammainc(shape, u)), np.log(tail))
-    return np.where(tail > 1e-300, log_tail, _log_density_of_log(shape, u) - np.log(u - shape + 1))
+    if np.any(shape < 1e-30):
+        log_tail = np.where(shape < 1e-30, np.log(shape) + np.log(special.exp1(u)), log_tail)
+    underflows = ~(tail > 1e-300) & ~((shape < 1e-30) & (u < 600))
+    return np.where(underflows, _log_density_of_log(shape, u) - np.log(u - shape + 1), log_tail)
 
 
 def log_jeffreys(instance: Instance, shape: Floats, scale: Floats) -> Floats:

@@ -33,6 +33,9 @@ def estimate_from(instance: Instance, values: Floats, limits: Floats) -> None:
             scatter, math.sqrt(instance.weights.sum()) * (center - mean.estimate), overshoot
         )
         sd.estimate /= math.sqrt(max(instance.n_events - mean.unknown, 1))
+        if mean.unknown and (instance.limit_counts < 0).any():  # may tend to an exponential
+            width = scatter / math.sqrt(instance.weights.sum()) + abs(limits - center).max()
+            mean.open_below = center - 1000 * width
         if sd.estimate == 0:
             instance.constant = instance.values[0]
 
