@@ -40,5 +40,14 @@ _CAUSES = {
     "the steps that search and integrate a bare density compile too, once per cache": [
         "compiling_against_a_cold_built_in[with_its_steps]",
     ],
+    "each distinct age costs a tail per node, where the baseline has statistics and one limit": [
+        f"against_right_censoring[{family}-{kind}]"
+        for family in ("loglogistic", "normal", "lognormal", "gamma")
+        for kind in ("truncated", "own_ages")
+    ],
+    "the baseline has pivots; a hidden start has a likelihood with a kink at every age": [
+        f"against_right_censoring[unknown_start-{kind}]"
+        for kind in ("truncated", "inspected", "own_ages")
+    ],
 }
 KNOWN_MISSES = {name: cause for cause, names in _CAUSES.items() for name in names}
