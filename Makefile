@@ -44,6 +44,8 @@ lint: $(VENV)/ready
 
 bench: $(VENV)/ready
 	$(BIN)/python -m pip install --quiet --editable ".[dev,peers]"
+	# Its pins, for its own docs, would hold back the other peers.
+	$(BIN)/python -m pip install --quiet --no-deps "stockpyl>=1.0.2"
 	$(BIN)/python -m pytest bench --benchmark-autosave --benchmark-quiet --capture=no
 
 bench-compare: $(VENV)/ready

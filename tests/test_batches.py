@@ -165,3 +165,26 @@ def test_descriptions_and_results_pickle():
         assert pickle.loads(pickle.dumps(each)) == each != dr.SampleMean()
     result = dr.solve([PAPER, PAPER], FAMILY, STOCKING)
     assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
+
+
+@pytest.mark.parametrize("method", dr._call.problem.METHODS)
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda top: dr.Normal((1, top), (1, 30)),
+        lambda top: dr.Normal(top, 3),
+        lambda top: dr.Exponential(0, (1, top)),
+        lambda top: dr.Poisson((1, top)),
+    ],
+    ids=["normal", "known", "exponential", "poisson"],
+)
+def test_a_few_rows_get_the_bits_of_any_other_layout(rng, make, method):
+    for count, length, top in ((5, 12, 90), (32, 7, 80), (1, 30, 70), (17, 9, 50)):
+        rows = rng.poisson(40, (count, length)).astype(float)
+        rows[0, 0] = np.inf if count == 17 else np.nan
+        problem = make(top), dr.Newsvendor(1, top / 10), method
+        quick, listed = (
+            dr.solve(each, *problem, errors="ignore") for each in (rows, rows.tolist())
+        )
+        np.testing.assert_equal(vars(quick), vars(listed))
+        assert np.shape(quick.x) == np.shape(listed.x)

@@ -56,12 +56,15 @@ def _load_engine() -> Any:
     return entry
 
 
-def on_kernels(work: Callable[[Any], Outcome], seconds: float = math.inf) -> Outcome | None:
+def on_kernels(
+    work: Callable[[Any], Outcome], seconds: Callable[[], float] | None = None
+) -> Outcome | None:
     """`work(_engine.entry)`; None to leave it to the reference, which would take `seconds`."""
     route = checks.one_of(_SWITCH, os.environ.get(_SWITCH) or "auto", _ROUTES)
     if route == "reference" or not jit.is_usable():
         return None
-    token = jit.may_compile.set(route == "kernels" or _insisting.get() or seconds > _patience)
+    insists = route == "kernels" or _insisting.get()
+    token = jit.may_compile.set(lambda: insists or seconds is None or seconds() > _patience)
     try:
         return work(_load_engine())
     except jit.NotCachedError:
@@ -121,7 +124,9 @@ def _solve_generally(problem: Problem, only: Any = None) -> Answers:
 
 def solve_problem(problem: Problem) -> Answers:
     """Solve every instance, on the kernels for all that they cover."""
-    answers = on_kernels(lambda engine: engine.solve_problem(problem), _reference_seconds(problem))
+    answers = on_kernels(
+        lambda engine: engine.solve_problem(problem), lambda: _reference_seconds(problem)
+    )
     if problem.family._built_in and not problem.decision_size:
         return answers or _on_reference(lambda backend: backend.solve_problem(problem))
     if answers is None:
@@ -137,7 +142,7 @@ def score_problem(problem: Problem) -> Floats:
     if not problem.is_built_in:
         return score_by_solving(problem, solve_problem)
     scores = on_kernels(
-        lambda engine: engine.score_problem(problem), 1e-6 * math.prod(problem.shape)
+        lambda engine: engine.score_problem(problem), lambda: 1e-6 * math.prod(problem.shape)
     )
     return (
         _on_reference(lambda backend: backend.score_problem(problem)) if scores is None else scores
@@ -147,5 +152,7 @@ def score_problem(problem: Problem) -> Floats:
 def filter_items(items: Items, settings: Settings, traces: bool = False) -> Filtered:
     """One pass over histories."""
     seconds = (2e-3 + 3e-7 * items.sales.size) * (1 if items.sold_out is None else ROUNDS)
-    filtered = on_kernels(lambda engine: engine.filter_items(items, settings, traces), seconds)
+    filtered = on_kernels(
+        lambda engine: engine.filter_items(items, settings, traces), lambda: seconds
+    )
     return filtered or _on_reference(lambda backend: backend.filter_items(items, settings, traces))

@@ -1,13 +1,15 @@
 """Whether Numba can be relied on in this process, and whether it may compile now."""
 
 import logging
+from collections.abc import Callable
 from contextvars import ContextVar
 from functools import cache
 
 from .warning import warn_caller
 
 _has_failed = False
-may_compile = ContextVar("may_compile", default=True)
+# Asked only when a kernel is missing, since the answer takes a small job's time to work out.
+may_compile: ContextVar[Callable[[], bool]] = ContextVar("may_compile", default=lambda: True)
 
 
 class CompileError(Exception):
@@ -27,7 +29,7 @@ def _explain_pause() -> None:
 
 def before_compiling() -> None:
     """Refuse, or else say so the first time."""
-    if not may_compile.get():
+    if not may_compile.get()():
         raise NotCachedError
     _explain_pause()
 

@@ -78,6 +78,9 @@ class Job:
 
     def vary(self, varying: dict[int, Floats]) -> None:
         """Point the worker at the settings that differ between the window's instances."""
+        if not varying:
+            self.worker.inputs.varying = 0, 0
+            return
         table = np.array([(word, *span_of(values)) for word, values in varying.items()], np.int64)
         self._varying = table, varying
         self.worker.inputs.varying = address_of(table), len(varying)
@@ -86,7 +89,7 @@ class Job:
         """Point the worker's outputs at a window's answers."""
         outputs, count = self.worker.outputs, len(answers.status)
         first, stride = address_of(answers.floats), answers.floats.strides[0]
-        rows = ((first + row * stride, count) for row in itertools.count())
+        rows = zip(itertools.count(first, stride), itertools.repeat(count))
         outputs.x, outputs.fun = next(rows), next(rows)
         pairs = zip((outputs.first, outputs.second), self.problem.axes, strict=False)
         unknown = [findings for findings, axis in pairs if axis.unknown]

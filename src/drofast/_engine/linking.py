@@ -47,7 +47,7 @@ def link(plan: Plan) -> Program:
     """Compile the steps, or load them from the disk cache."""
     if plan in linked:
         return linked[plan]
-    if plan in _uncached and not may_compile.get():
+    if plan in _uncached and not may_compile.get()():
         raise NotCachedError
     chosen = {path_to(Worker, step.owner) + step.slot.__name__: step for step in plan}
     try:

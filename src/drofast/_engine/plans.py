@@ -55,11 +55,16 @@ def _family(problem: Problem) -> FamilySteps:
     return steps
 
 
+@cache
+def _minimiser(module: str, approach: Approach) -> Minimiser:
+    return loss_steps(module).minimiser(approach)
+
+
 def minimiser(problem: Problem) -> Minimiser:
     """How the loss wants to be minimised."""
     family, narrow = problem.family, _BY_VALUES.get(problem.optimizer)
     approach = Approach(narrow, family._discrete, family._has_kink, problem.method.worst_case)
-    return loss_steps(problem.loss._module).minimiser(approach)
+    return _minimiser(problem.loss._module, approach)
 
 
 def _pivots(problem: Problem) -> Plan:

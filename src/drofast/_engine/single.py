@@ -1,4 +1,4 @@
-"""A short cut for one instance with plain options, where describing the call is most of its cost.
+"""A short cut for one instance or a few with plain options, where describing the call is most of its cost.
 
 The first call of each kind goes through all the checks and leaves a worker behind. Later ones
 change only its sample, costs and what is known of the parameters, which their classes check.
@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.checks import Floats
 from .._call.problem import Answers, Problem
 from .._call.samples import Table
 from .._kernels.state import codes
@@ -23,8 +24,10 @@ from ..status import Status
 from . import plans, threads
 from .job import Job
 from .linking import linked
+from .memory import span_of
 
 _LONGEST, _MOST_KINDS = 1024, 512
+_FEW = 32  # too few for tables or threads
 _FAMILIES, _LOSSES = frozenset(BY_NAME.values()), (Newsvendor, AgeReplacement)
 _NUMBERS = (float, int)
 _ready: dict[tuple[Any, ...], deque["_Form"]] = {}
@@ -36,7 +39,7 @@ class _Form:
     def __init__(self, problem: Problem) -> None:
         self.sample = np.empty(_LONGEST)
         if problem.samples is not None:
-            problem.samples = Table(self.sample)
+            problem.samples, problem.shape = Table(self.sample), ()
         self.job, self.answers = Job(problem), Answers(1, len(problem.unknowns))
         next(self.job.windows())
         self.job.write_to(self.answers)
@@ -66,15 +69,32 @@ class _Form:
                 self.program.install(self.worker)
         return not self.answers.status.item()
 
-    def solve(
-        self, values: Any, limits: list[tuple[float, float]], costs: tuple[float, float]
-    ) -> Result | None:
-        """The result, if there is nothing to report."""
-        self.sample[: len(values)] = values
-        self.inputs.row_length, self.cursor.value = len(values), 0
+    def change(self, limits: list[tuple[float, float]], costs: tuple[float, float]) -> None:
+        """Take another call's numbers."""
         self.loss.first_cost, self.loss.second_cost = costs
         for axis, (low, high) in zip(self.axes, limits, strict=False):
             axis.safe_low, axis.safe_high = low, high
+
+    def solve_few(self, rows: Floats) -> Result | None:
+        """The result, if the first plan leaves nothing to report. Such a form takes only rows."""
+        count, queue = len(rows), self.worker.queue
+        answers = Answers(count, len(self.places))
+        self.job.write_to(answers)
+        self.inputs.values, self.cursor.value = span_of(rows), 0
+        self.inputs.row_length = self.inputs.row_stride = rows.shape[1]
+        queue.count = queue.block = count
+        threads.run_once(self.program, self.words, self.job.room)
+        if np.count_nonzero(answers.status):
+            return None
+        floats, (n_obs, nfev) = answers.floats, answers.counts
+        region = {name: (floats[end], floats[end + 1]) for name, end, _ in self.places}
+        estimate = {name: floats[point] for name, _, point in self.places}
+        return Result(*floats[:2], answers.status, region, n_obs, nfev, None, None, estimate)
+
+    def solve(self, values: Any) -> Result | None:
+        """The result, if there is nothing to report."""
+        self.sample[: len(values)] = values
+        self.inputs.row_length, self.cursor.value = len(values), 0
         threads.run_once(self.program, self.words, self.job.room)
         if self.answers.status.item() and not self._follow_up():
             return None
@@ -101,6 +121,20 @@ def _plain_sample(data: Any) -> Any:
     return data if is_vector and len(data) <= _LONGEST else None
 
 
+def _is_small_batch(data: Any, family: Any, loss: Any) -> bool:
+    """Of problems so cheap that solving them again, to report a fault, costs little."""
+    return (
+        type(data) is np.ndarray
+        and data.ndim == 2
+        and 0 < len(data) <= _FEW
+        and 0 < data.shape[1] <= _LONGEST
+        and data.dtype == np.float64
+        and data.flags.c_contiguous
+        and family._most_vagueness == math.inf
+        and loss._is_quantile
+    )
+
+
 def solve_plainly(
     data: Any,
     family: Any,
@@ -110,8 +144,10 @@ def solve_plainly(
 ) -> Result | None:
     """The result for `options` = (method, alpha, bounds); None if the full path is needed."""
     method, alpha, bounds = options
+    if type(family) not in _FAMILIES or type(loss) not in _LOSSES:
+        return None
     values = () if data is None else _plain_sample(data)
-    if values is None or type(family) not in _FAMILIES or type(loss) not in _LOSSES:
+    if values is None and not _is_small_batch(data, family, loss):
         return None
     if (
         type(method) is not str
@@ -121,7 +157,7 @@ def solve_plainly(
     ):
         return None
     costs = tuple(vars(loss).values())[:2]
-    limits, kind = [], [type(family), type(loss), data is None, options]
+    limits, kind = [], [type(family), type(loss), data is None, values is None, options]
     for parameter in family.parameters:
         unknown, low, high = family._safe_interval(parameter)
         if type(low) is not float or type(high) is not float:
@@ -146,6 +182,7 @@ def solve_plainly(
             return None
         if len(_ready) >= _MOST_KINDS:
             _ready.clear()
-    result = form.solve(values, limits, costs)
+    form.change(limits, costs)
+    result = form.solve_few(data) if values is None else form.solve(values)
     _ready.setdefault(key, deque()).append(form)
     return result
