@@ -110,6 +110,14 @@ class Ragged:
 
     def as_table(self) -> Table:
         """With NaN before the shorter samples, so that all end together."""
+        if self.longest and self.edges.size and (np.diff(self.edges) == self.longest).all():
+
+            def cut(array: NDArray[Any]) -> NDArray[Any]:
+                runs = np.lib.stride_tricks.sliding_window_view(array, self.longest)
+                return np.asarray(runs[self.edges[..., 0]])
+
+            censored = None if self.censored is None else cut(self.censored)
+            return Table(cut(self.values), censored, {k: cut(v) for k, v in self.details.items()})
         places = self.edges[..., 1:] + np.arange(-self.longest, 0)
         inside, places = places >= self.edges[..., :1], np.maximum(places, 0)
         censored = None if self.censored is None else inside & self.censored[places]

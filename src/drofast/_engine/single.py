@@ -1,4 +1,4 @@
-"""A short cut for one instance or a few with plain options, where describing the call is most of its cost.
+"""A short cut for a few instances with plain options, where describing the call costs the most.
 
 The first call of each kind goes through all the checks and leaves a worker behind. Later ones
 change only its sample, costs and what is known of the parameters, which their classes check.
@@ -89,7 +89,8 @@ class _Form:
         floats, (n_obs, nfev) = answers.floats, answers.counts
         region = {name: (floats[end], floats[end + 1]) for name, end, _ in self.places}
         estimate = {name: floats[point] for name, _, point in self.places}
-        return Result(*floats[:2], answers.status, region, n_obs, nfev, None, None, estimate)
+        x, fun = floats[:2]
+        return Result(x, fun, answers.status, region, n_obs, nfev, estimate=estimate)
 
     def solve(self, values: Any) -> Result | None:
         """The result, if there is nothing to report."""

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Floats
-from .._call.lives import lives_of
 from .._call.problem import Answers, Problem
 from .._call.samples import Ragged, Table, window
 from ..status import Status
@@ -24,31 +23,38 @@ def _read(problem: Problem, start: int, stop: int) -> tuple[Floats, Floats]:
     if rows.edges is None:
         shape = stop - start if rows.stride else 1, rows.length
         details = {name: each.reshape(shape) for name, each in rows.details.items()}
-        lives = lives_of(Table(rows.values.reshape(shape), None, details))
+        table = Table(rows.values.reshape(shape), None, details)
     else:
-        lives = lives_of(
-            Ragged(rows.values, rows.edges, int(np.diff(rows.edges).max()), None, rows.details)
-        )
-    values, counts = np.where(lives.counts > 0, lives.lows, 0.0), lives.counts
+        longest = int(np.diff(rows.edges).max())
+        table = Ragged(rows.values, rows.edges, longest, None, rows.details).as_table()
+    counts = np.nan_to_num(table.details.get("counts", 1.0), nan=1.0) * ~np.isnan(table.array)
+    values = table.array if counts.all() else np.where(counts > 0, table.array, 0.0)
     if not values.size:
         values = counts = np.zeros((1, 1))
     shape = stop - start, values.shape[1]
     return np.broadcast_to(values, shape), np.broadcast_to(counts, shape)
 
 
-def _empirical(values: Floats, counts: Floats, overage: Floats, underage: Floats) -> Rule:
-    order, sizes = np.argsort(np.where(counts > 0, values, np.inf)), counts.sum(axis=1)
-    wanted = sizes * underage / (overage + underage) * (1 - 1e-12)
+def _quantile(values: Floats, counts: Floats, wanted: Floats) -> Floats:
+    """The least value up to which the counts reach `wanted`."""
+    rows = np.arange(len(values))
+    if (counts == 1).all():  # which spares the slower sort of positions
+        return np.sort(values)[rows, np.ceil(wanted).astype(int) - 1]
+    order = np.argsort(np.where(counts > 0, values, np.inf))
     rank = (np.take_along_axis(counts, order, 1).cumsum(axis=1) >= wanted[:, None]).argmax(axis=1)
+    return values[rows, order[rows, rank]]
+
+
+def _empirical(values: Floats, counts: Floats, overage: Floats, underage: Floats) -> Rule:
+    sizes = counts.sum(axis=1)
 
     def cost(x: Floats) -> Floats:
         surplus = x[:, None] - values
-        return (counts * np.maximum(overage[:, None] * surplus, -underage[:, None] * surplus)).sum(
-            axis=1
-        ) / sizes
+        left_over = np.einsum("ij,ij->i", counts, np.maximum(surplus, 0))
+        short = -np.einsum("ij,ij->i", counts, np.minimum(surplus, 0))
+        return (overage * left_over + underage * short) / sizes
 
-    rows = np.arange(len(values))
-    return values[rows, order[rows, rank]], cost
+    return _quantile(values, counts, sizes * underage / (overage + underage) * (1 - 1e-12)), cost
 
 
 def _scarf(

@@ -226,7 +226,7 @@ def read_records(sheet: Sheet, layout: Layout, dated: Mask | None, reading: Read
     if is_empty.all() and (layout.in_time or not layout.marks or not len(sheet)):
         raise ValueError(
             f"found no numbers in the column {layout.values[0]!r}"
-            if layout.values
+            if layout.values and len(sheet)
             else "the input has no rows"
         )
     keys = read_keys(sheet, layout.keys)
