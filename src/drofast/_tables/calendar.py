@@ -120,7 +120,7 @@ def partial_ends(calendar: Calendar, own: Calendar, distinct: Indices) -> tuple[
         week = np.bincount((distinct - _FIRST_MONDAY) % 7, minlength=7) > 0
 
     def open_days(since: Any, until: Any) -> Floats:
-        return np.asarray(np.busday_count(as_dates(since), as_dates(until), week), float)
+        return np.asarray(np.busday_count(as_dates(since), as_dates(until), week.tolist()), float)
 
     usual = (
         np.quantile(open_days(distinct[:-1], distinct[1:]), 0.9, method="lower")

@@ -227,7 +227,7 @@ def read_records(sheet: Sheet, layout: Layout, dated: Mask | None, reading: Read
         raise ValueError(
             f"found no numbers in the column {layout.values[0]!r}"
             if layout.values and len(sheet)
-            else "the input has no rows"
+            else "found no numbers: the input has no rows"
         )
     keys = read_keys(sheet, layout.keys)
     kept = ~_mask(
