@@ -28,7 +28,7 @@ _CAUSES = {
     "two shared vCPUs give 1.6 to 1.7, on every path": [
         f"two_threads_against_one[{name}]" for name in ("lognormal", "tuned", "ragged_weibull")
     ],
-    "steps pass their inputs as arguments, about 15 ns for each of a search's 15 values": [
+    "each of a search's 15 values takes 15 ns more, probably in passing steps their inputs": [
         "call[brent]",
     ],
     "forced onto the kernels, a first call compiles more steps than the release had": [

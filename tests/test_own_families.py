@@ -403,6 +403,12 @@ def test_an_exponential_whose_start_inspections_hide(rng, prior):
         weights *= lives.sf(value) - np.nan_to_num(lives.sf(upper)) if hidden else lives.pdf(value)
     assert result.x == pytest.approx([quantile_by_sums(weights, lives.cdf)], 1e-6)
     assert_same(result, dr.reference.solve(values, dr.Exponential(), STOCK, prior=prior, **seen))
+    assert_same(
+        *(
+            each(values, dr.Exponential(), STOCK, "plug_in", **seen)
+            for each in (dr.solve, dr.reference.solve)
+        )
+    )
 
 
 def test_the_region_of_such_an_exponential_covers(rng):

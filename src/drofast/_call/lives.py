@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.checks import Floats
-from .samples import Ragged, Samples
+from .samples import Ragged, Samples, Table
 
 
 class Lives(NamedTuple):
@@ -28,6 +28,12 @@ class Lives(NamedTuple):
         return ends.max(axis=-1, where=self.counts > 0, initial=0.0)
 
 
+def counts_in(table: Table) -> Floats:
+    """How many observations each value stands for: one unless it is said, and none for a gap."""
+    given = table.details.get("counts", 1.0)
+    return np.asarray(np.where(np.isnan(given), 1.0, given) * ~np.isnan(table.array))
+
+
 def lives_of(samples: Samples) -> Lives:
     """Shorter samples are padded."""
     table = samples.as_table() if isinstance(samples, Ragged) else samples
@@ -40,4 +46,4 @@ def lives_of(samples: Samples) -> Lives:
     highs = (
         lows if table.censored is None else np.where(table.censored, detail("upper", np.inf), lows)
     )
-    return Lives(lows, highs, detail("counts", 1.0) * ~np.isnan(lows), detail("entry", -np.inf))
+    return Lives(lows, highs, counts_in(table), detail("entry", -np.inf))

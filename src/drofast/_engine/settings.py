@@ -1,7 +1,6 @@
 """Describe a problem to the kernels."""
 
 from functools import cache
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -24,17 +23,6 @@ _MODEL_ERROR = 5e-8
 def word_of(path: str) -> int:
     """The place of a number in an `Instance`, in floats."""
     return offset_of(Instance, path) // 8
-
-
-# The fields of an axis's `given`, and what they are called in a problem.
-_GIVEN = {name: name for name in ("safe_low", "safe_high", "alpha", "step")} | {
-    name: f"given_{name}" for name in ("low", "high", "estimate")
-}
-_axis_numbers = attrgetter(*_GIVEN.values())
-_AXIS_WORDS = {
-    name: [word_of(f"region.{name}.given.{field}") for field in _GIVEN]
-    for name in ("first", "second")
-}
 
 
 class Settings:
@@ -143,8 +131,17 @@ class Settings:
             target.vanishes = axis.name in family._mean_vanishes_with()
         elif axis is problem.outer:
             target.explodes = family._mean_explodes
-        for word, number in zip(_AXIS_WORDS[name], _axis_numbers(axis), strict=True):
-            self._set(word, number)
+        numbers = {
+            "safe_low": axis.safe_low,
+            "safe_high": axis.safe_high,
+            "alpha": axis.alpha,
+            "low": axis.given_low,
+            "high": axis.given_high,
+            "estimate": axis.given_estimate,
+            "step": axis.step,
+        }
+        for field, number in numbers.items():
+            self._set(word_of(f"region.{name}.given.{field}"), number)
         if axis.prior is not None:
             from .prior_table import tabulate
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from .._base.checks import Floats
 from .._call.problem import Answers, Problem
+from .._call.report import report
 from .._call.samples import Table
 from .._kernels.state import codes
 from ..families import BY_NAME
@@ -86,11 +87,8 @@ class _Form:
         threads.run_once(self.program, self.words, self.job.room)
         if np.count_nonzero(answers.status):
             return None
-        floats, (n_obs, nfev) = answers.floats, answers.counts
-        region = {name: (floats[end], floats[end + 1]) for name, end, _ in self.places}
-        estimate = {name: floats[point] for name, _, point in self.places}
-        x, fun = floats[:2]
-        return Result(x, fun, answers.status, region, n_obs, nfev, estimate=estimate)
+        self.job.problem.shape = (count,)
+        return report(self.job.problem, answers, "ignore")
 
     def solve(self, values: Any) -> Result | None:
         """The result, if there is nothing to report."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Floats
+from .._call.lives import counts_in
 from .._call.problem import Answers, Problem
 from .._call.samples import Ragged, Table, window
 from ..status import Status
@@ -27,7 +28,7 @@ def _read(problem: Problem, start: int, stop: int) -> tuple[Floats, Floats]:
     else:
         longest = int(np.diff(rows.edges).max())
         table = Ragged(rows.values, rows.edges, longest, None, rows.details).as_table()
-    counts = np.nan_to_num(table.details.get("counts", 1.0), nan=1.0) * ~np.isnan(table.array)
+    counts = counts_in(table)
     values = table.array if counts.all() else np.where(counts > 0, table.array, 0.0)
     if not values.size:
         values = counts = np.zeros((1, 1))

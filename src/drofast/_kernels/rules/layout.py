@@ -80,14 +80,15 @@ def _levels(typical_life: float, along: Axis, strip: Strip) -> tuple[Lanes, Lane
 @inline
 def _typical_life(instance: Instance, probe: Out[Probe]) -> float:
     family, region = instance.family, instance.region
-    if family.is_users or not (instance.loss.is_rate and family.log_scale):
+    has_lives = instance.loss.is_rate and family.log_scale and not family.is_users
+    if not (has_lives and instance.method.weighs_by_likelihood):
         return math.nan
     first, second = region.first, region.second
     values = splat(clip(first.estimate - first.origin, first.start, first.stop))
     others = splat(clip(second.estimate, second.start, second.stop))
     set_points(family, region, first, values, others, probe.points, probe.constants)
     life = probe.points.mean[0]
-    return life if instance.method.weighs_by_likelihood and 0.0 < life < math.inf else math.nan
+    return life if 0.0 < life < math.inf else math.nan
 
 
 @fills(Rule.lay_row)
