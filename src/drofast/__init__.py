@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     from ._planning.backtest import Backtest, backtest
     from ._planning.outcome import Plan
     from ._planning.plan import plan
+    from ._planning.replay import replay
+    from ._planning.replay_outcome import Replay
     from ._studies.sweep.run import sweep
     from ._studies.sweep.study import Study
 
@@ -56,6 +58,7 @@ __all__ = [
     "Normal",
     "Plan",
     "Poisson",
+    "Replay",
     "Result",
     "SampleMean",
     "ScipyFamily",
@@ -74,6 +77,7 @@ __all__ = [
     "read_history",
     "reference",
     "replacement",
+    "replay",
     "solve",
     "solve_frame",
     "sweep",
@@ -91,6 +95,8 @@ _HOMES = {
     "backtest": "._planning.backtest",
     "Plan": "._planning.outcome",
     "plan": "._planning.plan",
+    "Replay": "._planning.replay_outcome",
+    "replay": "._planning.replay",
     "Study": "._studies.sweep.study",
     "sweep": "._studies.sweep.run",
 }

@@ -29,6 +29,8 @@ class History:
         The length of a period, from ``"day"`` to ``"year"``, if that is known.
     per_item : dict
         One number per item from each column that `read_history` was asked for.
+    kept : dict or None
+        One cell per item from each column that it was asked to keep.
     """
 
     keys: list[Any]
@@ -39,6 +41,7 @@ class History:
     key_names: list[str] = field(default_factory=lambda: ["item"])
     every: str | None = None
     per_item: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    kept: dict[str, list[Any]] | None = None
 
     def key_columns(self) -> dict[str, list[Any]]:
         """The keys as columns, by name."""

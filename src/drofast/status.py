@@ -49,9 +49,15 @@ class Status(IntEnum):
     RECENT_JUMP
         Planned, but the latest periods lie far from those before.
     OUTLIER
-        Planned, but one large sale drives the order.
+        Planned, but one large sale was taken for a one-off and left out.
     MOSTLY_SOLD_OUT
         Planned, but most recent periods sold out, so the demand is largely a guess.
+    STOPPED
+        Planned, but the item has stopped selling, so its order falls to nothing.
+    NO_RECENT_RECORD
+        Planned from the item's earlier sales, since its latest periods are unknown.
+    RUNS_OUT
+        Planned, but the stock is expected to run out before the order can arrive.
     """
 
     OK = 0
@@ -73,6 +79,9 @@ class Status(IntEnum):
     RECENT_JUMP = 16
     OUTLIER = 17
     MOSTLY_SOLD_OUT = 18
+    STOPPED = 19
+    NO_RECENT_RECORD = 20
+    RUNS_OUT = 21
 
     @property
     def message(self) -> str:
@@ -106,6 +115,9 @@ _MESSAGES = {
     Status.WEAK_PRIOR: "few data, so a weakly informative prior was used (prior='flat' omits it)",
     Status.SHORT_HISTORY: "too little history",
     Status.RECENT_JUMP: "demand has just jumped",
-    Status.OUTLIER: "one large sale drives the order",
+    Status.OUTLIER: "one large sale was left out as a one-off",
     Status.MOSTLY_SOLD_OUT: "mostly sold out",
+    Status.STOPPED: "has stopped selling (discontinued, or out of stock?)",
+    Status.NO_RECENT_RECORD: "has no recent record (discontinued, or out of stock?)",
+    Status.RUNS_OUT: "runs out before an order can arrive",
 }

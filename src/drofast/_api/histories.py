@@ -69,6 +69,7 @@ def as_history(series: Series, notes: list[str]) -> History:
         list(series.labels),
         series.every,
         series.settings,
+        {name: cells.to_list() for name, cells in series.kept.items()} or None,
     )
 
 
@@ -94,6 +95,7 @@ def read_history(
     delimiter: str | None = None,
     sheet: str | None = None,
     header_line: int | None = None,
+    keep: str | Sequence[str] | None = None,
 ) -> History:
     """Read a log of sales, or a table with a row or a column per item, as items by periods.
 
@@ -135,6 +137,9 @@ def read_history(
     decimal, date_order, encoding, delimiter, sheet, header_line : optional
         How a file is written: ``"."`` or ``","``; ``"dmy"``, ``"mdy"`` or ``"ymd"``; a code page;
         a character; a sheet's name; the line that names the columns.
+    keep : str or list of str, optional
+        Columns to carry into a plan's table, such as name and supplier. Each item gets its last
+        cell that is not blank.
 
     Returns
     -------
@@ -159,6 +164,7 @@ def read_history(
         _names(per_item),
         layout,
         bool(count_rows),
+        kept=_names(keep),
     )
     try:
         series = read_sales(

@@ -17,7 +17,6 @@ import numpy as np
 
 from .._base import checks, jit
 from .._base.checks import Floats
-from .._call.filtering import ROUNDS, Filtered, Items, Settings
 from .._call.problem import Answers, Problem
 from .._call.scoring import score_by_solving
 from ..result import Result
@@ -149,10 +148,7 @@ def score_problem(problem: Problem) -> Floats:
     )
 
 
-def filter_items(items: Items, settings: Settings, traces: bool = False) -> Filtered:
-    """One pass over histories."""
-    seconds = (2e-3 + 3e-7 * items.sales.size) * (1 if items.sold_out is None else ROUNDS)
-    filtered = on_kernels(
-        lambda engine: engine.filter_items(items, settings, traces), lambda: seconds
-    )
-    return filtered or _on_reference(lambda backend: backend.filter_items(items, settings, traces))
+def plan_step(twin: Callable[..., Outcome], seconds: float, *arguments: Any) -> Outcome:
+    """Call a function of `_demand` that takes so long, or else the kernel of the same name."""
+    outcome = on_kernels(lambda engine: getattr(engine, twin.__name__)(*arguments), lambda: seconds)
+    return _on_reference(lambda _: twin(*arguments)) if outcome is None else outcome

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 Mask = NDArray[np.bool_]
 _MANY_ITEMS, _BY_CHANCE = 4, 1e-3
+# An item was not yet on sale if the wait for its first sale is this long and this unlikely.
+LEAST_WAIT, LAUNCH_CHANCE = 3, 0.01
 
 
 def closed_periods(sold: Mask) -> Mask:
@@ -36,7 +38,7 @@ def periods_before_launch(sold: Mask, observed: Mask) -> NDArray[np.int64]:
     """
     first, elapsed = sold.argmax(axis=1), np.atleast_2d(np.cumsum(observed, axis=-1))
     before = np.maximum(elapsed[np.arange(len(sold)) % len(elapsed), first] - 1, 0)
-    if before.max(initial=0) < 3:
+    if before.max(initial=0) < LEAST_WAIT:
         return np.zeros(len(sold), np.int64)
     since = elapsed[:, -1] - before
     idle = np.maximum(since - sold.sum(axis=1), 0)
@@ -48,4 +50,4 @@ def periods_before_launch(sold: Mask, observed: Mask) -> NDArray[np.int64]:
         + log_factorial[since]
         - log_factorial[since + before]
     )
-    return np.where((before >= 3) & (chance < np.log(0.01)), first, 0)
+    return np.where((before >= LEAST_WAIT) & (chance < np.log(LAUNCH_CHANCE)), first, 0)

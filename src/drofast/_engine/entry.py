@@ -5,11 +5,15 @@ from typing import Any
 from .filtering import filter_items
 from .single import solve_plainly
 from .solving import score_problem, solve_problem
+from .stock import least_addition, project, shortage
 from .warmup import warm_up
 
 __all__ = [
     "filter_items",
+    "least_addition",
+    "project",
     "score_problem",
+    "shortage",
     "solve_plainly",
     "solve_problem",
     "table_builder",

@@ -16,11 +16,11 @@ from .._base.warning import warn_caller
 from .._call.labelled import unlabelled
 from .._call.observations import with_censoring
 from .._call.samples import Ragged, Table, as_ragged, as_samples
+from .._demand.season import SEASONS
 from ..families import Family, Normal, as_family
 from ..history import History
 from ..losses import Newsvendor
 from .plan import plan
-from .season import SEASONS
 
 BASELINE, SCARF, PLAN = "empirical", "scarf", "plan"
 

@@ -8,6 +8,23 @@ import numpy as np
 from .._base.result_table import beside
 from ..status import Status, has_decision
 
+_SHEET = (
+    "covers_from", "covers_to", "arrives", "on_hand", "on_order", "periods_of_stock", "runs_out",
+    "order_value", "last_sale",
+)  # fmt: skip
+
+
+def with_labels(keys: dict[str, Any], columns: dict[str, Any], kept: dict[str, Any]) -> Any:
+    """Our columns between the user's, whose names go first."""
+    return keys | beside([*keys, *kept], columns) | kept
+
+
+def as_frame(keys: dict[str, Any], columns: dict[str, Any], kept: Any, backend: Any) -> Any:
+    """The same as a table of this library's."""
+    from narwhals import from_dict
+
+    return from_dict(with_labels(keys, columns, kept or {}), backend=backend).to_native()
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
@@ -16,22 +33,46 @@ class Plan:
     Attributes
     ----------
     x : float or ndarray
-        The stock to have for the cover; a whole number where all sales were.
+        The stock to have for the cover, with as many decimals as the sales have. With a lead time,
+        the stock on hand and on order once the order is placed, before packs.
     order : float or ndarray
         What to add to the stock on hand and on order.
     forecast : float or ndarray
-        The demand expected over the cover.
+        The demand expected over the cover, which is the lead time plus the review period.
     fill_rate : float or ndarray
-        The share of that demand which the stock is expected to meet, once the order is added.
+        The share of that demand which the stock is expected to meet, once the order is added. With
+        a lead time, that of the demand from the order's arrival to the next one's.
     status : Status or ndarray
         ``OK``, or why to look at the item. Only one without any history, or with an infinite
         value, has NaN for the numbers above.
     settings : dict
         What was chosen: ``season``, ``half_life``, the seasons of evidence that the batch's
         pattern counts for against an item's own (``shrinkage``), the extra variance per period of
-        cover (``drift``), and the ``closed`` periods' positions.
+        cover (``drift``), the ``closed`` periods' positions, and under a holding cost the weight
+        per period of a leftover's later costs (``look_ahead``).
     keys : dict
         The key columns of a `History`, by name; else empty.
+    stock_level : float or ndarray
+        The level that orders fill up to. It is `x`, unless demand waits and there is more stock.
+    covers_from, covers_to, arrives : ndarray or None
+        The first and last day of the cover, and the day of the order's arrival. All dates are None
+        unless the history has a calendar.
+    on_hand, on_order : float, ndarray or None
+        The stock that was given; `on_order` includes what is `arriving`. These and the next three
+        are None if none was given.
+    periods_of_stock : float, ndarray or None
+        How long that stock meets the forecast without a new order; infinite if nothing sells.
+    runs_out : ndarray or None
+        The first day on which it falls short.
+    is_late : bool, ndarray or None
+        Whether the order comes too late to prevent that. The status is then ``RUNS_OUT``, unless
+        another applies.
+    order_value : float, ndarray or None
+        The order times `cost`, if that was given.
+    last_sale : ndarray or None
+        The first day of the latest period with a sale.
+    kept : dict or None
+        The columns that the `History` kept.
     """
 
     x: Any
@@ -41,6 +82,18 @@ class Plan:
     status: Any
     settings: dict[str, Any]
     keys: dict[str, list[Any]]
+    stock_level: Any = None
+    covers_from: Any = None
+    covers_to: Any = None
+    arrives: Any = None
+    on_hand: Any = None
+    on_order: Any = None
+    periods_of_stock: Any = None
+    runs_out: Any = None
+    is_late: Any = None
+    order_value: Any = None
+    last_sale: Any = None
+    kept: dict[str, list[Any]] | None = None
 
     @property
     def success(self) -> Any:
@@ -63,17 +116,22 @@ class Plan:
         Returns
         -------
         table
-            The keys, then ``order``, ``x``, ``forecast``, ``fill_rate`` and ``status``.
+            The keys, then ``order``, ``x``, ``forecast``, ``fill_rate`` and ``status``; then those
+            of the dates, the stock and the order's value that are known, and the kept columns.
         """
-        from narwhals import from_dict
-
         columns: dict[str, Any] = {
             name: np.ravel(getattr(self, name)) for name in ("order", "x", "forecast", "fill_rate")
         }
         columns["status"] = np.array([status.name for status in Status], object)[
             np.ravel(self.status)
         ].tolist()
-        return from_dict(self.keys | beside(list(self.keys), columns), backend=backend).to_native()
+        return as_frame(self.keys, columns | self._sheet_columns(), self.kept, backend)
+
+    def _sheet_columns(self) -> dict[str, Any]:
+        """What a buyer reads beside the order, as far as it is known."""
+        return {
+            name: np.ravel(known) for name in _SHEET if (known := getattr(self, name)) is not None
+        }
 
     def __repr__(self) -> str:
         return f"Plan with {self.settings}\n{self.to_frame()}"

@@ -1,105 +1,50 @@
-"""Orders from histories that have seasons, drift and gaps."""
+"""Orders from histories that have seasons, trends, bulk sales and gaps."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from .._api.routes import filter_items
-from .._api.short_calls import stocking_loss
-from .._base import checks
 from .._base.checks import Floats
-from .._call.filtering import Findings, Items
-from .._call.labelled import unlabelled
-from .._call.observations import with_censoring
-from .._call.samples import Ragged, Table, as_samples
+from .._demand import constants as model
 from ..history import History
-from ..status import Status, has_decision
-from .flags import statuses
-from .orders import order_for
+from ..status import Status
+from .durations import dates_at
+from .fitting import Fit, fit
+from .ordering import orders_from, runway_from
 from .outcome import Plan
-from .pooling import Forecast, pool
-from .season import SEASONS
-from .stock import shortage, stock_for_fill_rate, stock_for_level
-from .tuning import USUAL_HALF_LIFE, tune
-
-COSTS = ("overage", "underage", "service_level", "price", "cost", "salvage")
-_AT_LEAST_ZERO = (lambda v: (v >= 0) & (v < math.inf), "zero or more")
-# What each number per item must be.
-LIMITS: dict[str, tuple[Any, str]] = {
-    "fill_rate": (lambda v: (v > 0) & (v < 1), "strictly between 0 and 1"),
-    "half_life": (lambda v: v > 0, "positive"),
-    "cover": (lambda v: (v > 0) & (v < 1e6), "positive, and below a million"),
-    "on_hand": (lambda v: abs(v) < math.inf, "finite"),
-    "on_order": _AT_LEAST_ZERO,
-    "pack": (lambda v: (v > 0) & (v < math.inf), "positive and finite"),
-    "min_order": _AT_LEAST_ZERO,
-}
+from .request import NO_STOCK, ONE_PERIOD, Request, make_request
 
 
-def _as_table(data: Any, censored: Any) -> Table:
-    """Series of different lengths end together."""
-    samples = as_samples(data)
-    samples = samples if censored is None else with_censoring(samples, censored)
-    table = samples.as_table() if isinstance(samples, Ragged) else samples
-    if not table.array.size:
-        raise ValueError("history is empty; give at least one period of one item")
-    return table
+def _dates(history: Any, fitted: Fit, request: Request, lasts: Floats | None) -> dict[str, Any]:
+    """The plan's times as dates, if the history has a calendar."""
+    if not isinstance(history, History) or not history.every or history.periods.dtype.kind != "M":
+        return {}
+    policy, periods = request.policy, history.periods.astype("datetime64[D]")
 
+    def at(times: Floats) -> Any:
+        return dates_at(periods[-1], str(history.every), times + fitted.settings.skipped)
 
-def _per_item(given: dict[str, Any], shape: tuple[int, ...]) -> dict[str, Floats]:
-    """The numbers checked and flat, with the costs as the service `level` that they ask for."""
-    numbers = {
-        name: checks.require(name, checks.as_number(name, given[name]), *LIMITS[name])
-        for name in LIMITS
-        if given[name] is not None
-    }
-    costs = {name: given[name] for name in COSTS if given[name] is not None}
-    if costs and "fill_rate" in numbers:
-        raise TypeError(f"give fill_rate or {' and '.join(costs)}, and not both")
-    if "fill_rate" not in numbers:
-        overage, underage = stocking_loss(**costs)._costs().values()
-        numbers["level"] = underage / (overage + underage)
-    for name, number in numbers.items():
-        if checks.broadcast_shape({"the items": shape, name: np.shape(number)}) != shape:
-            raise ValueError(
-                f"{'the target' if name == 'level' else name} must be one number, or one for each "
-                f"of {shape} items"
-            )
+    last_sale = periods[fitted.last_sale.astype(int)]
     return {
-        name: np.broadcast_to(np.asarray(each, float), shape).reshape(-1)
-        for name, each in numbers.items()
+        "covers_from": at(0 * policy.cover),
+        "covers_to": at(policy.cover - 1e-6),
+        "arrives": at(policy.lead_time + 1e-6) if policy.has_lead_time else None,
+        "runs_out": None if lasts is None else at(lasts + 1e-6),
+        "last_sale": np.where(fitted.last_sale >= 0, last_sale, np.datetime64("NaT", "D")),
     }
 
 
-def _decide(
-    found: Findings, forecast: Forecast, numbers: dict[str, Floats], by_costs: bool
-) -> Floats:
-    """Rows of stock levels, orders, forecasts and fill rates."""
-    is_whole, grain, none = found.is_whole > 0, found.grain, np.zeros(len(found.grain))
-    if "fill_rate" in numbers:
-        stock = stock_for_fill_rate(forecast, numbers["fill_rate"], is_whole)
-    else:
-        stock = stock_for_level(forecast, numbers["level"])
-    stock = np.where(is_whole, np.rint(stock), stock * grain)
-    position = numbers.get("on_hand", none) + numbers.get("on_order", none)
-
-    def short_after(order: Floats) -> Floats:
-        return shortage(forecast, (position + order) / grain) * grain
-
-    def cost_of(order: Floats) -> Floats:
-        """Up to a constant, for costs that add up to one."""
-        return (1 - numbers["level"]) * order + short_after(order)
-
-    order = order_for(
-        stock - position,
-        numbers.get("pack", none),
-        numbers.get("min_order", none),
-        cost_of if by_costs else None,
-    )
-    expected = np.where(forecast.mean > 1e-6, forecast.mean * grain, 0.0)
-    unmet = np.divide(short_after(order), expected, out=none.copy(), where=expected > 0)
-    return np.array([stock, order, expected, np.clip(1 - unmet, 0, 1)])
+def _settings(fitted: Fit, half_life: Any, look_ahead: float | None) -> dict[str, Any]:
+    season, drift = len(fitted.settings.next_index), fitted.forecast.drift
+    return {
+        "season": season if season > 1 else None,
+        "half_life": float(fitted.items.half_life[0]) if half_life is None else half_life,
+        "shrinkage": fitted.settings.shrinkage,
+        "drift": float(drift[0]) if len(drift) else math.nan,
+        "closed": np.flatnonzero(fitted.settings.is_open == 0).tolist(),
+        "look_ahead": look_ahead,
+    }
 
 
 def plan(
@@ -114,104 +59,126 @@ def plan(
     fill_rate: Any = None,
     season: int | None = None,
     half_life: Any = None,
-    cover: Any = 1,
-    on_hand: Any = 0,
-    on_order: Any = 0,
+    cover: Any = ONE_PERIOD,
+    on_hand: Any = NO_STOCK,
+    on_order: Any = NO_STOCK,
     pack: Any = None,
     min_order: Any = 0,
     censored: Any = None,
+    lead_time: Any = None,
+    review: Any = None,
+    arriving: Any = None,
+    holding: Any = None,
+    shortage: Any = None,
+    backorder: Any = None,
+    unmet: str | None = None,
 ) -> Plan:
     """Decide what to order for the periods that follow a history.
 
     Items in one call learn from each other's seasons and spreads, so pass them together. Every
-    number but `season` may be one per item. docs/planning.md has the model.
+    number but `season` may be one per item. A period runs so: order, receive, sell, and then pay
+    for what is left and what was missed. docs/planning.md has the model.
 
     Parameters
     ----------
     history : History or array_like
         Items by periods, oldest first, with NaN for unknown. Series of different lengths end
         together. A negative value counts as zero.
-    overage, underage, service_level, price, cost, salvage : float or array_like, optional
-        The target, as for `newsvendor`.
+    overage, underage, price, cost, salvage : float or array_like, optional
+        The costs of a single period, as for `newsvendor`. Beside any other target, `cost` only
+        gives the order's value.
+    service_level : float or array_like, optional
+        Instead, the chance to meet all demand from one delivery to the next, or over the cover.
     fill_rate : float or array_like, optional
-        Instead, the share of the cover's demand to meet from stock.
+        Instead, the share of the demand to meet from stock.
     season : int, optional
         Its length in periods; one for none. By default 7 days, 52 weeks, 12 months or 4 quarters
         for a `History` with such dates, and else none.
     half_life : float or array_like, optional
         After about so many periods an observation counts half. By default chosen from the past.
     cover : float or array_like, default 1
-        The periods that the stock must last: the lead time plus the time between orders.
-    on_hand, on_order : float or array_like, default 0
-        The stock that is there, less backorders, and that which will arrive within the cover.
+        The periods that the stock must last, if the order is there at once. It does not go with
+        `lead_time`, `review`, `holding` or `unmet`.
+    on_hand : float or array_like, default 0
+        The stock that is there, less backorders.
+    on_order : float or array_like, default 0
+        Stock on its way without a date. It is spread over the lead time.
     pack, min_order : float or array_like, optional
-        An order is whole packs, and at least the minimum or else nothing. It is rounded up under
-        a service level or a fill rate, and to the cheaper side under costs.
+        An order is whole packs, and at least the minimum or else nothing. It is rounded to the
+        cheaper side under the costs of a single period, and up otherwise.
     censored : array_like of bool, optional
         True where the item sold out.
+    lead_time : float, timedelta, str or array_like, optional
+        The periods that pass before an order can be sold; with 0 it serves the first. For a
+        `History` with dates it may be a length of time, such as ``"10d"`` or ``"2w"``.
+    review : float, timedelta, str or array_like, optional
+        The periods between orders; by default 1.
+    arriving : array_like, optional
+        Items by periods: what arrives at the start of each coming period.
+    holding : float or array_like, optional
+        Instead of a service target, the cost of a unit left at a period's end.
+    shortage, backorder : float or array_like, optional
+        With `holding`, either the cost of a sale lost, or that of a unit kept waiting for a period.
+    unmet : {"backorder", "lost"}, optional
+        Under a service target, what becomes of demand that finds no stock; by default it waits.
 
     Returns
     -------
     Plan
+
+    See Also
+    --------
+    replay : How these orders would have fared in the past.
 
     Examples
     --------
     >>> weeks = [20, 22, 19, 24, 31, 48, 12] * 8
     >>> plan(weeks, service_level=0.9, season=7, cover=2, on_hand=10, pack=12).order
     36.0
+    >>> stock = {"on_hand": 25, "arriving": [0, 20]}
+    >>> plan(weeks, season=7, lead_time=2, holding=1, shortage=9, **stock).order
+    18.0
     """
-    data, given = unlabelled(
-        history, {name: each for name, each in locals().items() if name != "history"}
-    )
-    table, keys = _as_table(data, given["censored"]), {}
-    if isinstance(history, History):
-        season, keys = (
-            SEASONS.get(history.every or "") if season is None else season,
-            history.key_columns(),
-        )
-    season = 1 if season is None else checks.whole("season", season, 1)
-    numbers = _per_item(given | {"cover": 1 if cover is None else given["cover"]}, table.shape)
-    sales = table.array.reshape(-1, table.longest)
-    sold_out = None if table.censored is None else table.censored.reshape(sales.shape)
-    items = Items(
-        sales,
-        sold_out,
-        numbers.get("half_life", np.full(len(sales), USUAL_HALF_LIFE)),
-        numbers["cover"],
-    )
-    settings, chosen = tune(items, season if season <= table.longest else 1, half_life is None)
-    if half_life is None:
-        items = items._replace(half_life=np.full(len(sales), chosen))
-    found = filter_items(items, settings).findings
-    status, answers, drift = statuses(found), np.full((4, len(sales)), np.nan), math.nan
-    if (usable := has_decision(status)).any():
-        rows: Any = slice(None) if usable.all() else usable
-        found, numbers = (
-            Findings(*(each[rows] for each in found)),
-            {name: each[rows] for name, each in numbers.items()},
-        )
-        forecast, drift = pool(found, settings, numbers["cover"])
-        answers[:, rows] = _decide(
-            found, forecast, numbers, service_level is None and fill_rate is None
-        )
-        status[usable & np.isnan(answers[0])] = Status.NOT_CONVERGED
-        answers[:, np.isnan(answers[0])] = np.nan
-    used = {
-        "season": len(settings.next_index) if len(settings.next_index) > 1 else None,
-        "half_life": chosen if half_life is None else half_life,
-        "shrinkage": settings.shrinkage,
-        "drift": drift,
-        "closed": np.flatnonzero(settings.is_open == 0).tolist(),
-    }
-    x, order, expected, met = (
-        answers.reshape(4, *table.shape) if table.shape else answers[:, 0].tolist()
-    )
+    request = make_request(
+        history, season, arriving, overage=overage, underage=underage, service_level=service_level,
+        price=price, cost=cost, salvage=salvage, fill_rate=fill_rate, half_life=half_life,
+        cover=cover, on_hand=on_hand, on_order=on_order, pack=pack, min_order=min_order,
+        censored=censored, lead_time=lead_time, review=review, holding=holding, shortage=shortage,
+        backorder=backorder, unmet=unmet,
+    )  # fmt: skip
+    policy, supply = request.policy, request.supply
+    fitted = fit(request.sales, request.sold_out, request.season, request.half_life, policy.cover)
+    decision, look_ahead = orders_from(fitted, policy, supply)
+    status, lasts, is_late = fitted.status, None, None
+    if request.states_stock:
+        lasts, missed = runway_from(fitted, policy, supply)
+        is_late = missed >= model.LEAST_MISSED
+        status[is_late & (status == Status.OK)] = Status.RUNS_OUT
+    status[fitted.usable[np.isnan(decision.order[fitted.usable])]] = Status.NOT_CONVERGED
+
+    def shaped(values: Any) -> Any:
+        if values is None:
+            return None
+        return np.array(values).reshape(request.shape) if request.shape else values[0].item()
+
+    position = supply.on_hand + supply.under_way
+    dates = _dates(history, fitted, request, lasts)
     return Plan(
-        x,
-        order,
-        expected,
-        met,
-        status.reshape(table.shape) if table.shape else Status(status[0]),
-        used,
-        keys,
+        x=shaped(position + decision.needed if policy.has_lead_time else decision.level),
+        order=shaped(decision.order),
+        forecast=shaped(decision.forecast),
+        fill_rate=shaped(decision.fill_rate),
+        status=shaped(status) if request.shape else Status(status[0]),
+        settings=_settings(fitted, half_life, look_ahead),
+        keys=history.key_columns() if isinstance(history, History) else {},
+        kept=history.kept if isinstance(history, History) else None,
+        stock_level=shaped(decision.level),
+        on_hand=shaped(supply.on_hand if request.states_stock else None),
+        on_order=shaped(supply.under_way if request.states_stock else None),
+        periods_of_stock=shaped(lasts),
+        is_late=shaped(is_late),
+        order_value=None
+        if request.unit_cost is None
+        else shaped(decision.order * request.unit_cost),
+        **{name: shaped(values) for name, values in dates.items()},
     )

@@ -39,6 +39,8 @@ class Layout:
     shape: str | None = None
     count_rows: bool = False
     in_time: bool = True  # the values are periods' demands, and not lives
+    kept: list[str] = field(default_factory=list)  # that are carried into the output
+    zero_if_blank: list[str] = field(default_factory=list)  # of the settings
     # Found when it is resolved.
     date_is_guessed: bool = False
     periods: Periods | None = None  # of the values, with a row per item
@@ -46,7 +48,7 @@ class Layout:
     def named(self) -> list[str]:
         """The columns that have a role."""
         roles = [*self.values, *self.keys, *self.excluded, *self.marks, *self.settings]
-        return [*roles, *filter(None, [self.date])]
+        return [*roles, *self.kept, *filter(None, [self.date])]
 
 
 def _spelled(layout: Layout, sheet: Sheet) -> Layout:
@@ -59,6 +61,7 @@ def _spelled(layout: Layout, sheet: Sheet) -> Layout:
         values=lists(layout.values),
         keys=lists(layout.keys),
         excluded=lists(layout.excluded),
+        kept=lists(layout.kept),
         date=layout.date and sheet.find(layout.date),
         marks=list(map(sheet.find, layout.marks)),
         settings=list(map(sheet.find, layout.settings)),

@@ -164,12 +164,12 @@ def read_lives(
         "unit": None,
     }
     named, unit = {role: name for role, name in roles.items() if name}, columns.unit or "days"
-    table, asked = split_settings(items, layout.settings, reading)
+    table, layout = split_settings(items, layout, reading)
+    asked = layout.settings
     layout = replace(
         layout,
         values=[columns.installed] if columns.installed else layout.values,
         marks=list(named.values()),
-        settings=asked,
         in_time=False,
     )
     sheet, layout = read_with_layout(Source(given, reading), layout)

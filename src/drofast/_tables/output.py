@@ -1,27 +1,39 @@
 """Write a table as CSV, TSV, JSON, Parquet or xlsx."""
 
+import io
 import json
 import math
+import os
 import re
+import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import polars as pl
 
 from .._base.files import replacing
-from .._base.optional import need
+from .workbook_output import Styling, write_workbook
 
 FORMATS = ("csv", "tsv", "json", "parquet", "xlsx")
-_SHEET_ROWS = 1 << 20
 # What a spreadsheet would run as a formula; a plain signed number is not one.
 _FORMULA, _SIGNED = r"^\s*[-+=@]|^[\t\r]", r"^[-+]\d+(\.\d+)?$"
+
+
+def _is_standard_input(path: Path) -> bool:
+    with suppress(OSError, ValueError, AttributeError):  # There is no such file, or no such stream.
+        return os.path.samestat(path.stat(), os.fstat(sys.stdin.fileno()))
+    return False
 
 
 def check_destinations(outputs: Iterable[Path | None], sources: list[Path]) -> None:
     """Refuse, before any work is done, to write over the input or where nothing can be written."""
     taken = [source for source in sources if str(source) != "-"]
+    reads_standard_input = len(taken) < len(sources)
     for path in filter(None, outputs):
+        if reads_standard_input and _is_standard_input(path):
+            raise ValueError(f"{path} is also the input, on standard input; choose another name")
         for other in taken:
             if path.resolve() == other.resolve() or (
                 path.exists() and other.exists() and path.samefile(other)
@@ -54,59 +66,36 @@ def without_nan(cells: pl.Series) -> pl.Series:
     return cells.fill_nan(None) if cells.dtype.is_float() else cells
 
 
-def _write_workbook(frame: pl.DataFrame, file: BinaryIO) -> None:
-    """Text stays text, however much it looks like a number, a link or a formula."""
-    if len(frame) >= _SHEET_ROWS:
-        raise ValueError(
-            f"a sheet holds {_SHEET_ROWS - 1:,} rows, and there are {len(frame):,}; write CSV "
-            "or Parquet"
-        )
-    with need("xlsxwriter", "xlsx").Workbook(file, {"in_memory": True}) as book:
-        sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
-        for column, cells in enumerate(frame.get_columns()):
-            sheet.write_string(0, column, cells.name, bold)
-            sheet.set_column(
-                column, column, max(len(cells.name) + 4, 24 if cells.dtype == pl.String else 10)
-            )
-            for row, cell in enumerate(cells.to_list(), 1):
-                if isinstance(cell, bool):
-                    sheet.write_boolean(row, column, cell)
-                elif isinstance(cell, int | float) and abs(cell) < (
-                    math.inf if isinstance(cell, float) else 1e15
-                ):
-                    sheet.write_number(row, column, cell)
-                elif cell is not None:
-                    sheet.write_string(row, column, str(cell))
-        sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, len(frame), frame.width - 1)
-
-
 def _json_value(value: Any) -> Any:
     return str(value) if isinstance(value, float) and math.isinf(value) else value
 
 
-def write_table(frame: pl.DataFrame, kind: str, file: BinaryIO) -> None:
-    """NaN is written as an empty cell or null. JSON has no infinity, so that is the text "inf"."""
+def encoded(frame: pl.DataFrame, kind: str, styling: Styling | None = None) -> bytes:
+    """The table as a file's bytes, so that a failure to write them is a plain `OSError`.
+
+    NaN is an empty cell or null. JSON has no infinity, so that is the text "inf".
+    """
+    file = io.BytesIO()
     if kind == "parquet":
         frame.write_parquet(file)
-        return
+        return file.getvalue()
     frame = changed(frame, without_nan)
     if kind == "xlsx":
-        _write_workbook(frame, file)
-        return
+        write_workbook(frame, file, styling or Styling({}, []))
+        return file.getvalue()
     if kind != "json":
         frame = changed(frame, _defused)
         frame.columns = [
             f"'{name}" if re.search(_FORMULA, name) else name for name in frame.columns
         ]
-        file.write(frame.write_csv(separator="," if kind == "csv" else "\t").encode())
-        return
+        return frame.write_csv(separator="," if kind == "csv" else "\t").encode()
     records = ({k: _json_value(v) for k, v in row.items()} for row in frame.iter_rows(named=True))
     lines = (json.dumps(record, allow_nan=False, default=str) for record in records)
-    file.write(("[\n" + ",\n".join(lines) + "\n]\n").encode())
+    return ("[\n" + ",\n".join(lines) + "\n]\n").encode()
 
 
-def save_table(frame: pl.DataFrame, kind: str, path: Path) -> None:
+def save_table(frame: pl.DataFrame, kind: str, path: Path, styling: Styling | None = None) -> None:
     """Replace a file at once."""
-    with replacing(path) as temporary, temporary.open("wb") as file:
-        write_table(frame, kind, file)
+    content = encoded(frame, kind, styling)
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)

@@ -184,6 +184,8 @@ def _read_setting(records: Records, name: str, numbers: Numbers) -> None:
     least, most = np.full((2, count), np.nan)
     np.fmin.at(least, codes, values)
     np.fmax.at(most, codes, values)
+    if folded(name) in map(folded, records.layout.zero_if_blank):
+        least, most = np.nan_to_num(least), np.nan_to_num(most)
     records.settings[name] = least
     for series in np.flatnonzero(records.per_series(least != most)).tolist():
         low, high = least[series % count], most[series % count]

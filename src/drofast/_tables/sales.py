@@ -117,8 +117,8 @@ def read_sales(
     """Read a file or a frame, and the settings in the table of `items` if there is one."""
     if layout.shape is not None:
         checks.one_of("layout", layout.shape, SHAPES)
-    table, asked = split_settings(items, layout.settings, reading)
-    sheet, layout = read_with_layout(Source(given, reading), replace(layout, settings=asked))
+    table, asked = split_settings(items, layout, reading)
+    sheet, layout = read_with_layout(Source(given, reading), asked)
     if layout.count_rows and not timing.sums:
         raise ValueError(
             "--count-rows needs --every day (or week, month), to say what rows are counted over"
@@ -149,6 +149,6 @@ def read_sales(
         if times and times.unit == "unordered":
             times, layout.date = None, None
         series = in_rows(records, times and times.instants(), flags, timing.last, {})
-    attach_settings(series, records, asked, table)
+    attach_settings(series, records, asked.settings, table)
     series.summary = _summary(series, layout, timing)
     return series

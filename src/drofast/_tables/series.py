@@ -37,6 +37,7 @@ class Series:
     every: str | None = None
     summary: str = ""
     notes: list[str] = field(default_factory=list)
+    kept: dict[str, pl.Series] = field(default_factory=dict)  # a cell of each column for each
 
     def __len__(self) -> int:
         return len(self.samples.edges)

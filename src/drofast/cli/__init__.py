@@ -1,7 +1,6 @@
 """The `drofast` command."""
 
 import logging
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,8 +20,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _command in (
-    commands.plan, commands.newsvendor, commands.replacement, commands.compare, commands.backtest,
-    commands.sweep, paper, commands.warmup,
+    commands.plan, commands.replay, commands.newsvendor, commands.replacement, commands.compare,
+    commands.backtest, commands.sweep, paper, commands.warmup,
 ):  # fmt: skip
     app.command()(_command)
 
@@ -62,8 +61,6 @@ def main() -> None:
     try:
         with _showing_notices():
             app()
-    except BrokenPipeError:  # the reader has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         if isinstance(error, OSError) and error.filename:
             say(f"error: {error.filename}: {error.strerror}")

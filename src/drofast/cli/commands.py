@@ -30,6 +30,12 @@ Method = Annotated[
         "region_bayes (the default), bayes, region_minimax, prior_bayes, prior_minimax or plug_in."
     ),
 ]
+Season = Annotated[
+    int | None, model("Periods in a season, or 1 for none; by default from the dates.", min=1)
+]
+Keep = Annotated[
+    list[str] | None, delivery("Columns to carry into the output, such as name,supplier.")
+]
 
 
 def _named(context: typer.Context, method: str) -> list[str | None]:
@@ -46,15 +52,37 @@ def plan(
     costs: StockCosts,
     supply: Supply,
     destination: TableDestination,
-    season: Annotated[
-        int | None, model("Periods in a season, or 1 for none; by default from the dates.", min=1)
-    ] = None,
+    season: Season = None,
     report: Annotated[Path | None, delivery("Page to write, such as plan.html.")] = None,
+    keep: Keep = None,
 ) -> None:
-    """Decide what to order next, allowing for seasons, drift, sell-outs and lead times."""
+    """Decide what to order next, allowing for seasons, trends, sell-outs and lead times."""
     from .planning import make_plan
+    from .stocking_inputs import StockOptions
 
-    make_plan(file, source, sales, costs, supply, season, destination, report)
+    make_plan(StockOptions(file, source, sales, costs, supply, season, keep), destination, report)
+
+
+@with_groups
+def replay(
+    file: File,
+    source: Source,
+    sales: Sales,
+    costs: StockCosts,
+    supply: Supply,
+    destination: Destination,
+    start: Annotated[
+        str | None,
+        model("Date of the first order, or the number of periods before it; by default half."),
+    ] = None,
+    season: Season = None,
+    keep: Keep = None,
+) -> None:
+    """Show the service and the stock that plan's orders would have given in the past."""
+    from .replaying import make_replay
+    from .stocking_inputs import StockOptions
+
+    make_replay(StockOptions(file, source, sales, costs, supply, season, keep), start, destination)
 
 
 @with_groups

@@ -13,8 +13,8 @@ from .._api.replacements import MISFIT, Replacement, life_family, replacement
 from .._api.weak_priors import solve_sensibly
 from .._base.result_table import beside, columns_of
 from .._call.problem import FREE_METHODS
+from .._demand.season import SEASONS
 from .._planning.backtest import PLAN, Backtest, backtest
-from .._planning.season import SEASONS
 from .._tables.cells import read_setting
 from .._tables.output import changed
 from .._tables.series import Series

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
@@ -109,7 +110,13 @@ def loss_per_series(costs: dict[str, str], series: Series) -> Loss:
 
 
 def read_series(
-    file: Path, source: Source, table: Sales | Lives, settings: list[str], **needs: bool
+    file: Path,
+    source: Source,
+    table: Sales | Lives,
+    settings: list[str],
+    kept: Sequence[str] = (),
+    zero_if_blank: Sequence[str] = (),
+    **needs: bool,
 ) -> Series:
     """Say what was understood, too. `needs` are fields of `Timing`, or of `LifeOptions`."""
     if source.censored and source.failed:
@@ -121,6 +128,7 @@ def read_series(
         for text in (source.value, source.by, source.exclude, source.censored or source.failed)
     )
     layout = Layout(values, keys, excluded, source.date, marks, list(dict.fromkeys(settings)))
+    layout.kept, layout.zero_if_blank = list(kept), list(zero_if_blank)
     reading = Reading(
         source.encoding,
         source.delimiter,
@@ -168,5 +176,5 @@ def load(
     file: Path, source: Source, table: Sales | Lives, costs: dict[str, str], **needs: bool
 ) -> tuple[Series, Loss]:
     """Read the series and their costs, which `check_costs` has passed."""
-    series = read_series(file, source, table, columns_in(costs), **needs)
+    series = read_series(file, source, table, columns_in(costs), (), (), **needs)
     return series, loss_per_series(costs, series)

@@ -40,6 +40,7 @@ Format = StrEnum("Format", ["table", "csv", "tsv", "json", "parquet", "xlsx"])
 DateOrder = StrEnum("DateOrder", ["dmy", "mdy", "ymd"])
 Every = StrEnum("Every", ["day", "week", "month", "quarter", "year", "row"])
 Absent = StrEnum("Absent", ["zero", "missing"])
+Unmet = StrEnum("Unmet", ["backorder", "lost"])
 Unit = StrEnum("Unit", ["seconds", "minutes", "hours", "days", "weeks", "months", "years"])
 Shape = StrEnum("Shape", ["long", "columns", "rows"])
 
@@ -154,7 +155,9 @@ class StockCosts:
         str | None, costs("Instead, the wanted chance of meeting demand, like 0.95 or 95%.")
     ] = None
     price: Annotated[str | None, costs("Instead, what a unit sells for.")] = None
-    cost: Annotated[str | None, costs("With --price, what a unit costs.")] = None
+    cost: Annotated[
+        str | None, costs("With --price, what a unit costs; in a plan, also for the order's value.")
+    ] = None
     salvage: Annotated[str | None, costs("With --price, what a leftover fetches.")] = None
 
 
@@ -166,17 +169,34 @@ class Supply:
         None
     )
     cover: Annotated[
-        str | None, supply("Periods to last: lead time plus time between orders; by default 1.")
+        str | None, supply("Periods to last, if the order is there at once; by default 1.")
     ] = None
     lead_time: Annotated[
-        str | None, supply("Instead, periods until delivery, if you order in each.")
+        str | None, supply("Instead, periods until delivery, or a time like 10d or 2w.")
     ] = None
     on_hand: Annotated[str | None, supply("Stock that is there, less backorders.")] = None
-    on_order: Annotated[str | None, supply("Stock that will arrive within the cover.")] = None
+    on_order: Annotated[str | None, supply("Stock on its way, without dates.")] = None
     pack: Annotated[str | None, supply("Order in multiples of this.")] = None
     min_order: Annotated[str | None, supply("Order at least this, or nothing.")] = None
     half_life: Annotated[
         str | None, supply("Age at which a period counts half; by default from the past.")
+    ] = None
+    review: Annotated[
+        str | None, supply("Periods between orders, or a time like 1w; by default 1.")
+    ] = None
+    arriving: Annotated[
+        str | None, supply("What arrives in each coming period, with commas between.")
+    ] = None
+    holding: Annotated[str | None, costs("Instead, the cost of a unit left at a period's end.")] = (
+        None
+    )
+    shortage: Annotated[str | None, costs("With --holding, the cost of a sale lost.")] = None
+    backorder: Annotated[
+        str | None, costs("Or with --holding, that of a unit kept waiting for a period.")
+    ] = None
+    unmet: Annotated[
+        Unmet | None,
+        costs("Under a service target, what becomes of demand without stock; by default it waits."),
     ] = None
 
 

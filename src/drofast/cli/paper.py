@@ -1,5 +1,6 @@
 """`drofast paper`."""
 
+import sys
 from collections.abc import Callable
 from enum import StrEnum
 from functools import partial
@@ -9,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from .._base.files import replacing
-from .terminal import say, show_table
+from .terminal import say, show_table, writing_to
 
 
 class Part(StrEnum):
@@ -62,11 +63,9 @@ def paper(
         table = compute()
         show_table(table, title, digits, stack_headers=True)
         if counts := [name for name in table.columns if name.startswith("best ")]:
-            print(
-                "Best in all:",
-                ", ".join(f"{name[5:]} {table[name].sum()}" for name in counts),
-                "\n",
-            )
+            best = ", ".join(f"{name[5:]} {table[name].sum()}" for name in counts)
+            with writing_to(sys.stdout) as stream:
+                print(f"Best in all: {best}\n", file=stream)
         with replacing(output / f"{part}.csv") as temporary:
             table.write_csv(temporary)
     if not only or Part.figures in only:

@@ -7,114 +7,106 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .._api.histories import as_history
-from .._base import checks
 from .._base.files import replacing
-from .._base.result_table import beside
-from .._planning.outcome import Plan
-from .._planning.plan import LIMITS, plan
+from .._planning.outcome import Plan, with_labels
+from .._planning.plan import plan
 from .._planning.report import report_page
-from .._tables.cells import read_setting
 from .._tables.series import Series
-from .inputs import check_costs, columns_in, given_in, loss_per_series, read_series
-from .options import Destination, Sales, Source, StockCosts, Supply, TableDestination
+from .._tables.workbook_output import Shown, Styling
+from ..status import Status
+from .options import Destination, TableDestination
 from .results import deliver, finish, prepare
+from .stocking_inputs import StockOptions, load_stock
 from .terminal import say
+from .wording import cover_of, describe_supply, span
 
-_TARGETS = "--service-level, or --fill-rate, or --overage and --underage, or --price and --cost"
-
-
-def _numbers(texts: dict[str, str], series: Series) -> dict[str, Any]:
-    """An item whose own number is wrong is rejected, and gets a harmless one."""
-    numbers: dict[str, Any] = {}
-    for name, text in texts.items():
-        holds, wanted = LIMITS["on_order" if name == "lead_time" else name]
-        if (number := read_setting(text)) is not None:
-            numbers[name] = checks.require(f"--{name.replace('_', '-')}", number, holds, wanted)
-            continue
-        own = series.settings[text]
-        for index in np.flatnonzero(~holds(own)).tolist():
-            series.reject(index, f"column {text!r} must be {wanted}; got {own[index]:g}")
-        numbers[name] = np.where(holds(own), own, 0.5)
-    if "lead_time" in numbers:
-        numbers["cover"] = numbers.pop("lead_time") + 1
-    return numbers
+_MEANINGS = {
+    "order": "what to order now",
+    "stock_level": "the stock on hand and on order that the order fills up to, before packs",
+    "forecast": "the demand expected from covers_from to covers_to",
+    "fill_rate": "the share of demand expected to be met, from this delivery to the next",
+    "flags": "why to look at the item",
+    "arrives": "the first day on which the order can be sold",
+    "periods_of_stock": "how long the stock on hand and on order lasts without this order",
+    "runs_out": "the first day on which that stock falls short of the forecast",
+    "order_value": "the order times the unit cost",
+    "last_sale": "the first day of the latest period with a sale",
+}
+_AMOUNTS = ("order", "stock_level", "on_hand", "on_order")
 
 
-def _describe(found: Plan, series: Series, cover: Any) -> str:
+def _describe(found: Plan, series: Series, arguments: dict[str, Any]) -> list[str]:
     settings, unit = found.settings, series.every or "period"
-    least, most = np.min(cover), np.max(cover)
-    span = (
-        f"{least:g} to {most:g} {unit}s"
-        if least < most
-        else f"{least:g} {unit}{'s' * bool(least != 1)}"
-    )
     season = f"a season of {settings['season']} {unit}s" if settings["season"] else "no season"
     closed = f"; {len(settings['closed']):,} {unit}s without any sale count as closed" * bool(
         settings["closed"]
     )
-    return (
-        f"planned for the next {span}, with {season} and a half-life of "
-        f"{np.median(settings['half_life']):g} {unit}s{closed}"
-    )
-
-
-def make_plan(
-    file: Path,
-    source: Source,
-    sales: Sales,
-    costs: StockCosts,
-    supply: Supply,
-    season: int | None,
-    target: TableDestination,
-    report: Path | None,
-) -> None:
-    """Plan every item, and deliver the table and the report."""
-    destination, prices, texts = Destination(**asdict(target)), given_in(costs), given_in(supply)
-    prepare(destination, [file, *filter(None, [source.items])], report)
-    if "lead_time" in texts and "cover" in texts:
-        raise ValueError(
-            "--cover is the lead time plus the time between orders; give it or --lead-time"
-        )
-    if "fill_rate" not in texts:
-        check_costs(prices, _TARGETS)
-    elif prices:
-        raise ValueError(f"give {_TARGETS}; got more than one of them")
-    series = read_series(
-        file, source, sales, columns_in(prices | texts), needs_calendar=(season or 1) > 1
-    )
-    numbers = _numbers(texts, series)
-    if prices:
-        numbers |= loss_per_series(prices, series)._costs()
-    if "service_level" in prices:  # which rounds an order up
-        del numbers["overage"]
-        numbers["service_level"] = numbers.pop("underage")
-    history, cover = as_history(series, series.notes), numbers.get("cover", 1.0)
-    found = plan(history, season=season, **numbers)
-    history.notes.append(_describe(found, series, cover))
-    say(history.notes[-1])
-    flags = [
-        series.faults.get(item, message) if code else None
-        for item, (code, message) in enumerate(
-            zip(found.status.tolist(), found.message, strict=True)
-        )
+    dates = "" if found.covers_from is None else f" from {found.covers_from[0]}"
+    lines = [
+        f"planned for the next {span(cover_of(arguments), unit)}{dates}, with {season} and a "
+        f"half-life of {np.median(settings['half_life']):g} {unit}s{closed}",
+        *describe_supply(arguments, unit),
     ]
+    if found.on_hand is None and np.any(arguments.get("lead_time", 0)):
+        lines.append("no stock is given, so the orders are for an empty shelf; see --on-hand")
+    return lines
+
+
+def _flag(found: Plan, item: int, series: Series) -> str | None:
+    """An item's status in words, with the dates and the remedy that go with it."""
+    status, unit = Status(found.status[item]), series.every or "period"
+    parts = (
+        [] if status in (Status.OK, Status.RUNS_OUT) else [series.faults.get(item, status.message)]
+    )
+    if status in (Status.STOPPED, Status.NO_RECENT_RECORD) and found.last_sale is not None:
+        day = found.last_sale[item]
+        parts.append(f"last sale {'on' if unit == 'day' else f'in the {unit} from'} {day}")
+    if status is Status.NO_RECENT_RECORD:
+        parts.append("planned as if it still sells (--absent zero says that it sold nothing)")
+    if found.is_late is not None and found.is_late[item]:
+        parts.append(Status.RUNS_OUT.message)
+        if found.runs_out is not None:
+            parts[-1] += f": short from {found.runs_out[item]}, delivery {found.arrives[item]}"
+    return "; ".join(parts) or None
+
+
+def _styling(columns: dict[str, Any], notes: list[str]) -> Styling:
+    """Amounts keep their decimals, since an order must not change; estimates are rounded."""
+    shown = {"fill_rate": Shown(3, True), "periods_of_stock": Shown(1), "order_value": Shown(2)}
+    for name in set(_AMOUNTS) & set(columns):
+        values = columns[name][np.isfinite(columns[name])]
+        exact = (n for n in range(9) if np.allclose(values, values.round(n), 0, 1e-11))
+        shown[name] = Shown(next(exact, 9))
+    shown["forecast"] = Shown(min(shown["order"].decimals + 2, 9))
+    meanings = [f"{name}: {meaning}" for name, meaning in _MEANINGS.items() if name in columns]
+    return Styling(shown, [*notes, "", *meanings])
+
+
+def make_plan(options: StockOptions, target: TableDestination, report: Path | None) -> None:
+    """Plan every item, and deliver the table and the report."""
+    destination = Destination(**asdict(target))
+    prepare(destination, options.inputs, report)
+    series, history, arguments = load_stock(options)
+    found = plan(history, **arguments)
+    for line in _describe(found, series, arguments):
+        history.notes.append(line)
+        say(line)
+    flags: list[str | None] = [None] * len(series)
+    for item in np.flatnonzero(found.status).tolist():
+        flags[item] = _flag(found, item, series)
     columns = {
         "order": found.order,
-        "stock_level": found.x,
+        "stock_level": found.stock_level,
         "forecast": found.forecast,
         "fill_rate": found.fill_rate,
         "flags": pl.Series(flags, dtype=pl.String),
+        **found._sheet_columns(),
     }
-    deliver(pl.DataFrame(series.labels | beside(list(series.labels), columns)), destination)
+    table = pl.DataFrame(with_labels(series.labels, columns, series.kept))
+    deliver(table, destination, _styling(columns, history.notes))
     if report:
+        cover = np.broadcast_to(cover_of(arguments), len(series))
         with replacing(report) as temporary:
-            temporary.write_text(
-                report_page(history, found, np.broadcast_to(cover, len(series)), flags),
-                encoding="utf-8",
-            )
-    finish(
-        int(np.count_nonzero(~found.success)),
-        len(series),
-        "items have no order; their flags say why",
-    )
+            temporary.write_text(report_page(history, found, cover, flags), encoding="utf-8")
+    failed = int(np.count_nonzero(~found.success))
+    finish(failed, len(series), "items have no order; their flags say why")

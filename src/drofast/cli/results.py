@@ -14,12 +14,13 @@ from .._tables.output import (
     FORMATS,
     changed,
     check_destinations,
+    encoded,
     save_table,
     without_nan,
-    write_table,
 )
+from .._tables.workbook_output import Styling
 from .options import Destination
-from .terminal import PARTIAL_SUCCESS, say, show_table
+from .terminal import PARTIAL_SUCCESS, say, show_table, writing_to
 
 _MOST_SHOWN = 2000
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -53,19 +54,23 @@ def prepare(destination: Destination, sources: list[Path], *others: Path | None)
         need("matplotlib.pyplot", "plot")
 
 
-def deliver(table: pl.DataFrame, destination: Destination) -> None:
+def deliver(table: pl.DataFrame, destination: Destination, styling: Styling | None = None) -> None:
     """Write the table where and how it is wanted."""
     kind = _format(destination)
     if destination.output is not None:
-        save_table(table, kind, destination.output)
+        save_table(table, kind, destination.output, styling)
     elif kind != "table":
-        write_table(table, kind, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+        with writing_to(sys.stdout) as stream:
+            unwritten = memoryview(encoded(table, kind, styling))
+            while unwritten:  # An unbuffered stream may take only a part.
+                unwritten = unwritten[stream.buffer.write(unwritten) :]
     else:
         shown = changed(table.head(_MOST_SHOWN), without_nan).to_dict()
         shown.pop("success", None)
         if "message" in shown and not shown["message"].count():
             del shown["message"]
+        if styling:  # A sheet is wide, so that its empty columns had better go.
+            shown = {name: cells for name, cells in shown.items() if cells.count()}
         show_table(pl.DataFrame(shown), digits=5)
         if len(table) > _MOST_SHOWN:
             say(f"note: only {_MOST_SHOWN:,} of {len(table):,} rows are shown; -o FILE writes all")

@@ -1,7 +1,10 @@
 """What the command prints for people."""
 
+import os
 import sys
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TextIO
 
 from rich import box
 from rich.console import Console
@@ -16,9 +19,23 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
+@contextmanager
+def writing_to(stream: TextIO) -> Iterator[TextIO]:
+    """Flush a standard stream. A reader that has seen enough is no error, and the work goes on."""
+    try:
+        yield stream
+        stream.flush()
+    except OSError as error:
+        # Or Python would try again as it exits, and fail with a message and a code of its own.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise OSError(error.errno, error.strerror, "the output") from error
+
+
 def say(message: str) -> None:
     """Write a line to standard error."""
-    print(printable(message), file=sys.stderr)
+    with writing_to(sys.stderr) as stream:
+        print(printable(message), file=stream)
 
 
 def _cell(value: Any, digits: int) -> Text:
@@ -47,4 +64,8 @@ def show_table(
         )
     for row in frame.iter_rows():
         table.add_row(*(_cell(value, digits) for value in row))
-    Console(width=10_000, highlight=False).print(table)
+    console = Console(width=10_000, highlight=False)
+    with console.capture() as captured:
+        console.print(table)
+    with writing_to(sys.stdout) as stream:
+        stream.write(captured.get())

@@ -11,11 +11,10 @@ from .._call.scoring import score_by_solving
 from .._numpy.batch import solve_each
 from .._numpy.families import exponential, functions_of
 from .._numpy.instance import Instance
-from .filtering import filter_items
 from .losses.discounting import Discounted
 from .methods import decide
 
-__all__ = ["filter_items", "score_problem", "solve_problem"]
+__all__ = ["score_problem", "solve_problem"]
 
 
 def _loss(problem: Problem) -> Any:

@@ -1,5 +1,6 @@
 """Compare each item's latest periods with those before."""
 
+from ..._demand import constants as model
 from ..machine.compile import kernel
 from ..machine.lanes import any_lane, floor, maximum, minimum, splat, sqrt, where
 from ..machine.structs import Out
@@ -10,7 +11,7 @@ from .loading import at
 @kernel
 def find_jump(length: int, periods: Periods, found: Out[Found]) -> None:
     """The highest of the latest is left out of a rise, so that one outlier makes none."""
-    latest = minimum(maximum(floor(found.periods / 5.0), 3.0), 7.0)
+    latest = minimum(maximum(floor(found.periods / 5.0), model.LEAST_LATEST), model.MOST_LATEST)
     rank = new = new_size = top = top_size = old = old_size = old_squares = splat(0.0)
     for t in range(length - 1, -1, -1):
         observed, demand, index = (
@@ -19,16 +20,16 @@ def find_jump(length: int, periods: Periods, found: Out[Found]) -> None:
             at(periods.index, t),
         )
         is_new = (observed > 0.0) & (rank < latest)
-        is_old = (observed > 0.0) & ~is_new & (rank < 9.0 * latest)
+        is_old = (observed > 0.0) & ~is_new & (rank < model.JUMP_WINDOW * latest)
         new, new_size = new + where(is_new, demand, 0.0), new_size + where(is_new, index, 0.0)
         is_top = is_new & (demand * top_size >= top * index)
         top, top_size = where(is_top, demand, top), where(is_top, index, top_size)
         old, old_size = old + where(is_old, demand, 0.0), old_size + where(is_old, index, 0.0)
         old_squares += where(is_old, demand * demand / index, 0.0)
         rank += observed
-        if not any_lane(rank < 9.0 * latest):
+        if not any_lane(rank < model.JUMP_WINDOW * latest):
             break
-    count, before = minimum(rank, 9.0 * latest) - latest, old / old_size
+    count, before = minimum(rank, model.JUMP_WINDOW * latest) - latest, old / old_size
     trimmed = maximum((new - top) / (new_size - top_size), before)
     after = where(new > before * new_size, trimmed, new / new_size)
     variance = maximum((old_squares - old * before) / (count - 1.0), 0.5 * (before + after) + 1e-9)

@@ -2,6 +2,8 @@
 
 import math
 
+from ..._base.gaps import LAUNCH_CHANCE, LEAST_WAIT
+from ..._demand.records import MOST_DECIMALS
 from ..machine.compile import inline, kernel
 from ..machine.lanes import (
     WIDTH,
@@ -32,6 +34,12 @@ def put(column: Out[Span[float]], period: int, values: Lanes) -> None:
 
 
 @inline
+def add(column: Out[Span[float]], period: int, values: Lanes) -> None:
+    """Add to them."""
+    put(column, period, at(column, period) + values)
+
+
+@inline
 def own_numbers(numbers: Span[float], first: int) -> Lanes:
     """Those of the items from `first` on; the last item fills the lanes left over."""
     lanes = splat(0.0)
@@ -45,7 +53,7 @@ def _transpose(rows: Rows, first: int, length: int, periods: Out[Periods]) -> No
     sales, sold_out, source, flags = periods.sales, periods.sold_out, rows.sales, rows.sold_out
     for block in range(0, length, 128):  # so that what is written stays in the nearest cache
         for lane in range(WIDTH):
-            start = min(first + lane, len(rows.cover) - 1) * length
+            start = min(first + lane, len(rows.half_life) - 1) * length
             for t in range(block, min(block + 128, length)):
                 sales[WIDTH * t + lane] = source[start + t]
             if len(flags):
@@ -60,11 +68,12 @@ def _drop_before_launch(
     """The rule of `_base.gaps.periods_before_launch`."""
     for lane in range(WIDTH):
         wait, since = before[lane], found.periods[lane] - before[lane]
-        if wait < 3.0 or not selling[lane]:
+        if wait < LEAST_WAIT or not selling[lane]:
             continue
         idle = since - selling[lane]
         chance = math.lgamma(idle + wait + 1.0) - math.lgamma(idle + 1.0)
-        if chance + math.lgamma(since + 1.0) - math.lgamma(since + wait + 1.0) < math.log(0.01):
+        chance += math.lgamma(since + 1.0) - math.lgamma(since + wait + 1.0)
+        if chance < math.log(LAUNCH_CHANCE):
             found.periods = where(lane_numbers() == lane, since, found.periods)
             for t in range(length):
                 if periods.sales[WIDTH * t + lane] > 0.0:
@@ -73,17 +82,34 @@ def _drop_before_launch(
 
 
 @kernel
+def _resolution(length: int, periods: Periods) -> Lanes:
+    """The last decimal place that the sales need, or zero if there is none."""
+    resolution, scale = splat(0.0), 1.0
+    for _ in range(MOST_DECIMALS + 1):
+        excess = splat(0.0)
+        for t in range(length):
+            scaled = at(periods.sales, t) * scale
+            excess = maximum(excess, abs(scaled - floor(scaled + 0.5)) - 1e-15 * scaled)
+        resolution = maximum(resolution, where(excess > 0.0, 0.0, 1.0 / scale))
+        if not any_lane(resolution == 0.0):
+            break
+        scale *= 10.0
+    return resolution
+
+
+@kernel
 def load_block(
     shared: Shared, rows: Rows, first: int, periods: Out[Periods], found: Out[Found]
 ) -> bool:
-    """Set `sales`, `observed` and `demand`; return whether anything sold out.
+    """Set `sales` and `observed`; return whether anything sold out.
 
     Returns count as zero, and a period that sold out at zero says nothing.
     """
     length, has_flags = len(shared.is_open), len(rows.sold_out) > 0
     _transpose(rows, first, length, periods)
-    count = before = selling = fraction = reach = any_out = splat(0.0)
+    count = before = selling = reach = any_out = splat(0.0)
     least = splat(1.0)
+    last_record = last_sale = first_record = splat(-1.0)
     for t in range(length):
         raw = at(periods.sales, t)
         out = at(periods.sold_out, t) if has_flags else splat(0.0)
@@ -95,16 +121,18 @@ def load_block(
         count, selling = count + observed, selling + where(sales > 0.0, 1.0, 0.0)
         before += where(selling > 0.0, 0.0, observed)
         least = minimum(least, where(sales > 0.0, sales, 1.0))
-        fraction, reach = maximum(fraction, sales - floor(sales)), maximum(reach, abs(raw))
+        reach = maximum(reach, abs(raw))
+        last_record = where(observed > 0.0, float(t), last_record)
+        last_sale = where(sales > 0.0, float(t), last_sale)
         any_out += out * observed
     least = where(least < 1.0, 0.1 * least, 1.0)
     found.grain = where(reach < 1e50, maximum(least, 1e-9 * minimum(reach, 1.0)), math.nan)
-    found.is_whole, found.periods = where(fraction > 0.0, 0.0, 1.0), count
+    found.resolution, found.periods = _resolution(length, periods), count
     _drop_before_launch(before, selling, length, periods, found)
     per_grain = 1.0 / found.grain
-    for t in range(length):
-        sales = at(periods.sales, t) * per_grain
-        put(periods.sales, t, sales)
-        put(periods.demand, t, sales)
-        put(periods.doubt, t, splat(0.0))
+    for t in range(length - 1, -1, -1):
+        put(periods.sales, t, at(periods.sales, t) * per_grain)
+        put(periods.imputed_variance, t, splat(0.0))
+        first_record = where(at(periods.observed, t) > 0.0, float(t), first_record)
+    found.first_record, found.last_record, found.last_sale = first_record, last_record, last_sale
     return any_lane(any_out > 0.0)

@@ -2,14 +2,9 @@
 
 import math
 
+from ..._demand import constants as model
 from ..machine.compile import inline, kernel
-from ..machine.lanes import (
-    Lanes,
-    floor,
-    maximum,
-    minimum,
-    splat,
-)
+from ..machine.lanes import maximum, splat
 from ..machine.structs import Out
 from ..state.histories import Found, Periods, Shared
 from .loading import at, put
@@ -54,21 +49,19 @@ def _sum_by_phase(shared: Shared, decay: float, periods: Out[Periods]) -> None:
 
 
 @kernel
-def find_indices(
-    shared: Shared, cover: Lanes, traces: bool, periods: Out[Periods], found: Out[Found]
-) -> None:
-    """Set `index`, each period's without its own demand; the mean; and the cover's exposure."""
+def find_indices(shared: Shared, traces: bool, periods: Out[Periods], found: Out[Found]) -> None:
+    """Set `index`, each period's without its own demand; the mean; and the coming `pattern`."""
     length, season = len(shared.is_open), len(shared.next_index)
     _accumulate(shared, periods)
     found.mean = at(periods.demand_before, length) / maximum(found.periods, 1.0)
-    decay = 0.5 ** (1.0 / (shared.seasons_remembered * season))
+    decay = 0.5 ** (1.0 / (model.SEASONS_REMEMBERED * season))
     for phase in range(season):
         put(periods.phase_demand, phase, splat(0.0))
         put(periods.phase_base, phase, splat(0.0))
     has_own = shared.shrinkage < math.inf
     if has_own or traces:
         _sum_by_phase(shared, decay, periods)
-    prior = min(shared.shrinkage, 1e100) * (found.mean + shared.chance_sales)
+    prior = min(shared.shrinkage, 1e100) * (found.mean + model.CHANCE_SALES)
     weight, phase = 1.0, (length - 1) % season
     for t in range(length * has_own - 1, -1, -1):
         index = at(periods.index, t)
@@ -76,10 +69,7 @@ def find_indices(
         base = maximum(at(periods.phase_base, phase) - weight * at(periods.base, t) * index, 0.0)
         put(periods.index, t, index * (demand + prior) / (base + prior))
         weight, phase = weight * decay, phase - 1 if phase else season - 1
-    exposure, whole_seasons = splat(0.0), floor(cover / season)
     for ahead in range(season):
         phase = (length + shared.skipped + ahead) % season
         own = (at(periods.phase_demand, phase) + prior) / (at(periods.phase_base, phase) + prior)
-        share = minimum(maximum(cover - whole_seasons * season - ahead, 0.0), 1.0)
-        exposure += (whole_seasons + share) * shared.next_index[ahead] * own
-    found.exposure = exposure
+        put(periods.pattern, ahead, shared.next_index[ahead] * own)

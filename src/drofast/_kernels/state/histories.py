@@ -1,4 +1,4 @@
-"""The state of a pass over histories; `_call.filtering` says what the numbers mean."""
+"""The state of a pass over histories; `_demand.records` says what the numbers mean."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ..machine.structs import Int8, Out, ReadOnly, Struct
 
 
 class Shared(Struct):
-    """The settings, and the constants of the model."""
+    """The settings of the batch."""
 
     is_open: Span[float]
     past_index: Span[float]
@@ -19,13 +19,6 @@ class Shared(Struct):
     prior_amount: float
     prior_periods: float
     horizon: int
-    memory_spread: float
-    error_memory: float
-    least_error_memory: float
-    seasons_remembered: float
-    chance_sales: float
-    most_squared_error: float
-    rounds: int
 
 
 class Rows(Struct):
@@ -34,7 +27,6 @@ class Rows(Struct):
     sales: Span[float]
     sold_out: Span[Int8]  # empty if none did
     half_life: Span[float]
-    cover: Span[float]
 
 
 class Periods(Struct):
@@ -44,7 +36,10 @@ class Periods(Struct):
     observed: Span[float]
     sold_out: Span[float]
     demand: Span[float]
-    doubt: Span[float]  # the variance of a demand that was filled in
+    bulk: Span[float]
+    root: Span[float]  # the square root of the sales over the batch's index
+    typical_root: Span[float]  # that of the neighbouring sales
+    imputed_variance: Span[float]  # of a demand that was filled in
     index: Span[float]
     base: Span[float]
     level: Span[float]  # from the periods before
@@ -56,26 +51,40 @@ class Periods(Struct):
     index_before: Span[float]
     phase_demand: Span[float]
     phase_base: Span[float]
+    phase_count: Span[float]
+    phase_marked: Span[float]  # the zeros, or the high sales
+    pattern: Span[float]
 
 
 class Found(Struct):
     """The findings, in their order, for sixteen items."""
 
     grain: Lanes
-    is_whole: Lanes
+    resolution: Lanes
     periods: Lanes
+    first_record: Lanes
+    last_record: Lanes
+    last_sale: Lanes
+    stopped_for: Lanes
+    bulk_rate: Lanes
+    bulk_size: Lanes
+    bulk_variance: Lanes
+    one_off: Lanes
+    one_off_age: Lanes
     mean: Lanes
     level: Lanes
     level_variance: Lanes
-    exposure: Lanes
+    growth: Lanes
+    recent_demand: Lanes
+    recent_forecast: Lanes
+    recent_variance: Lanes
     dispersion: Lanes
-    freedom: Lanes
+    degrees_of_freedom: Lanes
     squared_error: Lanes
     observed_spread: Lanes
     expected_spread: Lanes
     jump: Lanes
     jump_score: Lanes
-    outlier_share: Lanes
     sold_out_share: Lanes
 
 
@@ -89,8 +98,8 @@ class Filter(Struct):
     periods: Periods
     found: Found
     findings: Span[float]  # a row for each, with room for whole blocks
-    demand: Span[float]  # the traces; empty if they are not wanted
-    base: Span[float]
+    pattern: Span[float]  # the same for each phase
+    traces: Span[float]  # each is items by periods; empty if they are not wanted
 
     def read(self, reader: Out[Filter]) -> None:
         """Claim and filter blocks of sixteen items until none is left."""

@@ -7,15 +7,11 @@ from numpy.typing import NDArray
 
 from .._base.checks import Floats
 from .._base.gaps import closed_periods
-from .._call.filtering import SEASONS_REMEMBERED, Filtered
+from . import constants as model
+from .records import Filtered, Traces
 
 Mask = NDArray[np.bool_]
 SEASONS = {"day": 7, "week": 52, "month": 12, "quarter": 4}
-# Of what many items share within a single season, the part that is taken to recur.
-_RECURRING = 0.85
-# A phase this many variances from one is a real peak, however flat the rest of the season.
-_PEAK = 6.0
-_LEAST_INDEX = 0.05
 
 
 def open_periods(sales: NDArray[Any], panel: NDArray[Any]) -> Mask:
@@ -42,18 +38,46 @@ def idle_phases(is_open: Mask, is_known: Mask, season: int) -> tuple[Mask, Mask]
     return idle, idle & (4 * known <= count)
 
 
+def _with_shared_peaks(traces: Traces) -> Floats:
+    """The demand, with its bulk sales put back where many items have one at once."""
+    demand, is_bulk = np.nan_to_num(traces.demand), traces.bulk > 0
+    counts, selling = is_bulk.sum(axis=0), (demand > 0).sum(axis=0)
+    usual = selling * counts.sum() / max(selling.sum(), 1)
+    is_shared = (counts >= 2) & (4 * counts > selling) & (counts > 2 * usual)
+    for period in np.flatnonzero(is_shared):
+        items = is_bulk[:, period]
+        lifts = traces.bulk[items, period] / demand[items, period]
+        demand[items, period] *= 1 + np.minimum(lifts, 2 * np.quantile(lifts, 0.5, method="lower"))
+    return demand
+
+
+def _shares(demand: Floats, base: Floats, mean: Floats) -> Floats:
+    """What a unit of each item counts for: less in a large item, and less in an erratic one."""
+    shares = plain = np.nan_to_num(1 / np.sqrt(mean + 0.5))
+    sizes = np.einsum("it,it->i", base, base)
+    if not (sells := sizes > 0).any():
+        return shares
+    for _ in range(3):
+        ratios = shares @ demand / np.maximum(shares @ base, 1e-300)
+        errors = demand - base * ratios
+        scatter = np.einsum("it,it->i", errors, errors) / np.maximum(sizes, 1e-300)
+        allowed = model.ERRATIC * (np.median(scatter[sells]) + plain**2)
+        shares = plain * allowed / np.maximum(np.maximum(scatter, allowed), 1e-300)
+    return shares
+
+
 def batch_index(filtered: Filtered, season: int) -> tuple[Floats, Floats]:
     """The index of each past period without its own sales, and that of each phase.
 
     Both are shrunk toward one by as much as the pattern varied from season to season.
     """
-    demand, base = np.nan_to_num(filtered.demand), np.nan_to_num(filtered.base)
-    shares = np.nan_to_num(1 / np.sqrt(filtered.findings.mean + 0.5))
+    demand, base = _with_shared_peaks(filtered.traces), np.nan_to_num(filtered.traces.base)
+    shares = _shares(demand, base, filtered.findings.mean)
     sold, usual = shares @ demand, shares @ base
     phases, seen = np.arange(len(sold)) % season, usual > 0
     if not seen.any():
         return np.ones(len(sold)), np.ones(season)
-    weights = usual * 0.5 ** (np.arange(len(sold))[::-1] / (SEASONS_REMEMBERED * season))
+    weights = usual * 0.5 ** (np.arange(len(sold))[::-1] / (model.SEASONS_REMEMBERED * season))
     ratios = np.divide(sold, usual, out=np.zeros(len(sold)), where=seen)
     terms = np.array([weights * ratios, weights, weights**2])
     sums: Floats = np.array([np.bincount(phases, each, season) for each in terms], float)
@@ -72,15 +96,15 @@ def batch_index(filtered: Filtered, season: int) -> tuple[Floats, Floats]:
         np.einsum("i,it->t", shares**2, (demand - base * ratios) ** 2)[seen] / usual[seen] ** 2
     )
     chance = between_items.mean() * len(demand) / (len(demand) - 1) if len(demand) > 1 else total
-    guess = chance + (1 - _RECURRING) * max(total - chance, 0)
+    guess = chance + (1 - model.RECURRING) * max(total - chance, 0)
     scatter = np.bincount(phases, weights * (ratios - 1 - raw[phases]) ** 2, season)
     within = scatter / np.maximum(sums[1], 1e-300) @ seasons
     noise = (within + 2 * guess) / (np.maximum(seasons - 1, 0).sum() + 2)
     signal = max(total - noise * np.mean(1 / seasons[seasons > 0.5]), 0) + 1e-12
 
     def shrunk(raw: Floats, seasons: Floats) -> Floats:
-        spread = np.maximum(signal, raw**2 / _PEAK - noise / seasons)
-        return np.maximum(1 + raw * spread / (spread + noise / seasons), _LEAST_INDEX)
+        spread = np.maximum(signal, raw**2 / model.PEAK - noise / seasons)
+        return np.maximum(1 + raw * spread / (spread + noise / seasons), model.LEAST_INDEX)
 
     by_phase, (others, other_seasons) = shrunk(raw, seasons), pattern(sums[:, phases] - terms)
     return np.where(other_seasons > 0.5, shrunk(others, other_seasons), by_phase[phases]), by_phase

@@ -1,0 +1,84 @@
+"""Every constant of the planning model. Amounts are in grains, and times in periods.
+
+The rules for closed periods and launches are shared with the reader, and live in `_base.gaps`.
+"""
+
+# A run of zeros at the end is judged against the past, in which periods have this half-life.
+ZERO_MEMORY = 26.0
+# Sales of this size or less start with one zero as a prior count, and larger ones with less.
+SMALL_SALE, LEAST_PRIOR_ZEROS = 5.0, 0.1
+STOP_CHANCE, LEAST_STOP = 1e-3, 2.0
+STOP_OVER_GAP = 1.5  # A stop is this many times as long as any earlier run of zeros.
+PAUSE_CHANCE = 0.05  # A run that starts with so unlikely a zero says nothing of the level.
+FADE = 6.0  # The forecast of an item that stopped reaches zero after so many periods.
+
+# Bulk sales are found among the square roots of the sales, in these standard deviations.
+BULK_SCORE, HIGH_SCORE = 4.0, 1.5
+LEAST_ROOT_SPREAD, PRIOR_ROOT_SPREAD = 0.12, 0.2  # These are shares of the typical root.
+SHORTFALL_PER_SD = 0.6  # A normal value falls this far below the higher of two medians of five.
+MOST_PEAK = 10.0  # This bounds the root that one season's peak lends to the others.
+LEAST_IDLE = 5.0  # An item's only sale can be a bulk sale among so many periods without one.
+NEW_LEVEL_RUN = 3.0  # So many high sales in a row at the end are a new level.
+BULK_VARIATION = 0.25  # The sizes of bulk sales vary by at least this share.
+
+SEASONS_REMEMBERED = 5.0  # This is a half-life.
+CHANCE_SALES = 4.0  # A seasonal pattern in so few units a period is mostly chance.
+RECURRING = 0.85  # This share of what the items have in common within one season recurs.
+PEAK = 6.0  # A phase this many variances from one is real, however flat the rest is.
+LEAST_INDEX = 0.05
+ERRATIC = 2.0  # An item with more than this multiple of the median scatter counts for less.
+
+# The level is the mean of two, whose half-lives are this factor shorter and longer.
+MEMORY_SPREAD = 2.5
+MOST_PRIOR_PULL = 3.0  # An item this many times above the batch is pulled down no further.
+# The forecasts' bias has this half-life, and counts once its squared score passes the threshold.
+BIAS_MEMORY, BIAS_THRESHOLD = 8.0, 8.0
+BIAS_WAIT = 3.0  # So many errors are spent on telling a bias from noise.
+MOST_BIAS = 4.0  # This is a factor, up or down.
+TREND_DAMPING, MOST_GROWTH = 6.0, 0.1  # A trend lasts for about so many periods.
+
+# The errors' half-life is this factor longer than the level's, and at least so many periods.
+ERROR_MEMORY, LEAST_ERROR_MEMORY = 1.25, 8.0
+MOST_SQUARED_ERROR = 25.0  # No error counts for more variances than this.
+SCORED_PERIODS = 750  # Forecasts are scored on at most so many of the latest periods.
+USUAL_VARIATION = 0.2  # Before any evidence, demand varies by chance and by this share.
+USUAL_DRIFT, DRIFT_WEIGHT = 0.1, 10.0  # The prior for the drift is worth so many errors.
+
+ROUNDS = 12  # Sell-outs are filled in so many times.
+HIDDEN_VARIATION = 0.2  # Sales that always sell out hide a spread of this share.
+
+# A jump compares a fifth of the periods, within these limits, with up to eight times as many.
+LEAST_LATEST, MOST_LATEST, JUMP_WINDOW = 3.0, 7.0, 9.0
+JUMP_SCORE, JUMP_FACTOR = 4.0, 1.4
+SHORT_HISTORY, MOSTLY_SOLD_OUT, OUTLIER_SHARE, LEAST_OUTLIER = 6, 0.6, 2 / 3, 5.0
+
+# Settings are chosen on a panel of about so many values, and at least so many items.
+PANEL_CELLS, FEWEST_IN_PANEL, MOST_POOLED = 300_000, 256, 4096
+HALF_LIVES = (2.0, 3.0, 4.5, 7.0, 10.0, 15.0, 25.0, 50.0, 150.0, 600.0)
+# Before any evidence it is this, or this share of a longer history, give or take a factor of e.
+USUAL_HALF_LIFE, USUAL_SHARE_OF_HISTORY = 12.0, 0.4
+OWN_PATTERN_SHARES = (0.0, 1 / 17, 0.2, 0.5, 0.8)  # These are weights of one season's evidence.
+
+# Demand with a mean of at least the first, or of the second with half of Poisson's variance, is
+# continuous. So is demand whose variance is more than the third times its mean.
+LARGE_MEAN, STEADY_MEAN, MOST_COUNT_DISPERSION = 10.0, 2.0, 16.0
+COUNTS = 512  # A negative binomial is tabulated up to here at most.
+NO_DEMAND = 1e-9
+DRIFT_THRESHOLD = 2.0
+MOST_DOUBLINGS, BISECTIONS = 240, 36
+LATTICE = 64  # The stock that is left when an order arrives takes so many values.
+
+# A unit left is charged in these later periods, grouped from first to last.
+LOOK_AHEAD = ((1, 1), (2, 2), (3, 4), (5, 8), (9, 16))
+# The weight per period of those charges is one of these, by a replay of so many decisions.
+LOOK_AHEAD_WEIGHTS = (0.0, 0.3, 0.6, 0.9)
+# Before any evidence it is this where sales are lost over a lead time, and else zero.
+USUAL_LOOK_AHEAD, LOOK_AHEAD_SPREAD = 0.45, 0.25
+REPLAYED_REVIEWS, REPLAYED_ITEMS = 32, 192
+CARRIED = 1.0
+BIAS_SPREAD, SHARED_BIAS = 0.2, 1.0
+# An order may round down by up to this, in full once so many units are lost in a lead time.
+ROUNDING_SLACK, MIXING_LOSS, MIXING_ORDER = 0.38, 1.0, 5.0
+LEAST_MISSED = (
+    0.5  # An item is flagged if so much demand is expected to go unmet before a delivery.
+)

@@ -1,0 +1,95 @@
+"""The distribution of each item's demand over any span of the coming periods."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.checks import Floats
+from . import constants as model
+from .mixtures import Mixture
+
+
+def running_totals(pattern: Floats) -> Floats:
+    """Each item's exposure before each phase, and after the last."""
+    return np.c_[np.zeros(len(pattern)), pattern.cumsum(axis=1)]
+
+
+class Forecast(NamedTuple):
+    """A row for each item, in grains. Time counts in periods from the first one planned for."""
+
+    level: Floats  # per period of index one
+    growth: Floats
+    exposures: Floats  # the running totals of the seasonal index over one season
+    typical: Floats  # the level at which the dispersion holds
+    dispersion: Floats
+    degrees_of_freedom: Floats
+    level_variance: Floats  # over the dispersion
+    drift: Floats
+    bulk_rate: Floats
+    bulk_size: Floats
+    bulk_variance: Floats
+
+    def rows(self, chosen: Any) -> "Forecast":
+        """That of some of the items."""
+        return Forecast(*(numbers[chosen] for numbers in self))
+
+    def exposure(self, time: Floats) -> Floats:
+        """The sum of the seasonal index up to these times, whose last axis is the items'."""
+        season = self.exposures.shape[1] - 1
+        seasons = np.floor(time / season)
+        rest = time - seasons * season
+        phase = np.minimum(rest.astype(int), season - 1)
+        at = phase + (season + 1) * np.arange(len(self.level))
+        low, high = self.exposures.take(at), self.exposures.take(at + 1)
+        return seasons * self.exposures[:, -1] + low + (rest - phase) * (high - low)
+
+    def trend(self, time: Floats) -> Floats:
+        """The factor by which the level has grown; the growth dies out."""
+        return np.exp(self.growth * model.TREND_DAMPING * time / (time + model.TREND_DAMPING))
+
+    def _ordinary_mean(self, start: Floats, end: Floats, exposure: Floats) -> Floats:
+        return self.level * exposure * self.trend(np.maximum(start + end - 1, 0) / 2)
+
+    def mean(self, start: Floats, end: Floats) -> Floats:
+        """The demand expected between two times."""
+        exposure = self.exposure(end) - self.exposure(start)
+        bulk = exposure * self.bulk_rate * self.bulk_size
+        return self._ordinary_mean(start, end, exposure) + bulk
+
+    def demand(self, start: Floats, end: Floats, for_shortage: bool) -> Mixture:
+        """The demand between two times; a new first axis runs over its distributions.
+
+        Its variance is what the span adds to that of all the demand so far, since the periods
+        share an uncertain level. Shortages, and counts, take the variance's own uncertainty as
+        a wider variance, where other chances have Student's distribution.
+        """
+        before, after = self.exposure(start), self.exposure(end)
+        exposure, periods = np.maximum(after - before, 0), np.maximum(end - start, 1e-9)
+        mean = self._ordinary_mean(start, end, exposure)
+        variance = self.dispersion * mean * np.sqrt(np.sqrt(mean / (periods * self.typical)))
+        variance *= 1 + (exposure + 2 * model.CARRIED * before) * self.level_variance
+        variance *= 1 + self.drift * np.maximum(periods + 2 * model.CARRIED * start - 1, 0)
+        is_widened = for_shortage or (mean < model.LARGE_MEAN) & (2 * variance >= mean)
+        variance *= 1 + is_widened / self.degrees_of_freedom
+        if not self.bulk_rate.any():
+            return Mixture(np.ones((1, *mean.shape)), mean[None], variance[None])
+        weight, count, count_variance = _bulk_counts(self.bulk_rate * exposure, periods)
+        bulk_variance = count * self.bulk_variance + count_variance * self.bulk_size**2
+        return Mixture(weight, mean + count * self.bulk_size, variance + bulk_variance)
+
+
+def _bulk_counts(expected: Floats, periods: Floats) -> tuple[Floats, Floats, Floats]:
+    """The chances of no bulk sale, of one and of more; and the count's moments in each case."""
+    trials = np.maximum(np.maximum(periods, 1), expected / 0.9)
+    chance = expected / trials
+    none = np.exp(trials * np.log1p(-chance))
+    one = expected * none / (1 - chance)
+    more = np.where(1 - none - one > 1e-9, 1 - none - one, 0)
+    count = np.maximum((expected - one) / np.maximum(more, 1e-9), 2)
+    square = (expected * (1 - chance + expected) - one) / np.maximum(more, 1e-9)
+    zeros = np.zeros(none.shape)
+    return (
+        np.array([1 - one - more, one, more]),
+        np.array([zeros, zeros + 1, count]),
+        np.array([zeros, zeros, np.clip(square - count**2, 0, count)]),
+    )

@@ -1,0 +1,95 @@
+"""What goes into a pass over histories and what comes out, for the kernels and NumPy alike.
+
+Amounts are in an item's grain: one unit, or a tenth of its least sale if that is below one.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from .._base.checks import Floats
+
+MOST_DECIMALS = 9
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the whole batch shares."""
+
+    is_open: Floats  # one for each past period, or zero
+    past_index: Floats  # the batch's seasonal index, without the period's own sales
+    next_index: Floats  # the same for one season, from the first period planned for
+    skipped: int = 0  # periods between the history's end and that period
+    shrinkage: float = math.inf  # seasons of evidence that the batch's pattern counts for
+    prior_amount: float = 1e-9  # sold over `prior_periods`, before an item's own history
+    prior_periods: float = 1e-9
+    horizon: int = 1  # over which past forecasts are scored
+
+
+class Items(NamedTuple):
+    """Rows of sales, and what each row has of its own."""
+
+    sales: NDArray[Any]
+    sold_out: NDArray[Any] | None
+    half_life: Floats
+
+    def rows(self, chosen: Any) -> "Items":
+        """Some of the items."""
+        sold_out = None if self.sold_out is None else self.sold_out[chosen]
+        return Items(self.sales[chosen], sold_out, self.half_life[chosen])
+
+
+class Findings(NamedTuple):
+    """One number per item. All but the bulk sales' own describe the demand without them."""
+
+    grain: Floats  # NaN if a value is infinite
+    resolution: Floats  # the last decimal place of the sales; zero if they have too many
+    periods: Floats  # that were observed
+    first_record: Floats  # positions among the periods; -1 if there is none
+    last_record: Floats
+    last_sale: Floats
+    stopped_for: Floats  # periods; zero unless the item has stopped selling
+    bulk_rate: Floats  # per period
+    bulk_size: Floats  # the mean amount beyond an ordinary sale
+    bulk_variance: Floats
+    one_off: Floats  # the amount by which the largest bulk sale exceeds all others
+    one_off_age: Floats
+    mean: Floats
+    level: Floats  # per period of index one, corrected for its bias
+    level_variance: Floats  # over the dispersion
+    growth: Floats  # of the level's logarithm, per period
+    recent_demand: Floats  # a weighted sum
+    recent_forecast: Floats  # the same sum of the corrected forecasts
+    recent_variance: Floats  # of their difference
+    dispersion: Floats  # of one-period errors, at the item's mean
+    degrees_of_freedom: Floats  # behind that
+    squared_error: Floats  # the mean over the horizon, lately
+    observed_spread: Floats  # the weighted squared errors over the horizon
+    expected_spread: Floats  # what those would be without drift, over the dispersion
+    jump: Floats  # the latest periods over those before
+    jump_score: Floats  # in standard errors
+    sold_out_share: Floats
+
+    def rows(self, chosen: Any) -> "Findings":
+        """Those of some of the items."""
+        return Findings(*(numbers[chosen] for numbers in self))
+
+
+class Traces(NamedTuple):
+    """Numbers that are laid out like the sales."""
+
+    demand: Floats  # with sell-outs filled in and bulk sales cut; NaN where unobserved
+    bulk: Floats  # what was cut
+    base: Floats  # the level of the surrounding season; zero where unobserved
+    seasonal: Floats  # the item's seasonal index; zero where unobserved
+    level: Floats  # as the periods before it gave it
+
+
+class Filtered(NamedTuple):
+    """The outcome of a pass. Its traces have no rows unless they were asked for."""
+
+    findings: Findings
+    pattern: Floats  # each item's seasonal index, over one season from the first period planned for
+    traces: Traces

@@ -1,0 +1,162 @@
+"""Tell ordinary demand from the wait before a launch, from a stop and from bulk sales."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.checks import Floats
+from .._base.gaps import periods_before_launch
+from . import constants as model
+from .records import MOST_DECIMALS, Items, Settings
+
+Mask = NDArray[np.bool_]
+
+
+class Screened(NamedTuple):
+    """Arrays of items by periods, and the findings so far by name."""
+
+    sales: Floats
+    bulk: Floats
+    observed: Mask
+    sold_out: Mask
+    found: dict[str, Floats]
+
+
+def by_phase(numbers: NDArray[Any], season: int) -> Floats:
+    """Each item's sum over each phase of the season."""
+    padded = np.pad(numbers * 1.0, [(0, 0), (0, -numbers.shape[1] % season)])
+    return padded.reshape(len(numbers), -1, season).sum(axis=1)
+
+
+def _in_same_phase(numbers: NDArray[Any], season: int) -> Floats:
+    return by_phase(numbers, season)[:, np.arange(numbers.shape[1]) % season]
+
+
+def count_after(mask: NDArray[Any]) -> Floats:
+    """How many of the later periods are marked."""
+    return mask.sum(axis=1, keepdims=True) - mask.cumsum(axis=1) * 1.0
+
+
+def _last(mask: Mask) -> Floats:
+    return np.where(mask, np.arange(mask.shape[1]), -1.0).max(axis=1)
+
+
+def _resolution(sales: Floats) -> Floats:
+    resolution = np.zeros(len(sales))
+    for decimals in range(MOST_DECIMALS, -1, -1):
+        scaled = sales * 10.0**decimals
+        resolution[(abs(scaled - np.rint(scaled)) <= 1e-15 * scaled).all(axis=1)] = 10.0**-decimals
+    return resolution
+
+
+def _final_zeros(sales: Floats, observed: Mask, settings: Settings) -> tuple[Mask, Floats]:
+    """The last zeros that say nothing of the level; and their number, if the item has stopped."""
+    sells, season = sales > 0, len(settings.next_index)
+    run = observed & (count_after(sells) == 0) & ~sells & sells.any(axis=1, keepdims=True)
+    before = observed & ~run
+    zeros, weight = before & ~sells, before * 0.5 ** (count_after(before) / model.ZERO_MEMORY)
+    count, idle, roots = (
+        (weight * each).sum(axis=1, keepdims=True)
+        for each in (1.0, zeros, np.sqrt(sales / settings.past_index))
+    )
+    size = (roots / (count - idle)) ** 2
+    prior = np.clip(model.SMALL_SALE / size, model.LEAST_PRIOR_ZEROS, 1)
+    earlier = run.cumsum(axis=1) - 1.0
+    by_habit = (idle + prior + earlier) / (count + prior + 1 + earlier)
+    by_season = _in_same_phase(zeros, season) / np.maximum(_in_same_phase(before, season), 1)
+    by_chance = np.exp(-settings.past_index * size * (1 - idle / count))
+    chance = np.where(run, np.maximum(np.maximum(by_habit, by_season), by_chance), 1).prod(axis=1)
+    seen = zeros.cumsum(axis=1)
+    longest = (seen - np.maximum.accumulate(seen * sells, axis=1)).max(axis=1)
+    length = run.sum(axis=1)
+    is_long = length > model.STOP_OVER_GAP * longest
+    stopped = is_long & (length >= model.LEAST_STOP) & (chance < model.STOP_CHANCE)
+    is_steady = ((idle + prior) / (count + prior + 1))[:, 0] < model.PAUSE_CHANCE
+    paused = is_long & is_steady & (chance < model.PAUSE_CHANCE)
+    return run & (stopped | paused)[:, None], length * 1.0 * stopped
+
+
+def _neighbours_median(roots: Floats) -> Floats:
+    """The higher of the medians of the five sales before and the five after; absent ones are 0."""
+    order = np.argsort(roots == 0, axis=1, kind="stable")
+    packed = np.pad(np.take_along_axis(roots, order, axis=1), [(0, 0), (5, 5)])
+    medians = np.sort(np.lib.stride_tricks.sliding_window_view(packed, 5, axis=1), axis=2)[..., 2]
+    result = np.empty_like(roots)
+    np.put_along_axis(result, order, np.maximum(medians[:, :-6], medians[:, 6:]), axis=1)
+    return result
+
+
+def _bulk(sales: Floats, observed: Mask, settings: Settings) -> Floats:
+    """The amount of each sale beyond an ordinary one, if it lies far above its neighbours."""
+    roots, sells, season = np.sqrt(sales / settings.past_index), sales > 0, len(settings.next_index)
+    count, inverse = sells.sum(axis=1, keepdims=True), np.where(sells, 1 / roots, 0)
+    is_idle = observed.sum(axis=1, keepdims=True) > model.LEAST_IDLE
+    harmonic = (count - 1) / np.maximum(inverse.sum(axis=1, keepdims=True) - inverse, 1e-300)
+    typical = _neighbours_median(roots)
+    typical = np.where(
+        typical > 0, typical, np.where(count > 1, harmonic, np.where(is_idle, 1.0, roots))
+    )
+    ratio = np.where(sells, roots / typical, 0)
+    shortfall = (sells * np.maximum(1 - ratio, 0)).sum(axis=1, keepdims=True)
+    spread = (shortfall / model.SHORTFALL_PER_SD + model.PRIOR_ROOT_SPREAD) / (count + 1)
+    high, others, lift = (
+        _in_same_phase(each, season) - each
+        for each in (
+            ratio > 1 + model.HIGH_SCORE * spread,
+            observed,
+            np.minimum(ratio, model.MOST_PEAK),
+        )
+    )
+    typical = typical * np.where(2 * high > others, np.maximum(lift / others, 1), 1)
+    sd = np.maximum(spread, model.LEAST_ROOT_SPREAD) * typical
+    sd = np.maximum(sd, 0.5 / np.sqrt(settings.past_index))  # as Poisson counts have
+    is_bulk = sells & (roots > typical + model.BULK_SCORE * sd)
+    final = is_bulk & (count_after(observed & ~is_bulk) == 0)
+    run = final.sum(axis=1)
+    is_bulk &= ~(final & (run >= model.NEW_LEVEL_RUN - (run == is_bulk.sum(axis=1)))[:, None])
+    ordinary = settings.past_index * (typical * (1 + model.HIGH_SCORE * spread)) ** 2
+    return np.where(is_bulk, sales - ordinary, 0)
+
+
+def _describe_bulk(bulk: Floats, observed: Mask) -> dict[str, Floats]:
+    """The largest counts as no more than the second largest, so a single one does not count."""
+    second, largest = np.sort(np.pad(bulk, [(0, 0), (1, 0)]), axis=1)[:, -2:].T
+    kept = np.minimum(bulk, second[:, None])
+    count = (kept > 0).sum(axis=1)
+    size, square = (each.sum(axis=1) / np.maximum(count, 1) for each in (kept, kept**2))
+    return {
+        "bulk_rate": count / np.maximum(observed.sum(axis=1), 1),
+        "bulk_size": size,
+        "bulk_variance": np.maximum(square - size**2, (model.BULK_VARIATION * size) ** 2),
+        "one_off": largest - second,
+        "one_off_age": (largest > 0) * (bulk.shape[1] - 1.0 - bulk.argmax(axis=1)),
+    }
+
+
+def screen(items: Items, settings: Settings) -> Screened:
+    """Returns count as zero, and a period that sold out at zero says nothing."""
+    raw = np.asarray(items.sales, float)
+    flags = np.zeros(raw.shape, bool) if items.sold_out is None else items.sold_out
+    observed = ~np.isnan(raw) & ~(flags & (raw <= 0)) & (settings.is_open > 0)
+    sales = np.where(observed, np.maximum(raw, 0), 0)
+    reach = np.nan_to_num(abs(raw)).max(axis=1)
+    least = np.where(sales > 0, sales, 1).min(axis=1, initial=1)
+    least = np.where(least < 1, 0.1 * least, 1)
+    grain = np.where(reach < 1e50, np.maximum(least, 1e-9 * np.minimum(reach, 1)), np.nan)
+    found = {
+        "grain": grain,
+        "resolution": _resolution(sales),
+        "last_record": _last(observed),
+        "last_sale": _last(sales > 0),
+    }
+    launch = periods_before_launch(sales > 0, observed)
+    observed &= np.arange(raw.shape[1]) >= launch[:, None]
+    found["first_record"] = np.where(observed.any(axis=1), observed.argmax(axis=1), -1.0)
+    sales = sales / grain[:, None]
+    silent, found["stopped_for"] = _final_zeros(sales, observed, settings)
+    observed &= ~silent
+    found["periods"] = observed.sum(axis=1) * 1.0
+    bulk = _bulk(sales, observed, settings)
+    found |= _describe_bulk(bulk, observed)
+    return Screened(sales - bulk, bulk, observed, flags & observed & (bulk == 0), found)

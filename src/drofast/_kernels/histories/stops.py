@@ -1,0 +1,58 @@
+"""Judge the run of zeros at the end of each history."""
+
+from ..._demand import constants as model
+from ..machine.compile import kernel
+from ..machine.lanes import any_lane, maximum, minimum, splat, sqrt, where
+from ..machine.structs import Out
+from ..special.elementary import exp
+from ..state.histories import Found, Periods, Shared
+from .loading import add, at, put
+
+
+@kernel
+def find_stop(shared: Shared, periods: Out[Periods], found: Out[Found]) -> None:
+    """Set `root` and `stopped_for`. Zeros that say nothing of the level become unobserved."""
+    length, season, last_sale = len(shared.is_open), len(shared.next_index), found.last_sale
+    for t in range(length):
+        put(periods.root, t, sqrt(at(periods.sales, t) * (1.0 / shared.past_index[t])))
+    found.stopped_for = splat(0.0)
+    if not any_lane((last_sale >= 0.0) & (last_sale < found.last_record)):
+        return
+    for phase in range(season):
+        put(periods.phase_count, phase, splat(0.0))
+        put(periods.phase_marked, phase, splat(0.0))
+    count = idle = roots = gap = longest = run = splat(0.0)
+    kept_per_period, phase = 0.5 ** (1.0 / model.ZERO_MEMORY), 0
+    for t in range(length):
+        root = at(periods.root, t)
+        before = where(last_sale >= float(t), at(periods.observed, t), 0.0)
+        zero, decay = where(root > 0.0, 0.0, before), where(before > 0.0, kept_per_period, 1.0)
+        count, idle, roots = decay * count + before, decay * idle + zero, decay * roots + root
+        gap = where(root > 0.0, 0.0, gap + zero)
+        longest = maximum(longest, gap)
+        add(periods.phase_count, phase, before)
+        add(periods.phase_marked, phase, zero)
+        phase = phase + 1 if phase + 1 < season else 0
+    size = roots * roots / ((count - idle) * (count - idle))
+    prior = minimum(maximum(model.SMALL_SALE / size, model.LEAST_PRIOR_ZEROS), 1.0)
+    chance, rate = splat(1.0), size * (1.0 - idle / count)
+    for t in range(length):
+        in_run = (last_sale >= 0.0) & (last_sale < float(t)) & (at(periods.observed, t) > 0.0)
+        if any_lane(in_run):
+            phase = t % season
+            by_habit = (idle + prior + run) / (count + prior + 1.0 + run)
+            by_season = at(periods.phase_marked, phase) / maximum(
+                at(periods.phase_count, phase), 1.0
+            )
+            zero = maximum(maximum(by_habit, by_season), exp(-shared.past_index[t] * rate))
+            chance = maximum(where(in_run, chance * zero, chance), 1e-100)
+            run += where(in_run, 1.0, 0.0)
+    is_long = run > model.STOP_OVER_GAP * longest
+    stopped = is_long & (run >= model.LEAST_STOP) & (chance < model.STOP_CHANCE)
+    is_steady = (idle + prior) / (count + prior + 1.0) < model.PAUSE_CHANCE
+    silent = stopped | (is_long & is_steady & (chance < model.PAUSE_CHANCE))
+    found.stopped_for = where(stopped, run, 0.0)
+    found.periods -= where(silent, run, 0.0)
+    for t in range(length * any_lane(silent)):
+        observed = where(silent & (last_sale < float(t)), 0.0, at(periods.observed, t))
+        put(periods.observed, t, observed)

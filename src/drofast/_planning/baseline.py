@@ -1,0 +1,52 @@
+"""The rule of thumb that a plan is compared with: hold so many periods of average sales."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base.checks import Floats
+from .orders import order_for
+from .shelf import Shelf
+
+_LEAST_AVERAGED, _DOUBLINGS, _BISECTIONS = 12, 8, 12
+
+
+def averaged_periods(season: int) -> int:
+    """Four weeks of days; else whole seasons, so that the average does not swing with the phase."""
+    return 28 if season == 7 else season * -(-_LEAST_AVERAGED // season)
+
+
+def average_sales(sales: Floats, start: int, window: int) -> Floats:
+    """Periods by items: the mean of the known sales in the window before each one replayed."""
+    known = np.isfinite(sales)
+    amounts, counts = (
+        np.c_[np.zeros(len(sales)), each.cumsum(axis=1)].T
+        for each in (np.where(known, np.maximum(sales, 0), 0), known)
+    )
+    ends = np.arange(start, sales.shape[1])
+    begins = np.maximum(ends - window, 0)
+    return (amounts[ends] - amounts[begins]) / np.maximum(counts[ends] - counts[begins], 1)
+
+
+def run_baseline(shelf: Shelf, levels: Floats, demand: Floats, is_whole: np.ndarray) -> Shelf:
+    """Order up to each period's level, in the policy's packs."""
+    for level, came in zip(levels, demand.T, strict=True):
+        supply, level = shelf.supply, np.where(is_whole, np.rint(level), level)
+        needed = level - supply.on_hand - supply.under_way
+        shelf.step(order_for(needed, shelf.policy.pack, shelf.policy.min_order, None), came)
+    return shelf
+
+
+def least_periods(suffices: Callable[[float], bool], guess: float) -> float:
+    """The least number of periods that suffices, or else the most that was tried."""
+    low, high = 0.0, guess
+    for _ in range(_DOUBLINGS):
+        if suffices(high):
+            break
+        low, high = high, 2 * high
+    else:
+        return low
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        low, high = (low, middle) if suffices(middle) else (middle, high)
+    return high

@@ -1,0 +1,65 @@
+"""From a table of sales to each item's forecast."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._api.routes import plan_step
+from .._base.checks import Floats
+from .._demand import constants as model
+from .._demand import filtering
+from .._demand.flags import statuses
+from .._demand.forecast import Forecast, running_totals
+from .._demand.pooling import pool
+from .._demand.records import Filtered, Findings, Items, Settings
+from .._demand.tuning import panel_of, tune
+from ..status import has_decision
+
+
+class Fit(NamedTuple):
+    """The model of a batch. All but the first three fields hold only the usable items."""
+
+    status: NDArray[np.int8]
+    last_sale: Floats
+    usable: NDArray[np.intp]
+    findings: Findings
+    forecast: Forecast
+    settings: Settings
+    items: Items  # all of them, with the half-lives that were used
+
+    def without_skip(self) -> "Fit":
+        """The same from the very next period, even if the item never has a record in that."""
+        pattern = np.roll(np.diff(self.forecast.exposures), self.settings.skipped, axis=1)
+        forecast = self.forecast._replace(exposures=running_totals(pattern))
+        return self._replace(forecast=forecast) if self.settings.skipped else self
+
+
+def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
+    """Make one pass over histories, on the kernels or in NumPy."""
+    seconds = (3e-3 + 6e-7 * items.sales.size) * (1 if items.sold_out is None else model.ROUNDS)
+    return plan_step(filtering.filter_items, seconds, items, settings, traces)
+
+
+def fit(
+    sales: Floats,
+    sold_out: NDArray[np.bool_] | None,
+    season: int,
+    half_life: Floats | None,
+    cover: Floats,
+) -> Fit:
+    """Choose the settings for these covers, and forecast every item that has a history."""
+    count, length = sales.shape
+    usual = np.full(count, model.USUAL_HALF_LIFE)
+    items = Items(sales, sold_out, usual if half_life is None else half_life)
+    season = season if season <= length else 1
+    settings, chosen = tune(filter_items, items, season, cover, half_life is None)
+    if half_life is None:
+        items = items._replace(half_life=np.full(count, chosen))
+    found, pattern, _ = filter_items(items, settings, False)
+    is_recorded = ~np.isnan(panel_of(items).sales).all(axis=0) & (settings.is_open > 0)
+    status, last_sale = statuses(found, items.half_life, is_recorded), found.last_sale
+    usable = np.flatnonzero(has_decision(status))
+    if len(usable) < count:
+        found, pattern = found.rows(usable), pattern[usable]
+    return Fit(status, last_sale, usable, found, pool(found, pattern, settings), settings, items)

@@ -1,0 +1,49 @@
+"""From a batch's model to an answer for every item, also those without a history."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Floats
+from .deciding import Decision, Units, decide, windows
+from .fitting import Fit
+from .look_ahead import choose_look_ahead
+from .run_out import run_out
+from .terms import Aim, Policy, Supply
+
+
+class Runway(NamedTuple):
+    """How far the present stock goes, without a new order."""
+
+    periods_of_stock: Floats
+    missed_before_delivery: Floats  # in grains
+
+
+def _usable(fit: Fit) -> slice | np.ndarray:
+    return slice(None) if len(fit.usable) == len(fit.status) else fit.usable
+
+
+def orders_from(fit: Fit, policy: Policy, supply: Supply) -> tuple[Decision, float | None]:
+    """Return the decision, with NaN where there is no history; and the look-ahead, if any."""
+    answers, weight, rows = (
+        np.full((len(Decision._fields), len(fit.status)), np.nan),
+        None,
+        _usable(fit),
+    )
+    policy, units = policy.rows(rows), Units(fit.findings.grain, fit.findings.resolution)
+    if policy.aim is Aim.HOLDING_COST and len(fit.usable):
+        weight = choose_look_ahead(fit, policy)
+        policy = policy._replace(look_ahead=np.full(len(fit.usable), weight))
+    answers[:, rows] = decide(fit.forecast, policy, supply.rows(rows), units)
+    return Decision(*answers), weight
+
+
+def runway_from(fit: Fit, policy: Policy, supply: Supply) -> Runway:
+    """Follow each item's stock under its forecast."""
+    answers = np.full((len(Runway._fields), len(fit.status)), np.nan)
+    for rows in windows(fit.forecast, policy.lead_time.max() + supply.arriving.shape[1]):
+        items, grain = fit.usable[rows], fit.findings.grain[rows]
+        answers[:, items] = run_out(
+            fit.forecast.rows(rows), policy.rows(items), supply.rows(items), grain
+        )
+    return Runway(*answers)

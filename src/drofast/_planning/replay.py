@@ -1,0 +1,185 @@
+"""How a plan's orders would have fared, with the stock carried from period to period."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._base.checks import Floats
+from .._base.progress import progress_bar
+from ..history import History
+from .baseline import average_sales, averaged_periods, least_periods, run_baseline
+from .fitting import fit
+from .ordering import orders_from
+from .replay_outcome import Replay, Totals
+from .request import NO_STOCK, ONE_PERIOD, Request, make_request
+from .shelf import Shelf
+from .terms import Aim, Policy
+
+_CURVE = np.geomspace(0.4, 2.5, 13)  # the baseline's periods, over those that match the plan
+
+
+def _first_period(start: int | None, request: Request) -> int:
+    length, policy = request.sales.shape[1], request.policy
+    for name, periods in (("lead_time", policy.lead_time), ("review", policy.review)):
+        if policy.has_lead_time and (periods % 1).any():
+            raise ValueError(
+                f"a replay moves in whole periods, so {name} must be a whole number of them; got "
+                f"{periods[(periods % 1).argmax()]:g}"
+            )
+    start = max(length // 2, length - 365, 1) if start is None else checks.whole("start", start, 1)
+    if start + policy.lead_time.max() >= length:
+        raise ValueError(
+            f"with a start of {start} and a lead_time of {policy.lead_time.max():g}, no order "
+            f"arrives within the history's {length} periods; give an earlier start"
+        )
+    return start
+
+
+def _run_plans(request: Request, shelves: list[Shelf], start: int, progress: bool | None) -> None:
+    """The shelves differ only in their targets, so that one forecast serves them all."""
+    sales, sold_out, policy = request.sales, request.sold_out, request.policy
+    with progress_bar("replaying", sales.shape[1] - start, progress) as advance:
+        for period in range(start, sales.shape[1]):
+            orders = np.zeros((len(shelves), len(sales)))
+            if np.any(shelves[0].is_review):
+                past = sales[:, :period], None if sold_out is None else sold_out[:, :period]
+                fitted = fit(*past, request.season, request.half_life, policy.cover)
+                fitted = fitted.without_skip()
+                for order, shelf in zip(orders, shelves, strict=True):
+                    decision, _ = orders_from(fitted, shelf.policy, shelf.supply)
+                    order[:] = np.nan_to_num(decision.order)
+            for order, shelf in zip(orders, shelves, strict=True):
+                shelf.step(order, sales[:, period])
+            advance(1)
+
+
+def _per_item(shelf: Shelf) -> list[Floats]:
+    """The fill rates, and the mean stocks, costs and demands."""
+    with np.errstate(invalid="ignore"):
+        means = [total / shelf.periods for total in (shelf.left, shelf.cost, shelf.demand)]
+        return [1 - shelf.missed / shelf.demand, *means]
+
+
+def _totals(setting: float, shelf: Shelf) -> Totals:
+    _, stock, cost, _ = _per_item(shelf)
+    met = 1 - shelf.missed.sum() / shelf.demand.sum() if shelf.demand.any() else np.nan
+    return Totals(float(setting), float(met), float(np.nansum(stock)), float(np.nansum(cost)))
+
+
+def _with_fill_rate(policy: Policy, rate: float) -> Policy:
+    target = np.full(len(policy.review), checks.probability("other_fill_rates", rate))
+    return policy._replace(aim=Aim.FILL_RATE, surplus_cost=1 - target, shortage_cost=target)
+
+
+def replay(
+    history: Any,
+    overage: Any = None,
+    underage: Any = None,
+    *,
+    start: int | None = None,
+    service_level: Any = None,
+    price: Any = None,
+    cost: Any = None,
+    salvage: Any = None,
+    fill_rate: Any = None,
+    season: int | None = None,
+    half_life: Any = None,
+    cover: Any = ONE_PERIOD,
+    on_hand: Any = NO_STOCK,
+    on_order: Any = NO_STOCK,
+    pack: Any = None,
+    min_order: Any = 0,
+    censored: Any = None,
+    lead_time: Any = None,
+    review: Any = None,
+    arriving: Any = None,
+    holding: Any = None,
+    shortage: Any = None,
+    backorder: Any = None,
+    unmet: str | None = None,
+    other_fill_rates: Sequence[float] = (),
+    progress: bool | None = None,
+) -> Replay:
+    """Plan at each review from the past alone, carry the stock, and count what was met.
+
+    A baseline orders up to so many periods of average sales, with as many as give the same fill
+    rate over all items. Sales that sold out are taken for the demand, which flatters both.
+
+    Parameters
+    ----------
+    history : History or array_like
+        Items by periods, as for `plan`.
+    start : int, optional
+        The number of periods before the first order. By default half of them, or all but 365.
+    on_hand, on_order, arriving : float or array_like, optional
+        The stock at `start`. If none is given, the lead time's average sales are on their way.
+    overage, underage, service_level, price, cost, salvage, fill_rate, holding, shortage, backorder
+        The target, as for `plan`.
+    season, half_life, pack, min_order, censored, lead_time, review, unmet
+        As for `plan`; the lead time and the review period are whole periods.
+    cover : float or array_like, default 1
+        Instead of a lead time: order in each period for so many, and receive at once.
+    other_fill_rates : sequence of float, optional
+        Targets to replay as well, for `Replay.curve` and the plot.
+    progress : bool, optional
+        Whether to show a progress bar; by default only on a terminal.
+
+    Returns
+    -------
+    Replay
+
+    See Also
+    --------
+    backtest : Decisions for single periods, without stock carried over.
+
+    Examples
+    --------
+    >>> weeks = [20, 22, 19, 24, 31, 48, 12] * 8
+    >>> past = replay(weeks, start=42, season=7, lead_time=2, fill_rate=0.98, unmet="lost")
+    >>> past.fill_rate > 0.98 and past.mean_stock < past.baseline_mean_stock
+    True
+    """
+    request = make_request(
+        history, season, arriving, overage=overage, underage=underage, service_level=service_level,
+        price=price, cost=cost, salvage=salvage, fill_rate=fill_rate, half_life=half_life,
+        cover=cover, on_hand=on_hand, on_order=on_order, pack=pack, min_order=min_order,
+        censored=censored, lead_time=lead_time, review=review, holding=holding, shortage=shortage,
+        backorder=backorder, unmet=unmet,
+    )  # fmt: skip
+    start, sales, policy = _first_period(start, request), request.sales, request.policy
+    window, supply = averaged_periods(request.season), request.supply
+    averages = average_sales(sales, start, window)
+    is_whole = (np.where(np.isfinite(sales), sales, 0) % 1 == 0).all(axis=1)
+    if not request.states_stock:
+        each = np.where(is_whole, np.rint(averages[0]), averages[0])
+        supply = supply._replace(on_order=each * policy.lead_time)
+    others = [_with_fill_rate(policy, rate) for rate in other_fill_rates]
+    own, *shelves = (Shelf(each, supply) for each in (policy, *others))
+    _run_plans(request, [own, *shelves], start, progress)
+
+    def baseline(periods: float) -> Shelf:
+        """Items with other covers than the mean one hold in proportion."""
+        levels = averages * periods * policy.cover / policy.cover.mean()
+        return run_baseline(Shelf(policy, supply), levels, sales[:, start:], is_whole)
+
+    periods = least_periods(
+        lambda periods: baseline(periods).missed.sum() <= own.missed.sum(), policy.cover.mean()
+    )
+    matched = baseline(periods)
+    figures = np.reshape([*_per_item(own), *_per_item(matched)[:3]], (7, *request.shape))
+    names = (
+        "fill_rate mean_stock cost mean_demand baseline_fill_rate baseline_mean_stock baseline_cost"
+    )
+    return Replay(
+        **dict(zip(names.split(), figures if request.shape else figures.tolist(), strict=True)),
+        total=_totals(policy.target.mean(), own),
+        baseline_total=_totals(periods, matched),
+        curve=[_totals(shelf.policy.target[0], shelf) for shelf in shelves],
+        baseline_curve=[_totals(each, baseline(each)) for each in periods * _CURVE],
+        start=start,
+        averaged=window,
+        keys=history.key_columns() if isinstance(history, History) else {},
+        kept=history.kept if isinstance(history, History) else None,
+    )

@@ -1,0 +1,41 @@
+"""When the stock that is there and on its way runs out, if demand is as forecast."""
+
+import numpy as np
+
+from .._base.checks import Floats
+from .._demand.forecast import Forecast
+from .terms import Policy, Supply
+
+
+def _time_of(forecast: Forecast, exposure: Floats) -> Floats:
+    """The latest time up to which the seasonal index adds up to no more than this."""
+    totals, items = forecast.exposures, np.arange(len(exposure))
+    seasons = np.floor(exposure / totals[:, -1])
+    rest = exposure - seasons * totals[:, -1]
+    phase = (totals[:, 1:-1] <= rest[:, None]).sum(axis=1)
+    low, high = totals[items, phase], totals[items, phase + 1]
+    return seasons * (totals.shape[1] - 1) + phase + (rest - low) / np.maximum(high - low, 1e-300)
+
+
+def run_out(
+    forecast: Forecast, policy: Policy, supply: Supply, grain: Floats
+) -> tuple[Floats, Floats]:
+    """Return the periods until demand first goes unmet, and the grains missed before the delivery.
+
+    The trend is taken at its mean over the cover. Without demand the stock lasts for ever.
+    """
+    rate = forecast.level * forecast.trend(np.maximum(policy.cover - 1, 0) / 2)
+    rate = rate + forecast.bulk_rate * forecast.bulk_size
+    supplied = supply.receipts(policy.lead_time).cumsum(axis=0) / grain
+    ends = np.arange(1.0, len(supplied) + 1)[:, None] + 0 * rate
+    ends[-1] = np.maximum(ends[-1], policy.lead_time)
+    is_short = rate * forecast.exposure(ends) > supplied + 1e-9
+    is_short[-1] = True
+    last = np.maximum(supplied[is_short.argmax(axis=0), np.arange(len(rate))], 0)
+    sells = rate * forecast.exposures[:, -1] > 1e-6
+    periods = np.maximum(
+        _time_of(forecast, last / np.where(sells, rate, 1)), is_short.argmax(axis=0)
+    )
+    missed = rate * forecast.exposure(np.minimum(ends, policy.lead_time)) - supplied
+    is_early = np.arange(len(supplied))[:, None] < policy.lead_time
+    return np.where(sells, periods, np.inf), (missed * is_early).max(axis=0)
