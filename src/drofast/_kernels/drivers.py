@@ -6,7 +6,7 @@ from typing import Any
 
 import numba
 
-from .machine.compile import FLAGS, compile_cached, inline
+from .machine.compile import FLAGS, cached_entry, inline
 from .machine.lanes import WIDTH, lane_numbers, splat, where
 from .machine.slots import call_at, fills
 from .machine.structs import Out
@@ -153,4 +153,4 @@ def parallel_driver() -> Any:
     """The one parallel kernel: it runs a `run` step on each thread's worker."""
     signature = numba.void(numba.int64, numba.int64[::1])
     flags = {"error_model": FLAGS["error_model"], "parallel": True, "nogil": True}
-    return compile_cached(_run_on_threads, numba.njit, signature, **flags)
+    return cached_entry(_run_on_threads, signature, **flags)

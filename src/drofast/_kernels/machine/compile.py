@@ -1,17 +1,12 @@
-"""Every compile flag, and the disk cache."""
+"""Every compile flag."""
 
-import hashlib
-import threading
-import types
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core.ccallback import CFunc
 
-from ..._base import jit
+from .cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,41 +25,18 @@ def inline(function: Function) -> Function:
     return numba.njit(**FLAGS, **_NO_WRAPPERS, forceinline=True)(function)
 
 
-@cache
-def _source_digest() -> str:
-    kernels = Path(__file__).parents[1]
-    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
-    for path in sorted(kernels.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
+def cached_step(function: Any, signature: Any) -> Any:
+    """Compile a function that is called by its address, or load it from the disk cache."""
+    compiled = CFunc(function, (signature.args, signature.return_type), {}, dict(FLAGS))
+    compiled._cache = KernelCache(function)
+    compiled.compile()
+    return compiled
 
 
-class _Gate(event.Listener):
-    """Sees a kernel that is not in the cache, just before it is compiled."""
-
-    def on_start(self, _: Any) -> None:
-        if threading.get_ident() == self.thread:
-            jit.before_compiling()
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-    def __init__(self) -> None:
-        self.thread = threading.get_ident()
-
-
-def compile_cached(function: Any, decorator: Callable[..., Any], *args: Any, **options: Any) -> Any:
-    """Apply a Numba decorator, cached on disk wherever some cache folder is writable.
-
-    Numba notices edits only to the file that defines a function. Cache files are named after the
-    function, so a digest of all kernel sources in its name keeps stale code from being loaded.
-    """
-    keyed = types.FunctionType(function.__code__, function.__globals__, function.__name__)
-    keyed.__qualname__ = f"{function.__qualname__}_{_source_digest()}"
-    with event.install_listener("numba:compile", _Gate()):
-        try:
-            return decorator(*args, cache=True, **options)(keyed)
-        except RuntimeError as error:
-            if "cannot cache" not in str(error):
-                raise
-            return decorator(*args, **options)(keyed)
+def cached_entry(function: Any, signature: Any, **flags: Any) -> Any:
+    """Compile a function that Python calls, or load it from the disk cache."""
+    compiled = numba.njit(**flags)(function)
+    compiled._cache = KernelCache(function)
+    compiled.compile(signature)
+    compiled.disable_compile()
+    return compiled

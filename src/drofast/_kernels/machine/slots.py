@@ -10,13 +10,12 @@ from collections.abc import Callable
 from functools import cache, cached_property
 from typing import Any, TypeVar, get_type_hints
 
-import numba
 from llvmlite import ir
 from numba.core import types
 from numba.core.typing.templates import AbstractTemplate, signature
 from numba.extending import intrinsic, lower_builtin
 
-from .compile import FLAGS, compile_cached
+from .compile import cached_step
 from .spans import BYTE_POINTER, StructType, read
 from .structs import Struct, field_pointer, numba_type
 
@@ -82,7 +81,7 @@ class Step:
     @cached_property
     def compiled(self) -> Any:
         """The compiled function, which owns the machine code."""
-        return compile_cached(self.function, numba.cfunc, self.signature, **FLAGS)
+        return cached_step(self.function, self.signature)
 
 
 def fills(slot: Any) -> Callable[[Callable[..., Any]], Step]:
