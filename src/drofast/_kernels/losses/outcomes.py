@@ -154,8 +154,8 @@ def _integrate(loss: Loss, family: Family, x: float, state: Out[Quadrature]) -> 
             part, size = integrate_span(loss, family, x, low, high, magnitude, state)
             value, magnitude = value + part, magnitude + size
             left = tails.above[WIDTH - 1] if direction > 0.0 else tails.below[WIDTH - 1]
-            if not magnitude < math.inf:
-                return value
+            if not magnitude < math.inf:  # perhaps only at a typical outcome that is still ahead
+                return magnitude if abs(value) < math.inf else value
             if direction * reached != kink:
                 if left < _NEGLIGIBLE and size <= _NEGLIGIBLE * magnitude:
                     break
