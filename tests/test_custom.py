@@ -165,7 +165,7 @@ def test_formulas_on_lanes_compute_what_python_does(rng):
     scores = dr.expected_loss(rows[:, 0], dr.Normal(*rows.T[1:]), dr.CustomLoss(expected=formula))
     assert scores == pytest.approx([formula(*row) for row in rows], rel=1e-13)
     problem = start_problem(dr.Normal(), dr.CustomLoss(expected=formula), "plug_in", 0, 0)
-    assert compiled_functions(problem).loss.__name__ == "on_lanes"
+    assert compiled_functions(problem).loss.compiled.__name__ == "on_lanes"
 
 
 def test_a_changed_global_is_not_stale(monkeypatch):

@@ -77,7 +77,7 @@ def test_a_checkpoint_from_other_settings_is_refused_and_kept(tmp_path, other):
         (b"a,b\n1,2\n", "not a sweep checkpoint"),
         (b"\x80\x04\x95", "not a sweep checkpoint"),
         (b"[1]", "not a sweep checkpoint"),
-        (b'{"format": "drofast sweep checkpoint", "version": 2}\n', "format version 2"),
+        (b'{"format": "drofast sweep checkpoint", "version": 3}\n', "format version 3"),
     ],
 )
 def test_other_files_are_refused_and_kept(tmp_path, content, text):

@@ -1,5 +1,6 @@
 """SciPy's newer distribution objects, such as `stats.Normal`, behind a frozen one's methods."""
 
+from functools import partial
 from typing import Any
 
 
@@ -19,7 +20,7 @@ class NewStyle:
         )
 
     def __reduce__(self) -> Any:
-        return NewStyle, (self.source,)
+        return _unpickled, (self.source,)
 
     def __repr__(self) -> str:
         return " ".join(str(self.source).split())
@@ -31,6 +32,26 @@ class NewStyle:
     def rvs(self, size: int, random_state: Any) -> Any:
         """A sample."""
         return self.source.sample(size, rng=random_state)
+
+
+def _parameter(name: str, source: Any) -> Any:
+    return source._parameters[name].copy()[()]
+
+
+def _name_parameters(source: Any) -> None:
+    """SciPy adds a class's parameters to it as it makes an instance, but not as it loads one."""
+    for name in vars(source).get("_parameters", ()):
+        if not hasattr(type(source), name):
+            setattr(type(source), name, property(partial(_parameter, name)))
+    inner = vars(source).get("_dist"), *vars(source).get("_components", ())
+    for each in inner:
+        if each is not None:
+            _name_parameters(each)
+
+
+def _unpickled(source: Any) -> NewStyle:
+    _name_parameters(source)
+    return NewStyle(source)
 
 
 def is_frozen(value: Any) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.state.model import Model
 
-_OF_A_MODEL_AND_A_SPAN = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)
+OF_A_STRUCT_AND_A_SPAN = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)
 
 
 class Callback(NamedTuple):
@@ -45,7 +45,7 @@ class Callbacks:
             except Exception:
                 block[2:] = np.nan
 
-        function = _OF_A_MODEL_AND_A_SPAN(step)
+        function = OF_A_STRUCT_AND_A_SPAN(step)
         return Callback(ctypes.cast(function, ctypes.c_void_p).value or 0, function)
 
     def shielded(self, launch: Callable[[], None]) -> None:

@@ -296,6 +296,7 @@ def _predicting(problem: Problem) -> Plan:
     return densities, expect, prediction.predicted_loss, prediction.attribute
 
 
+@cache
 def predicts(plan: Plan) -> bool:
     """Whether the plan has those steps."""
     return any(step.slot is Optimiser.attribute for step in plan)

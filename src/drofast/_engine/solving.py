@@ -1,6 +1,8 @@
 """Take a problem's instances down the paths in turn: tables, tuned, general."""
 
 import math
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -40,7 +42,13 @@ def _intersect_weighted_means(job: Job, start: int, stop: int, varying: dict[int
     varying |= {low_word: low, high_word: high, estimate_word: estimate}
 
 
-def _solve(problem: Problem, shortcuts: bool, functions: Functions | None = None) -> Answers:
+def _solve(
+    problem: Problem,
+    shortcuts: bool,
+    functions: Functions | None = None,
+    turns: Iterator[plans.Plan] | None = None,
+) -> Answers:
+    """`turns` are the first window's plans, if the caller has begun to list them."""
     answers = Answers(math.prod(problem.shape), len(problem.unknowns))
     if not answers.status.size:
         return answers
@@ -58,7 +66,8 @@ def _solve(problem: Problem, shortcuts: bool, functions: Functions | None = None
         job.vary(varying)
         job.write_to(part)
         left = tables.look_up(part, varying) if tables else None
-        for plan in plans.in_turn(problem, shortcuts) if left is None or len(left) else ():
+        turns = turns if turns and not start else plans.in_turn(problem, shortcuts)
+        for plan in turns if left is None or len(left) else ():
             job.run(plan, stop - start if left is None else len(left), left)
             left = (part.status == codes.DEFERRED).nonzero()[0]
             if not len(left):
@@ -78,9 +87,10 @@ def solve_problem(problem: Problem) -> Answers | None:
     problem = with_unknowns_first(problem)
     if not fits_kernels(problem):
         return None
-    link(next(plans.in_turn(problem, shortcuts=True)))  # may find that compiling would not pay
+    turns = plans.in_turn(problem, shortcuts=True)
+    link(first := next(turns))  # may find that compiling would not pay
     functions = compiled_functions(problem)
-    return functions and _solve(problem, True, functions)
+    return functions and _solve(problem, True, functions, chain([first], turns))
 
 
 def score_problem(problem: Problem) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._call.problem import Problem
 from .._kernels.machine.lanes import WIDTH
-from .._user_code.compile import compiled_once
+from .._user_code.probes import family_probes, loss_probes
 from ..custom import CustomFamily, CustomLoss, OwnFamily, ScipyFamily
 
 
@@ -51,13 +51,15 @@ def sources_of(problem: Problem, skipped: int = 0) -> tuple[str | int, ...]:
 
 def _of_scipy(problem: Problem, distribution: Any) -> dict[str, Any]:
     """Its density compiled, if that can be traced; and calls back into Python for the rest."""
-    from .._kernels.models.wrappers import wrap_logs
+    from .._user_code.compile import compiled_for
     from .._user_code.distributions import log_survival_of, quick_log_density_of
     from .._user_code.scipy_formulas import formula_of
     from .callbacks import Callbacks
+    from .compiled_steps import CompiledLogs
 
-    callbacks, formula = Callbacks(sources_of(problem)), formula_of(distribution)
-    compiled = formula and compiled_once(formula, wrap_logs, sources_of(problem))
+    sources, formula = sources_of(problem), formula_of(distribution)
+    callbacks = Callbacks(sources)
+    compiled = formula and compiled_for(formula, family_probes(problem), CompiledLogs, sources)
     if compiled and not problem.is_censored:
         return {"log_densities": compiled}
     return {
@@ -68,20 +70,21 @@ def _of_scipy(problem: Problem, distribution: Any) -> dict[str, Any]:
 
 
 def compiled_functions(problem: Problem) -> Functions | None:
-    """None if Numba cannot compile one of them."""
-    from .._kernels.models.wrappers import wrap_logs, wrap_loss
+    """None if one of them has to run in Python."""
+    from .._user_code.compile import compiled_for
+    from .compiled_steps import CompiledLogs, CompiledLoss
 
     family, loss, found = problem.family, problem.loss, {}
     if isinstance(loss, CustomLoss):
         inputs = ("first",) if loss.function else sources_of(problem, len(loss.args))
         sources = (*inputs, *range(len(loss.args)))
-        found["loss"] = compiled_once(loss.function or loss.expected, wrap_loss, sources)
+        function = loss.function or loss.expected
+        found["loss"] = compiled_for(function, loss_probes(problem), CompiledLoss, sources)
     if isinstance(family, CustomFamily):
-        found["log_densities"] = compiled_once(family.log_density, wrap_logs, sources_of(problem))
+        how = family_probes(problem), CompiledLogs, sources_of(problem)
+        found["log_densities"] = compiled_for(family.log_density, *how)
         if family.log_survival:
-            found["log_survivals"] = compiled_once(
-                family.log_survival, wrap_logs, sources_of(problem)
-            )
+            found["log_survivals"] = compiled_for(family.log_survival, *how)
     if isinstance(family, ScipyFamily):
         found |= _of_scipy(problem, family.distribution)
     return Functions(**found) if all(found.values()) else None

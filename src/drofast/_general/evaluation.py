@@ -2,25 +2,43 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.checks import Floats
 from .._numpy.instance import Unsolvable
-from .._user_code.compile import compiled_once, jitted
+from .._user_code.agreement import RandomFunctionError, watched
+from .._user_code.compile import compiled_for, require_deterministic
+from .._user_code.probes import Probes
 from ..status import Status
 
 Table = Callable[[Floats, Floats], Floats]
-Builder = Callable[[Any, bool, int], Table]
 
 
-def build_plainly(plain: Any, is_vector: bool, width: int) -> Table:
+class CompiledTable(NamedTuple):
+    """A table that runs machine code."""
+
+    table: Table
+
+    def values_at(self, firsts: list[Any], rests: list[list[float]]) -> list[float]:
+        """Its entries, row after row, with NaN where the function raises."""
+        try:
+            return list(self.table(np.array(firsts), np.array(rests)).ravel().tolist())
+        except Exception:
+            if len(firsts) == len(rests) == 1:
+                return [math.nan]
+        return [self.values_at([first], [rest])[0] for rest in rests for first in firsts]
+
+
+Builder = Callable[[Any, bool, int], CompiledTable]
+
+
+def build_plainly(function: Any, is_vector: bool, width: int) -> CompiledTable:
     """A `tabulator`'s table that calls the compiled function for one entry at a time."""
     import numba
     from numba.np.unsafe.ndarray import to_fixed_tuple
 
-    function = jitted(plain)
     first_type = numba.float64[:, ::1] if is_vector else numba.float64[::1]
 
     @numba.njit(numba.void(first_type, numba.float64[:, ::1], numba.float64[:, ::1]), nogil=True)
@@ -35,7 +53,7 @@ def build_plainly(plain: Any, is_vector: bool, width: int) -> Table:
         fill(np.array(firsts, float, order="C"), np.array(rests, float, order="C"), values)
         return values
 
-    return table
+    return CompiledTable(table)
 
 
 def _in_python(function: Callable[..., Any], firsts: Floats, rests: Floats) -> Floats:
@@ -66,13 +84,22 @@ def _in_python(function: Callable[..., Any], firsts: Floats, rests: Floats) -> F
     )
 
 
-def tabulator(function: Any, is_vector: bool, width: int, builder: Builder | None) -> Table:
-    """Map first arguments, and rows of `width` further ones, to a table with a row for each."""
-    table = compiled_once(function, builder, is_vector, width) if builder else None
+def tabulator(function: Any, probes: Probes, builder: Builder | None) -> Table:
+    """Map first arguments, and rows of further ones, to a table with a row for each."""
+    table, is_vector = None, probes.length is not None
+    if builder:
+        traces = builder is not build_plainly and not is_vector
+        built = compiled_for(function, probes, builder, is_vector, len(probes.rest), traces=traces)
+        table = built and built.table
+    generators = [] if table else require_deterministic(function, probes)
 
     def evaluate(firsts: Floats, rests: Floats) -> Floats:
         try:
-            return table(firsts, rests) if table else _in_python(function, firsts, rests)
+            if table:
+                return table(firsts, rests)
+            return watched(function, lambda: _in_python(function, firsts, rests), generators)
+        except RandomFunctionError:
+            raise
         except Exception as error:
             raise Unsolvable(Status.USER_FUNCTION) from error
 

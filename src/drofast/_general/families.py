@@ -11,10 +11,12 @@ import numpy as np
 from scipy import special
 
 from .._base.checks import Floats
+from .._call.problem import Problem
 from .._numpy.families import functions_of
 from .._numpy.instance import TINY, Instance, Unsolvable
 from .._numpy.observations import log_likelihood
 from .._user_code.distributions import log_density_of, log_survival_of, quick_log_density_of
+from .._user_code.probes import Probes, family_probes
 from .._user_code.scipy_formulas import formula_of
 from ..custom import CustomFamily, ScipyFamily
 from ..families import Family
@@ -52,7 +54,9 @@ class BuiltInFamily:
 class UserFamily:
     """A `CustomFamily` or a `ScipyFamily`, with profile-likelihood intervals."""
 
-    def __init__(self, family: CustomFamily | ScipyFamily, builder: Builder | None) -> None:
+    def __init__(
+        self, family: CustomFamily | ScipyFamily, probes: Probes, builder: Builder | None
+    ) -> None:
         self.log_survival_table: Table | None = None
         if isinstance(family, ScipyFamily):
             quick = quick_log_density_of if builder else log_density_of
@@ -62,14 +66,13 @@ class UserFamily:
                 and builder is not build_plainly
                 and (formula := formula_of(family.distribution))
             ):
-                self.log_density = tabulator(formula, False, len(family.parameters), builder)
+                self.log_density = tabulator(formula, probes, builder)
             self.log_survival_table = _by_broadcasting(log_survival_of(family.distribution))
             self.support = -math.inf, math.inf
             return
-        width = len(family.parameters)
-        self.log_density = tabulator(family.log_density, bool(family.dimension), width, builder)
+        self.log_density = tabulator(family.log_density, probes, builder)
         if family.log_survival is not None:
-            self.log_survival_table = tabulator(family.log_survival, False, width, builder)
+            self.log_survival_table = tabulator(family.log_survival, probes, builder)
         self.support = family.support
 
     def level(self, instance: Instance, nodes: Floats) -> Floats:
@@ -126,8 +129,8 @@ class UserFamily:
         return self.fit.interval(position, threshold / 2)
 
 
-def adapt(family: Family, builder: Builder | None) -> BuiltInFamily | UserFamily:
-    """The general path's view of a family."""
-    if isinstance(family, CustomFamily | ScipyFamily):
-        return UserFamily(family, builder)
-    return BuiltInFamily(family)
+def adapt(problem: Problem, builder: Builder | None) -> BuiltInFamily | UserFamily:
+    """The general path's view of a problem's family."""
+    if isinstance(problem.family, CustomFamily | ScipyFamily):
+        return UserFamily(problem.family, family_probes(problem), builder)
+    return BuiltInFamily(problem.family)

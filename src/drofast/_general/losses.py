@@ -8,6 +8,7 @@ import numpy as np
 from .._base.checks import Floats
 from .._call.problem import Problem
 from .._numpy.instance import Instance, Unsolvable
+from .._user_code.probes import loss_probes
 from ..custom import CustomLoss
 from ..status import Status
 from .evaluation import Builder, defined, tabulator
@@ -35,10 +36,8 @@ class LossModel:
         self.loss, self.is_rate = problem.loss, problem.is_rate
         self.in_closed_form = self.loss._in_closed_form
         if isinstance(self.loss, CustomLoss):
-            width = (len(problem.axes) if self.in_closed_form else 1) + len(self.loss.args)
-            self.table = tabulator(
-                self.loss.expected or self.loss.function, bool(self.loss.size), width, builder
-            )
+            function = self.loss.expected or self.loss.function
+            self.table = tabulator(function, loss_probes(problem), builder)
 
     def _user_values(self, instance: Instance, x: Any, inputs: Floats) -> Floats:
         extras = np.broadcast_to(instance.costs, (len(inputs), len(instance.costs)))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import optimize
 
 from .._base.checks import Floats
 from .._numpy.instance import Unsolvable
+from .._user_code.agreement import require_repeatable
 from ..status import Status
 
 _FEASIBLE = 1e-7
@@ -107,9 +109,16 @@ def _violations(constraints: list[Any], x: Floats) -> Floats:
     return np.r_[np.minimum(inequalities, 0), equalities, 0]
 
 
+def _at_a_copy(function: Callable[[Floats], Any], x: Floats) -> Any:
+    return function(x.copy())
+
+
 def feasible_point(constraints: list[Any], bounds: Floats, start: Floats, widths: Floats) -> Floats:
     """Linear constraints are settled exactly; nonlinear ones by least squares from some starts."""
     start = np.clip(start, *bounds)
+    for each in constraints:
+        if isinstance(each, optimize.NonlinearConstraint):
+            require_repeatable(each.fun, partial(_at_a_copy, each.fun, start))
     if abs(_violations(constraints, start)).max() <= _FEASIBLE:
         return start
     starts = [start]

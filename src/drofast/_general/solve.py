@@ -212,5 +212,5 @@ def _decide(instance: Instance) -> tuple[Any, float]:
 
 def solve_problem(problem: Problem, builder: Builder | None, only: Any = None) -> Answers:
     """Solve every instance, or those listed; a builder compiles users' functions."""
-    family, loss = adapt(problem.family, builder), LossModel(problem, builder)
+    family, loss = adapt(problem, builder), LossModel(problem, builder)
     return solve_each(problem, family, loss, _decide, only)

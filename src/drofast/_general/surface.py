@@ -17,7 +17,7 @@ class Surface:
     def __init__(self, problem: Problem) -> None:
         if problem.own_estimators:
             with_own_estimators(lambda problem: Answers(0, 0), problem)  # narrows the axes
-        self._instance = Instance(problem, 0, adapt(problem.family, build_plainly), None)
+        self._instance = Instance(problem, 0, adapt(problem, build_plainly), None)
         try:
             with np.errstate(all="ignore"):
                 find_region(self._instance)

@@ -90,7 +90,7 @@ def weights(
         return 0.0, 0.0
 
     def backend(problem: Problem) -> Answers:
-        return solve_each(problem, adapt(problem.family, build_plainly), None, keep)
+        return solve_each(problem, adapt(problem, build_plainly), None, keep)
 
     report(problem, solve_with(backend, problem), "warn")
     names = (axis.name for axis in problem.axes)

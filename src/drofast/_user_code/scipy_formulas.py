@@ -121,6 +121,7 @@ def formula_of(distribution: Any) -> OnSymbols | None:
             level = choose(need, level, -math.inf)
         return level
 
-    formula, scales = OnSymbols(log_density), [] if discrete else [1.7]
+    formula = OnSymbols(log_density, log_density_of(distribution))
+    scales = [] if discrete else [1.7]
     source = trace(formula, 2 + distribution.numargs + len(scales))
     return formula if source and _agrees(source, distribution, scales) else None

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 _MOST_LINES = 2000
+_NUMBERS = (int, float, np.integer, np.floating, np.bool_)
 
 
 class Untraceable(Exception):
@@ -22,20 +23,26 @@ class Formula:
 
     def record(self, template: str, *operands: Any, kind: Any = None) -> Any:
         """The symbol for an expression, whose `{}` stand for the operands."""
-        text = template.format(*map(spelled, operands))
-        if len(self.lines) > _MOST_LINES:
-            raise Untraceable
-        if text not in self.lines:
-            varies = any(getattr(each, "varies", False) for each in operands)
-            self.lines[text] = (kind or Symbol)(self, f"v{len(self.lines)}", varies)
-        return self.lines[text]
+        names, varies, lines = [], False, self.lines
+        for each in operands:  # a plain loop, since some functions are traced in every call
+            if isinstance(each, Symbol):
+                names.append(each.name)
+                varies = varies or each.varies
+            else:
+                names.append(spelled(each))
+        text = template.format(*names)
+        if text not in lines:
+            if len(lines) > _MOST_LINES:
+                raise Untraceable
+            lines[text] = (kind or Symbol)(self, f"v{len(lines)}", varies)
+        return lines[text]
 
 
 def spelled(value: Any) -> str:
     """An operand in source code."""
     if isinstance(value, Symbol):
         return value.name
-    if not isinstance(value, int | float | np.integer | np.floating | np.bool_):
+    if not isinstance(value, _NUMBERS):
         raise Untraceable
     return f"({float(value)!r})"
 
@@ -44,8 +51,12 @@ def operation(template: str, kind: Any = None) -> Callable[..., Any]:
     """A function on numbers, at least one of which is a symbol."""
 
     def apply(*operands: Any) -> Any:
-        formula = next(each.formula for each in operands if isinstance(each, Symbol))
-        return formula.record(template, *map(as_number, operands), kind=kind)
+        if Condition in map(type, operands):
+            operands = (*map(as_number, operands),)
+        for each in operands:
+            if isinstance(each, Symbol):
+                return each.formula.record(template, *operands, kind=kind)
+        raise Untraceable
 
     return apply
 
@@ -98,7 +109,7 @@ def power(base: Any, exponent: Any) -> Any:
 
 
 def _compare(symbol: str) -> Callable[..., Any]:
-    return lambda left, right: operation(f"{{}} {symbol} {{}}", Condition)(left, right)
+    return operation(f"{{}} {symbol} {{}}", lambda *given: Condition(*given))  # defined below
 
 
 def _refuse(*_: Any, **__: Any) -> Any:
@@ -107,6 +118,8 @@ def _refuse(*_: Any, **__: Any) -> Any:
 
 class Symbol:
     """A float. It `varies` if it depends on the input that changes fastest."""
+
+    __slots__ = ("formula", "name", "varies")
 
     def __init__(self, formula: Formula, name: str, varies: bool) -> None:
         self.formula, self.name, self.varies = formula, name, varies

@@ -4,31 +4,27 @@ It is run once for each way through its branches, and the results are joined by 
 only numbers, its own helpers and the `vocabulary`, so nothing with a side effect gets frozen.
 """
 
-import builtins
-import dis
 import inspect
-import types
-from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .fingerprint import captured_by, is_helper
-from .symbols import Formula, Symbol, Untraceable, as_number, choose, spelled
+from .bytecode import assembled, is_helper, outline, values_read
+from .symbols import Condition, Formula, Symbol, Untraceable, as_number, choose, spelled
 from .vocabulary import MEANINGS
 
 _MOST_BRANCHES = 8  # on any one way through
-_WRITES = ("STORE_GLOBAL", "STORE_ATTR", "STORE_SUBSCR")
-_BUILTINS = {name: each for name, each in vars(builtins).items() if id(each) in MEANINGS}
+_SYMBOLS = frozenset((Symbol, Condition))
+_NUMBERS_AND_TABLES = (int, float, str, tuple, np.generic, np.ndarray, type(None))
 
 
 class Source(NamedTuple):
     """Statements on lanes, which read the inputs `a0`, `a1` and so on."""
 
-    steady: list[str]  # those that do not depend on `a0`
-    varying: list[str]
+    steady: tuple[str, ...]  # those that do not depend on `a0`
+    varying: tuple[str, ...]
     result: str
 
 
@@ -38,7 +34,7 @@ class _Namespace:
 
     def __getattr__(self, name: str) -> Any:
         member = getattr(self._holder, name)
-        if inspect.ismethod(member):
+        if inspect.ismethod(member) and member.__self__ is self._holder:
             return partial(self._translator.copy(member.__func__), self)
         return self._translator.stand_in(member)
 
@@ -52,44 +48,48 @@ class Translator:
 
     def is_helper(self, value: Any) -> bool:
         """Whether it is to be traced in turn."""
-        return is_helper(value, None)
+        return is_helper(value)
 
     def stand_in(self, value: Any) -> Any:
         """What takes the place of a value."""
         if id(value) in MEANINGS:
             meaning = MEANINGS[id(value)]
             return lambda *given, **named: (
-                meaning if any(isinstance(each, Symbol) for each in given) else value
+                value if _SYMBOLS.isdisjoint(map(type, given)) else meaning
             )(*given, **named)
         if self.is_namespace(value):
             return _Namespace(value, self)
         if self.is_helper(helper := getattr(value, "py_func", value)):
             return lambda *given, **named: self.copy(helper)(*given, **named)
-        if not isinstance(value, int | float | str | tuple | np.generic | np.ndarray | None):
+        if not isinstance(value, _NUMBERS_AND_TABLES):
             raise Untraceable
         return value
 
     def copy(self, function: Any) -> Callable[..., Any]:
         """The same code, among stand-ins."""
-        code = function.__code__
-        steps = Counter(step.opname for step in dis.get_instructions(code))
-        catches = steps["PUSH_EXC_INFO"] > steps["WITH_EXCEPT_START"]
-        if catches or any(steps[name] for name in _WRITES):
+        # A Cython function has a code object too, which crashes the interpreter if it is run.
+        if not inspect.isfunction(function) or outline(function.__code__).has_effects:
             raise Untraceable
-        values = {name: self.stand_in(each) for name, each in captured_by(function).items()}
-        allowed = {name: self.stand_in(each) for name, each in _BUILTINS.items()}
-        cells = tuple(types.CellType(values[name]) for name in code.co_freevars)
-        copy = types.FunctionType(
-            code, values | {"__builtins__": allowed}, None, function.__defaults__, cells
-        )
+        values = {}
+        for name, each in values_read(function).items():
+            try:
+                values[name] = self.stand_in(each)
+            except Untraceable:  # a NameError, if any way through comes to it
+                continue
+        copy = assembled(function.__code__, values, function.__defaults__)
         copy.__kwdefaults__ = function.__kwdefaults__
         return copy
 
 
 class OnSymbols(NamedTuple):
-    """A function that takes symbols as it is."""
+    """A function that takes symbols as it is, and its twin that takes arrays."""
 
     run: Callable[..., Any]
+    on_arrays: Callable[..., Any]
+
+    def __call__(self, *given: Any) -> Any:
+        """Its values at some numbers."""
+        return self.on_arrays(*given)
 
 
 def _every_way(run: Callable[[], Any], formula: Formula, given: dict[str, bool]) -> Any:
@@ -98,6 +98,8 @@ def _every_way(run: Callable[[], Any], formula: Formula, given: dict[str, bool])
     result, taken = as_number(run()), list(formula.taken)
     if len(taken) > _MOST_BRANCHES:
         raise Untraceable
+    if len(taken) == len(given):
+        return result
     conditions = {symbol.name: symbol for symbol in formula.lines.values()}
     for depth in reversed(range(len(given), len(taken))):
         way = given | dict.fromkeys(taken[len(given) : depth], True) | {taken[depth]: False}
@@ -117,8 +119,8 @@ def trace(function: Any, count: int) -> Source | None:
             result = spelled(_every_way(lambda: copy(*inputs), formula, {}))
     except Exception:  # a real fault shows again when it is called on numbers
         return None
-    steady, varying = (
-        [f"{each.name} = {text}" for text, each in formula.lines.items() if each.varies == varies]
-        for varies in (False, True)
-    )
-    return Source(steady, varying, f"splat(0.0) + {result}")
+    steady: list[str] = []
+    varying: list[str] = []
+    for text, symbol in formula.lines.items():
+        (varying if symbol.varies else steady).append(f"{symbol.name} = {text}")
+    return Source(tuple(steady), tuple(varying), f"splat(0.0) + {result}")

@@ -37,7 +37,7 @@ def solve_problem(problem: Problem, only: Any = None) -> Answers:
     from .._general import families, solve
 
     if problem.hides_start:
-        family = families.adapt(problem.family, None)
+        family = families.adapt(problem, None)
         return solve_each(problem, family, _loss(problem), _decide_for_exponential, only)
     return solve.solve_problem(problem, None, only)
 

@@ -11,14 +11,15 @@ from typing import Any
 
 import numba
 
-from ..._user_code.compile import USERS_FLAGS, jitted
+from ..._user_code.compile import USERS_FLAGS, Code
 from ..._user_code.special_functions import BORROWED, machine_code
-from ..._user_code.tracing import Source, trace
+from ..._user_code.tracing import Source
 from ..._user_code.vocabulary import RARE
 from ..machine import lanes, spans
 from ..machine.compile import FLAGS, inline, kernel
 from ..machine.lanes import WIDTH, Lanes, any_lane, lane_numbers, splat, where
 from ..machine.slots import signature_of
+from ..machine.structs import numba_type
 from ..special import elementary, gaussian
 from ..special.gamma import log_peak, stirling_error
 from ..state.model import Model
@@ -89,9 +90,7 @@ def _defined(lines: list[str], scope: dict[str, Any]) -> Any:
     return made.popitem()[1]
 
 
-def _lane_by_lane(plain: Any, count: int) -> tuple[Source, dict[str, Any]]:
-    function = jitted(plain)
-
+def _lane_by_lane(function: Any, count: int) -> tuple[Source, dict[str, Any]]:
     @numba.njit(**USERS_FLAGS)
     def guarded(given: tuple[float, ...]) -> float:
         try:
@@ -100,17 +99,15 @@ def _lane_by_lane(plain: Any, count: int) -> tuple[Source, dict[str, Any]]:
             return math.nan
 
     given = "".join(f"a{position}[lane], " for position in range(count))
-    return Source([], _each_lane(f"guarded(({given}))"), "result"), {"guarded": guarded}
+    return Source((), (*_each_lane(f"guarded(({given}))"),), "result"), {"guarded": guarded}
 
 
 def compile_around(
-    function: Any, count: int, frame: Callable[[Source], list[str]], decorator: Any
+    code: Code, count: int, frame: Callable[[Source], list[str]], decorator: Any
 ) -> Any:
     """Compile the definition that `frame` writes around a function of so many floats."""
-    source, scope = trace(function, count), dict[str, Any]()
-    name = "on_lanes" if source else "lane_by_lane"
-    if source is None:
-        source, scope = _lane_by_lane(function, count)
+    name = "on_lanes" if isinstance(code, Source) else "lane_by_lane"
+    source, scope = (code, {}) if isinstance(code, Source) else _lane_by_lane(code, count)
     arguments, *body = frame(source)
     used = (each for each in BORROWED if any(f"{each}(" in line for line in body))
     scope |= {spelling: _borrowed(BORROWED[spelling]) for spelling in used}
@@ -127,7 +124,7 @@ def _inputs(sources: tuple[str | int, ...], numbers: str) -> list[str]:
     return [f"a{position} = {value}" for position, value in enumerate(values, 1)]
 
 
-def wrap_loss(function: Any, sources: tuple[str | int, ...]) -> Any:
+def wrap_loss(code: Code, sources: tuple[str | int, ...]) -> Any:
     """A `Loss.user_function`. After x come "first", "second", or one of `Loss.arguments`."""
 
     def frame(source: Source) -> list[str]:
@@ -136,10 +133,23 @@ def wrap_loss(function: Any, sources: tuple[str | int, ...]) -> Any:
         return ["loss, a0, first, second", *body]
 
     decorator = numba.cfunc(signature_of(Loss.user_function), **FLAGS)
-    return compile_around(function, 1 + len(sources), frame, decorator)
+    return compile_around(code, 1 + len(sources), frame, decorator)
 
 
-def wrap_logs(function: Any, sources: tuple[str | int, ...]) -> Any:
+@cache
+def loss_on_block() -> Any:
+    """`Loss.user_function` for Python, which cannot pass lanes. The block is as a model's."""
+
+    def on_block(loss: Loss, block: spans.Span[float]) -> None:
+        first, second = spans.load(block, 0), spans.load(block, WIDTH)
+        for start in range(2 * WIDTH, len(block), WIDTH):
+            x = spans.load(block, start)
+            spans.store(block, start, loss.user_function(loss, x, first, second))
+
+    return numba.cfunc(numba.void(numba_type(Loss), spans.OUT_FLOATS), **FLAGS)(on_block)
+
+
+def wrap_logs(code: Code, sources: tuple[str | int, ...]) -> Any:
     """A `Model.log_densities` or `log_survivals`, with the rest from `Model.known`."""
 
     def frame(source: Source) -> list[str]:
@@ -154,10 +164,10 @@ def wrap_logs(function: Any, sources: tuple[str | int, ...]) -> Any:
         ]
 
     decorator = numba.cfunc(signature_of(Model.log_densities), **FLAGS)
-    return compile_around(function, 1 + len(sources), frame, decorator)
+    return compile_around(code, 1 + len(sources), frame, decorator)
 
 
-def wrap_table(function: Any, width: int) -> Any:
+def wrap_table(code: Code, width: int) -> Any:
     """Of first arguments, `width` rows of further ones, and a row of results for each first."""
 
     def frame(source: Source) -> list[str]:
@@ -172,4 +182,4 @@ def wrap_table(function: Any, width: int) -> Any:
         return ["firsts, rests, out", *head, *_indented(loop)]
 
     decorator = numba.cfunc(numba.void(spans.FLOATS, spans.FLOATS, spans.OUT_FLOATS), **FLAGS)
-    return compile_around(function, 1 + width, frame, decorator)
+    return compile_around(code, 1 + width, frame, decorator)

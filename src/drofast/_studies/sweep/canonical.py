@@ -3,7 +3,6 @@
 Seeds and checkpoints depend on this form, so it must not change for settings that it covers.
 """
 
-import inspect
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 
 from ..._base.description import Description
 from ..._base.distributions import NewStyle, as_frozen, is_frozen
-from ..._user_code.fingerprint import compile_key, fingerprint
+from ..._user_code.fingerprint import fingerprint
 
 
 def canonical(value: Any) -> Any:
@@ -52,14 +51,3 @@ def canonical(value: Any) -> Any:
 def canonical_text(value: Any) -> str:
     """The canonical form on one line."""
     return json.dumps(canonical(value), separators=(",", ":"))
-
-
-def readings(value: Any) -> list[str]:
-    """A digest of the modules' attributes that each function among some settings reads."""
-    if isinstance(value, Description):
-        value = dict(value._items())
-    if isinstance(value, Mapping):
-        value = [value[name] for name in sorted(value)]
-    if isinstance(value, list | tuple):
-        return [digest for each in value for digest in readings(each)]
-    return [compile_key(value)[1]] if inspect.isfunction(getattr(value, "py_func", value)) else []

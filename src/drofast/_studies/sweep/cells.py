@@ -2,7 +2,7 @@
 
 import inspect
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._api.solve import solve
 from ..._base import checks
+from ..._base.distributions import as_frozen
 from ..._call.arguments import build_problem, start_problem
 from ..._call.observations import DETAILS
 from ..._call.problem import FREE_METHODS
@@ -83,6 +84,13 @@ def _listed(name: str, value: Any) -> list[Any]:
     return values
 
 
+def _frozen(prior: Any) -> Any:
+    """Priors in the form that reaches other processes whole."""
+    if isinstance(prior, Mapping):
+        return {name: as_frozen(each) for name, each in prior.items()}
+    return [*map(as_frozen, prior)] if isinstance(prior, list | tuple) else as_frozen(prior)
+
+
 def _check_by_building(cell: Cell) -> None:
     """Fail now on whatever `solve` would refuse hours into the run."""
     data = Table(np.broadcast_to(0.0, cell.n_obs * (cell.family._dimension or 1)))
@@ -113,6 +121,8 @@ def make_cells(
         if name in _NOT_PASSED_ON or name not in inspect.signature(solve).parameters:
             hint = "; use methods=[...]" if name == "method" else ""
             raise TypeError(f"sweep does not take the option {name!r}{hint}")
+    if "prior" in options:
+        options = options | {"prior": _frozen(options["prior"])}
     names = tuple(_listed("methods", methods))
     if len(set(names)) < len(names):
         raise ValueError(f"methods={list(names)} repeats a method; list each once")

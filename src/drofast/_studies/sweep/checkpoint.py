@@ -12,9 +12,11 @@ import numpy as np
 from ..._base.files import replacing
 from .tally import Outcome, Tally
 
-FORMAT, VERSION = "drofast sweep checkpoint", 1
+FORMAT, VERSION = "drofast sweep checkpoint", 2
 _REMEDY = "It was left as it is; choose another path, or delete it to start again"
 READINGS = "what the functions read"
+# Blocks that are done again may come from another processor, or from an earlier release.
+_SAME_COST = 1e-6
 
 
 def _checksum(record: dict[str, Any]) -> int:
@@ -32,15 +34,18 @@ class Checkpoint:
             with replacing(path) as new:
                 header = {"format": FORMAT, "version": VERSION, "settings": settings}
                 new.write_bytes(json.dumps(header).encode() + b"\n")
-        stored = self._stored_settings()
-        stored.setdefault(READINGS, settings.get(READINGS))  # which a file may lack
+        version, stored = self._header()
+        # Version 1 has a digest that misses much, or none. Only its blocks can vouch for it.
+        self.has_digests = version > 1
+        if not self.has_digests:
+            stored[READINGS] = settings.get(READINGS)
         differing = [name for name in settings | stored if stored.get(name) != settings.get(name)]
         if differing:
             raise ValueError(
                 f"checkpoint {path} is from other settings ({', '.join(differing)}). {_REMEDY}"
             )
 
-    def _stored_settings(self) -> dict[str, Any]:
+    def _header(self) -> tuple[int, dict[str, Any]]:
         with self.path.open("rb") as file:
             try:
                 header = json.loads(file.readline(1 << 28))
@@ -53,12 +58,22 @@ class Checkpoint:
                 is_ours = False
         if not is_ours:
             raise ValueError(f"{self.path} is not a sweep checkpoint. {_REMEDY}")
-        if version != VERSION:
+        if version not in range(1, VERSION + 1):
             raise ValueError(
                 f"checkpoint {self.path} has format version {version}, and this release reads "
-                f"{VERSION}; upgrade drofast. {_REMEDY}"
+                f"up to {VERSION}; upgrade drofast. {_REMEDY}"
             )
-        return dict(settings or {})
+        return version, dict(settings or {})
+
+    def require_same(self, stored: Outcome, redone: Outcome) -> None:
+        """Refuse the file if one of its blocks has come out differently now."""
+        for old, new in zip(stored.tallies, redone.tallies, strict=True):
+            gap = max(abs(old.cost - new.cost), abs(old.regret - new.regret))
+            if old.solved != new.solved or gap > _SAME_COST * (abs(old.cost) + abs(old.regret)):
+                raise ValueError(
+                    f"checkpoint {self.path} is from other settings ({READINGS}): a mean cost of "
+                    f"{old.cost:.7g} there is {new.cost:.7g} now. {_REMEDY}"
+                )
 
     def replay(self) -> Iterator[Outcome]:
         """The outcomes of the blocks done so far, in order.

@@ -6,7 +6,7 @@ from concurrent.futures import Future, wait
 from itertools import islice
 from typing import Any
 
-from .cells import Block
+from .cells import Block, Cell
 from .simulate import simulate, simulate_on_one_thread
 from .tally import Outcome
 
@@ -19,6 +19,15 @@ def check_executor(executor: Any) -> None:
         raise TypeError(
             f"executor must be a Dask Client or a concurrent.futures executor; got {executor!r}"
         )
+
+
+def check_arrival(cells: list[Cell], executor: Any) -> None:
+    """Refuse users' code that the workers would not get as it is here."""
+    if cells and executor is not None:
+        from .travel import require_same_on_workers
+
+        is_dask = hasattr(executor, "get_executor")
+        require_same_on_workers(cells, executor.get_executor(pure=False) if is_dask else executor)
 
 
 def outcomes(blocks: Iterable[Block], executor: Any) -> Generator[Outcome, None, None]:

@@ -3,7 +3,7 @@
 import itertools
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -16,10 +16,11 @@ from ..._base.checks import Floats
 from ..._base.progress import progress_bar
 from ..._base.warning import warn_caller
 from ..._call.problem import FREE_METHODS
-from .canonical import canonical, readings
+from .canonical import canonical
 from .cells import Block, Cell, make_blocks, make_cells
 from .checkpoint import READINGS, Checkpoint
-from .execution import check_executor, outcomes
+from .execution import check_arrival, check_executor, outcomes
+from .own_code import OwnCode, own_code
 from .study import Study
 from .tally import Outcome, Tally
 
@@ -71,15 +72,11 @@ class _Totals:
         )
 
 
-def _settings(cells: list[Cell], replications: int, seed: int, keep_costs: bool) -> dict[str, Any]:
+def _settings(
+    cells: list[Cell], code: list[OwnCode], replications: int, seed: int, keep_costs: bool
+) -> dict[str, Any]:
     """All that a checkpoint must agree on."""
-    read = sorted(
-        {
-            each
-            for cell in cells
-            for each in readings([cell.family, cell.loss, cell.truth.family, cell.options])
-        }
-    )
+    read = list(dict.fromkeys(each.digest for each in code))
     return (
         ({READINGS: read} if read else {})
         | {
@@ -95,6 +92,16 @@ def _settings(cells: list[Cell], replications: int, seed: int, keep_costs: bool)
         }
         | canonical(cells[0].options)
     )
+
+
+def _redo_unproved(
+    log: Checkpoint, code: list[OwnCode], blocks: Iterable[Block], executor: Any
+) -> None:
+    """Where a digest cannot prove users' code unchanged, its first block has to come out again."""
+    unproved = {each.cell_index for each in code if not (each.is_complete and log.has_digests)}
+    for block, stored in zip(blocks, log.replay() if unproved else (), strict=False):
+        if block.cell_index in unproved and not block.number:
+            log.require_same(stored, *outcomes([block], executor))
 
 
 def sweep(
@@ -161,7 +168,12 @@ def sweep(
         bool(keep_costs),
     )
     check_executor(executor)
-    log = None if checkpoint is None else Checkpoint(Path(checkpoint), _settings(cells, *plan))
+    code = [] if checkpoint is executor is None else own_code(cells)
+    check_arrival([cells[each.cell_index] for each in code], executor)
+    log = None
+    if checkpoint is not None:
+        log = Checkpoint(Path(checkpoint), _settings(cells, code, *plan))
+        _redo_unproved(log, code, make_blocks(cells, *plan), executor)
     totals = _Totals(cells)
     with progress_bar("sweep", len(cells) * replications, progress) as advance:
         for block, outcome in zip(
