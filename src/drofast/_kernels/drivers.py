@@ -54,6 +54,8 @@ def _decide(
     outcome.fun = search.last.value
     if optimiser.rounds and not (nodes.fault or search.fault):
         optimiser.round_decision(instance, nodes, search, ranges, outcome)
+    if outcome.fun < 0.0 and not instance.loss.is_users and instance.loss.tilt == 0.0:
+        search.fault = search.fault or nodes.fault or codes.NOT_CONVERGED  # lost to rounding
     return codes.USER_FUNCTION if search.terms.undefined else search.fault or nodes.fault
 
 
