@@ -55,7 +55,9 @@ def errors(data, family, ratio, method, shape="box", prior=None, log_prior=None)
 )
 def test_two_unknowns(family, n, method, shape):
     for width, ratio in itertools.product([0.1, 3, 1000], RATIOS):
-        assert max(errors(draw(family, n), safe_family(family, width), ratio, method, shape)) < 1e-6
+        assert (
+            np.max(errors(draw(family, n), safe_family(family, width), ratio, method, shape)) < 1e-6
+        )
 
 
 @pytest.mark.parametrize("family", MODELS)
@@ -66,7 +68,8 @@ def test_one_unknown(family, n, unknown):
         [0.1, 3, 1000], RATIOS, ["region_bayes", "bayes"]
     ):
         assert (
-            max(errors(draw(family, n), safe_family(family, width, unknown), ratio, method)) < 1e-6
+            np.max(errors(draw(family, n), safe_family(family, width, unknown), ratio, method))
+            < 1e-6
         )
 
 
@@ -75,7 +78,7 @@ def test_one_unknown(family, n, unknown):
 def test_prior_bayes(family, unknown):
     for width, ratio in itertools.product([0.1, 3, 1000], RATIOS):
         safe = safe_family(family, width, unknown)
-        assert max(errors(draw(family, 20), safe, ratio, "prior_bayes")) < 1e-6
+        assert np.max(errors(draw(family, 20), safe, ratio, "prior_bayes")) < 1e-6
 
 
 @pytest.mark.parametrize("family", MODELS)
@@ -87,7 +90,7 @@ def test_priors(family):
         data, safe, 5, "region_bayes", prior=[first, second],
         log_prior=lambda location, scale: first.logpdf(location) + second.logpdf(scale),
     )  # fmt: skip
-    assert max(*jeffreys, *given) < 1e-6
+    assert np.max([jeffreys, given]) < 1e-6
 
 
 @pytest.mark.parametrize("ratio", RATIOS)

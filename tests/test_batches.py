@@ -29,6 +29,7 @@ def test_one_instance_gives_plain_numbers(solve):
 @pytest.mark.parametrize("kind", dr.families.BY_NAME.values())
 @pytest.mark.parametrize("loss", [dr.Newsvendor, dr.AgeReplacement])
 def test_the_short_cut_for_one_instance_remembers_no_numbers(kind, loss, rng):
+    solved = 0
     for _ in range(40):
         choices = [
             None,
@@ -45,6 +46,8 @@ def test_the_short_cut_for_one_instance_remembers_no_numbers(kind, loss, rng):
         data = 3 + rng.poisson(4, rng.integers(1, 30))
         single, batch = (dr.solve(each, *problem, errors="ignore") for each in (data, [data]))
         np.testing.assert_equal(single.to_frame().rows(), batch.to_frame().rows())
+        solved += single.success
+    assert solved >= 20
 
 
 def test_every_number_broadcasts(solve, rng):
@@ -187,4 +190,5 @@ def test_a_few_rows_get_the_bits_of_any_other_layout(rng, make, method):
             dr.solve(each, *problem, errors="ignore") for each in (rows, rows.tolist())
         )
         np.testing.assert_equal(vars(quick), vars(listed))
+        assert quick.success[int(count == 17) :].all()
         assert np.shape(quick.x) == np.shape(listed.x)

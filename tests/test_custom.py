@@ -1,10 +1,8 @@
 """Users' own losses, families and estimators."""
 
 import math
-import os
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +13,7 @@ import drofast as dr
 from drofast import Status
 from drofast._call.arguments import start_problem
 from drofast._engine.user_models import compiled_functions
+from drofast._kernels.machine.cache import _folders
 
 SAFE = dr.Normal((40, 55), 10)
 
@@ -323,7 +322,6 @@ def test_wrong_calls(call, error, text):
 
 
 def test_new_functions_leave_the_disk_cache_alone():
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(dr.__file__).parent)
     code = """if True:
         import sys, drofast as dr
         from drofast._kernels.machine.slots import Step
@@ -336,6 +334,6 @@ def test_new_functions_leave_the_disk_cache_alone():
     subprocess.run([sys.executable, "-c", code, "1"], check=True, capture_output=True)
     loaded, from_cache = subprocess.check_output([sys.executable, "-c", code, "2"]).split()
     assert int(loaded) == int(from_cache) > 10
-    assert not [
-        path for path in folder.rglob("*.nb?") if "lambda" in path.name or "wrappers" in path.name
-    ]
+    modules = {path.name.partition(".")[0] for each in _folders() for path in each.glob("*.nbc")}
+    assert "prediction" in modules
+    assert modules.isdisjoint({"wrappers", "bytecode", "__main__"})

@@ -37,37 +37,52 @@ alphas = st.sampled_from([0.05, 0.05, 5e-324, 1e-300, 1e-17, 0.5, 1 - 1e-16])
 EXAMPLES = 150
 
 
-@pytest.mark.parametrize("kind", BY_NAME.values())
-@pytest.mark.parametrize("loss_kind", [dr.Newsvendor, dr.AgeReplacement])
-@settings(max_examples=EXAMPLES)
-@given(st.data(), samples, st.tuples(costs, costs), alphas, st.sampled_from(METHODS))
-def test_a_decision_is_a_minimum_or_there_is_a_reason(
-    kind, loss_kind, draw, data, costs, alpha, method
-):
-    given = [draw.draw(knowledge) for _ in kind.parameters]
-    flags = draw.draw(st.none() | st.lists(st.booleans(), min_size=len(data), max_size=len(data)))
+def check_one(kind, loss_kind, knowns, data, flags, costs, alpha, method):
+    """The share of some other decisions that could be compared with the one found, if any was."""
     options = {"alpha": alpha, "censored": flags, "errors": "ignore"}
     try:
-        problem = data, kind(*given), loss_kind(*costs), method
+        problem = data, kind(*knowns), loss_kind(*costs), method
         result = dr.solve(*problem, **options)
     except ValueError as error:
         names = [*(each.name for each in kind.parameters), "alpha", "ratio between"]
         assert any(name in str(error) for name in names)  # noqa: PT017
-        return
+        return None
     if not result.success:
         assert np.isnan([result.x, result.fun]).all()
-        return
+        return None
     assert result.x >= 0
     assert 0 <= result.fun < np.inf
     assert all(low <= high for low, high in result.region.values())
     if result.status == dr.Status.DEGENERATE:
-        return
+        return None
     others = np.array(
         [1e-3, 1, 5, 20, 1e3, *(np.array([0.5, 0.999, 1.001, 2]) * min(result.x, 1e300))]
     )
     others = np.ceil(others[others > 0]) if kind._discrete else others[others > 0]
     elsewhere = dr.solve(*problem, bounds=(others, others), **options).fun
-    assert not (elsewhere < result.fun * (1 - 1e-6) - 1e-290).any()
+    is_scored = ~np.isnan(elsewhere)
+    assert (elsewhere[is_scored] >= result.fun * (1 - 1e-6) - 1e-290).all()
+    return is_scored.mean()
+
+
+@pytest.mark.parametrize("kind", BY_NAME.values())
+@pytest.mark.parametrize("loss_kind", [dr.Newsvendor, dr.AgeReplacement])
+def test_a_decision_is_a_minimum_or_there_is_a_reason(kind, loss_kind):
+    compared = []
+
+    @settings(max_examples=EXAMPLES)
+    @given(st.data(), samples, st.tuples(costs, costs), alphas, st.sampled_from(METHODS))
+    def check(draw, data, costs, alpha, method):
+        knowns = [draw.draw(knowledge) for _ in kind.parameters]
+        flags = st.none() | st.lists(st.booleans(), min_size=len(data), max_size=len(data))
+        case = knowns, data, draw.draw(flags), costs, alpha, method
+        compared.append(check_one(kind, loss_kind, *case))
+
+    check()
+    # A reason for everything is no pass, and nor is a minimum among decisions that all failed.
+    shares = [share for share in compared if share is not None]
+    assert len(shares) >= 10
+    assert np.mean(shares) > 0.9
 
 
 @pytest.mark.parametrize(
@@ -94,6 +109,12 @@ def test_a_censored_sample_below_its_safe_location():
 def test_a_rate_lost_to_rounding_is_not_an_answer():
     problem = None, dr.NegativeBinomial(1, 1e99), dr.AgeReplacement(6, 7), "plug_in"
     assert dr.solve(*problem, bounds=([1], [1]), errors="ignore").status == dr.Status.NOT_CONVERGED
+
+
+def test_a_cost_lost_to_rounding_is_not_an_answer():
+    problem = [1e-30], dr.Weibull(shape=1e15), dr.Newsvendor(1, 1), "bayes"
+    result = dr.solve(*problem, errors="ignore")
+    assert result.status == dr.Status.NOT_CONVERGED or 0 <= result.fun < 1e-38
 
 
 @pytest.mark.parametrize("mean", [1e300, (-1e300, 0), np.array([1, 1e101])])

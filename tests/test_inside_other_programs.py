@@ -91,7 +91,9 @@ def test_four_processes_fill_a_cold_cache_and_a_fifth_reads_it(tmp_path):
     assert finish(start(tmp_path, "", **cache)) == answers(1)
     assert {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")} == stamps
     # Only what the call needs was compiled.
-    assert not [path for path in stamps if path.name.startswith(("layout", "weibull", "pivots"))]
+    modules = {path.name.partition(".")[0] for path in stamps}
+    assert "normal" in modules
+    assert modules.isdisjoint({"layout", "weibull", "pivots"})
 
 
 def copy_of_package(tmp_path):
@@ -219,3 +221,4 @@ def test_tables_in_a_forked_child(tmp_path):
     """
     printed = finish(start(tmp_path, body))
     assert printed[:6] == printed[6:]
+    assert np.isfinite(np.array(printed, float)).sum() == 12

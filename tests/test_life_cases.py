@@ -235,7 +235,7 @@ def test_discounting_against_quadrature(family, law):
         assert_allclose(side.expected_loss(ages, family, loss), list(map(rate, ages)), rtol=1e-7)
     ours, theirs = dr.solve(None, family, loss), dr.reference.solve(None, family, loss)
     assert (ours.x, ours.fun) == pytest.approx((theirs.x, theirs.fun), rel=1e-6)
-    assert ours.fun <= min(map(rate, ages)) * (1 + 1e-9)  # the least gain that counts
+    assert ours.fun <= np.min([*map(rate, ages)]) * (1 + 1e-9)  # the least gain that counts
 
 
 def test_discounting_with_unknown_parameters(solve):

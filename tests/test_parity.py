@@ -139,6 +139,7 @@ def test_bits_depend_on_neither_threads_nor_neighbours(family, rng, monkeypatch)
             return np.array([result.x, result.fun, result.status, result.nfev])
 
         together = run(slice(None))
+        assert np.isfinite(together[:2]).mean() > 0.99
         numba.set_num_threads(1)
         try:
             np.testing.assert_array_equal(run(slice(None)), together)

@@ -67,7 +67,7 @@ def test_normal_quantile(rng):
     errors = [
         (mp.ncdf(-z) - p) / mp.npdf(z) / (1 + abs(z)) for z, p in zip(found, tail, strict=True)
     ]
-    assert max(map(abs, errors)) < 3e-15
+    assert all(abs(error) < 3e-15 for error in errors)
 
 
 def test_incomplete_gamma(rng):

@@ -143,6 +143,7 @@ def test_counts_keep_their_bits_under_any_loss_and_rule():
     options = {"rule": dr.Grid(points=40), "bounds": (1, 30), "errors": "ignore"}
     batch, few = dr.solve(*problem, **options), dr.solve(problem[0][:9], *problem[1:], **options)
     assert np.mean(batch.nfev == 0) > 0.9
+    assert few.success.all()
     np.testing.assert_array_equal([batch.x[:9], batch.fun[:9]], [few.x, few.fun])
 
 
