@@ -39,7 +39,8 @@ def _require_function(name: str, function: Any, arguments: list[str] | None = No
 class CustomLoss(Loss):
     """A loss of your own, as a function of the outcome or already averaged over it.
 
-    The function is compiled with Numba. If that fails it runs in Python, after one warning.
+    The function is compiled with Numba. If that fails, or changes its values, it runs in Python
+    after one warning. It must not be random.
 
     Parameters
     ----------
@@ -147,7 +148,7 @@ class CustomFamily(OwnFamily):
     ----------
     log_density : callable
         ``log_density(y, *parameters)``, normalised, and ``-inf`` where y is impossible. It is
-        compiled with Numba; if that fails it runs in Python, after one warning.
+        compiled as the function of a `CustomLoss` is.
     knowledge : dict
         The parameters in order, by name. Each is a number or an array (known), a tuple
         ``(low, high)`` (unknown), or None (any real number). Up to ten may be unknown.

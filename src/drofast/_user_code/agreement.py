@@ -22,6 +22,8 @@ class RandomFunctionError(ValueError):
 
 def name_of(function: Any) -> str:
     """What to call a function in a message."""
+    if isinstance(function, OnSymbols):
+        return "SciPy's density"
     return str(getattr(function, "__name__", type(function).__name__))
 
 
