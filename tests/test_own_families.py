@@ -16,6 +16,8 @@ from scipy import integrate, optimize, special, stats
 
 import drofast as dr
 from drofast._api import routes
+from drofast._call.arguments import build_problem
+from drofast._engine.user_models import compiled_functions, with_unknowns_first
 from drofast._user_code.scipy_formulas import formula_of
 from drofast._user_code.special_functions import BORROWED, machine_code
 from drofast._user_code.tracing import trace
@@ -256,6 +258,16 @@ def test_the_usual_scipy_densities_are_traced():
     usual = "norm lognorm gamma weibull_min logistic gumbel_r invgauss expon poisson"
     usual += " binom genpareto maxwell rice triang"
     assert all(formula_of(getattr(stats, name)) for name in usual.split())
+
+
+@pytest.mark.parametrize(
+    "family",
+    [dr.ScipyFamily(stats.genextreme, loc=0), dr.ScipyFamily(stats.powerlaw)],
+    ids=lambda family: family.distribution.name,
+)
+def test_the_end_of_a_support_is_no_reason_to_leave_a_formula(family):
+    problem = build_problem([0.03, 0.4, 0.95], family, STOCK, "plug_in")
+    assert compiled_functions(with_unknowns_first(problem)).shield is None
 
 
 def test_ctrl_c_is_heard_while_the_kernels_call_back():

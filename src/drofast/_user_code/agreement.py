@@ -12,7 +12,7 @@ from .probes import Grid
 from .tracing import OnSymbols
 
 _TOLERANCE = 1e-9
-_UNDERFLOW = -600.0  # a log below this may be minus infinity on lanes
+_UNDERFLOW = -600.0  # a log below this may be minus infinity on lanes; a pole counts as that too
 _MOST_ROUNDS = 100
 
 
@@ -66,7 +66,7 @@ def difference(
         one = math.nan if one is None else one
         if other is None or _is_close(one, other, slack):
             continue
-        if not (is_log and other < _UNDERFLOW and not one >= _UNDERFLOW):
+        if not (is_log and other < _UNDERFLOW and not _UNDERFLOW <= one < math.inf):
             row, column = divmod(position, len(grid[0]))
             point = ", ".join(map(str, (grid[0][column], *grid[1][row])))
             return f"{one:.12g} instead of {other:.12g} at ({point})"

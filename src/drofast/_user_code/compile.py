@@ -72,11 +72,12 @@ class _Compiled:
         if code not in self._repeatable:  # before any machine code runs
             require_deterministic(function, probes)
             self._repeatable.add(code)
-        few = probes.few()
+        few, is_scipys = probes.few(), isinstance(function, OnSymbols)
         magnitudes = probes.magnitudes(few)
         verdict = self._verdicts.get(magnitudes)
         if verdict is None:
-            many = probes.many()
+            # SciPy patches the ends of some supports, which have no weight.
+            many = probes.off_the_edges() if is_scipys else probes.many()
             right = python_values(function, many)
             slack = slack_of(right, probes.is_log)
             found = self.built.values_at(*many)
@@ -85,7 +86,7 @@ class _Compiled:
                 self._verdicts.clear()
             self._verdicts[magnitudes] = verdict
         slack, mismatch = verdict
-        if mismatch or isinstance(function, OnSymbols):  # SciPy's functions are slow, and stay
+        if mismatch or is_scipys:  # whose density is slow to call, and does not change
             return mismatch
         right = python_values(function, few)
         return difference(self.built.values_at(*few), right, few, slack, probes.is_log)

@@ -87,6 +87,12 @@ class Probes(NamedTuple):
         firsts, rests = self.many()
         return firsts[::2], rests[::2]
 
+    def off_the_edges(self) -> Grid:
+        """The `many` points, with unknown parameters moved so that no support ends at one."""
+        firsts, rests = self.many()
+        factors = [1 + 1e-7 * at * (each.kind == "unknown") for at, each in enumerate(self.rest, 1)]
+        return firsts, (np.array(rests) * factors).tolist()
+
     def magnitudes(self, few: Grid) -> tuple[Any, ...]:
         """What calls have in common if the same `many` points serve for them."""
         numbers = [self.most, *few[1][0], *few[1][1]]
