@@ -4,11 +4,13 @@ import ctypes
 from array import array
 from typing import Any
 
+from .._call.problem import Problem
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.models.wrappers import loss_on_block, wrap_logs, wrap_loss
 from .._kernels.state.model import Model
 from .._kernels.state.steps import Loss
-from .._user_code.compile import Code
+from .._user_code.compile import Code, compiled_for
+from .._user_code.probes import family_probes, loss_probes
 from .callbacks import OF_A_STRUCT_AND_A_SPAN
 
 Sources = tuple[str | int, ...]
@@ -45,7 +47,7 @@ class _CompiledStep:
         return values
 
 
-class CompiledLoss(_CompiledStep):
+class _CompiledLoss(_CompiledStep):
     """A `Loss.user_function`."""
 
     def __init__(self, code: Code, sources: Sources) -> None:
@@ -57,7 +59,7 @@ class CompiledLoss(_CompiledStep):
         return loss, loss.arguments
 
 
-class CompiledLogs(_CompiledStep):
+class _CompiledLogs(_CompiledStep):
     """A `Model.log_densities` or `log_survivals`."""
 
     def __init__(self, code: Code, sources: Sources) -> None:
@@ -67,3 +69,13 @@ class CompiledLogs(_CompiledStep):
     def _struct(self) -> tuple[Any, Any]:
         model = Model.layout()
         return model, model.known
+
+
+def compiled_loss(function: Any, problem: Problem, sources: Sources) -> Any:
+    """The step for a problem's loss; None if the function has to run in Python."""
+    return compiled_for(function, loss_probes(problem), _CompiledLoss, sources)
+
+
+def compiled_logs(function: Any, problem: Problem, sources: Sources) -> Any:
+    """The same for its family's log density, or log survival function."""
+    return compiled_for(function, family_probes(problem), _CompiledLogs, sources)

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._call.problem import Problem
 from .._kernels.machine.lanes import WIDTH
-from .._user_code.probes import family_probes, loss_probes
 from ..custom import CustomFamily, CustomLoss, OwnFamily, ScipyFamily
 
 
@@ -51,15 +50,14 @@ def sources_of(problem: Problem, skipped: int = 0) -> tuple[str | int, ...]:
 
 def _of_scipy(problem: Problem, distribution: Any) -> dict[str, Any]:
     """Its density compiled, if that can be traced; and calls back into Python for the rest."""
-    from .._user_code.compile import compiled_for
     from .._user_code.distributions import log_survival_of, quick_log_density_of
     from .._user_code.scipy_formulas import formula_of
     from .callbacks import Callbacks
-    from .compiled_steps import CompiledLogs
+    from .compiled_steps import compiled_logs
 
     sources, formula = sources_of(problem), formula_of(distribution)
     callbacks = Callbacks(sources)
-    compiled = formula and compiled_for(formula, family_probes(problem), CompiledLogs, sources)
+    compiled = formula and compiled_logs(formula, problem, sources)
     if compiled and not problem.is_censored:
         return {"log_densities": compiled}
     return {
@@ -71,20 +69,18 @@ def _of_scipy(problem: Problem, distribution: Any) -> dict[str, Any]:
 
 def compiled_functions(problem: Problem) -> Functions | None:
     """None if one of them has to run in Python."""
-    from .._user_code.compile import compiled_for
-    from .compiled_steps import CompiledLogs, CompiledLoss
+    from .compiled_steps import compiled_logs, compiled_loss
 
     family, loss, found = problem.family, problem.loss, {}
     if isinstance(loss, CustomLoss):
         inputs = ("first",) if loss.function else sources_of(problem, len(loss.args))
         sources = (*inputs, *range(len(loss.args)))
-        function = loss.function or loss.expected
-        found["loss"] = compiled_for(function, loss_probes(problem), CompiledLoss, sources)
+        found["loss"] = compiled_loss(loss.function or loss.expected, problem, sources)
     if isinstance(family, CustomFamily):
-        how = family_probes(problem), CompiledLogs, sources_of(problem)
-        found["log_densities"] = compiled_for(family.log_density, *how)
+        sources = sources_of(problem)
+        found["log_densities"] = compiled_logs(family.log_density, problem, sources)
         if family.log_survival:
-            found["log_survivals"] = compiled_for(family.log_survival, *how)
+            found["log_survivals"] = compiled_logs(family.log_survival, problem, sources)
     if isinstance(family, ScipyFamily):
         found |= _of_scipy(problem, family.distribution)
     return Functions(**found) if all(found.values()) else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.checks import Floats
 from .._numpy.instance import Unsolvable
-from .._user_code.agreement import RandomFunctionError, watched
+from .._user_code.agreement import RandomFunctionError, Watch
 from .._user_code.compile import compiled_for, require_deterministic
 from .._user_code.probes import Probes
 from ..status import Status
@@ -91,13 +91,13 @@ def tabulator(function: Any, probes: Probes, builder: Builder | None) -> Table:
         traces = builder is not build_plainly and not is_vector
         built = compiled_for(function, probes, builder, is_vector, len(probes.rest), traces=traces)
         table = built and built.table
-    generators = [] if table else require_deterministic(function, probes)
+    watch = Watch(function, [] if table else require_deterministic(function, probes))
 
     def evaluate(firsts: Floats, rests: Floats) -> Floats:
         try:
             if table:
                 return table(firsts, rests)
-            return watched(function, lambda: _in_python(function, firsts, rests), generators)
+            return watch(lambda: _in_python(function, firsts, rests))
         except RandomFunctionError:
             raise
         except Exception as error:

@@ -94,10 +94,19 @@ def require_repeatable(
             return
 
 
-def watched(function: Any, evaluate: Callable[[], Any], generators: Sequence[Any]) -> Any:
-    """`evaluate()`, tested for randomness if it has drawn from one of the generators."""
-    states = pickle.dumps(generators)
-    values = evaluate()
-    if pickle.dumps(generators) != states:
-        require_repeatable(function, evaluate, generators, values)
-    return values
+class Watch:
+    """Catches a function that draws from its generators only where no probe went."""
+
+    def __init__(self, function: Any, generators: Sequence[Any]) -> None:
+        self._function, self._generators = function, generators
+        self._states, self._calls, self._is_alert = pickle.dumps(generators), 0, False
+
+    def __call__(self, evaluate: Callable[[], Any]) -> Any:
+        """`evaluate()`. Reading the states is slow, so that is seldom done until one has moved."""
+        values, self._calls = evaluate(), self._calls + 1
+        if self._is_alert or self._calls.bit_count() == 1:
+            before, self._states = self._states, pickle.dumps(self._generators)
+            if self._states != before:
+                self._is_alert = True
+                require_repeatable(self._function, evaluate, self._generators, values)
+        return values

@@ -23,19 +23,24 @@ class Formula:
 
     def record(self, template: str, *operands: Any, kind: Any = None) -> Any:
         """The symbol for an expression, whose `{}` stand for the operands."""
-        names, varies, lines = [], False, self.lines
-        for each in operands:  # a plain loop, since some functions are traced in every call
+        names, varies = [], False
+        for each in operands:  # plain loops here, since some functions are traced in every call
             if isinstance(each, Symbol):
                 names.append(each.name)
                 varies = varies or each.varies
             else:
                 names.append(spelled(each))
-        text = template.format(*names)
-        if text not in lines:
-            if len(lines) > _MOST_LINES:
+        return self.line(template.format(*names), varies, kind)
+
+    def line(self, text: str, varies: bool, kind: Any) -> Any:
+        """The symbol for an expression that is spelled out."""
+        symbol = self.lines.get(text)
+        if symbol is None:
+            count = len(self.lines)
+            if count > _MOST_LINES:
                 raise Untraceable
-            lines[text] = (kind or Symbol)(self, f"v{len(lines)}", varies)
-        return lines[text]
+            symbol = self.lines[text] = (kind or Symbol)(self, f"v{count}", varies)
+        return symbol
 
 
 def spelled(value: Any) -> str:
@@ -51,12 +56,8 @@ def operation(template: str, kind: Any = None) -> Callable[..., Any]:
     """A function on numbers, at least one of which is a symbol."""
 
     def apply(*operands: Any) -> Any:
-        if Condition in map(type, operands):
-            operands = (*map(as_number, operands),)
-        for each in operands:
-            if isinstance(each, Symbol):
-                return each.formula.record(template, *operands, kind=kind)
-        raise Untraceable
+        formula = next(each.formula for each in operands if isinstance(each, Symbol))
+        return formula.record(template, *map(as_number, operands), kind=kind)
 
     return apply
 
@@ -108,8 +109,21 @@ def power(base: Any, exponent: Any) -> Any:
     return size * choose(base < 0, sign, 1.0)
 
 
+def _operator(template: str, compares: bool = False) -> Callable[..., Any]:
+    """An `operation` on a symbol and one more operand, which most of any formula is made of."""
+
+    def apply(own: Any, other: Any) -> Any:
+        if type(own) is Condition or type(other) is Condition:
+            own, other = as_number(own), as_number(other)
+        varies = own.varies or (type(other) is Symbol and other.varies)
+        text = template.format(own.name, spelled(other))
+        return own.formula.line(text, varies, Condition if compares else Symbol)
+
+    return apply
+
+
 def _compare(symbol: str) -> Callable[..., Any]:
-    return operation(f"{{}} {symbol} {{}}", lambda *given: Condition(*given))  # defined below
+    return _operator(f"{{}} {symbol} {{}}", compares=True)
 
 
 def _refuse(*_: Any, **__: Any) -> Any:
@@ -124,10 +138,10 @@ class Symbol:
     def __init__(self, formula: Formula, name: str, varies: bool) -> None:
         self.formula, self.name, self.varies = formula, name, varies
 
-    __add__, __radd__ = operation("{} + {}"), operation("{1} + {0}")
-    __sub__, __rsub__ = operation("{} - {}"), operation("{1} - {0}")
-    __mul__, __rmul__ = operation("{} * {}"), operation("{1} * {0}")
-    __truediv__, __rtruediv__ = operation("{} / {}"), operation("{1} / {0}")
+    __add__, __radd__ = _operator("{} + {}"), _operator("{1} + {0}")
+    __sub__, __rsub__ = _operator("{} - {}"), _operator("{1} - {0}")
+    __mul__, __rmul__ = _operator("{} * {}"), _operator("{1} * {0}")
+    __truediv__, __rtruediv__ = _operator("{} / {}"), _operator("{1} / {0}")
     __neg__, __abs__, __pos__ = operation("-{}"), operation("abs({})"), as_number
     __lt__, __le__, __gt__, __ge__ = map(_compare, ("<", "<=", ">", ">="))
     __eq__, __ne__ = _compare("=="), _compare("!=")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -68,9 +67,12 @@ def _borrowed(spelling: str, name: str) -> Callable[..., Any]:
 
 
 def _fold(replaces: Callable[[Any, Any], Any]) -> Callable[..., Any]:
-    return lambda first, *rest: reduce(
-        lambda kept, new: choose(replaces(kept, new), new, kept), rest, first
-    )
+    def fold(kept: Any, *rest: Any) -> Any:
+        for new in rest:
+            kept = choose(replaces(kept, new), new, kept)
+        return kept
+
+    return fold
 
 
 _larger, _smaller = _fold(lambda kept, new: new > kept), _fold(lambda kept, new: new < kept)
