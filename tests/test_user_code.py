@@ -157,7 +157,10 @@ RANDOM = {
     "scipy": lambda x, y: stocking(x * stats.uniform.rvs(0.5, 0.5), y),
     "numba": lambda x, y: stocking(x * drawn_by_numba(), y),
     "seldom": lambda x, y, rng=GENERATOR: stocking(x, y) + 1e3 * (rng.random() < 1e-3),
-    "far in the tail": lambda x, y: stocking(x, y) + (GENERATOR.random() if y > 106 else 0),
+    "by default in the tail": lambda x, y, rng=GENERATOR: (
+        stocking(x, y) + (rng.random() if 106 < y < 115 else 0)
+    ),
+    "far in the tail": lambda x, y: stocking(x, y) + (GENERATOR.random() if 106 < y < 115 else 0),
 }
 
 

@@ -37,7 +37,7 @@ def python_values(function: Any, grid: Grid) -> list[float | None]:
         function = getattr(function, "py_func", function)
         for rest in rests:
             for first in firsts:
-                try:
+                try:  # on a copy of a vector, which the function may write to
                     values.append(float(function(first if type(first) is float else +first, *rest)))
                 except Exception:  # the solver need never come to this point
                     values.append(None)
@@ -57,13 +57,12 @@ def _is_close(found: float, right: float, slack: float) -> bool:
 
 
 def difference(
-    found: list[Any], right: list[float | None], grid: Grid, slack: float, is_log: bool
+    found: list[float], right: list[float | None], grid: Grid, slack: float, is_log: bool
 ) -> str | None:
     """Describe the first point at which other values differ from the right ones, if any does."""
     if found == right:
         return None
     for position, (one, other) in enumerate(zip(found, right, strict=True)):
-        one = math.nan if one is None else one
         if other is None or _is_close(one, other, slack):
             continue
         if not (is_log and other < _UNDERFLOW and not _UNDERFLOW <= one < math.inf):

@@ -4,6 +4,7 @@ Machine code is filed under the very thing that it was made from: a formula's tr
 function's snapshot. A function without a snapshot is traced in every call, or runs in Python.
 """
 
+import pickle
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -51,6 +52,13 @@ def _under_numba(function: Any) -> Any:
     return numba.njit(**USERS_FLAGS)(function)
 
 
+def _draws_when_traced(function: Any, count: int, generators: list[Any]) -> bool:
+    """A trace takes every branch, also one that no probe reaches."""
+    states = pickle.dumps(generators)
+    trace(function, count)
+    return pickle.dumps(generators) != states
+
+
 class _Compiled:
     """Machine code, and how it compared with Python at each magnitude of the arguments."""
 
@@ -70,10 +78,13 @@ class _Compiled:
         """Compare at a few points of every call, and at many if its magnitudes are new."""
         code = getattr(function, "__code__", None)
         if code not in self._repeatable:  # before any machine code runs
-            require_deterministic(function, probes)
+            generators = require_deterministic(function, probes)
+            if generators and _draws_when_traced(function, 1 + len(probes.rest), generators):
+                return "one random draw for all points"
             self._repeatable.add(code)
         few, is_scipys = probes.few(), isinstance(function, OnSymbols)
-        magnitudes = probes.magnitudes(few)
+        # Two functions may have one trace, and yet differ in Python: by an `int`, for instance.
+        magnitudes = code, probes.magnitudes(few)
         verdict = self._verdicts.get(magnitudes)
         if verdict is None:
             # SciPy patches the ends of some supports, which have no weight.
