@@ -3,7 +3,7 @@
 import contextvars
 import ctypes
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,8 +56,13 @@ class Callbacks:
                 launch()
 
         with ThreadPoolExecutor(1) as pool:
+            # A thread that is interrupted as it starts is never joined, so it gets no work yet.
+            pool.submit(int).result()
             try:
-                pool.submit(contextvars.copy_context().run, quietly).result()
+                launched = pool.submit(contextvars.copy_context().run, quietly)
+                while not launched.done():
+                    wait([launched], timeout=0.2)  # a signal just before a wait does not end it
+                launched.result()
             except BaseException:
                 self._is_interrupted = True
                 raise
