@@ -3,7 +3,7 @@
 import contextvars
 import ctypes
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.state.model import Model
 
-_OF_A_MODEL_AND_A_SPAN = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)
+OF_A_STRUCT_AND_A_SPAN = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)
 
 
 class Callback(NamedTuple):
@@ -45,7 +45,7 @@ class Callbacks:
             except Exception:
                 block[2:] = np.nan
 
-        function = _OF_A_MODEL_AND_A_SPAN(step)
+        function = OF_A_STRUCT_AND_A_SPAN(step)
         return Callback(ctypes.cast(function, ctypes.c_void_p).value or 0, function)
 
     def shielded(self, launch: Callable[[], None]) -> None:
@@ -56,8 +56,13 @@ class Callbacks:
                 launch()
 
         with ThreadPoolExecutor(1) as pool:
+            # A thread that is interrupted as it starts is never joined, so it gets no work yet.
+            pool.submit(int).result()
             try:
-                pool.submit(contextvars.copy_context().run, quietly).result()
+                launched = pool.submit(contextvars.copy_context().run, quietly)
+                while not launched.done():
+                    wait([launched], timeout=0.2)  # a signal just before a wait does not end it
+                launched.result()
             except BaseException:
                 self._is_interrupted = True
                 raise

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 _MOST_LINES = 2000
+_NUMBERS = (int, float, np.integer, np.floating, np.bool_)
 
 
 class Untraceable(Exception):
@@ -22,20 +23,31 @@ class Formula:
 
     def record(self, template: str, *operands: Any, kind: Any = None) -> Any:
         """The symbol for an expression, whose `{}` stand for the operands."""
-        text = template.format(*map(spelled, operands))
-        if len(self.lines) > _MOST_LINES:
-            raise Untraceable
-        if text not in self.lines:
-            varies = any(getattr(each, "varies", False) for each in operands)
-            self.lines[text] = (kind or Symbol)(self, f"v{len(self.lines)}", varies)
-        return self.lines[text]
+        names, varies = [], False
+        for each in operands:  # plain loops here, since some functions are traced in every call
+            if isinstance(each, Symbol):
+                names.append(each.name)
+                varies = varies or each.varies
+            else:
+                names.append(spelled(each))
+        return self.line(template.format(*names), varies, kind)
+
+    def line(self, text: str, varies: bool, kind: Any) -> Any:
+        """The symbol for an expression that is spelled out."""
+        symbol = self.lines.get(text)
+        if symbol is None:
+            count = len(self.lines)
+            if count > _MOST_LINES:
+                raise Untraceable
+            symbol = self.lines[text] = (kind or Symbol)(self, f"v{count}", varies)
+        return symbol
 
 
 def spelled(value: Any) -> str:
     """An operand in source code."""
     if isinstance(value, Symbol):
         return value.name
-    if not isinstance(value, int | float | np.integer | np.floating | np.bool_):
+    if not isinstance(value, _NUMBERS):
         raise Untraceable
     return f"({float(value)!r})"
 
@@ -97,8 +109,21 @@ def power(base: Any, exponent: Any) -> Any:
     return size * choose(base < 0, sign, 1.0)
 
 
+def _operator(template: str, compares: bool = False) -> Callable[..., Any]:
+    """An `operation` on a symbol and one more operand, which most of any formula is made of."""
+
+    def apply(own: Any, other: Any) -> Any:
+        if type(own) is Condition or type(other) is Condition:
+            own, other = as_number(own), as_number(other)
+        varies = own.varies or (type(other) is Symbol and other.varies)
+        text = template.format(own.name, spelled(other))
+        return own.formula.line(text, varies, Condition if compares else Symbol)
+
+    return apply
+
+
 def _compare(symbol: str) -> Callable[..., Any]:
-    return lambda left, right: operation(f"{{}} {symbol} {{}}", Condition)(left, right)
+    return _operator(f"{{}} {symbol} {{}}", compares=True)
 
 
 def _refuse(*_: Any, **__: Any) -> Any:
@@ -108,13 +133,15 @@ def _refuse(*_: Any, **__: Any) -> Any:
 class Symbol:
     """A float. It `varies` if it depends on the input that changes fastest."""
 
+    __slots__ = ("formula", "name", "varies")
+
     def __init__(self, formula: Formula, name: str, varies: bool) -> None:
         self.formula, self.name, self.varies = formula, name, varies
 
-    __add__, __radd__ = operation("{} + {}"), operation("{1} + {0}")
-    __sub__, __rsub__ = operation("{} - {}"), operation("{1} - {0}")
-    __mul__, __rmul__ = operation("{} * {}"), operation("{1} * {0}")
-    __truediv__, __rtruediv__ = operation("{} / {}"), operation("{1} / {0}")
+    __add__, __radd__ = _operator("{} + {}"), _operator("{1} + {0}")
+    __sub__, __rsub__ = _operator("{} - {}"), _operator("{1} - {0}")
+    __mul__, __rmul__ = _operator("{} * {}"), _operator("{1} * {0}")
+    __truediv__, __rtruediv__ = _operator("{} / {}"), _operator("{1} / {0}")
     __neg__, __abs__, __pos__ = operation("-{}"), operation("abs({})"), as_number
     __lt__, __le__, __gt__, __ge__ = map(_compare, ("<", "<=", ">", ">="))
     __eq__, __ne__ = _compare("=="), _compare("!=")
