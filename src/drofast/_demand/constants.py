@@ -3,18 +3,20 @@
 The rules for closed periods and launches are shared with the reader, and live in `_base.gaps`.
 """
 
+MOST_DECIMALS = 9  # Orders have as many decimals as the sales, if those have at most so many.
+
 # A run of zeros at the end is judged against the past, in which periods have this half-life.
 ZERO_MEMORY = 26.0
 # Sales of this size or less start with one zero as a prior count, and larger ones with less.
 SMALL_SALE, LEAST_PRIOR_ZEROS = 5.0, 0.1
-STOP_CHANCE, LEAST_STOP = 1e-3, 2.0
+STOP_CHANCE, SLOW_STOP_CHANCE, LEAST_STOP = 1e-3, 1e-4, 2.0
 STOP_OVER_GAP = 1.5  # A stop is this many times as long as any earlier run of zeros.
 PAUSE_CHANCE = 0.05  # A run that starts with so unlikely a zero says nothing of the level.
 FADE = 6.0  # The forecast of an item that stopped reaches zero after so many periods.
 
 # Bulk sales are found among the square roots of the sales, in these standard deviations.
-BULK_SCORE, HIGH_SCORE = 4.0, 1.5
-LEAST_ROOT_SPREAD, PRIOR_ROOT_SPREAD = 0.12, 0.2  # These are shares of the typical root.
+BULK_SCORE, HIGH_SCORE = 3.1, 1.5
+LEAST_ROOT_SPREAD, PRIOR_ROOT_SPREAD = 0.15, 0.2  # These are shares of the typical root.
 SHORTFALL_PER_SD = 0.6  # A normal value falls this far below the higher of two medians of five.
 MOST_PEAK = 10.0  # This bounds the root that one season's peak lends to the others.
 LEAST_IDLE = 5.0  # An item's only sale can be a bulk sale among so many periods without one.
@@ -26,6 +28,8 @@ CHANCE_SALES = 4.0  # A seasonal pattern in so few units a period is mostly chan
 RECURRING = 0.85  # This share of what the items have in common within one season recurs.
 PEAK = 6.0  # A phase this many variances from one is real, however flat the rest is.
 LEAST_INDEX = 0.05
+SPIKE_SCORE = 2.5  # A sale so many deviations above the other items' pattern is its own affair.
+LARGE_PART = 0.03  # That is checked for the items with at least this part in the pattern.
 ERRATIC = 2.0  # An item with more than this multiple of the median scatter counts for less.
 
 # The level is the mean of two, whose half-lives are this factor shorter and longer.
@@ -33,7 +37,9 @@ MEMORY_SPREAD = 2.5
 MOST_PRIOR_PULL = 3.0  # An item this many times above the batch is pulled down no further.
 # The forecasts' bias has this half-life, and counts once its squared score passes the threshold.
 BIAS_MEMORY, BIAS_THRESHOLD = 8.0, 8.0
+BIAS_AGE = 1 / (1 - 0.5 ** (1 / BIAS_MEMORY))  # This is the mean age of the errors in it.
 BIAS_WAIT = 3.0  # So many errors are spent on telling a bias from noise.
+BIAS_SPREAD = 0.1  # The items' own biases differ from the batch's by about this share.
 MOST_BIAS = 4.0  # This is a factor, up or down.
 TREND_DAMPING, MOST_GROWTH = 6.0, 0.1  # A trend lasts for about so many periods.
 
@@ -43,6 +49,11 @@ MOST_SQUARED_ERROR = 25.0  # No error counts for more variances than this.
 SCORED_PERIODS = 750  # Forecasts are scored on at most so many of the latest periods.
 USUAL_VARIATION = 0.2  # Before any evidence, demand varies by chance and by this share.
 USUAL_DRIFT, DRIFT_WEIGHT = 0.1, 10.0  # The prior for the drift is worth so many errors.
+DRIFT_THRESHOLD = 2.0  # Drift counts once its squared score passes this.
+MOST_SPREAD = 6.0  # No item's errors over a span count for more than this multiple of the expected.
+# Periods share an uncertain level. A shelf that runs empty forgets the earlier ones' surprises, so
+# under lost sales only this share of their covariance with a later period is carried into it.
+CARRIED = 0.5
 
 ROUNDS = 12  # Sell-outs are filled in so many times.
 HIDDEN_VARIATION = 0.2  # Sales that always sell out hide a spread of this share.
@@ -64,21 +75,17 @@ OWN_PATTERN_SHARES = (0.0, 1 / 17, 0.2, 0.5, 0.8)  # These are weights of one se
 LARGE_MEAN, STEADY_MEAN, MOST_COUNT_DISPERSION = 10.0, 2.0, 16.0
 COUNTS = 512  # A negative binomial is tabulated up to here at most.
 NO_DEMAND = 1e-9
-DRIFT_THRESHOLD = 2.0
-MOST_DOUBLINGS, BISECTIONS = 240, 36
-LATTICE = 64  # The stock that is left when an order arrives takes so many values.
+MOST_DOUBLINGS, BISECTIONS = 240, 30  # These bound the search for a stock.
+LATTICE = 48  # The stock that is left when an order arrives takes so many values.
+LEAST_MISSED = 0.5  # An item is flagged if so much demand will go unmet before a delivery.
+# A whole order may fall short of a service target by the first amount, once the second is lost in
+# a lead time and orders are as large as the third.
+ROUNDING_SLACK, MIXING_LOSS, MIXING_ORDER = 0.38, 1.0, 5.0
 
 # A unit left is charged in these later periods, grouped from first to last.
 LOOK_AHEAD = ((1, 1), (2, 2), (3, 4), (5, 8), (9, 16))
 # The weight per period of those charges is one of these, by a replay of so many decisions.
 LOOK_AHEAD_WEIGHTS = (0.0, 0.3, 0.6, 0.9)
 # Before any evidence it is this where sales are lost over a lead time, and else zero.
-USUAL_LOOK_AHEAD, LOOK_AHEAD_SPREAD = 0.45, 0.25
-REPLAYED_REVIEWS, REPLAYED_ITEMS = 32, 192
-CARRIED = 1.0
-BIAS_SPREAD, SHARED_BIAS = 0.2, 1.0
-# An order may round down by up to this, in full once so many units are lost in a lead time.
-ROUNDING_SLACK, MIXING_LOSS, MIXING_ORDER = 0.38, 1.0, 5.0
-LEAST_MISSED = (
-    0.5  # An item is flagged if so much demand is expected to go unmet before a delivery.
-)
+USUAL_LOOK_AHEAD, LOOK_AHEAD_SPREAD = 0.4, 0.25
+REPLAYED_REVIEWS, REPLAYED_ITEMS = 24, 96

@@ -84,7 +84,7 @@ class _Pass:
         ages = [((after + 1) * self.index * decay**after).sum(axis=1) for decay in (fast, slow)]
         self.age = (ages[0] / first[:, -1] + ages[1] / second[:, -1]) / 2
 
-    def correct_bias(self) -> None:
+    def _scale_by_bias(self) -> Floats:
         """Scale the level by its recent ratio of demand to forecast, if that is no chance."""
         scored = self.observed * (self.observed.cumsum(axis=1) > 1)
         forecast, demand = scored * self.index * self.level[:, :-1], scored * self.demand
@@ -108,11 +108,16 @@ class _Pass:
         )
         self.level = self.level * factor
         self.found |= {
-            "growth": np.log(factor[:, -1]) / np.maximum(self.age, 1),
             "recent_demand": came[:, -1],
             "recent_forecast": (expected * factor)[:, -1],
             "recent_variance": variance[:, -1],
         }
+        return np.log(factor[:, -1])
+
+    def correct_bias(self) -> None:
+        """Correct the level for its lag, and again for the correction's own."""
+        lags = self._scale_by_bias(), self._scale_by_bias()
+        self.found["growth"] = lags[0] / np.maximum(self.age, 1) + lags[1] / model.BIAS_AGE
 
     def _unit(self, forecast: Floats, periods: int = 1) -> Floats:
         return forecast * (forecast / self.usual / periods) ** 0.25

@@ -36,11 +36,16 @@ class Forecast(NamedTuple):
     def exposure(self, time: Floats) -> Floats:
         """The sum of the seasonal index up to these times, whose last axis is the items'."""
         season = self.exposures.shape[1] - 1
+        if is_shared := bool((time == time[..., :1]).all()):  # The usual case, which is quicker.
+            time = time[..., :1]
         seasons = np.floor(time / season)
         rest = time - seasons * season
         phase = np.minimum(rest.astype(int), season - 1)
-        at = phase + (season + 1) * np.arange(len(self.level))
-        low, high = self.exposures.take(at), self.exposures.take(at + 1)
+        if is_shared:
+            low, high = (self.exposures.T[phase[..., 0] + later] for later in (0, 1))
+        else:
+            at = phase + (season + 1) * np.arange(len(self.level))
+            low, high = self.exposures.take(at), self.exposures.take(at + 1)
         return seasons * self.exposures[:, -1] + low + (rest - phase) * (high - low)
 
     def trend(self, time: Floats) -> Floats:

@@ -37,7 +37,9 @@ def _drift(found: Findings, dispersion: Floats, horizon: int) -> float:
     """How much faster than the span the variance grew, per period after the first."""
     if horizon == 1:
         return model.USUAL_DRIFT
-    observed = np.minimum(found.observed_spread / dispersion, 6 * found.expected_spread).sum()
+    observed = np.minimum(
+        found.observed_spread / dispersion, model.MOST_SPREAD * found.expected_spread
+    ).sum()
     expected = found.expected_spread.sum()
     excess = max(observed / max(expected, 1e-9) - 1, 1e-9)
     # Spans overlap, so that the errors of a horizon's worth of them are nearly one error.
@@ -57,7 +59,7 @@ def _shared_bias(found: Findings) -> Floats:
     mean = weight @ excess / weight.sum()
     variance = (weight**2 @ (excess - mean) ** 2 + weight.max()) / weight.sum() ** 2
     kept = max(1 - model.BIAS_THRESHOLD * variance / max(mean**2, 1e-300), 0)
-    return np.maximum(1 + model.SHARED_BIAS * kept * mean * noise * weight, 1 / model.MOST_BIAS)
+    return np.maximum(1 + kept * mean * noise * weight, 1 / model.MOST_BIAS)
 
 
 def pool(found: Findings, pattern: Floats, settings: Settings) -> Forecast:

@@ -11,8 +11,6 @@ from numpy.typing import NDArray
 
 from .._base.checks import Floats
 
-MOST_DECIMALS = 9
-
 
 @dataclass(frozen=True)
 class Settings:

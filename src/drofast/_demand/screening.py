@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._base.checks import Floats
 from .._base.gaps import periods_before_launch
 from . import constants as model
-from .records import MOST_DECIMALS, Items, Settings
+from .records import Items, Settings
 
 Mask = NDArray[np.bool_]
 
@@ -44,7 +44,7 @@ def _last(mask: Mask) -> Floats:
 
 def _resolution(sales: Floats) -> Floats:
     resolution = np.zeros(len(sales))
-    for decimals in range(MOST_DECIMALS, -1, -1):
+    for decimals in range(model.MOST_DECIMALS, -1, -1):
         scaled = sales * 10.0**decimals
         resolution[(abs(scaled - np.rint(scaled)) <= 1e-15 * scaled).all(axis=1)] = 10.0**-decimals
     return resolution
@@ -71,35 +71,39 @@ def _final_zeros(sales: Floats, observed: Mask, settings: Settings) -> tuple[Mas
     longest = (seen - np.maximum.accumulate(seen * sells, axis=1)).max(axis=1)
     length = run.sum(axis=1)
     is_long = length > model.STOP_OVER_GAP * longest
-    stopped = is_long & (length >= model.LEAST_STOP) & (chance < model.STOP_CHANCE)
     is_steady = ((idle + prior) / (count + prior + 1))[:, 0] < model.PAUSE_CHANCE
+    is_unlikely = chance < np.where(is_steady, model.STOP_CHANCE, model.SLOW_STOP_CHANCE)
+    stopped = is_long & (length >= model.LEAST_STOP) & is_unlikely
     paused = is_long & is_steady & (chance < model.PAUSE_CHANCE)
     return run & (stopped | paused)[:, None], length * 1.0 * stopped
 
 
 def _neighbours_median(roots: Floats) -> Floats:
     """The higher of the medians of the five sales before and the five after; absent ones are 0."""
-    order = np.argsort(roots == 0, axis=1, kind="stable")
-    packed = np.pad(np.take_along_axis(roots, order, axis=1), [(0, 0), (5, 5)])
-    medians = np.sort(np.lib.stride_tricks.sliding_window_view(packed, 5, axis=1), axis=2)[..., 2]
-    result = np.empty_like(roots)
-    np.put_along_axis(result, order, np.maximum(medians[:, :-6], medians[:, 6:]), axis=1)
-    return result
+    sells = roots > 0
+    packed = np.take_along_axis(roots, np.argsort(~sells, axis=1, kind="stable"), axis=1)
+    fives = np.lib.stride_tricks.sliding_window_view(np.pad(packed, [(0, 0), (5, 5)]), 5, axis=1)
+    medians, up_to = np.sort(fives, axis=2)[..., 2], sells.cumsum(axis=1)
+    return np.maximum(*(np.take_along_axis(medians, at, 1) for at in (up_to - sells, up_to + 5)))
 
 
-def _bulk(sales: Floats, observed: Mask, settings: Settings) -> Floats:
+def _excess(sales: Floats, observed: Mask, settings: Settings, skipped: Mask) -> Floats:
     """The amount of each sale beyond an ordinary one, if it lies far above its neighbours."""
     roots, sells, season = np.sqrt(sales / settings.past_index), sales > 0, len(settings.next_index)
     count, inverse = sells.sum(axis=1, keepdims=True), np.where(sells, 1 / roots, 0)
     is_idle = observed.sum(axis=1, keepdims=True) > model.LEAST_IDLE
     harmonic = (count - 1) / np.maximum(inverse.sum(axis=1, keepdims=True) - inverse, 1e-300)
-    typical = _neighbours_median(roots)
+    typical = _neighbours_median(roots * ~skipped)
     typical = np.where(
         typical > 0, typical, np.where(count > 1, harmonic, np.where(is_idle, 1.0, roots))
     )
     ratio = np.where(sells, roots / typical, 0)
     shortfall = (sells * np.maximum(1 - ratio, 0)).sum(axis=1, keepdims=True)
     spread = (shortfall / model.SHORTFALL_PER_SD + model.PRIOR_ROOT_SPREAD) / (count + 1)
+    # A median of five is rough, so one that is low by chance is raised toward the mean of all.
+    overall = np.where(sells, typical, 0).sum(axis=1, keepdims=True) / np.maximum(count, 1)
+    typical = np.maximum(typical, np.minimum(overall, typical * (1 + spread)))
+    ratio = np.where(sells, roots / typical, 0)
     high, others, lift = (
         _in_same_phase(each, season) - each
         for each in (
@@ -111,12 +115,20 @@ def _bulk(sales: Floats, observed: Mask, settings: Settings) -> Floats:
     typical = typical * np.where(2 * high > others, np.maximum(lift / others, 1), 1)
     sd = np.maximum(spread, model.LEAST_ROOT_SPREAD) * typical
     sd = np.maximum(sd, 0.5 / np.sqrt(settings.past_index))  # as Poisson counts have
-    is_bulk = sells & (roots > typical + model.BULK_SCORE * sd)
+    ordinary = settings.past_index * (typical * (1 + model.HIGH_SCORE * spread)) ** 2
+    return np.where(sells & (roots > typical + model.BULK_SCORE * sd), sales - ordinary, 0)
+
+
+def _bulk(sales: Floats, observed: Mask, settings: Settings) -> Floats:
+    """Several close together can hide each other, so those found are skipped in a second look."""
+    bulk = _excess(sales, observed, settings, np.zeros(sales.shape, bool))
+    if (again := (bulk > 0).sum(axis=1) > 1).any():
+        bulk[again] = _excess(sales[again], observed[again], settings, bulk[again] > 0)
+    is_bulk = bulk > 0
     final = is_bulk & (count_after(observed & ~is_bulk) == 0)
     run = final.sum(axis=1)
-    is_bulk &= ~(final & (run >= model.NEW_LEVEL_RUN - (run == is_bulk.sum(axis=1)))[:, None])
-    ordinary = settings.past_index * (typical * (1 + model.HIGH_SCORE * spread)) ** 2
-    return np.where(is_bulk, sales - ordinary, 0)
+    is_level = run >= model.NEW_LEVEL_RUN - (run == is_bulk.sum(axis=1))
+    return np.where(final & is_level[:, None], 0, bulk)
 
 
 def _describe_bulk(bulk: Floats, observed: Mask) -> dict[str, Floats]:

@@ -38,8 +38,8 @@ def idle_phases(is_open: Mask, is_known: Mask, season: int) -> tuple[Mask, Mask]
     return idle, idle & (4 * known <= count)
 
 
-def _with_shared_peaks(traces: Traces) -> Floats:
-    """The demand, with its bulk sales put back where many items have one at once."""
+def _with_shared_peaks(traces: Traces) -> tuple[Floats, Mask]:
+    """The demand, with bulk sales put back where many items have one at once; and the others."""
     demand, is_bulk = np.nan_to_num(traces.demand), traces.bulk > 0
     counts, selling = is_bulk.sum(axis=0), (demand > 0).sum(axis=0)
     usual = selling * counts.sum() / max(selling.sum(), 1)
@@ -48,13 +48,31 @@ def _with_shared_peaks(traces: Traces) -> Floats:
         items = is_bulk[:, period]
         lifts = traces.bulk[items, period] / demand[items, period]
         demand[items, period] *= 1 + np.minimum(lifts, 2 * np.quantile(lifts, 0.5, method="lower"))
+    return demand, is_bulk & ~is_shared
+
+
+def _without_spikes(demand: Floats, base: Floats, shares: Floats, is_bulk: Mask) -> Floats:
+    """Replace what one item alone sold far above the rest by what the rest would lead to expect.
+
+    Only an item with a large part in the batch's pattern is worth the search.
+    """
+    demand, total = np.where(is_bulk, base, demand), shares @ base
+    sold, parts = shares @ demand, shares * base.sum(axis=1)
+    for item in np.flatnonzero(parts > model.LARGE_PART * parts.sum()):
+        others = total - shares[item] * base[item]
+        if not (seen := (base[item] > 0) & (others > 1e-9 * total)).any():
+            continue
+        expected = base[item, seen] * (sold - shares[item] * demand[item])[seen] / others[seen]
+        errors = np.sqrt(demand[item, seen]) - np.sqrt(np.maximum(expected, 0))
+        is_spike = errors > model.SPIKE_SCORE * max(1.5 * np.median(abs(errors)), 0.5)
+        is_spike |= is_bulk[item, seen]
+        demand[item, seen] = np.where(is_spike, expected, demand[item, seen])
     return demand
 
 
-def _shares(demand: Floats, base: Floats, mean: Floats) -> Floats:
-    """What a unit of each item counts for: less in a large item, and less in an erratic one."""
-    shares = plain = np.nan_to_num(1 / np.sqrt(mean + 0.5))
-    sizes = np.einsum("it,it->i", base, base)
+def _shares(demand: Floats, base: Floats, plain: Floats) -> Floats:
+    """What a unit of each item counts for: its plain share, or less if the item is erratic."""
+    shares, sizes = plain, np.einsum("it,it->i", base, base)
     if not (sells := sizes > 0).any():
         return shares
     for _ in range(3):
@@ -71,8 +89,13 @@ def batch_index(filtered: Filtered, season: int) -> tuple[Floats, Floats]:
 
     Both are shrunk toward one by as much as the pattern varied from season to season.
     """
-    demand, base = _with_shared_peaks(filtered.traces), np.nan_to_num(filtered.traces.base)
-    shares = _shares(demand, base, filtered.findings.mean)
+    (demand, is_bulk), base = (
+        _with_shared_peaks(filtered.traces),
+        np.nan_to_num(filtered.traces.base),
+    )
+    plain = np.nan_to_num(1 / np.sqrt(filtered.findings.mean + 0.5))
+    demand = _without_spikes(demand, base, plain, is_bulk)
+    shares = _shares(demand, base, plain)
     sold, usual = shares @ demand, shares @ base
     phases, seen = np.arange(len(sold)) % season, usual > 0
     if not seen.any():

@@ -183,9 +183,10 @@ def _decide_window(forecast: Forecast, policy: Policy, supply: Supply, units: Un
 
 
 def windows(forecast: Forecast, periods: float) -> list[np.ndarray]:
-    """Groups of items of bounded size. Those with bulk sales take more work, and go together."""
-    size, has_bulk = max(int(_WINDOW_ROWS / (periods + 8)), 16), forecast.bulk_rate > 0
-    groups = np.flatnonzero(~has_bulk), np.flatnonzero(has_bulk)
+    """Groups of items of bounded size. Like items need the same work, and go together."""
+    size, has_bulk = 64 * int(_WINDOW_ROWS / 64 / (periods + 8) + 1), forecast.bulk_rate > 0
+    order = np.argsort(np.log(forecast.level + 1).astype(np.float16).view(np.int16), kind="stable")
+    groups = order[~has_bulk[order]], order[has_bulk[order]]
     return [group[at : at + size] for group in groups for at in range(0, len(group), size)]
 
 

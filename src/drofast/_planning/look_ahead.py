@@ -62,6 +62,7 @@ def choose_look_ahead(fit: Fit, policy: Policy) -> float:
     """The mean of the candidate weights, by how surely each would have cost more than the best."""
     usual = model.USUAL_LOOK_AHEAD * bool(policy.loses_sales and policy.lead_time.any())
     chosen, length = spread_over(len(fit.usable), model.REPLAYED_ITEMS), fit.items.sales.shape[1]
+    chosen = chosen[np.lexsort([fit.forecast.level[chosen], fit.forecast.bulk_rate[chosen] > 0])]
     policy, weights = policy.rows(chosen), np.array(model.LOOK_AHEAD_WEIGHTS)
     review = int(np.ceil(np.median(policy.review)))
     policy = policy._replace(lead_time=np.rint(policy.lead_time), review=0 * policy.review + review)
@@ -78,16 +79,16 @@ def choose_look_ahead(fit: Fit, policy: Policy) -> float:
         np.arange(start, length, review),
         int(policy.cover.max()) + model.LOOK_AHEAD[-1][1],
     )
-    item = np.tile(np.arange(len(chosen)), len(weights))
+    item = np.arange(len(chosen)).repeat(len(weights))
     costs = _replayed_costs(
         forecasts.rows((item + len(chosen) * np.arange(reviews)[:, None]).ravel()),
-        policy.rows(item)._replace(look_ahead=weights.repeat(len(chosen))),
+        policy.rows(item)._replace(look_ahead=np.tile(weights, len(chosen))),
         (past.traces.demand + past.traces.bulk)[item, start:],
         past.findings.resolution[item] == 1,
         reviews,
     )
-    costs = (costs * past.findings.grain[item]).reshape(_STRETCHES, len(weights), -1)
-    extra = costs - costs[:, [costs.sum(axis=(0, 2)).argmin()]]
-    scores = extra.sum(axis=(0, 2)) ** 2 / np.maximum((extra**2).sum(axis=(0, 2)), 1e-300)
+    costs = (costs * past.findings.grain[item]).reshape(-1, len(weights))
+    extra = costs - costs[:, [costs.sum(axis=0).argmin()]]
+    scores = extra.sum(axis=0) ** 2 / np.maximum((extra**2).sum(axis=0), 1e-300)
     unusual = ((weights - usual) / model.LOOK_AHEAD_SPREAD) ** 2
     return round(likely_mean(weights, (scores + unusual) / 2), 2)

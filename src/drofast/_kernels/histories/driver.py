@@ -4,7 +4,7 @@ import math
 
 from ..._demand import constants as model
 from ..machine.compile import inline
-from ..machine.lanes import WIDTH
+from ..machine.lanes import WIDTH, splat
 from ..machine.slots import fills
 from ..machine.spans import fetch_add, load, store
 from ..machine.structs import Out, floats_of
@@ -42,8 +42,10 @@ def read_histories(reader: Out[Filter]) -> None:
         if first >= len(rows.half_life):
             return
         half_life = own_numbers(rows.half_life, first)
-        sold_out = load_block(shared, rows, first, periods, found)
-        find_stop(shared, periods, found)
+        sold_out, may_have_stopped = load_block(shared, rows, first, periods, found)
+        found.stopped_for = splat(0.0)
+        if may_have_stopped:
+            find_stop(shared, periods, found)
         cut_bulk_sales(shared, periods, found)
         for turn in range(1 + model.ROUNDS * sold_out):
             if turn:

@@ -77,17 +77,22 @@ def follow_level(
 
 
 @kernel
-def correct_bias(length: int, age: Lanes, periods: Out[Periods], found: Out[Found]) -> None:
-    """Scale `level` by its recent ratio of demand to forecast, where that is no chance."""
+def _scale_by_bias(length: int, periods: Out[Periods], found: Out[Found]) -> tuple[Lanes, bool]:
+    """Scale `level` by its recent ratio of demand to forecast, where that is no chance.
+
+    Return the logarithm of the last factor, and whether any may differ from one.
+    """
     came = expected = noise = weights = squares = seen = variance = splat(0.0)
     steps = forecasts = previous = splat(0.0)
     factor, kept_per_period = splat(1.0), 0.5 ** (1.0 / model.BIAS_MEMORY)
+    has_changed = False
     for t in range(length + 1):
         level, gap = at(periods.level, t), came - expected
         count, factor = maximum(weights, 1.0), splat(1.0)
-        dispersion = maximum(steps / maximum(forecasts, 1e-300), 1.0)
-        scatter = maximum(noise * count - gap * gap, dispersion * expected * count) * squares
-        divisor = count * maximum(count - model.BIAS_WAIT, 1e-3)
+        size = maximum(forecasts, 1e-150)
+        least = maximum(steps, size) * expected * count
+        scatter = maximum((noise * count - gap * gap) * size, least) * squares
+        divisor = size * count * maximum(count - model.BIAS_WAIT, 1e-3)
         # Most periods show no bias in any lane, and are spared the divisions.
         if t == length or any_lane(gap * gap * divisor > model.BIAS_THRESHOLD * scatter):
             variance = scatter / divisor
@@ -95,6 +100,7 @@ def correct_bias(length: int, age: Lanes, periods: Out[Periods], found: Out[Foun
             factor = where(kept > 0.0, 1.0 + kept / (gap * maximum(expected, 1e-300)), 1.0)
             factor = minimum(maximum(factor, 1.0 / model.MOST_BIAS), model.MOST_BIAS)
             put(periods.level, t, level * factor)
+            has_changed |= any_lane(kept > 0.0)
         if t < length:
             scored = at(periods.observed, t) * seen
             forecast, demand = scored * at(periods.index, t) * level, scored * at(periods.demand, t)
@@ -105,9 +111,19 @@ def correct_bias(length: int, age: Lanes, periods: Out[Periods], found: Out[Foun
             steps += 0.5 * scored * (error - previous) * (error - previous)
             forecasts, previous = forecasts + forecast, where(scored > 0.0, error, previous)
             seen = maximum(seen, at(periods.observed, t))
-    found.level, found.growth = at(periods.level, length), log(factor) / maximum(age, 1.0)
+    found.level = at(periods.level, length)
     found.recent_demand, found.recent_forecast = came, expected * factor
     found.recent_variance = variance
+    return log(factor), has_changed
+
+
+@kernel
+def correct_bias(length: int, age: Lanes, periods: Out[Periods], found: Out[Found]) -> None:
+    """Correct `level` for its lag, and again for the correction's own; set `growth` from both."""
+    lag, has_changed = _scale_by_bias(length, periods, found)
+    found.growth = lag / maximum(age, 1.0)
+    if has_changed:
+        found.growth += _scale_by_bias(length, periods, found)[0] / model.BIAS_AGE
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 
 from ..._base.gaps import LAUNCH_CHANCE, LEAST_WAIT
-from ..._demand.records import MOST_DECIMALS
+from ..._demand import constants as model
 from ..machine.compile import inline, kernel
 from ..machine.lanes import (
     WIDTH,
@@ -14,6 +14,7 @@ from ..machine.lanes import (
     maximum,
     minimum,
     splat,
+    sqrt,
     where,
 )
 from ..machine.spans import Span, load, store
@@ -85,7 +86,7 @@ def _drop_before_launch(
 def _resolution(length: int, periods: Periods) -> Lanes:
     """The last decimal place that the sales need, or zero if there is none."""
     resolution, scale = splat(0.0), 1.0
-    for _ in range(MOST_DECIMALS + 1):
+    for _ in range(model.MOST_DECIMALS + 1):
         excess = splat(0.0)
         for t in range(length):
             scaled = at(periods.sales, t) * scale
@@ -100,14 +101,14 @@ def _resolution(length: int, periods: Periods) -> Lanes:
 @kernel
 def load_block(
     shared: Shared, rows: Rows, first: int, periods: Out[Periods], found: Out[Found]
-) -> bool:
-    """Set `sales` and `observed`; return whether anything sold out.
+) -> tuple[bool, bool]:
+    """Fill the columns of sales. Return whether anything sold out, and whether any may have stopped.
 
     Returns count as zero, and a period that sold out at zero says nothing.
     """
     length, has_flags = len(shared.is_open), len(rows.sold_out) > 0
     _transpose(rows, first, length, periods)
-    count = before = selling = reach = any_out = splat(0.0)
+    count = before = selling = fraction = gap = longest = reach = any_out = splat(0.0)
     least = splat(1.0)
     last_record = last_sale = first_record = splat(-1.0)
     for t in range(length):
@@ -121,18 +122,26 @@ def load_block(
         count, selling = count + observed, selling + where(sales > 0.0, 1.0, 0.0)
         before += where(selling > 0.0, 0.0, observed)
         least = minimum(least, where(sales > 0.0, sales, 1.0))
-        reach = maximum(reach, abs(raw))
+        fraction, reach = maximum(fraction, sales - floor(sales)), maximum(reach, abs(raw))
+        longest = where((sales > 0.0) & (selling > 1.0), maximum(longest, gap), longest)
+        gap = where(sales > 0.0, 0.0, gap + observed)
         last_record = where(observed > 0.0, float(t), last_record)
         last_sale = where(sales > 0.0, float(t), last_sale)
         any_out += out * observed
     least = where(least < 1.0, 0.1 * least, 1.0)
     found.grain = where(reach < 1e50, maximum(least, 1e-9 * minimum(reach, 1.0)), math.nan)
-    found.resolution, found.periods = _resolution(length, periods), count
+    found.resolution, found.periods = _resolution(length * any_lane(fraction > 0.0), periods), count
     _drop_before_launch(before, selling, length, periods, found)
     per_grain = 1.0 / found.grain
     for t in range(length - 1, -1, -1):
-        put(periods.sales, t, at(periods.sales, t) * per_grain)
+        sales = at(periods.sales, t) * per_grain
+        put(periods.sales, t, sales)
+        put(periods.demand, t, sales)
+        put(periods.root, t, sqrt(sales * (1.0 / shared.past_index[t])))
+        put(periods.bulk, t, splat(0.0))
         put(periods.imputed_variance, t, splat(0.0))
         first_record = where(at(periods.observed, t) > 0.0, float(t), first_record)
     found.first_record, found.last_record, found.last_sale = first_record, last_record, last_sale
-    return any_lane(any_out > 0.0)
+    return any_lane(any_out > 0.0), any_lane(
+        (selling > 0.0) & (gap > model.STOP_OVER_GAP * longest)
+    )

@@ -2,7 +2,7 @@
 
 from ..._demand import constants as model
 from ..machine.compile import kernel
-from ..machine.lanes import any_lane, maximum, minimum, splat, sqrt, where
+from ..machine.lanes import any_lane, maximum, minimum, splat, where
 from ..machine.structs import Out
 from ..special.elementary import exp
 from ..state.histories import Found, Periods, Shared
@@ -11,13 +11,8 @@ from .loading import add, at, put
 
 @kernel
 def find_stop(shared: Shared, periods: Out[Periods], found: Out[Found]) -> None:
-    """Set `root` and `stopped_for`. Zeros that say nothing of the level become unobserved."""
+    """Set `stopped_for`. Zeros that say nothing of the level become unobserved."""
     length, season, last_sale = len(shared.is_open), len(shared.next_index), found.last_sale
-    for t in range(length):
-        put(periods.root, t, sqrt(at(periods.sales, t) * (1.0 / shared.past_index[t])))
-    found.stopped_for = splat(0.0)
-    if not any_lane((last_sale >= 0.0) & (last_sale < found.last_record)):
-        return
     for phase in range(season):
         put(periods.phase_count, phase, splat(0.0))
         put(periods.phase_marked, phase, splat(0.0))
@@ -48,8 +43,9 @@ def find_stop(shared: Shared, periods: Out[Periods], found: Out[Found]) -> None:
             chance = maximum(where(in_run, chance * zero, chance), 1e-100)
             run += where(in_run, 1.0, 0.0)
     is_long = run > model.STOP_OVER_GAP * longest
-    stopped = is_long & (run >= model.LEAST_STOP) & (chance < model.STOP_CHANCE)
     is_steady = (idle + prior) / (count + prior + 1.0) < model.PAUSE_CHANCE
+    is_unlikely = chance < where(is_steady, model.STOP_CHANCE, model.SLOW_STOP_CHANCE)
+    stopped = is_long & (run >= model.LEAST_STOP) & is_unlikely
     silent = stopped | (is_long & is_steady & (chance < model.PAUSE_CHANCE))
     found.stopped_for = where(stopped, run, 0.0)
     found.periods -= where(silent, run, 0.0)

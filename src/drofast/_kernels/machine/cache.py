@@ -26,13 +26,15 @@ from ..._base import jit
 from ..._base.files import replacing
 
 _KERNELS = Path(__file__).parents[1]
+# Numba freezes the constants that kernels import from these into the machine code.
+_CONSTANTS = [_KERNELS.parent / "_demand" / "constants.py", _KERNELS.parent / "_base" / "gaps.py"]
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 @cache
 def _source_digest() -> str:
     digest = hashlib.sha256()
-    for path in sorted(_KERNELS.rglob("*.py")):
+    for path in [*sorted(_KERNELS.rglob("*.py")), *_CONSTANTS]:
         digest.update(path.read_bytes())
     return digest.hexdigest()
 

@@ -8,6 +8,7 @@ from ..machine.lanes import (
     Mask,
     any_lane,
     binary_exponent,
+    floor,
     mantissa,
     minimum,
     polynomial,
@@ -61,6 +62,21 @@ def log(x: Lanes) -> Lanes:
     log_m = f - s * (f - s * s * polynomial(s * s, ATANH_REMAINDER))
     value = k * _LOG2_HEAD + (log_m + k * _LOG2_TAIL)
     return where(x > 0.0, where(x < math.inf, value, x), where(x == 0.0, -math.inf, math.nan))
+
+
+@inline
+def cube_root(x: Lanes) -> Lanes:
+    """The cube root of x >= 1e-300, by Newton's method on its inverse, which needs no division."""
+    exponent = binary_exponent(x)
+    thirds = floor((exponent + 0.5) * (1.0 / 3.0))
+    rest, fraction = exponent - 3.0 * thirds, mantissa(x)
+    inverse = polynomial(fraction, (1.3835, -0.4770, 0.0916)) * polynomial(
+        rest, (1.0, -0.2276, 0.0213)
+    )
+    reduced = fraction * power_of_two(rest)
+    for _ in range(3):
+        inverse += inverse * (1.0 - reduced * inverse * inverse * inverse) * (1.0 / 3.0)
+    return reduced * inverse * inverse * power_of_two(thirds)
 
 
 @inline

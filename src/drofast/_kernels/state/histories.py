@@ -54,6 +54,7 @@ class Periods(Struct):
     phase_count: Span[float]
     phase_marked: Span[float]  # the zeros, or the high sales
     pattern: Span[float]
+    marked: Span[float]  # a plain list of the periods with a bulk sale in any lane
 
 
 class Found(Struct):

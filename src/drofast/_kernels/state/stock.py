@@ -15,6 +15,10 @@ class CubeRoot(Struct):
     shift: Lanes
     scale: Lanes
     b: Lanes
+    per_scale: Lanes
+    per_b: Lanes
+    least: Lanes  # Demand outside these two is too unlikely to count.
+    most: Lanes
 
 
 class Curve(Struct):
@@ -24,7 +28,7 @@ class Curve(Struct):
     degrees_of_freedom: Lanes
     is_chance: int
     table: Span[float]  # the counts' share at each whole stock
-    table_rows: int
+    table_rows: int  # zero if there are no counts
     tails: Span[float]  # scratch for one count
     others: Span[CubeRoot]
     other_count: int

@@ -1,5 +1,7 @@
 """A mixture's chance to run out, or its shortage; `_demand.families` has the distributions."""
 
+import math
+
 from ..._demand import constants as model
 from ..machine.compile import inline, kernel
 from ..machine.lanes import (
@@ -16,10 +18,10 @@ from ..machine.lanes import (
 from ..machine.spans import load, scratch, store
 from ..machine.structs import Out
 from ..special import gaussian
-from ..special.elementary import exp, log, log1p
+from ..special.elementary import cube_root, exp, expm1, log1p
 from ..state.stock import CubeRoot, Curve, Stocking
 
-_NEGLIGIBLE = 1e-14
+_NEGLIGIBLE, _FARTHEST_SCORE = 1e-13, 6.5
 
 
 @kernel
@@ -45,22 +47,30 @@ def _add_counts(weight: Lanes, mean: Lanes, variance: Lanes, curve: Out[Curve]) 
 
 
 @inline
-def _set_cube_root(weight: Lanes, mean: Lanes, variance: Lanes, family: Out[CubeRoot]) -> None:
+def _set_cube_root(
+    weight: Lanes, mean: Lanes, variance: Lanes, score: Lanes, family: Out[CubeRoot]
+) -> None:
     variance = maximum(variance, 1e-14 * mean * mean)
     share = minimum(2.0 * mean * mean / (mean * mean + variance), 1.0)
     dispersion, size = maximum(variance / mean, 1.0), mean / share
     scale = where(2.0 * variance < size * size, size / (1.0 - 0.5 / dispersion), size)
     family.weight, family.shift, family.scale = weight * share, size - scale, scale
     family.b = where(share < 1.0, 1.0, minimum(sqrt(variance) / scale, 1.0)) / 3.0
+    family.per_scale, family.per_b = 1.0 / scale, 1.0 / family.b
+    low, high = 1.0 - family.b * (family.b + score), 1.0 - family.b * (family.b - score)
+    family.least = where(weight != 0.0, family.shift + scale * low * low * low, math.inf)
+    family.most = family.shift + scale * high * high * high
 
 
 @kernel
 def build_curve(work: Out[Stocking], first: int, start: int, count: int) -> Lanes:
     """Take so many distributions from row `start` on, and return their weighted mean."""
     curve, total, expected = work.curve, splat(0.0), splat(0.0)
-    curve.table_rows, curve.other_count = 2, 0
-    for row in range(2):
-        store(curve.table, WIDTH * row, splat(0.0))
+    curve.table_rows, curve.other_count, score = 0, 0, splat(_FARTHEST_SCORE)
+    if curve.is_chance:  # Student's t that is as unlikely.
+        freedom = curve.degrees_of_freedom
+        normal = score / (1.0 - 2.0 / (8.0 * freedom + 3.0))
+        score = sqrt(freedom * expm1(normal * normal / freedom))
     for row in range(start, start + count):
         at = row * work.items + first
         weight, mean, variance = load(work.weight, at), load(work.mean, at), load(work.variance, at)
@@ -74,7 +84,7 @@ def build_curve(work: Out[Stocking], first: int, start: int, count: int) -> Lane
         if any_lane(is_other & (weight != 0.0)):
             mean, variance = where(is_other, mean, 1.0), where(is_other, variance, 1.0)
             family = curve.others[curve.other_count]
-            _set_cube_root(where(is_other, weight, 0.0), mean, variance, family)
+            _set_cube_root(where(is_other, weight, 0.0), mean, variance, score, family)
             curve.other_count += 1
     curve.total_weight = total
     if not curve.is_chance:  # The shortage at k is the sum of the chances to exceed k or more.
@@ -88,6 +98,8 @@ def build_curve(work: Out[Stocking], first: int, start: int, count: int) -> Lane
 @inline
 def _from_table(curve: Curve, position: Lanes) -> Lanes:
     last = curve.table_rows - 1.0
+    if last < 0.0 or not any_lane(position < last):
+        return splat(0.0)
     position = where(position < last, position, last)
     below, room = minimum(floor(position), last - 1.0), scratch(3)
     store(room, 0, below)
@@ -98,29 +110,36 @@ def _from_table(curve: Curve, position: Lanes) -> Lanes:
     return low + (position - below) * (load(room, 2 * WIDTH) - low)
 
 
+@inline
+def _from_formula(curve: Curve, family: CubeRoot, stock: Lanes) -> Lanes:
+    """One distribution's chance to exceed a stock, or its shortage."""
+    b, freedom = family.b, curve.degrees_of_freedom
+    surplus = family.scale * (1.0 - (b * b * b) * (b * b * b)) + family.shift - stock
+    is_above, is_inside = stock >= family.most, (stock > family.least) & (stock < family.most)
+    outside = where(is_above, 0.0, splat(1.0) if curve.is_chance else surplus)
+    if not any_lane(is_inside):
+        return outside
+    a, ratio = 1.0 - b * b, maximum((stock - family.shift) * family.per_scale, 1e-300)
+    z = (cube_root(ratio) - a) * family.per_b
+    if curve.is_chance:  # Wallace's transformation makes Student's t normal.
+        size = sqrt(freedom * log1p(z * z / freedom)) * (1.0 - 2.0 / (8.0 * freedom + 3.0))
+        return where(is_inside, gaussian.cdf(where(z > 0.0, -size, size)), outside)
+    height = gaussian.pdf(z)
+    tail = height * gaussian.mills_ratio(abs(z))
+    moments = b * (3.0 * a * a + b * (3.0 * a * z + b * (z * z + 2.0)))
+    short = surplus * where(z > 0.0, tail, 1.0 - tail) + family.scale * height * moments
+    return where(is_inside, short, outside)
+
+
 @kernel
 def curve_at(curve: Curve, stock: Lanes) -> Lanes:
     """The curve's value."""
-    held, freedom = maximum(stock, 0.0), curve.degrees_of_freedom
+    if curve.is_chance and not any_lane(stock >= 0.0):
+        return curve.total_weight
+    held = maximum(stock, 0.0)
     value = _from_table(curve, held + 0.5 * curve.is_chance)
-    for at in range(
-        curve.other_count * any_lane(stock >= 0.0) if curve.is_chance else curve.other_count
-    ):
-        family = curve.others[at]
-        b = family.b
-        a, root = 1.0 - b * b, exp(log((held - family.shift) / family.scale) * (1.0 / 3.0))
-        z = (root - a) / b
-        if curve.is_chance:  # Wallace's transformation makes Student's t normal.
-            size = sqrt(freedom * log1p(z * z / freedom)) * (1.0 - 2.0 / (8.0 * freedom + 3.0))
-            term = gaussian.cdf(where(z > 0.0, -size, size))
-        else:
-            height = gaussian.pdf(z)
-            tail = height * gaussian.mills_ratio(abs(z))
-            mean = family.scale * (1.0 - (b * b * b) * (b * b * b)) + family.shift
-            moments = b * (3.0 * a * a + b * (3.0 * a * z + b * (z * z + 2.0)))
-            term = (mean - held) * where(z > 0.0, tail, 1.0 - tail)
-            term += family.scale * height * moments
-        value += where(family.weight != 0.0, family.weight * term, 0.0)
+    for at in range(curve.other_count):
+        value += curve.others[at].weight * _from_formula(curve, curve.others[at], held)
     if curve.is_chance:
         return where(stock < 0.0, curve.total_weight, value)
     return value + curve.total_weight * (held - stock)

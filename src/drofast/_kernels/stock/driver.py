@@ -4,17 +4,26 @@ from ..._demand import constants as model
 from ..machine.compile import inline, kernel
 from ..machine.lanes import WIDTH, Lanes, any_lane, floor, maximum, minimum, splat, where
 from ..machine.slots import fills
-from ..machine.spans import Span, fetch_add, load, store
+from ..machine.spans import Span, fetch_add, load, part, store
 from ..machine.structs import Out
 from ..state.stock import FIND_ADDITION, PROJECT, Curve, Stocking
 from .curves import build_curve, curve_at
 
 
 @inline
-def _weighted(chances: Span[float], values: Span[float], start: int) -> Lanes:
+def _reach(chances: Span[float]) -> int:
+    """How many points of the lattice have any chance, rounded up to a pair."""
+    points = model.LATTICE
+    while points > 1 and not any_lane(load(chances, WIDTH * (points - 1)) != 0.0):
+        points -= 1
+    return points + points % 2
+
+
+@inline
+def _weighted(chances: Span[float], points: int, values: Span[float], start: int) -> Lanes:
     """The mean over the lattice of the values from row `start` on."""
     even = odd = splat(0.0)
-    for point in range(0, model.LATTICE, 2):
+    for point in range(0, points, 2):
         even += load(chances, WIDTH * point) * load(values, WIDTH * (start + point))
         odd += load(chances, WIDTH * (point + 1)) * load(values, WIDTH * (start + point + 1))
     return even + odd
@@ -39,16 +48,22 @@ def _project(work: Out[Stocking], first: int) -> None:
         top = -floor(-minimum(expected + headroom, supply) / spacing)
         lowest = maximum(top - float(size - 1), 0.0) * spacing
         start, at_zero = origin + arrival - lowest, curve_at(work.curve, splat(0.0))
-        before = splat(0.0)
-        for row in range(2 * size - 1):
-            stock = start + spacing * float(row + 1 - size)
-            short = curve_at(work.curve, stock) if any_lane(stock > 0.0) else at_zero
+        points, before, idle = _reach(chances), splat(0.0), 0
+        for row in range(size + points - 1):
+            stock, short = start + spacing * float(row + 1 - size), at_zero
+            if any_lane(stock > 0.0):
+                short = curve_at(work.curve, stock)
+            else:
+                idle = row
             short = where(stock > 0.0, short, at_zero - stock)
-            if row:
-                store(values, WIDTH * (row - 1), 1.0 + (short - before) * per_spacing)
+            passes = where(stock > 0.0, 1.0 + (short - before) * per_spacing, 0.0)
+            store(values, WIDTH * max(row - 1, 0), passes)
             before = short
-        for row in range(size - 1):  # Each value is last needed by the mean that replaces it.
-            store(values, WIDTH * row, _weighted(chances, values, row))
+        # Each value is last needed by the mean that replaces it. The first `idle` ones are zero.
+        for row in range(max(idle - points, 0), size - 1):
+            skipped = max(idle - row, 0) // 2 * 2
+            rest = part(chances, WIDTH * skipped, WIDTH * (size - skipped))
+            store(values, WIDTH * row, _weighted(rest, points - skipped, values, row + skipped))
         origin, at_least = lowest, splat(1.0)
         for point in range(size):
             beyond = load(values, WIDTH * (size - 2 - point)) if point < size - 1 else splat(0.0)
@@ -86,14 +101,15 @@ def _least_addition(work: Out[Stocking], first: int) -> Lanes:
     needed = where(spacing == 1.0, floor(needed - offset) + offset, needed)
     for point in range(size):
         store(work.own_chances, WIDTH * point, load(work.chances, point * work.items + first))
-    for row in range(2 * size):
-        stock = needed + spacing * float(row + 1 - size)
-        store(work.values, WIDTH * row, curve_at(work.curve, stock) - limit)
-    before = _weighted(work.own_chances, work.values, 0)
-    is_open, steps = before > 0.0, splat(float(1 - size))
-    for row in range(1, size + 1):
-        after = _weighted(work.own_chances, work.values, row)
-        share = before / maximum(before - minimum(after, 0.0), 1e-300)
+    points, known = _reach(work.own_chances), 0
+    is_open, before, steps = spacing > 0.0, splat(0.0), splat(0.0)
+    for row in range(size + 1):
+        while known < row + points:  # The curve is needed only as far as the last root.
+            stock = needed + spacing * float(known + 1 - size)
+            store(work.values, WIDTH * known, curve_at(work.curve, stock) - limit)
+            known += 1
+        after = _weighted(work.own_chances, points, work.values, row)
+        share = before / maximum(before - minimum(after, 0.0), 1e-300) if row else splat(1.0)
         steps = where(is_open, float(row - size) + share, steps)
         is_open, before = is_open & (after > 0.0), after
         if not any_lane(is_open):
@@ -105,8 +121,11 @@ def _least_addition(work: Out[Stocking], first: int) -> Lanes:
 def _shortage(work: Stocking, first: int) -> Lanes:
     lowest, short = load(work.origin, first) + load(work.given, first), splat(0.0)
     for point in range(len(work.chances) // work.items):
-        stock = lowest + load(work.spacing, first) * float(point)
-        short += load(work.chances, point * work.items + first) * curve_at(work.curve, stock)
+        chance = load(work.chances, point * work.items + first)
+        if any_lane(chance != 0.0):
+            short += chance * curve_at(
+                work.curve, lowest + load(work.spacing, first) * float(point)
+            )
     return short
 
 
