@@ -1,4 +1,4 @@
-"""The last release, taken from git and importable beside the working tree."""
+"""Releases, taken from git and importable beside the working tree."""
 
 import importlib
 import io
@@ -8,16 +8,17 @@ import tarfile
 from functools import cache
 from pathlib import Path
 
-COMMIT, NAME = "b49337f", "drofast_released"
+FIRST, SECOND = "b49337f", "9bb98bb"
 ROOT = Path(__file__).parents[1]
-FOLDER = ROOT / "build" / COMMIT
+FOLDER = ROOT / "build" / "releases"
 
 
 @cache
-def load():
-    if not (FOLDER / NAME).exists():
-        archive = subprocess.check_output(["git", "archive", f"{COMMIT}:src/drofast"], cwd=ROOT)
+def load(commit=FIRST):
+    name = f"drofast_{commit}"
+    if not (FOLDER / name).exists():
+        archive = subprocess.check_output(["git", "archive", f"{commit}:src/drofast"], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(FOLDER / NAME, filter="data")
+            files.extractall(FOLDER / name, filter="data")
     sys.path.append(str(FOLDER))
-    return importlib.import_module(NAME)
+    return importlib.import_module(name)

@@ -86,6 +86,6 @@ def test_repeated_calls_against_the_last_release(race, name):
         model = MODELS[name](package)
         return lambda: [package.solve(sample, *model).x for sample in samples]
 
-    ours, theirs = calls(dr), calls(release.load())
+    ours, theirs = calls(dr), calls(release.load(release.SECOND))
     np.testing.assert_allclose(ours(), theirs(), rtol=1e-7)
     race(ours, theirs, count=len(samples), target=1 / 1.1, rounds=20, every=1)

@@ -120,5 +120,7 @@ def start(package, call, cold):
 def test_start(race, name, cold):
     release.load()
     call = f"{name}([52, 61, 47, 75, 38, 66, 58, 43], 1, 9)"
-    ours, theirs = (partial(start, package, call, cold) for package in ("drofast", release.NAME))
+    ours, theirs = (
+        partial(start, package, call, cold) for package in ("drofast", release.load().__name__)
+    )
     race(ours, theirs, target=NO_SLOWER, rounds=2 if cold else 7, every=1)

@@ -77,6 +77,7 @@ COUNTS = 512  # A negative binomial is tabulated up to here at most.
 NO_DEMAND = 1e-9
 MOST_DOUBLINGS, BISECTIONS = 240, 30  # These bound the search for a stock.
 LATTICE = 48  # The stock that is left when an order arrives takes so many values.
+LATTICE_TOLERANCE = 1 / 32  # The search on it starts within this share of its spacing.
 LEAST_MISSED = 0.5  # An item is flagged if so much demand will go unmet before a delivery.
 # A whole order may fall short of a service target by the first amount, once the second is lost in
 # a lead time and orders are as large as the third.
@@ -84,6 +85,7 @@ ROUNDING_SLACK, MIXING_LOSS, MIXING_ORDER = 0.38, 1.0, 5.0
 
 # A unit left is charged in these later periods, grouped from first to last.
 LOOK_AHEAD = ((1, 1), (2, 2), (3, 4), (5, 8), (9, 16))
+LEAST_LOOK_AHEAD = 0.01  # A group that starts with less weight than this is left out.
 # The weight per period of those charges is one of these, by a replay of so many decisions.
 LOOK_AHEAD_WEIGHTS = (0.0, 0.3, 0.6, 0.9)
 # Before any evidence it is this where sales are lost over a lead time, and else zero.

@@ -84,7 +84,7 @@ class _Pass:
         ages = [((after + 1) * self.index * decay**after).sum(axis=1) for decay in (fast, slow)]
         self.age = (ages[0] / first[:, -1] + ages[1] / second[:, -1]) / 2
 
-    def _scale_by_bias(self) -> Floats:
+    def _scale_by_bias(self, chosen: np.ndarray) -> Floats:
         """Scale the level by its recent ratio of demand to forecast, if that is no chance."""
         scored = self.observed * (self.observed.cumsum(axis=1) > 1)
         forecast, demand = scored * self.index * self.level[:, :-1], scored * self.demand
@@ -106,18 +106,18 @@ class _Pass:
         factor = np.clip(
             1 + kept * gap / np.maximum(expected, 1e-300), 1 / model.MOST_BIAS, model.MOST_BIAS
         )
+        factor = np.where(chosen[:, None], factor, 1)
         self.level = self.level * factor
-        self.found |= {
-            "recent_demand": came[:, -1],
-            "recent_forecast": (expected * factor)[:, -1],
-            "recent_variance": variance[:, -1],
-        }
+        sums = {"recent_demand": came, "recent_forecast": expected * factor}
+        for name, each in (sums | {"recent_variance": variance}).items():
+            self.found[name] = np.where(chosen, each[:, -1], self.found.get(name, 0))
         return np.log(factor[:, -1])
 
     def correct_bias(self) -> None:
-        """Correct the level for its lag, and again for the correction's own."""
-        lags = self._scale_by_bias(), self._scale_by_bias()
-        self.found["growth"] = lags[0] / np.maximum(self.age, 1) + lags[1] / model.BIAS_AGE
+        """Correct the level for its lag, and if it lags now, for the correction's own."""
+        lag = self._scale_by_bias(np.ones(len(self.level), bool))
+        further = self._scale_by_bias(lag != 0) if lag.any() else 0
+        self.found["growth"] = lag / np.maximum(self.age, 1) + further / model.BIAS_AGE
 
     def _unit(self, forecast: Floats, periods: int = 1) -> Floats:
         return forecast * (forecast / self.usual / periods) ** 0.25

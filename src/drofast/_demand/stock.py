@@ -31,7 +31,7 @@ def project(pipeline: Pipeline) -> Stock:
     return Stock(origin, spacing, chances)
 
 
-def _least_stock(value: Curve, limit: Floats) -> Floats:
+def _least_stock(value: Curve, limit: Floats, tolerance: Floats) -> Floats:
     """By bisection on a grid that does not depend on the limit, so that it is monotone in it."""
     low, high = 0 * limit, 1 + 0 * limit
     for _ in range(model.MOST_DOUBLINGS):
@@ -39,16 +39,19 @@ def _least_stock(value: Curve, limit: Floats) -> Floats:
             break
         low, high = np.where(short, high, low), np.where(short, 2 * high, high)
     for _ in range(model.BISECTIONS):
-        middle = (low + high) / 2
+        middle, is_open = (low + high) / 2, high - low > tolerance
+        if not is_open.any():
+            break
         short = value(middle[None])[0] > limit
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
+        low, high = np.where(is_open & short, middle, low), np.where(is_open & ~short, middle, high)
     return low
 
 
 def least_addition(condition: Condition, stock: Stock) -> Floats:
     """The least amount that meets the condition on average over the stock; it may be negative."""
     value, size = curve(condition.demand, condition.degrees_of_freedom), len(stock.chances)
-    needed, spacing = _least_stock(value, condition.limit), stock.spacing
+    spacing = stock.spacing
+    needed = _least_stock(value, condition.limit, spacing * model.LATTICE_TOLERANCE * (size > 1))
     if size == 1:
         return needed - stock.origin
     # On a lattice of single grains, these are the points at which a count's curve is exact.

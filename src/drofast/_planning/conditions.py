@@ -36,7 +36,9 @@ def _marginal_cost(forecast: Forecast, policy: Policy) -> Condition:
     before_end = np.arange(np.ceil(policy.review.max()))[:, None]
     in_cycle = np.clip(policy.review - before_end, 0, 1)
     ends, stays = [policy.cover - np.minimum(before_end, policy.review)], [in_cycle]
-    for first, last in model.LOOK_AHEAD if policy.look_ahead.any() else ():
+    for first, last in model.LOOK_AHEAD:
+        if policy.look_ahead.max() ** first < model.LEAST_LOOK_AHEAD:
+            break
         later = np.arange(first, last + 1)[:, None]
         ends.append(policy.cover[None] + later.mean())
         stays.append((policy.look_ahead**later).sum(axis=0, keepdims=True))

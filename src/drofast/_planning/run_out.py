@@ -27,15 +27,17 @@ def run_out(
     rate = forecast.level * forecast.trend(np.maximum(policy.cover - 1, 0) / 2)
     rate = rate + forecast.bulk_rate * forecast.bulk_size
     supplied = supply.receipts(policy.lead_time).cumsum(axis=0) / grain
-    ends = np.arange(1.0, len(supplied) + 1)[:, None] + 0 * rate
-    ends[-1] = np.maximum(ends[-1], policy.lead_time)
-    is_short = rate * forecast.exposure(ends) > supplied + 1e-9
+    ends = np.arange(1.0, len(supplied) + 1)[:, None]
+    short = rate * forecast.exposure(ends) - supplied  # by the end of each period
+    is_short = short > 1e-9
     is_short[-1] = True
     last = np.maximum(supplied[is_short.argmax(axis=0), np.arange(len(rate))], 0)
     sells = rate * forecast.exposures[:, -1] > 1e-6
     periods = np.maximum(
         _time_of(forecast, last / np.where(sells, rate, 1)), is_short.argmax(axis=0)
     )
-    missed = rate * forecast.exposure(np.minimum(ends, policy.lead_time)) - supplied
-    is_early = np.arange(len(supplied))[:, None] < policy.lead_time
-    return np.where(sells, periods, np.inf), (missed * is_early).max(axis=0)
+    # By the delivery, all has come that is due in the periods that start before it.
+    due = np.clip(np.ceil(policy.lead_time).astype(int), 1, len(supplied)) - 1
+    missed = rate * forecast.exposure(policy.lead_time) - supplied[due, np.arange(len(rate))]
+    missed = np.maximum(missed, (short * (ends < policy.lead_time)).max(axis=0))
+    return np.where(sells, periods, np.inf), missed * (policy.lead_time > 0)

@@ -6,6 +6,7 @@ from ..._demand import constants as model
 from ..machine.compile import inline, kernel
 from ..machine.lanes import (
     Lanes,
+    Mask,
     any_lane,
     maximum,
     minimum,
@@ -77,15 +78,14 @@ def follow_level(
 
 
 @kernel
-def _scale_by_bias(length: int, periods: Out[Periods], found: Out[Found]) -> tuple[Lanes, bool]:
+def _scale_by_bias(length: int, chosen: Mask, periods: Out[Periods], found: Out[Found]) -> Lanes:
     """Scale `level` by its recent ratio of demand to forecast, where that is no chance.
 
-    Return the logarithm of the last factor, and whether any may differ from one.
+    Only the chosen lanes change. Return the logarithm of the last factor.
     """
     came = expected = noise = weights = squares = seen = variance = splat(0.0)
     steps = forecasts = previous = splat(0.0)
     factor, kept_per_period = splat(1.0), 0.5 ** (1.0 / model.BIAS_MEMORY)
-    has_changed = False
     for t in range(length + 1):
         level, gap = at(periods.level, t), came - expected
         count, factor = maximum(weights, 1.0), splat(1.0)
@@ -97,10 +97,11 @@ def _scale_by_bias(length: int, periods: Out[Periods], found: Out[Found]) -> tup
         if t == length or any_lane(gap * gap * divisor > model.BIAS_THRESHOLD * scatter):
             variance = scatter / divisor
             kept = maximum(gap * gap - model.BIAS_THRESHOLD * variance, 0.0)
-            factor = where(kept > 0.0, 1.0 + kept / (gap * maximum(expected, 1e-300)), 1.0)
+            factor = where(
+                chosen & (kept > 0.0), 1.0 + kept / (gap * maximum(expected, 1e-300)), 1.0
+            )
             factor = minimum(maximum(factor, 1.0 / model.MOST_BIAS), model.MOST_BIAS)
             put(periods.level, t, level * factor)
-            has_changed |= any_lane(kept > 0.0)
         if t < length:
             scored = at(periods.observed, t) * seen
             forecast, demand = scored * at(periods.index, t) * level, scored * at(periods.demand, t)
@@ -112,18 +113,19 @@ def _scale_by_bias(length: int, periods: Out[Periods], found: Out[Found]) -> tup
             forecasts, previous = forecasts + forecast, where(scored > 0.0, error, previous)
             seen = maximum(seen, at(periods.observed, t))
     found.level = at(periods.level, length)
-    found.recent_demand, found.recent_forecast = came, expected * factor
-    found.recent_variance = variance
-    return log(factor), has_changed
+    found.recent_demand = where(chosen, came, found.recent_demand)
+    found.recent_forecast = where(chosen, expected * factor, found.recent_forecast)
+    found.recent_variance = where(chosen, variance, found.recent_variance)
+    return log(factor)
 
 
 @kernel
 def correct_bias(length: int, age: Lanes, periods: Out[Periods], found: Out[Found]) -> None:
-    """Correct `level` for its lag, and again for the correction's own; set `growth` from both."""
-    lag, has_changed = _scale_by_bias(length, periods, found)
+    """Correct `level` for its lag, and if it lags now, for the correction's own. Set `growth`."""
+    lag = _scale_by_bias(length, splat(1.0) > 0.0, periods, found)
     found.growth = lag / maximum(age, 1.0)
-    if has_changed:
-        found.growth += _scale_by_bias(length, periods, found)[0] / model.BIAS_AGE
+    if any_lane(lag != 0.0):
+        found.growth += _scale_by_bias(length, lag != 0.0, periods, found) / model.BIAS_AGE
 
 
 @kernel

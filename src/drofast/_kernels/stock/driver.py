@@ -75,7 +75,7 @@ def _project(work: Out[Stocking], first: int) -> None:
 
 
 @kernel
-def _least_stock(curve: Curve, limit: Lanes) -> Lanes:
+def _least_stock(curve: Curve, limit: Lanes, tolerance: Lanes) -> Lanes:
     """By bisection on a grid that does not depend on the limit, so that it is monotone in it."""
     low, high = splat(0.0), splat(1.0)
     for _ in range(model.MOST_DOUBLINGS):
@@ -84,17 +84,22 @@ def _least_stock(curve: Curve, limit: Lanes) -> Lanes:
             break
         low, high = where(short, high, low), where(short, 2.0 * high, high)
     for _ in range(model.BISECTIONS):
-        middle = 0.5 * (low + high)
+        middle, is_open = 0.5 * (low + high), high - low > tolerance
+        if not any_lane(is_open):
+            break
         short = curve_at(curve, middle) > limit
-        low, high = where(short, middle, low), where(short, high, middle)
+        low, high = where(is_open & short, middle, low), where(is_open & ~short, middle, high)
     return low
 
 
 @kernel
 def _least_addition(work: Out[Stocking], first: int) -> Lanes:
     size, limit, spacing = model.LATTICE, load(work.given, first), load(work.spacing, first)
-    needed, origin = _least_stock(work.curve, limit), load(work.origin, first)
-    if len(work.chances) == work.items:
+    origin, is_certain = load(work.origin, first), len(work.chances) == work.items
+    needed = _least_stock(
+        work.curve, limit, spacing * (0.0 if is_certain else model.LATTICE_TOLERANCE)
+    )
+    if is_certain:
         return needed - origin
     # On a lattice of single grains, these are the points at which a count's curve is exact.
     offset = 0.5 * work.curve.is_chance
