@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+import release
 
 import drofast as dr
 from drofast._planning.report import report_page
@@ -25,10 +26,35 @@ def test_plan_against_one_sum(race, history):
     assert ours().success.all()
 
 
-def test_memory_stays_under_half_of_the_input(history):
-    dr.plan(history[:500], service_level=0.95, season=7)
+WITH_LEAD_TIME = {
+    "costs": {"holding": 1, "shortage": 19},
+    "lost": {"fill_rate": 0.98, "unmet": "lost"},
+    "backorder": {"fill_rate": 0.98},
+}
+
+
+def with_lead_time(history, target):
+    usual = np.rint(history[:, :56].mean(axis=1))
+    stock = {"on_hand": 2 * usual, "arriving": usual[:, None].repeat(7, axis=1)}
+    return partial(dr.plan, history, season=7, lead_time=7, **stock, **WITH_LEAD_TIME[target])
+
+
+@pytest.mark.parametrize("target", WITH_LEAD_TIME)
+def test_a_lead_time_against_the_plan_of_the_release(race, history, target):
+    theirs = partial(release.load(release.SECOND).plan, history, service_level=0.95, season=7)
+    ours = with_lead_time(history, target)
+    theirs()
+    race(ours, theirs, count=len(history), target=1 / 4, rounds=8, every=1)
+    assert ours().success.all()
+
+
+@pytest.mark.parametrize("target", [None, "costs"])
+def test_memory_stays_under_half_of_the_input(history, target):
+    plain = partial(dr.plan, history, service_level=0.95, season=7)
+    call = with_lead_time(history, target) if target else plain
+    call()
     tracemalloc.start()
-    dr.plan(history, service_level=0.95, season=7)
+    call()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     print(f"{peak / 1e6:.0f} MB beyond {history.nbytes / 1e6:.0f} MB of input")

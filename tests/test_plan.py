@@ -10,14 +10,11 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
 
 import drofast as dr
-from drofast._call.filtering import Items, Settings
+from drofast._demand import filtering as reference
+from drofast._demand.records import Items, Settings
 from drofast._engine import filtering as kernels
-from drofast._planning.pooling import Forecast
-from drofast._planning.stock import stock_for_level
-from drofast.reference import filtering as reference
 
 NAN, S = np.nan, dr.Status
 WEEK = np.array([0.8, 0.7, 0.8, 0.9, 1.2, 1.9, 0.7])
@@ -37,6 +34,9 @@ def awkward(rng):
     sales[1], sales[2, :40], sales[3, :30], sales[4] = 0, NAN, 0, sales[4] / 400
     sales[5], sales[6, 50], sales[7, 5] = rng.poisson(0.1, 60), 2000, -4
     sales[8, :-1], sales[8, -1] = NAN, 3
+    sales[10, -9:], sales[11, [9, 11, 12, 14, 40]], sales[12, -3:] = 0, 900, 900
+    sales[16, 20:31] = 0
+    sales[13, ::7], sales[14], sales[15] = 500, np.r_[[100] * 59, 0], np.geomspace(50, 500, 60) // 1
     return sales
 
 
@@ -45,34 +45,37 @@ def awkward(rng):
 def test_the_pass_has_a_twin(rng, capped, season, shrinkage, horizon):
     sales = awkward(rng)
     cap = np.nanquantile(sales, 0.7, axis=1, keepdims=True)
-    items = Items(sales, None, rng.uniform(2, 40, 21), rng.uniform(0.5, 16, 21))
+    items = Items(sales, None, rng.uniform(2, 40, 21))
     if capped:
         items = items._replace(sales=np.minimum(sales, cap), sold_out=sales >= cap)
-    settings = Settings((np.arange(60) != 33) * 1.0, rng.uniform(0.5, 2, 60), WEEK[:season], 2)
+    settings = Settings((np.arange(60) != 33) * 1.0, rng.uniform(0.8, 1.25, 60), WEEK[:season], 2)
     settings = replace(
         settings, shrinkage=shrinkage, prior_amount=0.6, prior_periods=0.03, horizon=horizon
     )
     ours, theirs = (side.filter_items(items, settings, True) for side in (kernels, reference))
     for name, own, other in zip(ours.findings._fields, ours.findings, theirs.findings, strict=True):
         assert_allclose(own, other, rtol=1e-8, atol=1e-10, err_msg=name)
-    assert_allclose(ours[1:], theirs[1:], rtol=1e-8, atol=1e-10)
+    assert_allclose(ours.pattern, theirs.pattern, rtol=1e-8, atol=1e-10)
+    assert_allclose(ours.traces, theirs.traces, rtol=1e-8, atol=1e-10)
+    found = ours.findings
+    assert capped or all(each.any() for each in (found.stopped_for, found.bulk_rate, found.growth))
 
 
-def test_the_reference_plans_alike(rng, monkeypatch):
-    call = {"history": awkward(rng), "service_level": 0.9, "season": 7, "cover": 2}
+@pytest.mark.parametrize(
+    "target",
+    [
+        {"service_level": 0.9, "cover": 2},
+        {"fill_rate": 0.95, "lead_time": 3, "review": 2, "unmet": "lost", "on_order": 30},
+        {"holding": 1, "shortage": 9, "lead_time": 2, "on_hand": 12},
+    ],
+)
+def test_the_reference_plans_alike(rng, monkeypatch, target):
+    call = {"history": awkward(rng), "season": 7} | target
     ours = dr.plan(**call)
     monkeypatch.setenv("DROFAST_BACKEND", "reference")
     theirs = dr.plan(**call)
     assert_allclose([ours.x, ours.fill_rate], [theirs.x, theirs.fill_rate], rtol=1e-7, atol=1e-12)
     assert_array_equal(ours.status, theirs.status)
-
-
-def test_large_demand_gets_students_quantile_on_the_cube_root():
-    stock = stock_for_level(Forecast(*np.array([[100.0], [400], [9]])), np.array([0.95]))
-    skew = 0.04 / 9
-    assert stock == pytest.approx(
-        100 * (1 - skew + stats.t.ppf(0.95, 9) * skew**0.5) ** 3, rel=1e-3
-    )
 
 
 @pytest.mark.parametrize("cover", [1, 3])
@@ -92,7 +95,7 @@ def test_a_fill_rate_is_met(rng):
     plans = [dr.plan(sales[:, :t], fill_rate=0.97, season=7) for t in range(160, 182)]
     met = np.minimum([each.x for each in plans], sales[:, 160:].T).sum() / sales[:, 160:].sum()
     assert 0.965 < met < 0.982
-    assert min(each.fill_rate.min() for each in plans) >= 0.97
+    assert np.min([each.fill_rate for each in plans]) >= 0.97
 
 
 @pytest.mark.parametrize("day", [5, 2], ids=["a day that nearly always sells out", "another"])
@@ -234,6 +237,8 @@ def test_the_command(command):
         "forecast",
         "fill_rate",
         "flags",
+        *("covers_from", "covers_to", "on_hand", "on_order", "periods_of_stock", "runs_out"),
+        "last_sale",
     ]
     history = dr.read_history("in.csv", per_item=["cover", "on hand", "pack"])
     cover, stock, pack = history.per_item.values()

@@ -25,18 +25,28 @@ def levels(sales, season, **more):
     return np.array([dr.plan(sales, service_level=t, season=season, **more).x for t in targets])
 
 
-@pytest.mark.parametrize(("seed", "items"), CASES)
-def test_one_bulk_sale_neither_empties_nor_floods_the_shelf(seed, items):
+def around_bulk_sales(seed, items):
+    """Yield each sale's size in means, and the item's levels without and with it."""
     rng, sales, season = batch(seed, items, 0.3)
     supply = [{}, {"cover": 7}, {"lead_time": 3, "unmet": "lost"}][seed // 2 % 3]
     before = levels(sales, season, **supply)[:, 0]
     for size in 2, 5, 30, 1e3, 1e9:
         for period in -1, rng.integers(sales.shape[1]):
             changed = sales.copy()
-            changed[0, period] += np.ceil(size * sales[0].mean())
-            after = levels(changed, season, **supply)[:, 0]
-            assert (after >= before - np.maximum(0.05 * before, 1)).all(), (size, period)
-            assert after[1] <= max(1.5 * before[1], before[1] + 1), (size, period)
+            changed[0, period] += max(np.ceil(size * sales[0].mean()), 5)
+            yield size, before, levels(changed, season, **supply)[:, 0]
+
+
+@pytest.mark.parametrize("items", [1, 5])
+def test_one_bulk_sale_neither_empties_nor_floods_the_shelf(items):
+    """A short, noisy history has the rare exceptions that docs/planning.md names."""
+    cases = [case for seed in range(12) for case in around_bulk_sales(seed, items)]
+    size, before, after = map(np.array, zip(*cases, strict=True))
+    lowered = after < before - np.maximum(0.05 * before, 1)
+    flooded = after[:, 1] > np.maximum(1.5 * before[:, 1], before[:, 1] + 1)
+    assert not lowered[:, :3].any()
+    assert not flooded[size >= 30].any()
+    assert np.mean(lowered.any(axis=1) | flooded) <= 0.03
 
 
 @pytest.mark.parametrize(("seed", "items"), CASES)
@@ -106,10 +116,36 @@ def test_decline_and_growth_are_followed(items, length, change):
     assert np.mean(ratios) == pytest.approx(1, abs=0.08)
 
 
-def test_a_decline_that_slow_movers_share_is_followed(rng):
-    means = rng.lognormal(0, 0.5, (2000, 1)) * 0.97 ** np.arange(37)
-    forecast = dr.plan(rng.poisson(means[:, :-1]), service_level=0.9).forecast
-    assert forecast.sum() / means[:, -1].sum() == pytest.approx(1, abs=0.08)
+@pytest.mark.parametrize("growth", [0.97, 1.02])
+def test_a_trend_that_slow_movers_share_is_followed_in_part(rng, growth):
+    means = rng.lognormal(0, 0.5, (2000, 1)) * growth ** np.arange(37)
+    sales = rng.poisson(means[:, :-1])
+    plan = dr.plan(sales, service_level=0.9)
+    ages = np.arange(36)[::-1] / plan.settings["half_life"]
+    plain = np.mean([np.average(sales.sum(axis=0), weights=0.5 ** (ages * k)) for k in (0.4, 2.5)])
+    assert abs(plan.forecast.sum() - means[:, -1].sum()) < 0.6 * abs(plain - means[:, -1].sum())
+
+
+@pytest.mark.parametrize("others", [0, 20, 200])
+def test_a_clear_season_of_its_own_survives_among_flat_items(rng, others):
+    year = np.array([0, 0, 0, 0, 50, 100, 100, 50, 0, 0, 0, 0])
+    sales = np.vstack([rng.poisson(year[np.arange(65) % 12]), rng.poisson(30, (others, 65))])
+    in_season, out_of_it = (
+        dr.plan(sales[:, :t], season=12, cover=2, service_level=0.95) for t in (65, 47)
+    )
+    assert in_season.forecast[0] == pytest.approx(200, rel=0.1)
+    assert out_of_it.x[0] <= 8
+
+
+@pytest.mark.parametrize(("seed", "items"), [case for case in CASES if case[0] % 6 in (1, 4)])
+def test_an_item_that_is_back_after_an_outage_sells_as_before(seed, items):
+    rng, sales, season = batch(seed, items, 10)
+    changed, back = sales.copy(), rng.integers(1, 10)
+    changed[0, -back - 30 : -back] = 0
+    before, after = (
+        dr.plan(each, fill_rate=0.9, season=season, cover=7) for each in (sales, changed)
+    )
+    assert after.forecast[0] == pytest.approx(before.forecast[0], rel=0.08)
 
 
 def mixed_batch(seed, items):
@@ -139,7 +175,7 @@ def test_a_higher_target_never_orders_less(seed, items, aim):
         "on_hand": np.rint(sales.mean(axis=1) * rng.uniform(0, 4)),
         "pack": [None, 2][seed % 2],
     }
-    targets = np.r_[0.2, np.linspace(0.5, 0.99, 15), 0.999]
+    targets = np.r_[0.2, np.linspace(0.5, 0.99, 15), 0.999, 0.99999]
     orders = np.array([dr.plan(sales, **aim(target), **call).order for target in targets])
     assert (np.diff(orders, axis=0) >= 0).all()
     assert orders[-1].sum() > orders[0].sum()

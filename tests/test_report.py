@@ -51,3 +51,20 @@ def test_the_report_sorts_searches_and_keeps_text_as_text(command, page, rng):
     page.fill("#search", "PART 77")
     assert sorted(column(1)) == ["part 177", "part 77"]
     assert not troubles
+
+
+def test_the_report_shows_the_rows_to_order_totalled_by_supplier(command, page):
+    rows = [("a", "Acme", 0, 2), ("b", "Acme", 4, 3), ("c", "Best", 99, 1), ("d", "Best", 1, 10)]
+    head = "sku,supplier,stock,cost," + ",".join(f"d_{t + 1}" for t in range(30))
+    lines = [",".join(map(str, [*row, *[10] * 30])) for row in rows]
+    options = "--by sku --service-level 0.5 --on-hand stock --cost cost --keep supplier"
+    assert command(f"plan in.csv {options} --report p.html", "\n".join([head, *lines])).code == 0
+    page.goto(Path("p.html").resolve().as_uri())
+    assert page.locator("#rows tr").count() == 4
+    page.check("#toOrder")
+    assert page.locator("#rows td:first-child").all_text_contents() == ["a", "b", "d"]
+    assert page.locator("#totals td").all_text_contents() == [
+        *("Acme", "2", "16", "38.00"),
+        *("Best", "1", "9", "90.00"),
+        *("All", "3", "25", "128.00"),
+    ]

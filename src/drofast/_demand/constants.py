@@ -12,11 +12,14 @@ SMALL_SALE, LEAST_PRIOR_ZEROS = 5.0, 0.1
 STOP_CHANCE, SLOW_STOP_CHANCE, LEAST_STOP = 1e-3, 1e-4, 2.0
 STOP_OVER_GAP = 1.5  # A stop is this many times as long as any earlier run of zeros.
 PAUSE_CHANCE = 0.05  # A run that starts with so unlikely a zero says nothing of the level.
+# A steady seller's one long run of zeros was an outage, if it is this long among so many sales.
+LEAST_OUTAGE, SALES_AROUND_OUTAGE = 3.0, 12.0
 FADE = 6.0  # The forecast of an item that stopped reaches zero after so many periods.
 
 # Bulk sales are found among the square roots of the sales, in these standard deviations.
 BULK_SCORE, HIGH_SCORE = 3.1, 1.5
 LEAST_ROOT_SPREAD, PRIOR_ROOT_SPREAD = 0.15, 0.2  # These are shares of the typical root.
+LEAST_ROOT_SD = 0.4  # The roots of small Poisson counts vary by about this much.
 SHORTFALL_PER_SD = 0.6  # A normal value falls this far below the higher of two medians of five.
 MOST_PEAK = 10.0  # This bounds the root that one season's peak lends to the others.
 LEAST_IDLE = 5.0  # An item's only sale can be a bulk sale among so many periods without one.
@@ -25,10 +28,15 @@ BULK_VARIATION = 0.25  # The sizes of bulk sales vary by at least this share.
 
 SEASONS_REMEMBERED = 5.0  # This is a half-life.
 CHANCE_SALES = 4.0  # A seasonal pattern in so few units a period is mostly chance.
+# An item's own pattern outweighs the batch's once its F ratio passes the first number plus the
+# second over its degrees of freedom.
+OWN_SEASON_RATIO, OWN_SEASON_CAUTION = 4.0, 30.0
 RECURRING = 0.85  # This share of what the items have in common within one season recurs.
 PEAK = 6.0  # A phase this many variances from one is real, however flat the rest is.
 LEAST_INDEX = 0.05
-SPIKE_SCORE = 2.5  # A sale so many deviations above the other items' pattern is its own affair.
+# A sale counts less from the first number of deviations above the other items' pattern, and not at
+# all from the second.
+SPIKE_SCORES = (2.0, 3.5)
 LARGE_PART = 0.03  # That is checked for the items with at least this part in the pattern.
 ERRATIC = 2.0  # An item with more than this multiple of the median scatter counts for less.
 

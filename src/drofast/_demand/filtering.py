@@ -54,14 +54,29 @@ class _Pass:
         weights = 0.5 ** (times[::-1] / (model.SEASONS_REMEMBERED * season))
         terms = weights * self.demand, weights * self.base * shared
         sums = [by_phase(each, season) for each in terms]
-        prior = min(settings.shrinkage, 1e100) * (self.mean + model.CHANCE_SALES)
+        prior = self._shrinkage(weights, self.base * shared, *sums) * (
+            self.mean + model.CHANCE_SALES
+        )
         above, below = (
             np.maximum(total[:, times % season] - own, 0) + prior
             for total, own in zip(sums, terms, strict=True)
         )
-        self.index = shared * above / below
+        self.index = shared * (above / below)
         coming = (length + settings.skipped + np.arange(season)) % season
         self.pattern = settings.next_index * ((sums[0] + prior) / (sums[1] + prior))[:, coming]
+
+    def _shrinkage(self, weights: Floats, expected: Floats, came: Floats, due: Floats) -> Floats:
+        """The batch's, or less for an item whose own pattern is beyond doubt."""
+        season, count = came.shape[1], (weights * self.observed).sum(axis=1, keepdims=True)
+        total, between = (
+            (weight * (first - second) ** 2 / np.maximum(second, 1e-9)).sum(axis=1, keepdims=True)
+            for weight, first, second in ((weights, self.demand, expected), (1, came, due))
+        )
+        freedom = np.maximum(count - season, 1e-9)
+        ratio = between / season / np.maximum((total - between) / freedom, 1)
+        excess = ratio - model.OWN_SEASON_RATIO - model.OWN_SEASON_CAUTION / freedom
+        own = np.where((excess > 0) & (season > 1), count / season / excess, 1e100)
+        return np.minimum(own, self.settings.shrinkage)
 
     def follow_level(self) -> None:
         amount = self.settings.prior_amount
@@ -182,7 +197,9 @@ class _Pass:
         is_new = (self.observed > 0) & (rank < latest)
         is_old = (self.observed > 0) & ~is_new & (rank < model.JUMP_WINDOW * latest)
         rates = self.demand / self.index
-        is_top = np.arange(rates.shape[1]) == np.where(is_new, rates, -1).argmax(axis=1)[:, None]
+        new_rates = np.where(is_new, rates, -1)
+        ties = new_rates >= (1 - 1e-9) * new_rates.max(axis=1, keepdims=True)  # Cut sales may tie.
+        is_top = np.arange(rates.shape[1]) == ties.argmax(axis=1)[:, None]
 
         def total(numbers: Floats, chosen: Any) -> Floats:
             return np.where(chosen, numbers, 0).sum(axis=1)

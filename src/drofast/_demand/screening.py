@@ -78,6 +78,21 @@ def _final_zeros(sales: Floats, observed: Mask, settings: Settings) -> tuple[Mas
     return run & (stopped | paused)[:, None], length * 1.0 * stopped
 
 
+def _outage(sales: Floats, observed: Mask, season: int) -> Mask:
+    """The longest run of zeros between two sales, if the item has hardly any other."""
+    sells = sales > 0
+    inner = observed & ~sells & (sells.cumsum(axis=1) > 0) & (count_after(sells) > 0)
+    seen = inner.cumsum(axis=1)
+    runs = seen - np.maximum.accumulate(seen * sells, axis=1)
+    longest, count, rank = runs.max(axis=1), sells.sum(axis=1), sells.cumsum(axis=1)
+    is_alone = seen[:, -1] - longest < model.PAUSE_CHANCE * count
+    is_outage = (longest >= model.LEAST_OUTAGE) & (
+        count >= max(2 * season, model.SALES_AROUND_OUTAGE)
+    )
+    chosen = np.take_along_axis(rank, runs.argmax(axis=1)[:, None], axis=1)
+    return inner & (rank == chosen) & (is_alone & is_outage)[:, None]
+
+
 def _neighbours_median(roots: Floats) -> Floats:
     """The higher of the medians of the five sales before and the five after; absent ones are 0."""
     sells = roots > 0
@@ -113,10 +128,11 @@ def _excess(sales: Floats, observed: Mask, settings: Settings, skipped: Mask) ->
         )
     )
     typical = typical * np.where(2 * high > others, np.maximum(lift / others, 1), 1)
-    sd = np.maximum(spread, model.LEAST_ROOT_SPREAD) * typical
-    sd = np.maximum(sd, 0.5 / np.sqrt(settings.past_index))  # as Poisson counts have
-    ordinary = settings.past_index * (typical * (1 + model.HIGH_SCORE * spread)) ** 2
-    return np.where(sells & (roots > typical + model.BULK_SCORE * sd), sales - ordinary, 0)
+    sd = np.maximum(spread * typical, model.LEAST_ROOT_SD / np.sqrt(settings.past_index))
+    is_bulk = roots > typical + model.BULK_SCORE * np.maximum(sd, model.LEAST_ROOT_SPREAD * typical)
+    # A single one is cut to a high ordinary sale, since it may hide one and the rest is dropped.
+    ordinary = typical + model.HIGH_SCORE * sd * ~skipped.any(axis=1, keepdims=True)
+    return np.where(sells & is_bulk, sales - settings.past_index * ordinary**2, 0)
 
 
 def _bulk(sales: Floats, observed: Mask, settings: Settings) -> Floats:
@@ -167,7 +183,7 @@ def screen(items: Items, settings: Settings) -> Screened:
     found["first_record"] = np.where(observed.any(axis=1), observed.argmax(axis=1), -1.0)
     sales = sales / grain[:, None]
     silent, found["stopped_for"] = _final_zeros(sales, observed, settings)
-    observed &= ~silent
+    observed &= ~silent & ~_outage(sales, observed, len(settings.next_index))
     found["periods"] = observed.sum(axis=1) * 1.0
     bulk = _bulk(sales, observed, settings)
     found |= _describe_bulk(bulk, observed)

@@ -43,7 +43,9 @@ def _with_shared_peaks(traces: Traces) -> tuple[Floats, Mask]:
     demand, is_bulk = np.nan_to_num(traces.demand), traces.bulk > 0
     counts, selling = is_bulk.sum(axis=0), (demand > 0).sum(axis=0)
     usual = selling * counts.sum() / max(selling.sum(), 1)
-    is_shared = (counts >= 2) & (4 * counts > selling) & (counts > 2 * usual)
+    is_shared = (
+        (counts >= np.clip(selling - 1, 2, 3)) & (4 * counts > selling) & (counts > 2 * usual)
+    )
     for period in np.flatnonzero(is_shared):
         items = is_bulk[:, period]
         lifts = traces.bulk[items, period] / demand[items, period]
@@ -54,20 +56,22 @@ def _with_shared_peaks(traces: Traces) -> tuple[Floats, Mask]:
 def _without_spikes(demand: Floats, base: Floats, shares: Floats, is_bulk: Mask) -> Floats:
     """Replace what one item alone sold far above the rest by what the rest would lead to expect.
 
-    Only an item with a large part in the batch's pattern is worth the search.
+    Only an item with a large part in the batch's pattern is worth the search. Each is looked at
+    twice, since the first look may compare it with another's spike.
     """
     demand, total = np.where(is_bulk, base, demand), shares @ base
-    sold, parts = shares @ demand, shares * base.sum(axis=1)
-    for item in np.flatnonzero(parts > model.LARGE_PART * parts.sum()):
-        others = total - shares[item] * base[item]
-        if not (seen := (base[item] > 0) & (others > 1e-9 * total)).any():
-            continue
-        expected = base[item, seen] * (sold - shares[item] * demand[item])[seen] / others[seen]
-        errors = np.sqrt(demand[item, seen]) - np.sqrt(np.maximum(expected, 0))
-        is_spike = errors > model.SPIKE_SCORE * max(1.5 * np.median(abs(errors)), 0.5)
-        is_spike |= is_bulk[item, seen]
-        demand[item, seen] = np.where(is_spike, expected, demand[item, seen])
-    return demand
+    cleaned, parts, (start, end) = demand.copy(), shares * base.sum(axis=1), model.SPIKE_SCORES
+    sold = shares @ cleaned
+    for item in np.tile(np.flatnonzero(parts > model.LARGE_PART * parts.sum()), 2):
+        others, sold = total - shares[item] * base[item], sold - shares[item] * cleaned[item]
+        if (seen := (base[item] > 0) & (others > 1e-9 * total)).any():
+            own, expected = demand[item, seen], base[item, seen] * sold[seen] / others[seen]
+            errors = np.sqrt(own) - np.sqrt(np.maximum(expected, 0))
+            scores = errors / max(1.5 * np.median(abs(errors)), 0.5)
+            kept = np.clip((end - scores) / (end - start), 0, 1) * ~is_bulk[item, seen]
+            cleaned[item, seen] = expected + kept * (own - expected)
+        sold += shares[item] * cleaned[item]
+    return cleaned
 
 
 def _shares(demand: Floats, base: Floats, plain: Floats) -> Floats:

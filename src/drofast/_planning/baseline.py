@@ -25,15 +25,21 @@ def average_sales(sales: Floats, start: int, window: int) -> Floats:
     )
     ends = np.arange(start, sales.shape[1])
     begins = np.maximum(ends - window, 0)
-    return (amounts[ends] - amounts[begins]) / np.maximum(counts[ends] - counts[begins], 1)
+    recent = (amounts[ends] - amounts[begins]) / np.maximum(counts[ends] - counts[begins], 1)
+    # Without a recent sale no number of periods would stock anything, so all the past counts.
+    return np.where(recent > 0, recent, amounts[ends] / np.maximum(counts[ends], 1))
 
 
-def run_baseline(shelf: Shelf, levels: Floats, demand: Floats, is_whole: np.ndarray) -> Shelf:
+def run_baseline(
+    shelf: Shelf, levels: Floats, demand: Floats, is_whole: np.ndarray, allowed: list[bool]
+) -> Shelf:
     """Order up to each period's level, in the policy's packs."""
-    for level, came in zip(levels, demand.T, strict=True):
+    for level, came, may_order in zip(levels, demand.T, allowed, strict=True):
         supply, level = shelf.supply, np.where(is_whole, np.rint(level), level)
         needed = level - supply.on_hand - supply.under_way
-        shelf.step(order_for(needed, shelf.policy.pack, shelf.policy.min_order, None), came)
+        shelf.step(
+            order_for(needed, shelf.policy.pack, shelf.policy.min_order, None), came, may_order
+        )
     return shelf
 
 

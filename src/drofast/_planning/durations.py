@@ -36,8 +36,11 @@ def days_in(value: Any) -> Any:
     return None
 
 
-def in_periods(name: str, value: Any, every: str | None) -> Any:
-    """A length of time as a number of periods. A plain number is one already."""
+def in_periods(name: str, value: Any, every: str | None, last: Any = None) -> Any:
+    """A length of time as a number of periods. A plain number is one already.
+
+    Given the `last` period's first day, days count through the months that follow it.
+    """
     if (days := days_in(value)) is None:
         if isinstance(value, str):
             raise ValueError(
@@ -48,7 +51,15 @@ def in_periods(name: str, value: Any, every: str | None) -> Any:
         raise ValueError(
             f"{name} is a length of time, but the history has no calendar; give a number of periods"
         )
-    return np.round(days / _DAYS[every], 9)
+    periods = np.round(days / _DAYS[every], 9)
+    if every not in _MONTHS or not isinstance(last, np.datetime64) or not np.all(abs(days) < 3e6):
+        return periods
+    first = last.astype("datetime64[M]") + _MONTHS[every]
+    day = first.astype("datetime64[D]") + np.floor(days).astype(int)
+    month = day.astype("datetime64[M]")
+    start, end = ((month + later).astype("datetime64[D]") for later in (0, 1))
+    months = (month - first).astype(int) + (day - start) / (end - start)
+    return np.where(np.round(days / _MONTH, 9) % 1 == 0, periods, months / _MONTHS[every])
 
 
 def dates_at(last: np.datetime64, every: str, times: Floats) -> NDArray[np.datetime64]:

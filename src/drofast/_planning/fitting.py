@@ -10,7 +10,7 @@ from .._base.checks import Floats
 from .._demand import constants as model
 from .._demand import filtering
 from .._demand.flags import statuses
-from .._demand.forecast import Forecast, running_totals
+from .._demand.forecast import Forecast
 from .._demand.pooling import pool
 from .._demand.records import Filtered, Findings, Items, Settings
 from .._demand.tuning import panel_of, tune
@@ -28,11 +28,10 @@ class Fit(NamedTuple):
     settings: Settings
     items: Items  # all of them, with the half-lives that were used
 
-    def without_skip(self) -> "Fit":
-        """The same from the very next period, even if the item never has a record in that."""
-        pattern = np.roll(np.diff(self.forecast.exposures), self.settings.skipped, axis=1)
-        forecast = self.forecast._replace(exposures=running_totals(pattern))
-        return self._replace(forecast=forecast) if self.settings.skipped else self
+    @property
+    def starts_closed(self) -> bool:
+        """Whether the period after the history is one in which the shop is nearly always shut."""
+        return bool(self.settings.skipped or self.settings.next_index[0] == 0)
 
 
 def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:

@@ -23,6 +23,17 @@ def _usable(fit: Fit) -> slice | np.ndarray:
     return slice(None) if len(fit.usable) == len(fit.status) else fit.usable
 
 
+def on_open_days(fit: Fit, policy: Policy) -> Policy:
+    """No order is placed while the shop is shut, so the one before must last that much longer."""
+    is_open = fit.settings.next_index > 0
+    if is_open.all() or not policy.has_lead_time:
+        return policy
+    opens, due = np.flatnonzero(np.tile(is_open, 2)), np.floor(policy.review)
+    phase = due.astype(int) % len(is_open)
+    wait = opens[np.searchsorted(opens, phase)] - phase
+    return policy._replace(review=np.where((wait > 0) & (due > 0), due + wait, policy.review))
+
+
 def orders_from(fit: Fit, policy: Policy, supply: Supply) -> tuple[Decision, float | None]:
     """Return the decision, with NaN where there is no history; and the look-ahead, if any."""
     answers, weight, rows = (

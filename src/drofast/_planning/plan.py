@@ -11,16 +11,17 @@ from ..history import History
 from ..status import Status
 from .durations import dates_at
 from .fitting import Fit, fit
-from .ordering import orders_from, runway_from
+from .ordering import on_open_days, orders_from, runway_from
 from .outcome import Plan
-from .request import NO_STOCK, ONE_PERIOD, Request, make_request
+from .request import NO_STOCK, ONE_PERIOD, make_request
+from .terms import Policy
 
 
-def _dates(history: Any, fitted: Fit, request: Request, lasts: Floats | None) -> dict[str, Any]:
+def _dates(history: Any, fitted: Fit, policy: Policy, lasts: Floats | None) -> dict[str, Any]:
     """The plan's times as dates, if the history has a calendar."""
     if not isinstance(history, History) or not history.every or history.periods.dtype.kind != "M":
         return {}
-    policy, periods = request.policy, history.periods.astype("datetime64[D]")
+    periods = history.periods.astype("datetime64[D]")
 
     def at(times: Floats) -> Any:
         return dates_at(periods[-1], str(history.every), times + fitted.settings.skipped)
@@ -148,6 +149,7 @@ def plan(
     )  # fmt: skip
     policy, supply = request.policy, request.supply
     fitted = fit(request.sales, request.sold_out, request.season, request.half_life, policy.cover)
+    policy = on_open_days(fitted, policy)
     decision, look_ahead = orders_from(fitted, policy, supply)
     status, lasts, is_late = fitted.status, None, None
     if request.states_stock:
@@ -162,7 +164,7 @@ def plan(
         return np.array(values).reshape(request.shape) if request.shape else values[0].item()
 
     position = supply.on_hand + supply.under_way
-    dates = _dates(history, fitted, request, lasts)
+    dates = _dates(history, fitted, policy, lasts)
     return Plan(
         x=shaped(position + decision.needed if policy.has_lead_time else decision.level),
         order=shaped(decision.order),

@@ -8,10 +8,11 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Floats
 from .._base.progress import progress_bar
+from .._base.warning import warn_caller
 from ..history import History
 from .baseline import average_sales, averaged_periods, least_periods, run_baseline
 from .fitting import fit
-from .ordering import orders_from
+from .ordering import on_open_days, orders_from
 from .replay_outcome import Replay, Totals
 from .request import NO_STOCK, ONE_PERIOD, Request, make_request
 from .shelf import Shelf
@@ -37,22 +38,28 @@ def _first_period(start: int | None, request: Request) -> int:
     return start
 
 
-def _run_plans(request: Request, shelves: list[Shelf], start: int, progress: bool | None) -> None:
-    """The shelves differ only in their targets, so that one forecast serves them all."""
-    sales, sold_out, policy = request.sales, request.sold_out, request.policy
+def _run_plans(
+    request: Request, shelves: list[Shelf], start: int, progress: bool | None
+) -> list[bool]:
+    """Return whether each period allowed an order. One forecast serves the shelves' targets."""
+    sales, sold_out, policy, allowed = request.sales, request.sold_out, request.policy, []
     with progress_bar("replaying", sales.shape[1] - start, progress) as advance:
         for period in range(start, sales.shape[1]):
-            orders = np.zeros((len(shelves), len(sales)))
-            if np.any(shelves[0].is_review):
+            orders, may_order = np.zeros((len(shelves), len(sales))), True
+            if shelves[0].is_review.any():
                 past = sales[:, :period], None if sold_out is None else sold_out[:, :period]
                 fitted = fit(*past, request.season, request.half_life, policy.cover)
-                fitted = fitted.without_skip()
-                for order, shelf in zip(orders, shelves, strict=True):
-                    decision, _ = orders_from(fitted, shelf.policy, shelf.supply)
+                may_order = not fitted.starts_closed
+                for order, shelf in zip(orders, shelves, strict=True) if may_order else ():
+                    decision, _ = orders_from(
+                        fitted, on_open_days(fitted, shelf.policy), shelf.supply
+                    )
                     order[:] = np.nan_to_num(decision.order)
             for order, shelf in zip(orders, shelves, strict=True):
-                shelf.step(order, sales[:, period])
+                shelf.step(order, sales[:, period], may_order)
+            allowed.append(may_order)
             advance(1)
+    return allowed
 
 
 def _per_item(shelf: Shelf) -> list[Floats]:
@@ -157,17 +164,22 @@ def replay(
         supply = supply._replace(on_order=each * policy.lead_time)
     others = [_with_fill_rate(policy, rate) for rate in other_fill_rates]
     own, *shelves = (Shelf(each, supply) for each in (policy, *others))
-    _run_plans(request, [own, *shelves], start, progress)
+    allowed = _run_plans(request, [own, *shelves], start, progress)
 
     def baseline(periods: float) -> Shelf:
         """Items with other covers than the mean one hold in proportion."""
         levels = averages * periods * policy.cover / policy.cover.mean()
-        return run_baseline(Shelf(policy, supply), levels, sales[:, start:], is_whole)
+        return run_baseline(Shelf(policy, supply), levels, sales[:, start:], is_whole, allowed)
 
     periods = least_periods(
         lambda periods: baseline(periods).missed.sum() <= own.missed.sum(), policy.cover.mean()
     )
     matched = baseline(periods)
+    if matched.missed.sum() > own.missed.sum():
+        warn_caller(
+            f"even {periods:.3g} periods of average sales miss the plan's fill rate, so the "
+            "baseline's stock is no measure of a saving"
+        )
     figures = np.reshape([*_per_item(own), *_per_item(matched)[:3]], (7, *request.shape))
     names = (
         "fill_rate mean_stock cost mean_demand baseline_fill_rate baseline_mean_stock baseline_cost"

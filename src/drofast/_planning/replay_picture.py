@@ -30,6 +30,7 @@ def draw(own: Point, curve: Sequence[Point], matched: Point, baseline: Sequence[
         place = point[2], 100 * point[1]
         axes.annotate(text, place, xytext=offset, textcoords="offset points", ha=side)
     axes.set(xlabel="mean stock, all items", ylabel="fill rate, %", title="Stock against service")
+    axes.margins(0.1)
     axes.set_xlim(left=0)
     axes.grid(alpha=0.3)
     axes.legend(loc="lower right")

@@ -75,7 +75,8 @@ def _as_table(data: Any, censored: Any) -> Table:
 
 def _flat(name: str, number: Any, shape: tuple[int, ...]) -> Floats:
     if checks.broadcast_shape({"the items": shape, name: np.shape(number)}) != shape:
-        raise ValueError(f"{name} must be one number, or one for each of {shape} items")
+        items = f"of {shape} items" if shape else "item, and there is only one"
+        raise ValueError(f"{name} must be one number, or one for each {items}")
     return np.broadcast_to(np.asarray(number, float), shape).reshape(-1)
 
 
@@ -194,7 +195,8 @@ def make_request(history: Any, season: int | None, arriving: Any, **arguments: A
         keys = history.index.tolist()
     season = SEASONS.get(every or "", 1) if season is None else checks.whole("season", season, 1)
     for name in {"lead_time", "review"} & set(stated):
-        stated[name] = in_periods(name, stated[name], every)
+        last = history.periods[-1] if every and name == "lead_time" else None
+        stated[name] = in_periods(name, stated[name], every, last)
     numbers = {
         name: _flat(
             name, checks.require(name, checks.as_number(name, stated[name]), *limit), table.shape
@@ -202,6 +204,8 @@ def make_request(history: Any, season: int | None, arriving: Any, **arguments: A
         for name, limit in LIMITS.items()
         if name in stated
     }
+    if "cost" in numbers and "price" not in stated:
+        checks.require("cost", checks.as_number("cost", stated["cost"]), *_AT_LEAST_ZERO)
     sales = table.array.reshape(-1, table.longest)
     none = np.zeros(len(sales))
     return Request(

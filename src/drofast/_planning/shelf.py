@@ -14,6 +14,7 @@ class Shelf:
         receipts = supply._replace(on_hand=0 * supply.on_hand).receipts(policy.lead_time)
         self._due = np.pad(receipts, [(0, max(self._lead.max() + 1 - len(receipts), 0)), (0, 0)])
         self._stock, self._elapsed = supply.on_hand.copy(), 0
+        self._next_review = np.zeros(len(self._stock))
         self.periods, self.demand, self.missed, self.left, self.waiting = np.zeros(
             (5, len(self._stock))
         )
@@ -21,16 +22,20 @@ class Shelf:
     @property
     def is_review(self) -> np.ndarray:
         """Whether each item may order in this period."""
-        return (self._elapsed % self.policy.review == 0) | (not self.policy.has_lead_time)
+        return self._elapsed >= self._next_review
 
     @property
     def supply(self) -> Supply:
         """What is there and on its way, before this period's order."""
         return Supply(self._stock, np.zeros(len(self._stock)), self._due.T)
 
-    def step(self, order: Floats, demand: Floats) -> None:
+    def step(self, order: Floats, demand: Floats, may_order: bool = True) -> None:
         """Run one period. Where its demand is unknown nothing sells, and nothing is counted."""
-        self._due[self._lead, np.arange(len(order))] += np.where(self.is_review, order, 0)
+        orders = self.is_review & may_order
+        self._next_review[orders] = (
+            self._elapsed + np.where(self.policy.has_lead_time, self.policy.review, 1)[orders]
+        )
+        self._due[self._lead, np.arange(len(order))] += np.where(orders, order, 0)
         counts = np.isfinite(demand) & (self._elapsed >= self._lead)
         demand = np.where(np.isfinite(demand), np.maximum(demand, 0), 0)
         there = self._stock + self._due[0]

@@ -105,6 +105,7 @@ def _is_serial(cells: pl.Series) -> bool:
 
 def _quantities(sheet: Sheet, free: list[str], layout: Layout, reading: Reading) -> list[str]:
     """The columns of numbers, other than those that plainly number or price the rows."""
+    free = [name for name in free if name not in layout.kept]
     shares = {name: share_of_numbers(sheet.columns[name]) for name in free}
     if words := [name for name in free if shares[name] == 0 and not is_unnamed(name)]:
         reading.note(f"left out the columns without numbers: {listed(words)}")
@@ -197,7 +198,7 @@ def _resolve_rows(sheet: Sheet, free: list[str], layout: Layout, reading: Readin
         if share_of_numbers(sheet.columns[name]) < 0.5 or _ITEM_NAME.fullmatch(folded(name))
     ]
     keys = keys or [name for name in rest[:1] if name == next(iter(sheet.columns))]
-    if unused := [name for name in rest if name not in keys]:
+    if unused := [name for name in rest if name not in [*keys, *layout.kept]]:
         reading.note(f"left out the columns that are no periods: {listed(unused)}")
     return replace(layout, values=values, keys=keys, periods=periods, shape="rows")
 
@@ -205,7 +206,7 @@ def _resolve_rows(sheet: Sheet, free: list[str], layout: Layout, reading: Readin
 def resolve(sheet: Sheet, layout: Layout, reading: Reading) -> Layout:
     """Give a role to the columns that the user has not named."""
     layout = _spelled(layout, sheet)
-    named = set(layout.named())
+    named = set(replace(layout, kept=[]).named())  # A kept column may be a key or the date too.
     free = [name for name in sheet.columns if name not in named]
     if layout.count_rows and layout.values:
         raise ValueError("--count-rows and --value both say what the quantity is; give one")

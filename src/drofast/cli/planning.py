@@ -1,6 +1,6 @@
 """What `plan` does."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,7 @@ _MEANINGS = {
     "forecast": "the demand expected from covers_from to covers_to",
     "fill_rate": "the share of demand expected to be met, from this delivery to the next",
     "flags": "why to look at the item",
-    "arrives": "the first day on which the order can be sold",
+    "arrives": "the day from which the order is there",
     "periods_of_stock": "how long the stock on hand and on order lasts without this order",
     "runs_out": "the first day on which that stock falls short of the forecast",
     "order_value": "the order times the unit cost",
@@ -41,7 +41,11 @@ def _describe(found: Plan, series: Series, arguments: dict[str, Any]) -> list[st
     closed = f"; {len(settings['closed']):,} {unit}s without any sale count as closed" * bool(
         settings["closed"]
     )
-    dates = "" if found.covers_from is None else f" from {found.covers_from[0]}"
+    dates = (
+        ""
+        if found.covers_from is None or not found.success.any()
+        else f" from {found.covers_from[found.success.argmax()]}"
+    )
     lines = [
         f"planned for the next {span(cover_of(arguments), unit)}{dates}, with {season} and a "
         f"half-life of {np.median(settings['half_life']):g} {unit}s{closed}",
@@ -70,6 +74,16 @@ def _flag(found: Plan, item: int, series: Series) -> str | None:
     return "; ".join(parts) or None
 
 
+def _without_made_up(found: Plan, series: Series, cost: Any) -> Plan:
+    """Blank what rests on a stand-in: a rejected item's settings, or a cost that is not known."""
+    columns = {name: values.copy() for name, values in found._sheet_columns().items()}
+    for values in columns.values():
+        values[list(series.faults)] = "NaT" if values.dtype.kind == "M" else np.nan
+    if np.ndim(cost):
+        columns["order_value"][cost == 0] = np.nan
+    return replace(found, **columns)
+
+
 def _styling(columns: dict[str, Any], notes: list[str]) -> Styling:
     """Amounts keep their decimals, since an order must not change; estimates are rounded."""
     shown = {"fill_rate": Shown(3, True), "periods_of_stock": Shown(1), "order_value": Shown(2)}
@@ -87,7 +101,7 @@ def make_plan(options: StockOptions, target: TableDestination, report: Path | No
     destination = Destination(**asdict(target))
     prepare(destination, options.inputs, report)
     series, history, arguments = load_stock(options)
-    found = plan(history, **arguments)
+    found = _without_made_up(plan(history, **arguments), series, arguments.get("cost"))
     for line in _describe(found, series, arguments):
         history.notes.append(line)
         say(line)

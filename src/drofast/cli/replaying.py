@@ -1,6 +1,7 @@
 """What `replay` does."""
 
 import re
+import warnings
 
 import numpy as np
 import polars as pl
@@ -10,6 +11,7 @@ from .._planning.replay import replay
 from .._planning.replay_outcome import Replay, Totals
 from .._tables.workbook_output import Shown, Styling
 from ..history import History
+from ..status import SolveWarning
 from .options import Destination
 from .results import deliver, finish, prepare, save_picture
 from .stocking_inputs import StockOptions, load_stock
@@ -71,12 +73,14 @@ def make_replay(options: StockOptions, start: str | None, destination: Destinati
     if {"on_hand", "on_order", "arriving"} & set(arguments):
         notes.append("the stock that is given is taken for that at the start of the replay")
     notes += [f"left out {series.label(item)}: {why}" for item, why in series.faults.items()][:10]
-    found = replay(
-        history,
-        start=_periods_before(start, history),
-        other_fill_rates=_PLOTTED_FILL_RATES if destination.plot else (),
-        **arguments,
-    )
+    with warnings.catch_warnings():  # The notes say the same.
+        warnings.filterwarnings("ignore", "even .* periods of average sales", SolveWarning)
+        found = replay(
+            history,
+            start=_periods_before(start, history),
+            other_fill_rates=_PLOTTED_FILL_RATES if destination.plot else (),
+            **arguments,
+        )
     notes += _describe(found, history, not {"service_level", "fill_rate"} & set(arguments))
     columns = found._columns()
     shown = {name: Shown(3, True) if "fill_rate" in name else Shown(2) for name in columns}

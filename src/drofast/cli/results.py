@@ -28,6 +28,8 @@ _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 def _format(destination: Destination) -> str:
     path = destination.output
+    if path is None and sys.stdout is None:
+        raise ValueError("standard output is closed; name a file with -o")
     if path is None:
         return destination.format or ("table" if sys.stdout.isatty() else "csv")
     kind = destination.format or path.suffix.lower().lstrip(".")

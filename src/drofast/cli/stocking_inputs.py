@@ -44,16 +44,21 @@ def _flag(name: str) -> str:
 
 
 def _number(name: str, text: str, series: Series) -> Any:
-    """An item whose own number is wrong is rejected, and gets a harmless one."""
+    """An item whose own number is wrong is rejected, and borrows that of a good one."""
     holds, wanted = LIMITS["on_order" if name == "arriving" else name]
     if text not in series.settings:
         number = read_setting(text)
-        number = in_periods(_flag(name), text, series.every) if number is None else number
+        if number is None:
+            last = (
+                series.periods[-1] if series.periods is not None and name == "lead_time" else None
+            )
+            number = in_periods(_flag(name), text, series.every, last)
         return checks.require(_flag(name), float(number), holds, wanted)
     own = series.settings[text]
     for index in np.flatnonzero(~holds(own)).tolist():
         series.reject(index, f"column {text!r} must be {wanted}; got {own[index]:g}")
-    return np.where(holds(own), own, 0.5 if name == "fill_rate" else 1)
+    good = own[holds(own)]
+    return np.where(holds(own), own, good[0] if len(good) else 0.5 if name == "fill_rate" else 1)
 
 
 def _target(prices: dict[str, str], series: Series) -> dict[str, Any]:
@@ -88,13 +93,14 @@ def load_stock(options: StockOptions) -> tuple[Series, History, dict[str, Any]]:
         {name: text for name, text in (prices | texts).items() if name not in times}
     )
     columns += [text for text in arrivals if read_setting(text) is None]
+    optional = [texts.get("on_order"), None if "price" in prices else texts.get("cost")]
     series = read_series(
         options.file,
         options.source,
         options.sales,
         columns,
         kept=options.keep or [],
-        zero_if_blank=[*arrivals, *filter(None, [texts.get("on_order")])],
+        zero_if_blank=[*arrivals, *filter(None, optional)],
         needs_calendar=(options.season or 1) > 1,
     )
     arguments = {name: _number(name, text, series) for name, text in texts.items()}

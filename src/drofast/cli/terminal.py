@@ -65,7 +65,7 @@ def show_table(
     for row in frame.iter_rows():
         table.add_row(*(_cell(value, digits) for value in row))
     console = Console(width=10_000, highlight=False)
-    with console.capture() as captured:
-        console.print(table)
     with writing_to(sys.stdout) as stream:
+        with console.capture() as captured:  # Rich would end the process on a closed pipe.
+            console.print(table)
         stream.write(captured.get())

@@ -1,5 +1,7 @@
 """Split each sale that lies far above its neighbours into an ordinary part and a bulk sale."""
 
+import math
+
 from ..._demand import constants as model
 from ..machine.compile import inline, kernel
 from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, where
@@ -93,17 +95,18 @@ def _sum_phase(
 
 @inline
 def _is_far_above(root: Lanes, typical: Lanes, spread: Lanes, index: float) -> Mask:
-    """The deviation is at least that of Poisson counts, whose roots have one of a half."""
     excess = (root - typical) * (1.0 / model.BULK_SCORE)
     is_far = excess > maximum(spread, model.LEAST_ROOT_SPREAD) * typical
-    return (root > 0.0) & is_far & (excess * excess * index > 0.25)
+    return (root > 0.0) & is_far & (excess * excess * index > model.LEAST_ROOT_SD**2)
 
 
 @kernel
-def _mark(shared: Shared, periods: Out[Periods], found: Found) -> tuple[int, Lanes]:
+def _mark(
+    shared: Shared, cut_score: Lanes, periods: Out[Periods], found: Found
+) -> tuple[int, Lanes]:
     """Set `bulk` and `marked`; return the list's length, and each item's number of bulk sales.
 
-    A peak that most seasons show is none.
+    A peak that most seasons show is none. What stays ordinary lies `cut_score` deviations high.
     """
     length, season = len(shared.is_open), len(shared.next_index)
     overall, spread = _find_typical_roots(length, periods, found)
@@ -122,7 +125,10 @@ def _mark(shared: Shared, periods: Out[Periods], found: Found) -> tuple[int, Lan
         marked = at(periods.phase_marked, phase) - where(ratio > high, 1.0, 0.0)
         lift = (at(periods.phase_demand, phase) - minimum(ratio, model.MOST_PEAK)) / others
         typical *= where(2.0 * marked > others, maximum(lift, 1.0), 1.0)
-        beyond = at(periods.sales, t) - index * (typical * high) * (typical * high)
+        ordinary = typical + cut_score * maximum(
+            spread * typical, model.LEAST_ROOT_SD / math.sqrt(index)
+        )
+        beyond = at(periods.sales, t) - index * ordinary * ordinary
         is_bulk = _is_far_above(root, typical, spread, index)
         put(periods.bulk, t, where(is_bulk, beyond, 0.0))
         periods.marked[listed] = t
@@ -167,12 +173,13 @@ def _describe(length: int, listed: int, periods: Periods, found: Out[Found]) -> 
 @kernel
 def cut_bulk_sales(shared: Shared, periods: Out[Periods], found: Out[Found]) -> None:
     """Move them from `sales` and `demand` to `bulk`."""
-    listed, count = _mark(shared, periods, found)
+    # A single one is cut to a high ordinary sale, since it may hide one and the rest is dropped.
+    listed, count = _mark(shared, splat(model.HIGH_SCORE), periods, found)
     if any_lane(count > 1.0):  # Several can hide each other, so a second look skips those found.
         for entry in range(listed):
             t = int(periods.marked[entry])
             put(periods.bulk, t, where(count > 1.0, at(periods.bulk, t), 0.0))
-        listed, count = _mark(shared, periods, found)
+        listed, count = _mark(shared, where(count > 1.0, 0.0, model.HIGH_SCORE), periods, found)
     _spare_new_level(len(shared.is_open), count, periods)
     _describe(len(shared.is_open), listed, periods, found)
     for entry in range(listed):

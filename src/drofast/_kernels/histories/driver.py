@@ -14,7 +14,7 @@ from .jumps import find_jump
 from .levels import correct_bias, fill_in_sell_outs, follow_level, measure_errors, score_horizon
 from .loading import at, load_block, own_numbers
 from .season import find_indices
-from .stops import find_stop
+from .stops import find_stop, hide_outage
 
 
 @inline
@@ -46,6 +46,7 @@ def read_histories(reader: Out[Filter]) -> None:
         found.stopped_for = splat(0.0)
         if may_have_stopped:
             find_stop(shared, periods, found)
+        hide_outage(shared, periods, found)
         cut_bulk_sales(shared, periods, found)
         for turn in range(1 + model.ROUNDS * sold_out):
             if turn:

@@ -22,7 +22,7 @@ def find_jump(length: int, periods: Periods, found: Out[Found]) -> None:
         is_new = (observed > 0.0) & (rank < latest)
         is_old = (observed > 0.0) & ~is_new & (rank < model.JUMP_WINDOW * latest)
         new, new_size = new + where(is_new, demand, 0.0), new_size + where(is_new, index, 0.0)
-        is_top = is_new & (demand * top_size >= top * index)
+        is_top = is_new & (demand * top_size >= (1.0 - 1e-9) * top * index)  # Cut sales may tie.
         top, top_size = where(is_top, demand, top), where(is_top, index, top_size)
         old, old_size = old + where(is_old, demand, 0.0), old_size + where(is_old, index, 0.0)
         old_squares += where(is_old, demand * demand / index, 0.0)

@@ -102,7 +102,7 @@ def _resolution(length: int, periods: Periods) -> Lanes:
 def load_block(
     shared: Shared, rows: Rows, first: int, periods: Out[Periods], found: Out[Found]
 ) -> tuple[bool, bool]:
-    """Fill the columns of sales. Return whether anything sold out, and whether any may have stopped.
+    """Load the sales. Return whether any item sold out, and whether any may have stopped.
 
     Returns count as zero, and a period that sold out at zero says nothing.
     """

@@ -1,4 +1,4 @@
-"""Judge the run of zeros at the end of each history."""
+"""Judge the run of zeros at the end of each history, and the longest within it."""
 
 from ..._demand import constants as model
 from ..machine.compile import kernel
@@ -52,3 +52,23 @@ def find_stop(shared: Shared, periods: Out[Periods], found: Out[Found]) -> None:
     for t in range(length * any_lane(silent)):
         observed = where(silent & (last_sale < float(t)), 0.0, at(periods.observed, t))
         put(periods.observed, t, observed)
+
+
+@kernel
+def hide_outage(shared: Shared, periods: Out[Periods], found: Out[Found]) -> None:
+    """The longest run of zeros between two sales is unobserved, if there is hardly any other."""
+    count = zeros = gap = longest = start = end = previous = splat(0.0)
+    for t in range(len(shared.is_open)):
+        sells = at(periods.root, t) > 0.0
+        run = where(sells & (count > 0.0), gap, 0.0)
+        start, end = where(run > longest, previous, start), where(run > longest, float(t), end)
+        zeros, longest = zeros + run, maximum(longest, run)
+        count, previous = count + where(sells, 1.0, 0.0), where(sells, float(t), previous)
+        gap = where(sells, 0.0, gap + at(periods.observed, t))
+    enough = max(2.0 * len(shared.next_index), model.SALES_AROUND_OUTAGE)
+    is_alone = zeros - longest < model.PAUSE_CHANCE * count
+    is_outage = is_alone & (longest >= model.LEAST_OUTAGE) & (count >= enough)
+    found.periods -= where(is_outage, longest, 0.0)
+    for t in range(len(shared.is_open) * any_lane(is_outage)):
+        is_within = is_outage & (start < float(t)) & (end > float(t))
+        put(periods.observed, t, where(is_within, 0.0, at(periods.observed, t)))
