@@ -52,5 +52,13 @@ _CAUSES = {
         f"against_right_censoring[unknown_start-{kind}]"
         for kind in ("truncated", "inspected", "own_ages")
     ],
+    "screening for bulk sales and stops, and testing for a trend and an own season, are five more "
+    "passes over each history: 50 sums for 30, and 4.2 plans of the release for 4": [
+        "plan_against_one_sum",
+        "a_lead_time_against_the_plan_of_the_release[costs]",
+    ],
+    "a function that reads an object is traced in every call, which takes 1.12 times as long": [
+        "repeated_calls_against_the_last_release[traced_each_time]",
+    ],
 }
 KNOWN_MISSES = {name: cause for cause, names in _CAUSES.items() for name in names}

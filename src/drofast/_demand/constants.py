@@ -36,7 +36,7 @@ PEAK = 6.0  # A phase this many variances from one is real, however flat the res
 LEAST_INDEX = 0.05
 # A sale counts less from the first number of deviations above the other items' pattern, and not at
 # all from the second.
-SPIKE_SCORES = (2.0, 3.5)
+SPIKE_SCORES = (1.3, 2.8)
 LARGE_PART = 0.03  # That is checked for the items with at least this part in the pattern.
 ERRATIC = 2.0  # An item with more than this multiple of the median scatter counts for less.
 

@@ -25,13 +25,13 @@ class Stock(NamedTuple):
     """The distribution of the stock that is left when an order arrives, on a lattice."""
 
     origin: Floats
-    spacing: Floats
+    spacing: Floats  # An amount to add is found to within a small share of this.
     chances: Floats  # of each point; a single row if the stock is certain
 
     @staticmethod
     def none(count: int) -> "Stock":
         """No stock, for so many items."""
-        return Stock(np.zeros(count), np.ones(count), np.ones((1, count)))
+        return Stock(np.zeros(count), np.zeros(count), np.ones((1, count)))
 
 
 class Pipeline(NamedTuple):

@@ -51,7 +51,7 @@ def least_addition(condition: Condition, stock: Stock) -> Floats:
     """The least amount that meets the condition on average over the stock; it may be negative."""
     value, size = curve(condition.demand, condition.degrees_of_freedom), len(stock.chances)
     spacing = stock.spacing
-    needed = _least_stock(value, condition.limit, spacing * model.LATTICE_TOLERANCE * (size > 1))
+    needed = _least_stock(value, condition.limit, spacing * model.LATTICE_TOLERANCE)
     if size == 1:
         return needed - stock.origin
     # On a lattice of single grains, these are the points at which a count's curve is exact.

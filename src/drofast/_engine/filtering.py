@@ -13,6 +13,13 @@ from .blocks import run_in_blocks
 from .memory import address_of, aligned, span_of
 
 _WINDOW_CELLS, _WORTH_THREADS = 1 << 21, 1 << 15
+# Columns that are done with before another is written share its memory, to stay in the cache.
+_SHARED_COLUMNS = {
+    "root": "square",
+    "typical_root": "unit",
+    "demand_before": "weight",
+    "index_before": "unit",
+}
 
 
 def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
@@ -26,8 +33,9 @@ def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
         # An odd number of lines apart, so that the columns do not share a set of the cache.
         size = WIDTH * (max(length + 1, season) | 1)
         scratch = aligned(ctypes.c_double, len(Periods.annotations) * size)
-        start = address_of(scratch)
-        for at, name in enumerate(Periods.annotations):
+        start, names = address_of(scratch), list(Periods.annotations)
+        for name in names:
+            at = names.index(_SHARED_COLUMNS.get(name, name))
             setattr(reader.periods, name, (start + 8 * at * size, size))
         return scratch
 

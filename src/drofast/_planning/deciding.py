@@ -140,7 +140,9 @@ def amount_needed(
 ) -> tuple[Floats, Floats, Stock]:
     """Return the amount that the delivery must bring, the balance beside it, and the stock left."""
     if requirement.pipeline is None:
-        stock = Stock.none(len(lead_time))
+        # Where only the nearest whole number matters, the search may end early.
+        is_coarse = (units.resolution == 1) & (requirement.condition.degrees_of_freedom is not None)
+        stock = Stock.none(len(lead_time))._replace(spacing=is_coarse / 2 / model.LATTICE_TOLERANCE)
         balance = (receipts * (np.arange(len(receipts))[:, None] <= lead_time)).sum(axis=0)
     else:
         early, balance = _split(receipts, lead_time, len(requirement.pipeline.demand.mean))
@@ -182,9 +184,14 @@ def _decide_window(forecast: Forecast, policy: Policy, supply: Supply, units: Un
     return Decision(level, needed, order, over_cover, np.clip(1 - unmet, 0, 1))
 
 
-def windows(forecast: Forecast, periods: float) -> list[np.ndarray]:
+def window_size(periods: float) -> int:
+    """How many items to take at a time, if each has so many periods to follow."""
+    return 64 * int(_WINDOW_ROWS / 64 / (periods + 8) + 1)
+
+
+def _windows(forecast: Forecast, periods: float) -> list[np.ndarray]:
     """Groups of items of bounded size. Like items need the same work, and go together."""
-    size, has_bulk = 64 * int(_WINDOW_ROWS / 64 / (periods + 8) + 1), forecast.bulk_rate > 0
+    size, has_bulk = window_size(periods), forecast.bulk_rate > 0
     order = np.argsort(np.log(forecast.level + 1).astype(np.float16).view(np.int16), kind="stable")
     groups = order[~has_bulk[order]], order[has_bulk[order]]
     return [group[at : at + size] for group in groups for at in range(0, len(group), size)]
@@ -194,7 +201,7 @@ def decide(forecast: Forecast, policy: Policy, supply: Supply, units: Units) -> 
     """Decide every item's order."""
     answers = np.empty((len(Decision._fields), len(forecast.level)))
     periods = policy.cover.max(initial=0) * policy.has_lead_time + supply.arriving.shape[1]
-    for rows in windows(forecast, periods):
+    for rows in _windows(forecast, periods):
         own = Units(*(each[rows] for each in units))
         answers[:, rows] = _decide_window(
             forecast.rows(rows), policy.rows(rows), supply.rows(rows), own

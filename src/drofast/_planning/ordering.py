@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Floats
-from .deciding import Decision, Units, decide, windows
+from .deciding import Decision, Units, decide, window_size
 from .fitting import Fit
 from .look_ahead import choose_look_ahead
 from .run_out import run_out
@@ -52,9 +52,11 @@ def orders_from(fit: Fit, policy: Policy, supply: Supply) -> tuple[Decision, flo
 def runway_from(fit: Fit, policy: Policy, supply: Supply) -> Runway:
     """Follow each item's stock under its forecast."""
     answers = np.full((len(Runway._fields), len(fit.status)), np.nan)
-    for rows in windows(fit.forecast, policy.lead_time.max() + supply.arriving.shape[1]):
-        items, grain = fit.usable[rows], fit.findings.grain[rows]
-        answers[:, items] = run_out(
-            fit.forecast.rows(rows), policy.rows(items), supply.rows(items), grain
+    size = window_size(policy.lead_time.max() + supply.arriving.shape[1])
+    policy, supply = policy.rows(_usable(fit)), supply.rows(_usable(fit))
+    for start in range(0, len(fit.usable), size):
+        rows = slice(start, start + size)
+        answers[:, fit.usable[rows]] = run_out(
+            fit.forecast.rows(rows), policy.rows(rows), supply.rows(rows), fit.findings.grain[rows]
         )
     return Runway(*answers)

@@ -42,11 +42,14 @@ def read_histories(reader: Out[Filter]) -> None:
         if first >= len(rows.half_life):
             return
         half_life = own_numbers(rows.half_life, first)
-        sold_out, may_have_stopped = load_block(shared, rows, first, periods, found)
+        sold_out, may_have_stopped, may_have_outage = load_block(
+            shared, rows, first, periods, found
+        )
         found.stopped_for = splat(0.0)
         if may_have_stopped:
             find_stop(shared, periods, found)
-        hide_outage(shared, periods, found)
+        if may_have_outage:
+            hide_outage(shared, periods, found)
         cut_bulk_sales(shared, periods, found)
         for turn in range(1 + model.ROUNDS * sold_out):
             if turn:

@@ -101,8 +101,8 @@ def _resolution(length: int, periods: Periods) -> Lanes:
 @kernel
 def load_block(
     shared: Shared, rows: Rows, first: int, periods: Out[Periods], found: Out[Found]
-) -> tuple[bool, bool]:
-    """Load the sales. Return whether any item sold out, and whether any may have stopped.
+) -> tuple[bool, bool, bool]:
+    """Load the sales. Return whether any item sold out, may have stopped, or had an outage.
 
     Returns count as zero, and a period that sold out at zero says nothing.
     """
@@ -142,6 +142,7 @@ def load_block(
         put(periods.imputed_variance, t, splat(0.0))
         first_record = where(at(periods.observed, t) > 0.0, float(t), first_record)
     found.first_record, found.last_record, found.last_sale = first_record, last_record, last_sale
-    return any_lane(any_out > 0.0), any_lane(
-        (selling > 0.0) & (gap > model.STOP_OVER_GAP * longest)
-    )
+    other_zeros = count - selling - before - gap - longest
+    has_outage = (longest >= model.LEAST_OUTAGE) & (other_zeros < model.PAUSE_CHANCE * selling)
+    has_stopped = (selling > 0.0) & (gap > model.STOP_OVER_GAP * longest)
+    return any_lane(any_out > 0.0), any_lane(has_stopped), any_lane(has_outage)

@@ -96,9 +96,7 @@ def _least_stock(curve: Curve, limit: Lanes, tolerance: Lanes) -> Lanes:
 def _least_addition(work: Out[Stocking], first: int) -> Lanes:
     size, limit, spacing = model.LATTICE, load(work.given, first), load(work.spacing, first)
     origin, is_certain = load(work.origin, first), len(work.chances) == work.items
-    needed = _least_stock(
-        work.curve, limit, spacing * (0.0 if is_certain else model.LATTICE_TOLERANCE)
-    )
+    needed = _least_stock(work.curve, limit, spacing * model.LATTICE_TOLERANCE)
     if is_certain:
         return needed - origin
     # On a lattice of single grains, these are the points at which a count's curve is exact.
