@@ -155,6 +155,15 @@ def test_an_item_that_is_back_after_an_outage_sells_as_before(seed, items):
     assert after.forecast[0] == pytest.approx(before.forecast[0], rel=0.08)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_copies_of_an_item_are_no_further_evidence(seed):
+    sales = np.random.default_rng(seed).poisson(50, 400)
+    call = {"lead_time": 3, "holding": 1, "shortage": 9, "on_order": 160}
+    alone, copies = dr.plan(sales, **call), dr.plan(np.tile(sales, (300, 1)), **call)
+    assert copies.forecast == pytest.approx(alone.forecast, rel=0.005)
+    assert copies.order == pytest.approx(alone.order, abs=1)
+
+
 def mixed_batch(seed, items):
     rng, sales, season = batch(seed, items, 0.1)
     sales[0] += (

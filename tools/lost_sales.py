@@ -29,18 +29,13 @@ OPTIMA = {
 
 def long_run_cost(history: np.ndarray, chances: np.ndarray, lead: int, shortage: float) -> float:
     """A state is the stock after receipt and the orders under way, up to a sum none reaches."""
-    most = int(dr.plan(history, service_level=shortage / (shortage + 1), cover=lead + 1).x) + 4
+    most = int(1.15 * dr.plan(history, 1, shortage, cover=lead + 1).x) + 4
     states = np.indices((most,) * lead).reshape(lead, -1).T
     states = states[states.sum(axis=1) < most]
-    orders = dr.plan(
-        np.broadcast_to(history, (len(states), len(history))),
-        lead_time=lead,
-        holding=1,
-        shortage=shortage,
-        half_life=dr.plan(history, lead_time=lead, service_level=0.9).settings["half_life"],
-        on_hand=states[:, 0],
-        arriving=np.c_[0 * states[:, 0], states[:, 1:]],
-    ).order
+    # A last row that always sells keeps a zero in all the copies from passing for a closed shop.
+    sales, stocks = np.vstack([[history] * len(states), history + 1]), np.r_[states, states[:1]]
+    supply = {"on_hand": stocks[:, 0], "arriving": np.c_[0 * stocks[:, 0], stocks[:, 1:]]}
+    orders = dr.plan(sales, lead_time=lead, holding=1, shortage=shortage, **supply).order[:-1]
     pipeline = np.c_[states[:, 1:], orders.astype(int)]
     chances = np.r_[chances[:most], chances[most:].sum()]
     left = np.maximum(states[:, :1] - np.arange(most + 1), 0)

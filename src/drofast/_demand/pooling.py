@@ -33,22 +33,22 @@ def _prior_dispersion(found: Findings, typical: Floats) -> tuple[Floats, float]:
     return np.exp(logs.mean() + slope * (sizes - center) + _log_bias(np.array(worth))), worth
 
 
-def _drift(found: Findings, dispersion: Floats, horizon: int) -> float:
+def _drift(found: Findings, dispersion: Floats, horizon: int, redundancy: float) -> float:
     """How much faster than the span the variance grew, per period after the first."""
     if horizon == 1:
         return model.USUAL_DRIFT
     observed = np.minimum(
         found.observed_spread / dispersion, model.MOST_SPREAD * found.expected_spread
     ).sum()
-    expected = found.expected_spread.sum()
-    excess = max(observed / max(expected, 1e-9) - 1, 1e-9)
+    expected = found.expected_spread.sum() / redundancy
+    excess = max(observed / redundancy / max(expected, 1e-9) - 1, 1e-9)
     # Spans overlap, so that the errors of a horizon's worth of them are nearly one error.
     excess = max(excess - model.DRIFT_THRESHOLD * horizon / 4 / max(expected, 1e-9) / excess, 0)
     prior = model.DRIFT_WEIGHT * model.USUAL_DRIFT
     return float((expected * excess / (horizon - 1) + prior) / (expected + model.DRIFT_WEIGHT))
 
 
-def _shared_bias(found: Findings) -> Floats:
+def _shared_bias(found: Findings, correlation: float) -> Floats:
     """The batch's recent ratio of demand to forecast, for the items too noisy to show their own."""
     expected = np.maximum(found.recent_forecast, 1e-9)
     noise = np.maximum(found.recent_variance, expected) / expected**2
@@ -58,7 +58,8 @@ def _shared_bias(found: Findings) -> Floats:
     weight, excess = 1 / (noise + model.BIAS_SPREAD**2), found.recent_demand / expected - 1
     mean = weight @ excess / weight.sum()
     variance = (weight**2 @ (excess - mean) ** 2 + weight.max()) / weight.sum() ** 2
-    kept = max(1 - model.BIAS_THRESHOLD * variance / max(mean**2, 1e-300), 0)
+    shared_noise = correlation * (weight @ np.sqrt(noise) / weight.sum()) ** 2
+    kept = max(1 - model.BIAS_THRESHOLD * (variance + shared_noise) / max(mean**2, 1e-300), 0)
     return np.maximum(1 + kept * mean * noise * weight, 1 / model.MOST_BIAS)
 
 
@@ -70,14 +71,16 @@ def pool(found: Findings, pattern: Floats, settings: Settings) -> Forecast:
     dispersion = (worth * prior + own * found.dispersion) / (worth + own)
     alive = np.maximum(1 - found.stopped_for / model.FADE, 0)
     return Forecast(
-        level=found.level * _shared_bias(found) * alive,
+        level=found.level * _shared_bias(found, settings.correlation) * alive,
         growth=np.clip(found.growth, -model.MOST_GROWTH, model.MOST_GROWTH),
         exposures=running_totals(pattern),
         typical=typical,
         dispersion=dispersion,
         degrees_of_freedom=own + worth,
         level_variance=found.level_variance,
-        drift=np.full(len(own), _drift(found, dispersion, settings.horizon)),
+        drift=np.full(
+            len(own), _drift(found, dispersion, settings.horizon, settings.redundancy(len(own)))
+        ),
         bulk_rate=found.bulk_rate * alive,
         bulk_size=found.bulk_size,
         bulk_variance=found.bulk_variance,

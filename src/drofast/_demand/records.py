@@ -24,6 +24,11 @@ class Settings:
     prior_amount: float = 1e-9  # sold over `prior_periods`, before an item's own history
     prior_periods: float = 1e-9
     horizon: int = 1  # over which past forecasts are scored
+    correlation: float = 0.0  # between two items' errors
+
+    def redundancy(self, items: int) -> float:
+        """So many items hold as much evidence as this many times fewer independent ones."""
+        return 1 + self.correlation * (items - 1)
 
 
 class Items(NamedTuple):

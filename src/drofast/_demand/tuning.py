@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .._base.checks import Floats
 from . import constants as model
-from .records import Filtered, Findings, Items, Settings
+from .records import Filtered, Findings, Items, Settings, Traces
 from .season import batch_index, idle_phases, open_periods
 
 # A pass over histories; its last argument asks for traces.
@@ -46,12 +46,26 @@ def _with_prior(settings: Settings, findings: Findings) -> Settings:
     return replace(settings, prior_amount=amount, prior_periods=amount / levels.mean())
 
 
+def _correlation(traces: Traces) -> float:
+    """The mean correlation of the items' errors. Steps between errors leave a shared trend out."""
+    steps = np.nan_to_num(np.diff(traces.demand - traces.seasonal * traces.level))[:, 1:]
+    sizes = np.sqrt(np.einsum("it,it->i", steps, steps))
+    count = np.count_nonzero(sizes)
+    pooled = np.divide(1, sizes, out=0 * sizes, where=sizes > 0) @ steps
+    mean = (pooled @ pooled - count) / max(count * (count - 1), 1)
+    return float(np.clip(mean - model.SLIGHT_CORRELATION, 0, 1))
+
+
 def _misfit(run: Pass, panel: Items, settings: Settings, half_life: float) -> float:
     """Minus the log-likelihood of past errors, with a variance per item."""
     trial = panel._replace(half_life=np.full(len(panel.sales), half_life))
     found = run(trial, settings, False).findings
     errors = np.minimum(0.75 * found.periods, model.SCORED_PERIODS) / settings.horizon
-    return float(np.nansum(errors * np.log(found.squared_error + 0.1))) / 2
+    return (
+        float(np.nansum(errors * np.log(found.squared_error + 0.1)))
+        / 2
+        / settings.redundancy(len(errors))
+    )
 
 
 def likely_mean(candidates: Any, misfits: Floats) -> float:
@@ -79,7 +93,9 @@ def choose_season(
     coming = (length + np.arange(season)) % season
     skipped = int(unknown[coming].argmin())
     next_index = np.roll((by_phase * ~idle)[coming], -skipped)
-    settings = replace(settings, next_index=next_index, skipped=skipped)
+    settings = replace(
+        settings, next_index=next_index, skipped=skipped, correlation=_correlation(filtered.traces)
+    )
     if panel.sold_out is not None:
         demand = filtered.traces.demand * filtered.findings.grain[:, None]
         panel = panel._replace(sales=demand, sold_out=None)

@@ -8,7 +8,7 @@ import numpy as np
 from .._demand.records import Filtered, Findings, Items, Settings, Traces
 from .._kernels.histories.driver import read_histories
 from .._kernels.machine.lanes import WIDTH
-from .._kernels.state.histories import Filter, Periods
+from .._kernels.state.histories import Filter, Periods, Shared
 from .blocks import run_in_blocks
 from .memory import address_of, aligned, span_of
 
@@ -26,7 +26,8 @@ def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
     """Make one pass over the histories, and keep its traces if they are wanted."""
     (count, length), season = items.sales.shape, len(settings.next_index)
     reader = Filter.layout()
-    for name, value in vars(settings).items():
+    for name in Shared.annotations:
+        value = getattr(settings, name)
         setattr(reader.shared, name, span_of(value) if isinstance(value, np.ndarray) else value)
 
     def add_scratch() -> Any:

@@ -90,5 +90,6 @@ def choose_look_ahead(fit: Fit, policy: Policy) -> float:
     costs = (costs * past.findings.grain[item]).reshape(-1, len(weights))
     extra = costs - costs[:, [costs.sum(axis=0).argmin()]]
     scores = extra.sum(axis=0) ** 2 / np.maximum((extra**2).sum(axis=0), 1e-300)
+    scores /= fit.settings.redundancy(len(chosen))
     unusual = ((weights - usual) / model.LOOK_AHEAD_SPREAD) ** 2
     return round(likely_mean(weights, (scores + unusual) / 2), 2)
