@@ -73,7 +73,8 @@ SHORT_HISTORY, MOSTLY_SOLD_OUT, OUTLIER_SHARE, LEAST_OUTLIER = 6, 0.6, 2 / 3, 5.
 
 # Settings are chosen on a panel of about so many values, and at least so many items.
 PANEL_CELLS, FEWEST_IN_PANEL, MOST_POOLED = 300_000, 256, 4096
-SLIGHT_CORRELATION = 0.01  # So much of the correlation between the items' errors is ignored.
+# So much of the correlation between the items' errors is ignored; a shared index causes as much.
+SLIGHT_CORRELATION = 0.05
 HALF_LIVES = (2.0, 3.0, 4.5, 7.0, 10.0, 15.0, 25.0, 50.0, 150.0, 600.0)
 # Before any evidence it is this, or this share of a longer history, give or take a factor of e.
 USUAL_HALF_LIFE, USUAL_SHARE_OF_HISTORY = 12.0, 0.4
