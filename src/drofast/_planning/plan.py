@@ -138,7 +138,7 @@ def plan(
     36.0
     >>> stock = {"on_hand": 25, "arriving": [0, 20]}
     >>> plan(weeks, season=7, lead_time=2, holding=1, shortage=9, **stock).order
-    18.0
+    19.0
     """
     request = make_request(
         history, season, arriving, overage=overage, underage=underage, service_level=service_level,
