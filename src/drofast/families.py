@@ -58,6 +58,7 @@ class Family(Description):
     _pools_exposure: ClassVar[bool] = False  # its sufficient statistics survive exposures
     # A flat prior outweighs the data beyond this `_vagueness`, if the family has a `_weak_region`.
     _most_vagueness: ClassVar[float] = math.inf
+    _outer_offsets_inner: ClassVar[bool] = False  # the mean is their product
     _shape_of_constant_hazard: ClassVar[float] = math.nan  # above which lives wear out
     _finite_mean_above: ClassVar[float] = -math.inf  # in the outer parameter
     _tail_effort: ClassVar[int] = 0  # of a tail probability, beyond that of a normal one
@@ -103,7 +104,10 @@ class Family(Description):
     def _vagueness(self, region: dict[str, tuple[Any, Any]]) -> Any:
         """By what factor a region leaves the size of an observation open."""
         low, high = region.get(self.parameters[self._inner].name, (1.0, 1.0))
-        return np.divide(high, low)
+        if not self._outer_offsets_inner:
+            return np.divide(high, low)
+        outer_low, outer_high = region.get(self.parameters[1 - self._inner].name, (1.0, 1.0))
+        return np.divide(high, low) * outer_low / outer_high
 
     @property
     def _is_weibull(self) -> bool:
@@ -314,6 +318,7 @@ class Gamma(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "gamma"
+    _outer_offsets_inner = True
     _most_vagueness = 10.0
     _shape_of_constant_hazard = 1.0
     _exposure_powers = (1.0, 0.0)
@@ -327,10 +332,6 @@ class Gamma(Family):
 
     def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
         return {"shape": (0.5, 40.0), "scale": (1e-6 * largest, 1e9 * largest)}
-
-    def _vagueness(self, region: dict[str, tuple[Any, Any]]) -> Any:
-        low, high = region.get("shape", (1.0, 1.0))
-        return super()._vagueness(region) * low / high  # the two offset each other in the mean
 
     def _mean_vanishes_with(self) -> tuple[str, ...]:
         return "shape", "scale"

@@ -1,14 +1,15 @@
 """The short calls' defaults, for samples that are too small to outweigh a flat prior."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._base import checks
 from .._call.arguments import build_problem
-from .._call.dominance import can_be_dominated, dominated, picked
+from .._call.dominance import ENOUGH, can_be_dominated, dominated, picked
 from .._call.lives import lives_of
-from .._call.problem import Answers, Problem
+from .._call.problem import VAGUE, Answers, Problem
 from .._call.report import ERROR_MODES, report
 from .._call.samples import Ragged, as_ragged
 from .._general.wrapping import solve_with
@@ -62,6 +63,14 @@ def _decide_weakly(problem: Problem, answers: Answers, limits: dict[str, Any]) -
     return family
 
 
+def _decide_the_rest(problem: Problem, answers: Answers) -> None:
+    """Under the flat prior after all, where the weak one has failed."""
+    left = answers.status == VAGUE
+    if left.any():
+        flat = replace(problem, samples=_only(problem, left), enough=0.0)
+        answers.adopt(routes.solve_problem(flat), left)
+
+
 def _assume_one_failure(problem: Problem, answers: Answers, limits: dict[str, Any]) -> None:
     """Weibayes: with a known shape and no failure yet, take the first to be imminent."""
     chosen = answers.status == Status.ALL_CENSORED
@@ -98,12 +107,15 @@ def solve_sensibly(
     given = {name: value for name, value in options.items() if name != "errors"}
     errors = checks.one_of("errors", options.get("errors", "warn"), ERROR_MODES)
     problem, weak = build_problem(data, family, loss, **given), None
+    may_be_weak = can_be_dominated(problem) and all(given.get(name) is None for name in _CHOICES)
+    problem.enough = ENOUGH if may_be_weak else 0.0
     answers = solve_with(routes.solve_problem, problem)
     limits: dict[str, Any] = {
         name: given[name] for name in ("bounds", "integer", "optimizer") if name in given
     }
-    if can_be_dominated(problem) and all(given.get(name) is None for name in _CHOICES):
+    if may_be_weak:
         weak = _decide_weakly(problem, answers, limits)
+        _decide_the_rest(problem, answers)
     if given.get("prior") is None and not problem.constraints:
         _assume_one_failure(problem, answers, limits)
     return report(problem, answers, errors), weak

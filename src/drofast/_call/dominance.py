@@ -9,7 +9,7 @@ import numpy as np
 from ..families import Family
 from ..status import Status
 from .lives import lives_of
-from .problem import METHODS, Answers, Problem
+from .problem import METHODS, VAGUE, Answers, Problem
 from .samples import Ragged, as_ragged
 
 # What a sample ends in when it is too vague for any answer under a flat prior.
@@ -18,9 +18,10 @@ _TOO_VAGUE = (
     Status.NO_ESTIMATE,
     Status.UNBOUNDED_REGION,
     Status.INFINITE_MEAN,
+    VAGUE,
 )
 # So many failures, or periods with a sale, outweigh a flat prior however far they extrapolate.
-_ENOUGH = 20
+ENOUGH = 20
 WARNING = (
     "the data leave the scale so open that the flat prior decides; give a safe interval, or "
     "prior='jeffreys', or prior='flat' to accept that"
@@ -65,5 +66,5 @@ def dominated(problem: Problem, answers: Answers) -> Any:
         lives = lives_of(picked(problem, found))
         found[found] = (lives.counts * ((lives.highs > 0) & (lives.highs < np.inf))).sum(
             axis=1
-        ) < _ENOUGH
+        ) < ENOUGH
     return found | np.isin(answers.status, _TOO_VAGUE) if answers.status.any() else found

@@ -14,6 +14,8 @@ from ..families import Family, Parameter
 from ..losses import Loss
 from .samples import Samples, Statistics
 
+VAGUE = 125  # a status that no result has
+
 
 class Method(NamedTuple):
     """What a method works on, and how it turns that into one objective."""
@@ -93,6 +95,8 @@ class Problem:
     own_estimators: list[tuple[Any, Number]] = field(default_factory=list)  # with their alphas
     constraints: list[Any] = field(default_factory=list)
     tilt: Number = 0.0  # a price per unit of x, added to a worst case
+    # With fewer observations and a vague region, a backend may say VAGUE in place of deciding.
+    enough: float = 0.0
 
     @property
     def hides_start(self) -> bool:

@@ -13,6 +13,7 @@ from .._call.problem import Answers, Problem
 from .._call.samples import window
 from .._kernels.machine.lanes import WIDTH
 from . import plans, threads
+from .gauss_rules import gauss_rules
 from .linking import link
 from .memory import address_of, span_of
 from .settings import Settings
@@ -103,10 +104,18 @@ class Job:
         if answers.error is not None:
             outputs.error = span_of(answers.error)
 
+    def prepare(self, plan: plans.Plan) -> None:
+        """Give the worker the settings that go with a plan."""
+        self.worker.instance.loss.predicts = plans.predicts(plan)
+        if plans.is_lanewise(plan):
+            cohort = self.worker.cohort
+            cohort.gauss_rules = span_of(gauss_rules())
+            cohort.pivots_if_complete, cohort.pivots_if_censored = plans.pivots_exist(self.problem)
+
     def run(self, plan: plans.Plan, count: int, selection: NDArray[np.int64] | None = None) -> None:
         """Run some steps on this many instances of the window: the first, or those selected."""
         queue, least = self.worker.queue, plans.least_block(plan)
         queue.count, queue.selection = count, (0, 0) if selection is None else span_of(selection)
         queue.block = least * min(max(count // (128 * least), 1), 16)
-        self.worker.instance.loss.predicts = plans.predicts(plan)
+        self.prepare(plan)
         threads.run(link(plan), self.worker, self.room, self.functions.shield)

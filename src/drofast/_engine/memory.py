@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.machine.structs import offset_of
 from .._kernels.state.bundle import Component, Row
+from .._kernels.state.cohort import ROOM
 from .._kernels.state.nodes import Panel, Strip
 from .._kernels.state.pivots import Memo
 from .._kernels.state.sample import Term
@@ -31,6 +32,8 @@ _LISTS = (
     "tables.reader.columns",
     "fitting.probe.for_terms.per_term",
     "nodes.probe.for_terms.per_term",
+    "cohort.room",
+    "cohort.waiting",
 )
 _TALLIES = [
     f"instance.sample.{tally}.{part}"
@@ -74,8 +77,9 @@ class Workspace:
         self._lists = [(aligned(struct.layout, count), count) for struct, count in sizes.items()]
         self._lists.append((aligned(Memo.layout, _MEMOS, np.zeros), _MEMOS))
         self._lists.append((aligned(Piece.layout, _PIECES), _PIECES))
-        floats = WIDTH * SHORT_ROW, WIDTH * _CACHED_TERMS, WIDTH * _CACHED_TERMS
+        floats = WIDTH * SHORT_ROW, WIDTH * _CACHED_TERMS, WIDTH * _CACHED_TERMS, WIDTH * ROOM
         self._lists += [(aligned(ctypes.c_double, count), count) for count in floats]
+        self._lists.append((aligned(ctypes.c_int64, 2 * WIDTH), 2 * WIDTH))
 
     def take(self, template: NDArray[np.int64], longest: int) -> None:
         """Copy a worker's words, and add own scratch memory for samples up to this length."""

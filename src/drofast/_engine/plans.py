@@ -23,6 +23,7 @@ from .._kernels.regions import climb, locate, profile
 from .._kernels.rules import error, fixed, layout, nodes, refinement
 from .._kernels.samples import censoring, passes
 from .._kernels.shortcuts import bundles, quantile
+from .._kernels.state.cohort import Cohort
 from .._kernels.state.steps import Optimiser
 from ..families import Exponential
 
@@ -132,6 +133,10 @@ def _prior(problem: Problem) -> Plan:
     return (priors.tabulated if problem.grid_weights is None else priors.on_grid,)
 
 
+def _has_plain_prior(problem: Problem) -> bool:
+    return problem.jeffreys or not _prior(problem)
+
+
 def _adaptive_rule(problem: Problem) -> Plan:
     plan: Plan = (
         layout.lay_domain,
@@ -238,7 +243,7 @@ def _general(problem: Problem) -> Plan:
 def tuned(problem: Problem) -> Plan:
     """The steps of a faster path, if there is one for this problem."""
     method, mixture = problem.method, _family(problem).tuned
-    plain_prior = problem.jeffreys or not _prior(problem)
+    plain_prior = _has_plain_prior(problem)
     if not (
         mixture and plain_prior and problem.optimizer == "newton" and problem.loss._is_quantile
     ):
@@ -250,11 +255,70 @@ def tuned(problem: Problem) -> Plan:
     return (bundles.solve_bundles, decide, *mixture, *_locating(problem))
 
 
+def _suits_lanes(problem: Problem) -> bool:
+    """Whether the integrand is smooth on a box, and the sample is one that the lanes can hold."""
+    family, method = problem.family, problem.method
+    if not (problem.is_built_in and problem.samples) or isinstance(problem.samples, Statistics):
+        return False
+    if not ((problem.is_adaptive and method.likelihood) or method.domain == "estimate"):
+        return False
+    if problem.ball or "exposure" in problem.details or not _has_plain_prior(problem):
+        return False
+    if family._has_kink and (problem.axes[0].unknown or np.any(problem.axes[0].safe_low)):
+        return False
+    is_whole = problem.whole and not (family._discrete and problem.loss._is_quantile)
+    if is_whole or (family._discrete and problem.is_rate):
+        return False
+    return bool(problem.unknowns) and problem.optimizer == "newton" and not np.any(problem.tilt)
+
+
+def pivots_exist(problem: Problem) -> tuple[bool, bool]:
+    """Whether complete samples have exact intervals, and whether censored ones have."""
+    family = problem.family
+    if not family._needs_profile:
+        return True, not family._censoring_needs_profile
+    return not problem.outer.unknown and bool(_family(problem).pivots_if_fixed), False
+
+
+def lane_steps(module: str) -> Plan:
+    """The likelihood on lanes of the family whose description names this module."""
+    return import_module(f"{_kernels.__name__}.families.lanewise.{module}").STEPS
+
+
+def _lanewise(problem: Problem) -> Plan:
+    """The steps of the path with one instance in each lane, if it can take this problem."""
+    if not _suits_lanes(problem):
+        return ()
+    from .._kernels.lanewise import (
+        ages,
+        cubature,
+        driver,
+        likelihood,
+        objective,
+        profile,
+        quantiles,
+    )
+
+    plan: Plan = driver.solve_cohorts, likelihood.log_likelihood, profile.profile, cubature.lay
+    plan += objective.evaluate, *lane_steps(problem.family._module)
+    plan += _expecting(problem) + _prior(problem)
+    if any(pivots_exist(problem)):
+        plan += _locating(problem)
+    if problem.is_rate:
+        return (*plan, ages.find_age)
+    search = quantiles.find_count if problem.family._discrete else quantiles.find_quantile
+    return (*plan, search, _family(problem).standard_quantile)
+
+
+@cache
+def is_lanewise(plan: Plan) -> bool:
+    """Whether the plan is of that path."""
+    return any(step.owner is Cohort for step in plan)
+
+
 def _product(problem: Problem, general: Plan) -> Plan:
     """The general path with the product rule, if the integrand is smooth on a box."""
-    smooth = not (problem.family._has_kink or problem.ball) and (
-        problem.jeffreys or not _prior(problem)
-    )
+    smooth = not (problem.family._has_kink or problem.ball) and _has_plain_prior(problem)
     if not (
         smooth and problem.is_adaptive and problem.method.likelihood and len(problem.unknowns) == 2
     ):
@@ -316,6 +380,8 @@ def _searching(problem: Problem) -> Plan:
 def in_turn(problem: Problem, shortcuts: bool) -> Iterator[Plan]:
     """The plans to run, each on what the one before has deferred."""
     if shortcuts and (plan := tuned(problem)):
+        yield plan
+    if shortcuts and (plan := _lanewise(problem)):
         yield plan
     general = _general(problem)
     predicting = _predicting(problem) if shortcuts else ()

@@ -1,5 +1,6 @@
 """Describe a problem to the kernels."""
 
+import math
 from functools import cache
 from typing import Any
 
@@ -59,6 +60,7 @@ class Settings:
         family.climbs, family.tail_effort = not traits._knows_censored_mode, traits._tail_effort
         family.pools_exposure = traits._pools_exposure
         family.finite_mean_above = traits._finite_mean_above
+        family.outer_offsets_inner = traits._outer_offsets_inner
         self._instance.region.second.index = 1
         self.worker.bundle.takes_censored = not traits._censoring_needs_profile
 
@@ -74,6 +76,8 @@ class Settings:
         method.sorts_out = bool(
             problem.samples and (problem.samples.censored is not None or problem.details)
         )
+        method.enough = problem.enough
+        method.most_vagueness = math.log(problem.family._most_vagueness)
         method.ball, rule.adaptive = problem.ball, problem.is_adaptive
         if chosen.integrates:
             rule.on_grid, rule.trapezoids = problem.rule == "grid", problem.halves_ends

@@ -52,6 +52,7 @@ class _Form:
         first, *self.later_plans = plans.in_turn(problem, shortcuts=True)
         self.program = linked[first]
         self.program.install(self.worker)
+        self.job.prepare(first)
         queue.cursor = ctypes.addressof(self.cursor), 1
         queue.count = queue.block = queue.budget = 1
         self.floats, self.counts = self.answers.floats.ravel(), self.answers.counts.ravel()
@@ -66,6 +67,7 @@ class _Form:
             if self.answers.status.item() == codes.DEFERRED:
                 program, self.cursor.value = linked[plan], 0
                 program.install(self.worker)
+                self.job.prepare(plan)
                 threads.run_once(program, self.words, self.job.room)
                 self.program.install(self.worker)
         return not self.answers.status.item()

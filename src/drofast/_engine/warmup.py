@@ -8,7 +8,7 @@ from .._kernels.drivers import parallel_driver
 from .._kernels.machine.slots import Step
 from ..families import BY_NAME, as_family
 from .linking import compiling
-from .plans import family_steps
+from .plans import family_steps, lane_steps
 
 _FOR_USERS_FAMILIES = (".families.custom", ".models.", ".confined.", ".own_outcomes")
 
@@ -17,6 +17,7 @@ def warm_up(families: list[str]) -> int:
     """Compile every step that these families can use, or else all; return how many there are."""
     steps: set[Step] = set()
     for name in families or BY_NAME:
+        steps.update(lane_steps(as_family(name)._module))
         for field in family_steps(as_family(name)._module):
             members = getattr(field, "steps", field)
             steps.update(members if isinstance(members, tuple) else filter(None, [members]))

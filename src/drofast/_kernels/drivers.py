@@ -11,24 +11,14 @@ from .machine.lanes import WIDTH, lane_numbers, splat, where
 from .machine.slots import call_at, fills
 from .machine.structs import Out
 from .optimisers.decisions import decision, set_bounds
-from .regions.coordinates import inner_and_outer
-from .regions.domain import cut_to_prior
+from .regions.locate import admit
 from .rules.nodes import set_points
 from .samples.batch import claim, load_settings, record, record_region, selected
 from .state import codes
 from .state.nodes import Nodes
-from .state.region import Region
 from .state.search import Outcome, Ranges, Search
-from .state.steps import Family, Instance, Rule
+from .state.steps import Instance
 from .state.worker import Worker
-
-
-@inline
-def _admit(family: Family, rule: Rule, region: Out[Region]) -> int:
-    """The last checks of a domain."""
-    if inner_and_outer(family, region)[1].start <= family.finite_mean_above:
-        return codes.INFINITE_MEAN
-    return cut_to_prior(region.first) or cut_to_prior(region.second) if rule.adaptive else codes.OK
 
 
 @inline
@@ -87,7 +77,7 @@ def solve_instances(worker: Out[Worker]) -> None:
                 loss, constant = instance.loss, instance.sample.constant
                 status = loss.decide_for_constant(loss, instance.optimiser, constant, outcome)
             elif status <= codes.LAST_SUCCESS:
-                fault = _admit(instance.family, instance.rule, instance.region)
+                fault = admit(instance)
                 status = (
                     fault
                     or _decide(instance, worker.nodes, search, worker.ranges, outcome)

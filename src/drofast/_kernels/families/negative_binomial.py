@@ -125,9 +125,10 @@ def _far_tail(count: Lanes, mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lane
 
 @kernel
 def _near_tail(count: Lanes, mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Mask]:
-    """What `sum_below` gives."""
-    size, _, q = _size_and_chances(mean, dispersion)
-    return sum_below(count, -size * log1p(mean / size), size * q, q)
+    """What `sum_below` gives. It holds for a slightly negative dispersion too."""
+    dispersion = where(abs(dispersion) < _LEAST_DISPERSION, _LEAST_DISPERSION, dispersion)
+    start = mean / (1.0 + dispersion * mean)
+    return sum_below(count, -log1p(dispersion * mean) / dispersion, start, dispersion * start)
 
 
 @fills(Family.summarise)
@@ -196,13 +197,14 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
 
 
 @kernel
-def _log_at_least(count: float, mean: Lanes, dispersion: Lanes) -> Lanes:
-    limit = splat(count)
+def log_at_least(limit: Lanes, mean: Lanes, dispersion: Lanes) -> Lanes:
+    """The log of P(Y >= limit)."""
     below, _, summed = _near_tail(limit, mean, dispersion)
     if not any_lane(~summed):
         return log1p(-below)
     log_term, ratio, is_upper = _far_tail(limit, mean, dispersion)
     rest = log(where(is_upper, ratio, 1.0 - exp(log_term) * ratio))
+    rest = where(dispersion < -1e-12, math.nan, rest)
     return where(summed, log1p(-below), where(is_upper, log_term, 0.0) + rest)
 
 
@@ -211,8 +213,8 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
     """Sum of log P(Y >= limit)."""
     limits, level = sample.limits, splat(0.0)
     for index in range(limits.size):
-        level += limits.counts[index] * _log_at_least(
-            limits.values[index], points.first, points.second
+        level += limits.counts[index] * log_at_least(
+            splat(limits.values[index]), points.first, points.second
         )
     return level
 
@@ -241,7 +243,7 @@ def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
     """Likewise."""
-    return _log_at_least(at.value, exposure * points.first, points.second / exposure)
+    return log_at_least(splat(at.value), exposure * points.first, points.second / exposure)
 
 
 @fills(Family.prepare)

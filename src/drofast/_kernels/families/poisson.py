@@ -80,9 +80,8 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
 
 
 @kernel
-def _log_at_least(count: float, mean: Lanes) -> Lanes:
-    """P(Y >= count) = P(count, mean), the lower incomplete gamma function."""
-    limit = splat(count)
+def log_at_least(limit: Lanes, mean: Lanes) -> Lanes:
+    """P(Y >= limit) = P(limit, mean), the lower incomplete gamma function."""
     below, _, summed = sum_below(limit, -mean, mean, splat(0.0))
     if not any_lane(~summed):
         return log1p(-below)
@@ -94,7 +93,7 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
     """Sum of log P(Y >= limit)."""
     limits, level = sample.limits, splat(0.0)
     for index in range(limits.size):
-        level += limits.counts[index] * _log_at_least(limits.values[index], points.first)
+        level += limits.counts[index] * log_at_least(splat(limits.values[index]), points.first)
     return level
 
 
@@ -115,7 +114,7 @@ def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
     """Likewise."""
-    return _log_at_least(at.value, exposure * points.first)
+    return log_at_least(splat(at.value), exposure * points.first)
 
 
 @fills(Family.prepare)

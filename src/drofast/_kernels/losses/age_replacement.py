@@ -9,17 +9,14 @@ from ..machine.slots import fills
 from ..machine.structs import Out
 from ..optimisers import newton, whole_numbers
 from ..optimisers.decisions import decision_coordinate, natural_decision, spread_at, value_at
+from ..optimisers.scanning import GAIN, LONGEST_STRIDE, MOST_FAILING
 from ..state import codes
 from ..state.nodes import Nodes, Strip
 from ..state.search import Outcome, Query, Search, Terms
 from ..state.steps import Family, Instance, Loss, Optimiser
 from . import AT_A_KINK, BY_VALUES, Approach, LossSteps, Minimiser
 
-# An age must beat never replacing by this share, which the rule's own error cannot produce.
-_GAIN = 1e-9
-# Between two ages of the scan, at most this much of the population fails.
-_MOST_FAILING = 0.15
-_SHORTEST, _LONGEST = 1e-9, 0.7
+_SHORTEST = 1e-9
 _MOST_AGES = 5000
 
 
@@ -57,7 +54,7 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
 
 @inline
 def _gain(instance: Instance) -> float:
-    return max(_GAIN, 2.0 * instance.rule.least_error)
+    return max(GAIN, 2.0 * instance.rule.least_error)
 
 
 @inline
@@ -88,13 +85,13 @@ def _scan(
     Two bounds keep the walk short: the rate falls no faster than 1 / age, and never below `floor`.
     """
     last, discrete = search.last, instance.family.discrete
-    noise = max(1e-3 * _GAIN, instance.rule.least_error)
-    longest = _LONGEST * max(1.0, instance.family.log_scale * nodes.mixture.node_width)
+    noise = max(1e-3 * GAIN, instance.rule.least_error)
+    longest = LONGEST_STRIDE * max(1.0, instance.family.log_scale * nodes.mixture.node_width)
     age = clip(instance.loss.first_cost / best[1], lower, upper)
     age = max(round_down(age), lower, 1.0) if discrete else age
     value = value_at(instance, decision_coordinate(instance, age), nodes, search)
     slope, failed, floor = last.slope * age, last.below, last.floor
-    earlier, earlier_value, stride = age, math.inf, _LONGEST
+    earlier, earlier_value, stride = age, math.inf, LONGEST_STRIDE
     for _ in range(_MOST_AGES):
         if age >= upper or min(floor, value) >= best[1]:
             return best
@@ -110,7 +107,7 @@ def _scan(
         if trial > hopeless and stride > _SHORTEST and not (discrete and trial == age + 1.0):
             bumpy = not discrete and abs(slope) * span > noise * value
             bumpy = bumpy and _may_hide_a_dip(slope * span, new_slope * span, change)
-            if abs(new_failed - failed) > _MOST_FAILING or bumpy:
+            if abs(new_failed - failed) > MOST_FAILING or bumpy:
                 stride, floor = 0.5 * min(stride, span), 0.0
                 continue
         if discrete:
@@ -126,7 +123,7 @@ def _scan(
             low, high = decision_coordinate(instance, start), decision_coordinate(instance, trial)
             instance.optimiser.narrow(instance, low, high, nodes, search)
             best, search.dips = _better(best, search.x, last.value), search.dips + 1
-        if abs(new_failed - failed) < 0.4 * _MOST_FAILING:
+        if abs(new_failed - failed) < 0.4 * MOST_FAILING:
             stride = min(2.0 * stride, longest)
         earlier, earlier_value = age, value
         age, value, slope, failed, floor = trial, new_value, new_slope, new_failed, new_floor

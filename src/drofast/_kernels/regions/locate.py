@@ -12,7 +12,8 @@ from ..state import codes
 from ..state.batch import Inputs
 from ..state.region import Axis, Given, Region
 from ..state.steps import Fitting, Instance, Method
-from .domain import find_domain, grid_index_above, grid_index_below, grid_point
+from .coordinates import coordinate, inner_and_outer
+from .domain import cut_to_prior, find_domain, grid_index_above, grid_index_below, grid_point
 
 
 @inline
@@ -67,7 +68,7 @@ def _pin_spread(spread: Out[Axis]) -> bool:
 
 
 @inline
-def _reset(method: Method, axis: Out[Axis]) -> None:
+def _reset_axis(method: Method, axis: Out[Axis]) -> None:
     axis.point = 0.0 if method.uses_data or method.plugs_in else math.nan
     axis.free, axis.estimate, axis.origin = axis.unknown, axis.given.safe_low, 0.0
     axis.low, axis.high, axis.open_below = -math.inf, math.inf, -math.inf
@@ -129,15 +130,17 @@ def _choose_point(method: Method, axis: Out[Axis]) -> None:
         axis.point = _made_safe(axis.given, point)
 
 
-@fills(Method.locate)
-def locate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[Fitting]) -> int:
-    """Estimate, intersect the intervals, and find the domain."""
-    load_settings(inputs, index, instance)
-    method, region = instance.method, instance.region
+@inline
+def reset(instance: Out[Instance]) -> None:
+    """Forget the last instance's sample and region."""
     instance.sample.n_obs, instance.sample.constant = 0.0, math.nan
-    _reset(method, region.first)
-    _reset(method, region.second)
-    status = _estimate(inputs, index, instance, fitting) if method.uses_data else codes.OK
+    _reset_axis(instance.method, instance.region.first)
+    _reset_axis(instance.method, instance.region.second)
+
+
+@inline
+def conclude(method: Method, region: Out[Region], status: int) -> int:
+    """From the estimates and the family's own intervals to the region and the domain."""
     status = _intersect(method, region.first, status)
     status = _intersect(method, region.second, status)
     _choose_point(method, region.first)
@@ -145,3 +148,34 @@ def locate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[Fit
     if status <= codes.EMPTY_REGION:
         return max(status, find_domain(method, region))
     return status
+
+
+@fills(Method.locate)
+def locate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[Fitting]) -> int:
+    """Estimate, intersect the intervals, and find the domain."""
+    load_settings(inputs, index, instance)
+    reset(instance)
+    method = instance.method
+    status = _estimate(inputs, index, instance, fitting) if method.uses_data else codes.OK
+    return conclude(method, instance.region, status)
+
+
+@inline
+def _log_length(axis: Axis) -> float:
+    return coordinate(axis, axis.high) - coordinate(axis, axis.low)
+
+
+@inline
+def admit(instance: Out[Instance]) -> int:
+    """The last checks of a domain."""
+    family, method, region = instance.family, instance.method, instance.region
+    inner, outer = inner_and_outer(family, region)
+    if instance.sample.n_obs < method.enough:
+        offset = _log_length(outer) if family.outer_offsets_inner else 0.0
+        if _log_length(inner) - offset > method.most_vagueness:
+            return codes.VAGUE
+    if outer.start <= family.finite_mean_above:
+        return codes.INFINITE_MEAN
+    if not instance.rule.adaptive:
+        return codes.OK
+    return cut_to_prior(region.first) or cut_to_prior(region.second)

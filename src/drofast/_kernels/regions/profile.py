@@ -31,7 +31,7 @@ _PEAK_SPACING, _END_SPACING = 5e-3, 1e-3
 _MOST_STEPS = 14
 # The threshold is raised by the factor 1 + this / (uncensored values), for one and two unknowns.
 # Two is about the largest Bartlett correction among these families; docs/methods.md has coverage.
-_CORRECTION = (1.0, 2.0)
+CORRECTION = (1.0, 2.0)
 
 
 @kernel
@@ -197,7 +197,7 @@ def find_ends(
 @inline
 def critical_score(sample: Sample, region: Region, axis: Axis, pivots: Out[Pivots]) -> float:
     """The root of twice the drop in the log-likelihood at an interval's ends."""
-    correction = _CORRECTION[region.first.free & region.second.free]
+    correction = CORRECTION[region.first.free & region.second.free]
     return normal_upper(pivots, 0.5 * axis.given.alpha) * math.sqrt(1.0 + correction / sample.n_obs)
 
 

@@ -18,11 +18,12 @@ from .censoring import merge_ties
 # Ties are looked for among so many terms, which covers a schedule of inspections.
 _SEARCHED = 48
 # An interval this narrow is its middle to 1e-10, and its chance would be mostly rounding.
-_NARROW = 1e-5
+NARROW = 1e-5
 
 
 @inline
-def _detail(numbers: Span[float], index: int, otherwise: float) -> float:
+def detail(numbers: Span[float], index: int, otherwise: float) -> float:
+    """An observation's count, exposure, upper end or age at entry, if it has one."""
     return numbers[index] if len(numbers) and not math.isnan(numbers[index]) else otherwise
 
 
@@ -49,9 +50,9 @@ def _needs_terms(family: Family, inputs: Inputs, start: int, length: int) -> boo
     exposed = censored = False
     for index in range(start, start + length):
         flag = len(inputs.flags) > 0 and inputs.flags[index] != 0
-        if flag and _detail(inputs.upper, index, math.inf) < math.inf:
+        if flag and detail(inputs.upper, index, math.inf) < math.inf:
             return True
-        exposed = exposed or _detail(inputs.exposure, index, 1.0) != 1.0
+        exposed = exposed or detail(inputs.exposure, index, 1.0) != 1.0
         censored = censored or flag or len(inputs.entry) > 0
     return exposed and (censored or not family.pools_exposure)
 
@@ -99,20 +100,20 @@ def gather(family: Family, region: Region, inputs: Inputs, start: int, sample: O
     sample.n_obs = sample.n_censored = sample.exposure = 0.0
     for index in range(start, start + length):
         low = high = inputs.values[index]
-        count, exposure = _detail(inputs.counts, index, 1.0), _detail(inputs.exposure, index, 1.0)
+        count, exposure = detail(inputs.counts, index, 1.0), detail(inputs.exposure, index, 1.0)
         if math.isnan(low) or count == 0.0:
             continue
         if len(inputs.flags) and inputs.flags[index]:
-            high = _detail(inputs.upper, index, math.inf)
+            high = detail(inputs.upper, index, math.inf)
         fault = _fault(family, low, high)
         if fault != codes.OK:
             return fault
-        entry = _detail(inputs.entry, index, -math.inf)
+        entry = detail(inputs.entry, index, -math.inf)
         if low < high < math.inf:
             low = max(low, least, entry)
             if family.has_kink:
                 low = min(max(low, region.first.given.safe_low), high)
-            if family.log_scale and high - low < _NARROW * high:
+            if family.log_scale and high - low < NARROW * high:
                 low = high = 0.5 * (low + high)
         elif high == math.inf and low == least and not family.has_kink:
             continue  # "at least zero" says nothing

@@ -46,6 +46,7 @@ def tail_ratio(a: Lanes, b: Lanes, x: Lanes, y: Lanes) -> tuple[Lanes, Mask]:
         inverse = 1.0 / (denominator + carried)
         change *= -carried * inverse
         fraction += change
-        if not any_lane(abs(change) > 5e-17 * fraction):
+        change = where(abs(change) > 5e-17 * fraction, change, 0.0)
+        if not any_lane(change != 0.0):
             break
     return where(abs(change) > 1e-13 * fraction, math.nan, fraction), upper

@@ -64,7 +64,8 @@ def _lower_series(a: Lanes, x: Lanes) -> Lanes:
         shared = term * x / (triple * (last - 3.0))
         series += shared * (triple + x * (pair + x * (last + x)))
         term = shared * x * x * x
-        if not any_lane(term > 1e-16 * series):
+        term = where(term > 1e-16 * series, term, 0.0)  # whatever the other lanes still need
+        if not any_lane(term > 0.0):
             break
     return series
 
@@ -82,7 +83,8 @@ def _upper_fraction(a: Lanes, x: Lanes) -> Lanes:
         inverse = 1.0 / (denominator + carried)
         change *= -carried * inverse
         fraction += change
-        if not any_lane(abs(change) > 5e-17 * fraction):
+        change = where(abs(change) > 5e-17 * fraction, change, 0.0)
+        if not any_lane(change != 0.0):
             break
     return fraction
 

@@ -1,4 +1,4 @@
-"""Status codes as kernels write them. All but the last two mirror `drofast.Status`."""
+"""Status codes as kernels write them. All but the last three mirror `drofast.Status`."""
 
 OK = 0
 EMPTY_REGION = 1
@@ -16,6 +16,8 @@ INFEASIBLE = 12
 INFINITE_MEAN = 13
 
 LAST_SUCCESS = DEGENERATE
+# The data leave so much open that the caller will decide under another prior.
+VAGUE = 125
 # A family has no exact intervals for this sample, and asks for the profile likelihood.
 NO_PIVOT = 126
 # This instance is left to the next plan, which is slower to run or to compile.

@@ -37,6 +37,7 @@ class Family(Struct):
     discrete: int
     climbs: int  # with censoring, `peak` is only a start for `Method.climb`
     finite_mean_above: float
+    outer_offsets_inner: int  # in the mean, which is their product
     tail_effort: int
     pools_exposure: int
     is_users: int  # so nothing is known of it but its model
@@ -120,6 +121,9 @@ class Method(Struct):
     ball: int
     sorts_out: int  # the inputs say more of an observation than its value
     shifts: int  # the loss depends only on differences, so a location's origin may move
+    # With fewer observations and a vaguer region than these, no decision is wanted.
+    enough: float
+    most_vagueness: float  # a log; see `drofast.families.Family._vagueness`
 
     def locate(
         self, inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[Fitting]

@@ -6,6 +6,7 @@ from ..machine.slots import with_steps
 from ..machine.structs import Out, ReadOnly, Struct
 from .batch import Inputs, Outputs, Queue, WeightedMeans
 from .bundle import Bundle
+from .cohort import Cohort
 from .nodes import Nodes
 from .search import Outcome, Ranges, Search
 from .steps import Fitting, Instance
@@ -23,6 +24,7 @@ class Worker(Struct):
     fitting: Fitting
     tables: Tables
     bundle: Bundle
+    cohort: Cohort
     nodes: Nodes
     search: Search
     ranges: Ranges

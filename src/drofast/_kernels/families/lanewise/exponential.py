@@ -1,0 +1,42 @@
+"""Exponential(0, scale). The scale is the outer parameter."""
+
+from ...lanewise.memory import get, put
+from ...machine.lanes import Lanes, splat, sqrt
+from ...machine.slots import fills
+from ...machine.spans import Span
+from ...machine.structs import Out
+from ...special.elementary import exp, log
+from ...state.cohort import Cohort, Line, Maximum, Observations
+from ...state.steps import Family
+from .shared import set_defaults, sums_about
+
+
+@fills(Cohort.summarise)
+def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> None:
+    """The first sum is the time on test, without that of the intervals."""
+    set_defaults(data)
+    data.origin, data.includes_beyond = splat(0.0), 1
+    data.count, time, _ = sums_about(data.exact, splat(0.0))
+    for index in range(data.beyond.size):
+        time += get(data.beyond.counts, index) * get(data.beyond.values, index)
+    inspected, their_time, _ = sums_about(data.between, splat(0.0))
+    data.first_sum, n_obs = time, data.count + inspected
+    start.outer.at, start.outer.width = log((time + their_time) / n_obs), 1.0 / sqrt(n_obs)
+
+
+@fills(Cohort.log_exact)
+def log_exact(data: Observations, line: Out[Line]) -> None:
+    """With the censored values too. The line keeps the rate."""
+    line.parameter = exp(-line.outer)
+    for point in range(line.size):
+        put(line.levels, point, -data.count * line.outer - data.first_sum * line.parameter)
+
+
+@fills(Cohort.log_beyond)
+def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]]) -> None:
+    """-value / scale."""
+    for point in range(line.size):
+        put(logs, point, -at * line.parameter)
+
+
+STEPS = summarise, log_exact, log_beyond

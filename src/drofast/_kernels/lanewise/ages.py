@@ -1,0 +1,143 @@
+"""The age of replacement: a scan for the global minimum, and Newton's method within its dip.
+
+A quick try scans the sketch, and gives up unless one dip clearly beats the upper bound. A thorough
+one scans the cubature. Rival dips are left to the general path.
+"""
+
+import math
+
+from ..machine.compile import inline, kernel
+from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, where
+from ..machine.slots import fills
+from ..machine.spans import load
+from ..machine.structs import Out
+from ..optimisers.scanning import GAIN, LONGEST_STRIDE, MOST_FAILING
+from ..special.elementary import exp, log
+from ..state.cohort import Cohort, Mesh
+from ..state.steps import Instance
+from .descent import BY_HALLEY, BY_NEWTON, ON_SKETCH, descend, evaluate_at
+from .objective import spread_at
+
+_MOST_AGES = 60
+# The share by which a dip must differ from the upper bound, on the sketch and on the cubature.
+_CLEAR_LEAD, _LEAST_LEAD = 0.02, 1e-6
+
+
+@inline
+def _coordinate(instance: Instance, age: Lanes) -> Lanes:
+    return log(age) if instance.optimiser.log_decisions else age
+
+
+@inline
+def _may_hide_a_dip(before: Lanes, after: Lanes, change: Lanes) -> Mask:
+    """Where a curve's change is too small for its end slopes, as when it turns twice between."""
+    both = before + after
+    return (before * after >= 0.0) & (abs(both) > 2.5 * where(both < 0.0, -change, change))
+
+
+@kernel
+def _scan(
+    instance: Instance, latest: Lanes, active: Mask, mesh: Out[Mesh], cohort: Out[Cohort]
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Walk up the ages as `losses.age_replacement` does.
+
+    Return the number of dips, NaN if the walk failed; and the last one's bracket and a start in it.
+    """
+    at, cases = cohort.descent.totals, cohort.cases
+    lower, upper = maximum(load(cases.lower, 0), 0.0), load(cases.upper, 0)
+    longest = LONGEST_STRIDE * maximum(
+        float(instance.family.log_scale) * cohort.descent.node_width, 1.0
+    )
+    best, stride = latest * (1.0 - GAIN), splat(LONGEST_STRIDE)
+    age = where(active, minimum(maximum(load(cases.first_cost, 0) / best, lower), upper), 1.0)
+    x = low = high = start = _coordinate(instance, age)
+    evaluate_at(instance, x, active, mesh, cohort)
+    value, slope, failed, floor = at.value, at.slope * age, at.below, at.floor
+    dips = where(active & (age <= lower) & (slope >= 0.0), 1.0, 0.0)
+    for _ in range(_MOST_AGES):
+        dips = where(active & (value + slope != value + slope), math.nan, dips)
+        active = active & (age < upper) & (minimum(floor, value) < best) & (dips == dips)
+        if not any_lane(active):
+            return dips, low, high, start
+        best = minimum(best, value)
+        hopeless = age * value / best  # the rate falls no faster than 1 / age
+        trial = where(active, minimum(maximum(age * exp(stride), hopeless), upper), age)
+        new_x = _coordinate(instance, trial)
+        evaluate_at(instance, new_x, active, mesh, cohort)
+        new_slope, span, change = at.slope * trial, log(trial / age), at.value - value
+        is_bumpy = abs(slope) * span > 1e-3 * GAIN * value
+        is_bumpy = is_bumpy & _may_hide_a_dip(slope * span, new_slope * span, change)
+        is_hopeful, failing = active & (trial > hopeless), abs(at.below - failed)
+        is_hasty = is_hopeful & ((failing > MOST_FAILING) | is_bumpy)
+        has_turned = (slope < 0.0) & ((new_slope >= 0.0) | (change > GAIN * value))
+        has_turned = has_turned & is_hopeful & ~is_hasty
+        dips += where(has_turned, 1.0, 0.0)
+        low, high = where(has_turned, x, low), where(has_turned, new_x, high)
+        share = where(new_slope >= 0.0, slope / (slope - new_slope), 0.5)
+        start = where(has_turned, x + share * (new_x - x), start)
+        longer = where(failing < 0.4 * MOST_FAILING, minimum(2.0 * stride, longest), stride)
+        stride = where(is_hasty, 0.5 * minimum(stride, span), longer)
+        moves = active & ~is_hasty
+        age, x, value = (
+            where(moves, trial, age),
+            where(moves, new_x, x),
+            where(moves, at.value, value),
+        )
+        slope, failed = where(moves, new_slope, slope), where(moves, at.below, failed)
+        floor = where(moves, at.floor, where(is_hasty, 0.0, floor))
+    return where(active, math.nan, dips), low, high, start
+
+
+@inline
+def _skew(instance: Instance, active: Mask, cohort: Out[Cohort]) -> Lanes:
+    """The sketch's relative growth of curvature at `descent.x`, which one more step refines."""
+    descent, at, x = cohort.descent, cohort.descent.totals, cohort.descent.x
+    spacing = BY_HALLEY * spread_at(instance.optimiser, descent)
+    evaluate_at(instance, x - spacing, active, cohort.sketch, cohort)
+    before = at.curvature
+    evaluate_at(instance, x + spacing, active, cohort.sketch, cohort)
+    return (at.curvature - before) / ((at.curvature + before) * spacing)
+
+
+@fills(Cohort.minimise)
+def find_age(instance: Instance, cohort: Out[Cohort]) -> None:
+    """The upper bound, unless an earlier age beats it."""
+    descent, at, cases, full = (
+        cohort.descent,
+        cohort.descent.totals,
+        cohort.cases,
+        cohort.cubature.mesh,
+    )
+    is_sketched = cohort.sketch.rows > 0 and not cohort.is_thorough
+    mesh = cohort.sketch if is_sketched else full
+    is_taken, no_skew = load(cases.taken, 0) > 0.0, splat(0.0)
+    evaluate_at(instance, descent.upper, is_taken, mesh, cohort)
+    latest = at.value
+    is_taken = is_taken & (latest > 0.0) & (latest < math.inf) & (load(cases.upper, 0) > 0.0)
+    # If failing is no dearer, the rate falls all the way.
+    may_dip = is_taken & (load(cases.first_cost, 0) < load(cases.second_cost, 0))
+    dips, low, high, start = _scan(instance, latest, may_dip, mesh, cohort)
+    has_dip, descent.x = dips == 1.0, start
+    tolerance = ON_SKETCH if is_sketched else BY_NEWTON
+    descend(instance, (low, high), has_dip, tolerance, no_skew, mesh, cohort)
+    sketched, lead = at.value, latest / at.value - 1.0
+    if is_sketched:
+        has_dip = has_dip & (lead > _CLEAR_LEAD) & (descent.step == descent.step)
+        is_late = is_taken & ~may_dip
+        x = descent.x = where(has_dip, descent.x + descent.step, descent.x)
+        skew, reach = _skew(instance, has_dip, cohort), spread_at(instance.optimiser, descent)
+        low, high = maximum(x - reach, descent.lower), minimum(x + reach, descent.upper)
+        tolerance = BY_HALLEY
+    else:
+        is_late = is_taken & ((dips == 0.0) | (has_dip & (lead < -_LEAST_LEAD)))
+        has_dip, x, skew = has_dip & (lead > _LEAST_LEAD), descent.x, no_skew
+    low, high = where(is_late, descent.upper, low), where(is_late, descent.upper, high)
+    descent.x = where(is_late, descent.upper, x)
+    if is_sketched or any_lane(is_late):
+        nfev = descent.nfev
+        descend(instance, (low, high), has_dip | is_late, tolerance, skew, full, cohort)
+        descent.nfev = descent.nfev if is_sketched else nfev
+    x = descent.x + descent.step
+    has_dip = has_dip & ((x > low) | (low <= descent.lower)) & (x < high)
+    has_dip = has_dip & (lead > 10.0 * abs(at.value / sketched - 1.0))
+    descent.step = where(has_dip | is_late, descent.step, math.nan)

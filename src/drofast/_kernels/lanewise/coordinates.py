@@ -1,0 +1,53 @@
+"""Between parameters and the coordinates in which this path holds them."""
+
+import math
+
+from ..machine.compile import inline
+from ..machine.lanes import Lanes, maximum, splat, where
+from ..machine.structs import Out
+from ..regions.coordinates import inner_and_outer
+from ..special.elementary import exp, log
+from ..state.cohort import Observations
+from ..state.nodes import Points
+from ..state.region import Axis
+from ..state.steps import Instance
+
+
+@inline
+def inner_coordinate(axis: Axis, data: Observations, values: Lanes) -> Lanes:
+    """Of these values of the inner parameter."""
+    return (log(values) if axis.positive else values) - data.origin
+
+
+@inline
+def inner_value(axis: Axis, data: Observations, at: Lanes) -> Lanes:
+    """The inner parameter at a coordinate."""
+    return exp(data.origin + at) if axis.positive else data.origin + at
+
+
+@inline
+def outer_coordinate(axis: Axis, data: Observations, values: Lanes) -> Lanes:
+    """Of these values of the outer parameter; zero for a family that has none."""
+    return log(values + data.offset) if axis.positive else splat(0.0)
+
+
+@inline
+def outer_floor(data: Observations) -> Lanes:
+    """The coordinate at which the outer parameter is zero."""
+    return where(data.offset > 0.0, log(data.offset), -math.inf)
+
+
+@inline
+def outer_value(data: Observations, at: Lanes) -> Lanes:
+    """The outer parameter at a coordinate; exactly zero at its floor."""
+    return where(at <= outer_floor(data), 0.0, maximum(exp(at) - data.offset, 0.0))
+
+
+@inline
+def set_node(
+    instance: Instance, data: Observations, at: Lanes, outer: Lanes, points: Out[Points]
+) -> None:
+    """From the inner coordinate and the outer value. A location that shifts keeps its origin."""
+    axis = inner_and_outer(instance.family, instance.region)[0]
+    inner = at if instance.method.shifts else inner_value(axis, data, at)
+    points.first, points.second = (outer, inner) if axis.index else (inner, outer)

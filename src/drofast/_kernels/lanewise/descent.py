@@ -1,0 +1,85 @@
+"""Newton's method on the objective's slope, inside a bracket that only shrinks."""
+
+import math
+
+from ..machine.compile import inline, kernel
+from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, where
+from ..machine.spans import load
+from ..machine.structs import Out
+from ..special.elementary import log1p
+from ..state.cohort import Cohort, Mesh
+from ..state.steps import Instance
+from .objective import spread_at
+
+_MOST_STEPS = 16
+# A step this short, in spreads, is the last: on the sketch, by Halley's method, and by Newton's.
+ON_SKETCH, BY_HALLEY, BY_NEWTON = 2e-2, 2e-3, 5e-5
+
+
+@inline
+def evaluate_at(
+    instance: Instance, x: Lanes, active: Mask, mesh: Out[Mesh], cohort: Out[Cohort]
+) -> None:
+    """Set the totals at x. Only the active lanes count it."""
+    cohort.descent.x = x
+    cohort.descent.nfev += where(active, 1.0, 0.0)
+    cohort.evaluate(instance, mesh, cohort)
+
+
+@inline
+def quantile_step(instance: Instance, cohort: Cohort) -> Lanes:
+    """As `losses.newsvendor.quantile_step` takes it, on the log of the smaller tail."""
+    at, cases = cohort.descent.totals, cohort.cases
+    overage, underage = load(cases.first_cost, 0), load(cases.second_cost, 0)
+    cost = -overage if instance.family.has_kink else where(overage <= underage, -overage, underage)
+    rate = at.curvature / (cost + at.slope)
+    step = -log1p(at.slope / cost) / rate
+    if instance.family.discrete:
+        return step
+    correction = 0.5 * step * (at.bend / at.curvature - rate)
+    return where(abs(correction) < 0.5, step / (1.0 + correction), step)
+
+
+@inline
+def _plain_step(skew: Lanes, cohort: Cohort) -> Lanes:
+    at = cohort.descent.totals
+    step = where(at.curvature > 0.0, -at.slope / at.curvature, math.nan)
+    return step / maximum(1.0 + 0.5 * skew * step, 0.5)
+
+
+@kernel
+def descend(
+    instance: Instance,
+    bracket: tuple[Lanes, Lanes],
+    active: Mask,
+    tolerance: float,
+    skew: Lanes,
+    mesh: Out[Mesh],
+    cohort: Out[Cohort],
+) -> None:
+    """From `descent.x` to where the slope changes sign, or to the end that it points to.
+
+    `skew` is the relative rate at which a cost rate's curvature grows, or zero if that is unknown.
+    """
+    descent, spread = cohort.descent, spread_at(instance.optimiser, cohort.descent)
+    (start, stop), x, stride = bracket, descent.x, 4.0 * descent.width
+    low, high = splat(-math.inf), splat(math.inf)  # the slope's sign is known at these
+    descent.step = splat(math.nan)
+    for _ in range(_MOST_STEPS):
+        evaluate_at(instance, x, active, mesh, cohort)
+        slope = descent.totals.slope
+        low, high = where(slope < 0.0, x, low), where(slope > 0.0, x, high)
+        step = (
+            _plain_step(skew, cohort) if instance.loss.is_rate else quantile_step(instance, cohort)
+        )
+        is_held = ((x <= start) & (slope >= 0.0)) | ((x >= stop) & (slope <= 0.0))
+        arrived = active & (is_held | (abs(step) <= tolerance * spread))
+        last_step = where(is_held, 0.0, minimum(maximum(step, start - x), stop - x))
+        descent.step = where(arrived, last_step, descent.step)
+        active = active & ~arrived & (slope == slope)
+        if not any_lane(active):
+            return
+        downhill = where(slope > 0.0, -stride, stride)
+        target = x + where((step / downhill > 0.0) & (step / downhill < 1.0), step, downhill)
+        target = where((target > low) & (target < high), target, 0.5 * low + 0.5 * high)
+        x = where(active, minimum(maximum(target, start), stop), x)

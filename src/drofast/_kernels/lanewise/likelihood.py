@@ -1,0 +1,36 @@
+"""The likelihood along a line of points, from a family's two steps."""
+
+from ..machine.compile import inline
+from ..machine.lanes import Lanes, maximum, splat, where
+from ..machine.slots import fills
+from ..machine.structs import Out
+from ..regions.terms import share_failing
+from ..special.elementary import log
+from ..state.cohort import Cohort, Line
+from ..state.region import TINY
+from .memory import get, put
+
+
+@inline
+def _add(count: Lanes, level: Lanes, point: int, line: Out[Line]) -> None:
+    put(line.levels, point, get(line.levels, point) + where(count != 0.0, count * level, 0.0))
+
+
+@fills(Cohort.log_likelihood)
+def log_likelihood(cohort: Out[Cohort]) -> None:
+    """The exact values, then the censored ones, then the intervals."""
+    data, line = cohort.data, cohort.line
+    cohort.log_exact(data, line)
+    for index in range(0 if data.includes_beyond else data.beyond.size):
+        cohort.log_beyond(line, get(data.beyond.values, index), line.low_logs)
+        for point in range(line.size):
+            _add(get(data.beyond.counts, index), get(line.low_logs, point), point, line)
+    for index in range(data.between.size):
+        low, high = get(data.lows, index), get(data.highs, index)
+        cohort.log_beyond(line, where(low == low, low, high), line.low_logs)
+        cohort.log_beyond(line, high, line.high_logs)
+        for point in range(line.size):
+            reached = where(low == low, get(line.low_logs, point), splat(0.0))
+            failing = maximum(share_failing(reached, get(line.high_logs, point)), TINY)
+            _add(get(data.between.counts, index), reached + log(failing), point, line)
+    cohort.work += line.size * (1 + data.beyond.size + 2 * data.between.size)

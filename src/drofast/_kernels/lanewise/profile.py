@@ -1,0 +1,170 @@
+"""Maximum-likelihood estimates and profile intervals, by Newton's method in both coordinates."""
+
+import math
+
+from ..machine.compile import inline, kernel
+from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, sqrt, where
+from ..machine.slots import fills
+from ..machine.spans import load
+from ..machine.structs import Out
+from ..regions.coordinates import inner_and_outer
+from ..regions.profile import CORRECTION
+from ..state.cohort import Cohort
+from ..state.region import Axis
+from ..state.steps import Instance
+from .coordinates import inner_coordinate, outer_coordinate, outer_floor
+from .memory import get, put
+
+_SPACING = 3e-4  # of the differences, in widths
+_MOST_STEPS = 30
+# A step this short, in widths, is the last. Its error is the square at the maximum, and the cube
+# at the end of an interval.
+_AT_MAXIMUM, _AT_END = 5e-5, 3e-3
+_WIDEST = 3.0  # of a log's standard error; beyond it the likelihood is nearly flat
+
+
+@inline
+def _clip(values: Lanes, low: float, high: float) -> Lanes:
+    return minimum(maximum(values, low), high)
+
+
+@kernel
+def _derivatives(
+    u: Lanes, v: Lanes, inner_free: int, outer_free: int, cohort: Out[Cohort]
+) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]:
+    """The level, its two slopes and its three negated second derivatives, all in widths."""
+    line, h = cohort.line, _SPACING
+    along, across = h * cohort.maximum.inner.width, h * cohort.maximum.outer.width
+    put(line.inners, 0, u)
+    put(line.inners, 1, u + along)
+    put(line.inners, 2, u - along)
+    line.outer, line.size = v, 3 if inner_free else 1
+    cohort.log_likelihood(cohort)
+    level, right, left = get(line.levels, 0), get(line.levels, 1), get(line.levels, 2)
+    du, dv, uu, vv, uv = splat(0.0), splat(0.0), splat(1.0), splat(1.0), splat(0.0)
+    if inner_free:
+        du, uu = (right - left) * (0.5 / h), ((level - left) + (level - right)) * (1.0 / (h * h))
+    if outer_free:
+        line.outer, line.size = v - across, 1
+        cohort.log_likelihood(cohort)
+        down = get(line.levels, 0)
+        line.outer, line.size = v + across, 2 if inner_free else 1
+        cohort.log_likelihood(cohort)
+        up = get(line.levels, 0)
+        dv, vv = (up - down) * (0.5 / h), ((level - down) + (level - up)) * (1.0 / (h * h))
+        if inner_free:
+            uv = ((right - level) - (get(line.levels, 1) - up)) * (1.0 / (h * h))
+    return level, du, dv, uu, vv, uv
+
+
+@kernel
+def _find_maximum(inner: Axis, outer: Axis, active: Mask, cohort: Out[Cohort]) -> None:
+    """From the family's start. A step that goes downhill is halved."""
+    found, floor = cohort.maximum, outer_floor(cohort.data)
+    u, v = where(active, found.inner.at, 0.0), where(active, found.outer.at, 0.0)
+    best, move_u, move_v = splat(-math.inf), splat(0.0), splat(0.0)
+    found.level = splat(math.nan)
+    for _ in range(_MOST_STEPS):
+        if not any_lane(active):
+            break
+        unit_u, unit_v = found.inner.width, found.outer.width
+        level, du, dv, uu, vv, uv = _derivatives(u, v, inner.unknown, outer.unknown, cohort)
+        is_worse = ~(level >= best - 1e-6)
+        is_regular = (uu > 0.0) & (uu * vv - uv * uv > 1e-4 * uu * vv) & (vv > 0.0)
+        uu, vv = maximum(abs(uu), 1e-4), maximum(abs(vv), 1e-4)
+        correlation = -uv / sqrt(uu * vv)
+        correlation = where(is_regular, correlation, _clip(correlation, -0.9, 0.9))
+        uv, determinant = -correlation * sqrt(uu * vv), uu * vv * (1.0 - correlation * correlation)
+        step_v = maximum((uu * dv - uv * du) / determinant, (floor - v) / unit_v)
+        step_u = (du - uv * step_v) / uu
+        in_logs = abs(step_u) * unit_u * inner.positive, 2.0 * abs(step_v) * unit_v
+        damping = 1.0 / maximum(maximum(in_logs[0], in_logs[1]), 1.0)
+        move_u = where(is_worse, 0.5 * move_u, damping * step_u * unit_u)
+        move_v = where(is_worse, 0.5 * move_v, damping * step_v * unit_v)
+        u = where(active, u + where(is_worse, -move_u, move_u), u)
+        v = where(active, maximum(v + where(is_worse, -move_v, move_v), floor), v)
+        rescaled = active & ~is_worse
+        found.inner.width = where(rescaled, unit_u * _clip(1.0 / sqrt(uu), 0.1, 3.0), unit_u)
+        found.outer.width = where(rescaled, unit_v * _clip(1.0 / sqrt(vv), 0.1, 3.0), unit_v)
+        is_scaled = (uu > 0.2) & (uu < 5.0) & (vv > 0.2) & (vv < 5.0)
+        arrived = rescaled & is_regular & is_scaled & (abs(step_u) + abs(step_v) < _AT_MAXIMUM)
+        found.level = where(arrived, level + 0.5 * (step_u * du + step_v * dv), found.level)
+        found.correlation = where(arrived, correlation, found.correlation)
+        best = where(is_worse, best, level)
+        widest = maximum(found.outer.width * outer.unknown, found.inner.width * inner.positive)
+        found.level = where(widest < _WIDEST, found.level, math.nan)
+        active = active & ~arrived & (best > -math.inf) & (widest < _WIDEST)
+    widening = 1.0 / sqrt(1.0 - found.correlation * found.correlation)
+    found.inner.at, found.inner.error = u, found.inner.width * widening
+    found.outer.at, found.outer.error = v, found.outer.width * widening
+
+
+@kernel
+def _find_end(
+    inner: Axis, outer: Axis, for_inner: bool, score: Lanes, cohort: Out[Cohort]
+) -> Lanes:
+    """The end that lies `score` standard errors away if the likelihood is normal."""
+    found, floor = cohort.maximum, outer_floor(cohort.data)
+    own, other = (found.inner, found.outer) if for_inner else (found.outer, found.inner)
+    other_axis = outer if for_inner else inner
+    own_floor, other_floor = (splat(-math.inf), floor) if for_inner else (floor, splat(-math.inf))
+    active = (found.level == found.level) & (score != 0.0)
+    target, end = found.level - 0.5 * score * score, splat(math.nan)
+    at = where(active, maximum(own.at + score * own.error, own_floor), own.at)
+    drift = found.correlation * (at - own.at) / own.error * other.error
+    nuisance = where(active, maximum(other.at + drift, other_floor), other.at)
+    for _ in range(_MOST_STEPS):
+        if not any_lane(active):
+            break
+        u, v = (at, nuisance) if for_inner else (nuisance, at)
+        level, du, dv, uu, vv, uv = _derivatives(u, v, inner.unknown, outer.unknown, cohort)
+        slope, other_slope, bend, other_bend = (du, dv, uu, vv) if for_inner else (dv, du, vv, uu)
+        # The profile of the quadratic model, with the other coordinate kept above its floor.
+        is_concave, room = other_bend > 0.0, (other_floor - nuisance) / other.width
+        other_bend = maximum(abs(other_bend), 1e-6)
+        is_held = other_slope / other_bend < room
+        climb = where(is_held, room, other_slope / other_bend)
+        excess = level - target + climb * (other_slope - 0.5 * other_bend * climb)
+        slope, bend = slope - uv * climb, bend - where(is_held, 0.0, uv * uv / other_bend)
+        step = -excess / slope
+        step /= maximum(1.0 - 0.5 * step * bend / slope, 0.5)  # Halley's correction
+        is_downhill, distance = slope * score < 0.0, at - own.at
+        is_floored = (at <= own_floor) & (excess > -1e-9) & (score < 0.0)
+        move = _clip(where(is_downhill, step * own.width / distance, excess), -0.5, 1.0) * distance
+        move = where(is_floored, 0.0, maximum(move, own_floor - at))
+        other_move = (climb - where(is_held, 0.0, uv * move / own.width / other_bend)) * other.width
+        is_near = abs(other_move) < _AT_END * other.width
+        is_near = is_near & ((other_move >= other_floor - nuisance) | is_held)
+        arrived = is_downhill & is_concave & is_near & (abs(step) < _AT_END)
+        arrived = active & (arrived | is_floored)
+        other_move = _clip(other_move, -0.7, 0.7) if other_axis.positive else other_move
+        end = where(arrived, where(is_floored, own_floor, at + move), end)
+        active = active & ~arrived & (abs(move + other_move) < math.inf)
+        at = where(active, maximum(at + move, own_floor), at)
+        nuisance = where(active, maximum(nuisance + other_move, other_floor), nuisance)
+    return end
+
+
+@fills(Cohort.profile)
+def profile(instance: Instance, cohort: Out[Cohort]) -> None:
+    """The threshold is that of `regions.profile`."""
+    cases, data, found = cohort.cases, cohort.data, cohort.maximum
+    inner, outer = inner_and_outer(instance.family, instance.region)
+    if not inner.unknown:
+        found.inner.at = inner_coordinate(inner, data, load(cases.inner.known, 0))
+        found.inner.width = splat(1.0)
+    if not outer.unknown:
+        found.outer.at = outer_coordinate(outer, data, load(cases.outer.known, 0))
+        found.outer.width = splat(1.0)
+    has_start = abs(found.inner.at + found.outer.at) + found.inner.width < math.inf
+    _find_maximum(inner, outer, has_start & (load(cases.taken, 0) > 0.0), cohort)
+    raised = sqrt(1.0 + CORRECTION[inner.unknown & outer.unknown] / load(cases.n_obs, 0))
+    for for_inner in (True, False):
+        own = found.inner if for_inner else found.outer
+        score = raised * load((cases.inner if for_inner else cases.outer).score, 0)
+        own.low = _find_end(inner, outer, for_inner, -score, cohort)
+        own.high = _find_end(inner, outer, for_inner, score, cohort)
+        is_found = (score == 0.0) | (own.low < own.high)
+        found.level = where(is_found, found.level, math.nan)
+    farthest = maximum(maximum(abs(found.inner.at), abs(found.inner.low)), abs(found.inner.high))
+    found.level = where(farthest < data.reach, found.level, math.nan)

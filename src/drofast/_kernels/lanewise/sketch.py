@@ -1,0 +1,124 @@
+"""A few nodes that stand in for the cubature while its minimum is looked for.
+
+Each group of adjacent rows becomes two rows of two nodes, with the group's moments up to the
+third. A poor sketch costs time, not accuracy.
+"""
+
+from ..machine.compile import inline, kernel
+from ..machine.lanes import Lanes, floor, largest, maximum, minimum, splat, sqrt, where
+from ..machine.spans import load, scratch
+from ..machine.structs import Out
+from ..state.cohort import ROW_FIELDS, Cohort, Cubature, Mesh
+from ..state.steps import Instance
+from .coordinates import outer_value, set_node
+from .memory import get, get_turn, put, put_turn, turns
+
+# What the cubature's table holds of each row once it is laid.
+LEVEL, MEAN, VARIANCE, THIRD_MOMENT = range(4)
+_FEWEST_GROUPS, _MOST_GROUPS = 3.0, 8.0
+_FIELDS = 4  # of a row of the sketch: its outer coordinate, two inner ones and the first's weight
+_SCRATCH_ROWS = int(2 * _MOST_GROUPS * _FIELDS)
+
+
+@inline
+def _two_points(variance: Lanes, third_moment: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The Gauss rule of two points about a mean of zero, and the weight of the lower one."""
+    variance = maximum(variance, 1e-300)
+    middle = minimum(maximum(0.5 * third_moment / variance, -sqrt(variance)), sqrt(variance))
+    half = sqrt(middle * middle + variance)
+    return middle - half, middle + half, 0.5 + 0.5 * middle / half
+
+
+@inline
+def _member_share(cubature: Cubature, per_row: Lanes, group: int, row: int) -> Lanes:
+    is_member = floor((row + 0.5) * per_row) == float(group)
+    return where(is_member, get(cubature.mesh.shares, row), 0.0)
+
+
+@inline
+def weighted(share: Lanes, values: Lanes) -> Lanes:
+    """Their product; zero where there is no weight, whatever the value."""
+    return where(share > 0.0, share * values, 0.0)
+
+
+@kernel
+def _group_moments(cubature: Cubature, per_row: Lanes, group: int) -> tuple[Lanes, ...]:
+    """Its mass; the outer's three moments; the inner's mean and trend, and two moments about it."""
+    table, rows = cubature.table, cubature.mesh.rows
+    mass = outer = inner = vv = vvv = uv = uu = uuu = splat(0.0)
+    for row in range(rows):
+        share = _member_share(cubature, per_row, group, row)
+        mass, outer = mass + share, outer + weighted(share, get(cubature.across, row))
+        inner += weighted(share, get(table, ROW_FIELDS * row + MEAN))
+    # A group without weight still needs nodes at which the loss is cheap and finite.
+    per_mass = where(mass > 1e-100, 1.0 / mass, 0.0)
+    outer = where(mass > 1e-100, outer * per_mass, get(cubature.across, 0))
+    inner = where(mass > 1e-100, inner * per_mass, get(table, MEAN))
+    for row in range(rows):
+        share = _member_share(cubature, per_row, group, row) * per_mass
+        v, u = get(cubature.across, row) - outer, get(table, ROW_FIELDS * row + MEAN) - inner
+        vv, vvv = vv + weighted(share, v * v), vvv + weighted(share, v * v * v)
+        uv += weighted(share, u * v)
+        uu += weighted(share, u * u + get(table, ROW_FIELDS * row + VARIANCE))
+        uuu += weighted(share, get(table, ROW_FIELDS * row + THIRD_MOMENT))
+    trend = where(vv > 1e-20, uv / vv, 0.0)
+    return mass, outer, vv, vvv, inner, trend, uu - trend * uv, uuu
+
+
+@kernel
+def draw_sketch(instance: Instance, cohort: Out[Cohort]) -> None:
+    """The less the data say, the more groups there are."""
+    cubature, sketch, family = cohort.cubature, cohort.sketch, instance.family
+    wanted = minimum(floor(30.0 / load(cohort.cases.n_obs, 0)), 0.5 * cubature.row_order)
+    groups = minimum(maximum(_FEWEST_GROUPS, wanted), _MOST_GROUPS)
+    groups = where(load(cohort.cases.taken, 0) > 0.0, groups, 1.0)
+    sketch.rows, sketch.columns = 2 * int(largest(groups)), 2
+    rows = scratch(_SCRATCH_ROWS)
+    for group in range(sketch.rows // 2):
+        mass, outer, vv, vvv, inner, trend, uu, uuu = _group_moments(
+            cubature, groups / cubature.row_order, group
+        )
+        down, up, lower_share = _two_points(vv, vvv)
+        left, right, left_weight = _two_points(uu, uuu)
+        for side in range(2):
+            row, v = 2 * group + side, up if side else down
+            put(sketch.shares, row, mass * (1.0 - lower_share if side else lower_share))
+            put(rows, _FIELDS * row, outer + v)
+            put(rows, _FIELDS * row + 1, inner + trend * v + left)
+            put(rows, _FIELDS * row + 2, inner + trend * v + right)
+            put(rows, _FIELDS * row + 3, left_weight)
+    count, is_alone = sketch.rows, cohort.is_alone
+    for turn in range(turns(count, is_alone)):
+        outer = outer_value(cohort.data, get_turn(rows, _FIELDS, 0, turn, count, is_alone))
+        weight = get_turn(rows, _FIELDS, 3, turn, count, is_alone)
+        for column in range(2):
+            strip = sketch.strips[2 * turn + column]
+            at = get_turn(rows, _FIELDS, 1 + column, turn, count, is_alone)
+            set_node(instance, cohort.data, at, outer, strip.points)
+            family.prepare(family, strip.points, cohort.constants)
+            strip.weight = 1.0 - weight if column else weight
+
+
+@kernel
+def measure_mixture(mesh: Mesh, cohort: Out[Cohort]) -> None:
+    """An observation's center and widths over all nodes, as `rules.nodes.normalise` takes them."""
+    table, descent = cohort.cubature.table, cohort.descent
+    for turn in range(turns(mesh.rows, cohort.is_alone)):
+        center = square = sharpness = splat(0.0)
+        for column in range(mesh.columns):
+            strip = mesh.strips[turn * mesh.columns + column]
+            own, width = strip.points.center, strip.points.width
+            center += weighted(strip.weight, own)
+            square += weighted(strip.weight, own * own + width * width)
+            sharpness += weighted(strip.weight, 1.0 / width)
+        put_turn(table, 0, turn, mesh.rows, cohort.is_alone, center)
+        put_turn(table, 1, turn, mesh.rows, cohort.is_alone, square)
+        put_turn(table, 2, turn, mesh.rows, cohort.is_alone, sharpness)
+    center = square = sharpness = splat(0.0)
+    for row in range(mesh.rows):
+        share = get(mesh.shares, row)
+        center += weighted(share, get(table, ROW_FIELDS * row))
+        square += weighted(share, get(table, ROW_FIELDS * row + 1))
+        sharpness += weighted(share, get(table, ROW_FIELDS * row + 2))
+    descent.center, descent.node_width = center, 1.0 / sharpness
+    descent.width = maximum(descent.node_width, sqrt(square - center * center))

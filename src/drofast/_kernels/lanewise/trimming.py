@@ -1,0 +1,60 @@
+"""Find the part of a long row that has weight. The likelihood has one peak along a row."""
+
+import math
+
+from ..machine.compile import inline, kernel
+from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, where
+from ..machine.structs import Out
+from ..special.elementary import log
+from ..state.cohort import Cohort
+from .memory import get, put
+
+_POINTS, _MOST_ROUNDS = 10, 6
+# So far below a row's peak the log-likelihood is negligible, in a quick and in a thorough try.
+_DEPTHS = (21.0, 32.0)
+
+
+@inline
+def _crossing(inside: Lanes, outside: Lanes, depth: float) -> Lanes:
+    """How far from one point to the next the depth is reached, by the log of each one's own.
+
+    That log is concave on every kind of flank, so this errs outward.
+    """
+    near, far = log(1.0 + inside), log(1.0 + minimum(outside, 1e30))
+    return minimum(splat(1.0), (math.log(1.0 + depth) - near) / (far - near))
+
+
+@kernel
+def trim(low: Lanes, high: Lanes, active: Mask, cohort: Out[Cohort]) -> tuple[Lanes, Lanes]:
+    """Zoom in along `cohort.line` until the points that have weight span half of the window."""
+    line, depth = cohort.line, _DEPTHS[cohort.is_thorough]
+    line.size = _POINTS
+    for _ in range(_MOST_ROUNDS):
+        spacing = (high - low) * (1.0 / (_POINTS - 1))
+        for point in range(_POINTS):
+            put(line.inners, point, low + spacing * point)
+        cohort.log_likelihood(cohort)
+        top = splat(-math.inf)
+        for point in range(_POINTS):
+            top = maximum(top, get(line.levels, point))
+        first, last = splat(math.inf), splat(-math.inf)
+        at_first = before_first = at_last = after_last = previous = splat(0.0)
+        for point in range(_POINTS):
+            drop = top - get(line.levels, point)
+            has_weight = drop < depth
+            is_first = has_weight & (first == math.inf)
+            first = where(is_first, float(point), first)
+            at_first = where(is_first, drop, at_first)
+            before_first = where(is_first, previous, before_first)
+            after_last = where(last == point - 1.0, drop, after_last)
+            last, at_last = where(has_weight, float(point), last), where(has_weight, drop, at_last)
+            previous = drop
+        is_resolved = last - first >= 3.0
+        left = first - where(is_resolved, _crossing(at_first, before_first, depth), 1.0)
+        right = last + where(is_resolved, _crossing(at_last, after_last, depth), 1.0)
+        high = where(active & (last < _POINTS - 1.0), low + spacing * right, high)
+        low = where(active & (first > 0.0), low + spacing * left, low)
+        active = active & ~is_resolved & (first <= last)
+        if not any_lane(active):
+            break
+    return low, high
