@@ -267,7 +267,8 @@ def _suits_lanes(problem: Problem) -> bool:
     if family._has_kink and (problem.axes[0].unknown or np.any(problem.axes[0].safe_low)):
         return False
     is_whole = problem.whole and not (family._discrete and problem.loss._is_quantile)
-    if is_whole or (family._discrete and problem.is_rate):
+    is_of_lives = family._log_scale or (family._has_kink and not problem.loss._discount)
+    if is_whole or (problem.is_rate and not is_of_lives):
         return False
     return bool(problem.unknowns) and problem.optimizer == "newton" and not np.any(problem.tilt)
 
@@ -294,6 +295,7 @@ def _lanewise(problem: Problem) -> Plan:
         cubature,
         driver,
         likelihood,
+        losses,
         objective,
         profile,
         quantiles,
@@ -301,13 +303,14 @@ def _lanewise(problem: Problem) -> Plan:
 
     plan: Plan = driver.solve_cohorts, likelihood.log_likelihood, profile.profile, cubature.lay
     plan += objective.evaluate, *lane_steps(problem.family._module)
-    plan += _expecting(problem) + _prior(problem)
+    plan += _family(problem).prepare, _family(problem).tails, *_prior(problem)
     if any(pivots_exist(problem)):
         plan += _locating(problem)
     if problem.is_rate:
-        return (*plan, ages.find_age)
+        expect = losses.discounted_rate if problem.loss._discount else losses.cost_rate
+        return (*plan, expect, ages.find_age)
     search = quantiles.find_count if problem.family._discrete else quantiles.find_quantile
-    return (*plan, search, _family(problem).standard_quantile)
+    return (*plan, losses.newsvendor, search, _family(problem).standard_quantile)
 
 
 @cache

@@ -24,11 +24,6 @@ _CLEAR_LEAD, _LEAST_LEAD = 0.02, 1e-6
 
 
 @inline
-def _coordinate(instance: Instance, age: Lanes) -> Lanes:
-    return log(age) if instance.optimiser.log_decisions else age
-
-
-@inline
 def _may_hide_a_dip(before: Lanes, after: Lanes, change: Lanes) -> Mask:
     """Where a curve's change is too small for its end slopes, as when it turns twice between."""
     both = before + after
@@ -45,14 +40,12 @@ def _scan(
     """
     at, cases = cohort.descent.totals, cohort.cases
     lower, upper = maximum(load(cases.lower, 0), 0.0), load(cases.upper, 0)
-    longest = LONGEST_STRIDE * maximum(
-        float(instance.family.log_scale) * cohort.descent.node_width, 1.0
-    )
+    longest = LONGEST_STRIDE * maximum(cohort.descent.node_width, 1.0)
     best, stride = latest * (1.0 - GAIN), splat(LONGEST_STRIDE)
     age = where(active, minimum(maximum(load(cases.first_cost, 0) / best, lower), upper), 1.0)
-    x = low = high = start = _coordinate(instance, age)
+    x = low = high = start = log(age)
     evaluate_at(instance, x, active, mesh, cohort)
-    value, slope, failed, floor = at.value, at.slope * age, at.below, at.floor
+    value, slope, failed, floor = at.value, at.slope, at.below, at.floor
     dips = where(active & (age <= lower) & (slope >= 0.0), 1.0, 0.0)
     for _ in range(_MOST_AGES):
         dips = where(active & (value + slope != value + slope), math.nan, dips)
@@ -62,9 +55,9 @@ def _scan(
         best = minimum(best, value)
         hopeless = age * value / best  # the rate falls no faster than 1 / age
         trial = where(active, minimum(maximum(age * exp(stride), hopeless), upper), age)
-        new_x = _coordinate(instance, trial)
+        new_x = log(trial)
         evaluate_at(instance, new_x, active, mesh, cohort)
-        new_slope, span, change = at.slope * trial, log(trial / age), at.value - value
+        new_slope, span, change = at.slope, log(trial / age), at.value - value
         is_bumpy = abs(slope) * span > 1e-3 * GAIN * value
         is_bumpy = is_bumpy & _may_hide_a_dip(slope * span, new_slope * span, change)
         is_hopeful, failing = active & (trial > hopeless), abs(at.below - failed)
@@ -90,12 +83,11 @@ def _scan(
 
 @inline
 def _skew(instance: Instance, active: Mask, cohort: Out[Cohort]) -> Lanes:
-    """The sketch's relative growth of curvature at `descent.x`, which one more step refines."""
-    descent, at, x = cohort.descent, cohort.descent.totals, cohort.descent.x
-    spacing = BY_HALLEY * spread_at(instance.optimiser, descent)
-    evaluate_at(instance, x - spacing, active, cohort.sketch, cohort)
-    before = at.curvature
-    evaluate_at(instance, x + spacing, active, cohort.sketch, cohort)
+    """The relative growth of the sketch's curvature across the minimum that was just found."""
+    descent, at, before = cohort.descent, cohort.descent.totals, cohort.descent.totals.curvature
+    least = BY_HALLEY * spread_at(instance, descent)
+    spacing = where(abs(descent.step) > least, descent.step, least)
+    evaluate_at(instance, descent.x + 2.0 * spacing, active, cohort.sketch, cohort)
     return (at.curvature - before) / ((at.curvature + before) * spacing)
 
 
@@ -116,6 +108,8 @@ def find_age(instance: Instance, cohort: Out[Cohort]) -> None:
     is_taken = is_taken & (latest > 0.0) & (latest < math.inf) & (load(cases.upper, 0) > 0.0)
     # If failing is no dearer, the rate falls all the way.
     may_dip = is_taken & (load(cases.first_cost, 0) < load(cases.second_cost, 0))
+    if instance.family.has_kink:  # as it does under a constant hazard
+        may_dip = may_dip & ~may_dip
     dips, low, high, start = _scan(instance, latest, may_dip, mesh, cohort)
     has_dip, descent.x = dips == 1.0, start
     tolerance = ON_SKETCH if is_sketched else BY_NEWTON
@@ -124,8 +118,8 @@ def find_age(instance: Instance, cohort: Out[Cohort]) -> None:
     if is_sketched:
         has_dip = has_dip & (lead > _CLEAR_LEAD) & (descent.step == descent.step)
         is_late = is_taken & ~may_dip
-        x = descent.x = where(has_dip, descent.x + descent.step, descent.x)
-        skew, reach = _skew(instance, has_dip, cohort), spread_at(instance.optimiser, descent)
+        x = where(has_dip, descent.x + descent.step, descent.x)
+        skew, reach = _skew(instance, has_dip, cohort), spread_at(instance, descent)
         low, high = maximum(x - reach, descent.lower), minimum(x + reach, descent.upper)
         tolerance = BY_HALLEY
     else:

@@ -10,7 +10,7 @@ from ..special.elementary import exp, log
 from ..state.cohort import Observations
 from ..state.nodes import Points
 from ..state.region import Axis
-from ..state.steps import Instance
+from ..state.steps import Family, Instance
 
 
 @inline
@@ -44,10 +44,24 @@ def outer_value(data: Observations, at: Lanes) -> Lanes:
 
 
 @inline
-def set_node(
+def point_value(family: Family, data: Observations, at: Lanes) -> Lanes:
+    """What `Line.values` holds for an inner coordinate. A mean that shifts keeps its origin."""
+    if family.log_scale or family.discrete or family.has_kink:
+        return exp(data.origin + at)
+    return at
+
+
+@inline
+def set_points(
     instance: Instance, data: Observations, at: Lanes, outer: Lanes, points: Out[Points]
 ) -> None:
-    """From the inner coordinate and the outer value. A location that shifts keeps its origin."""
+    """From the inner coordinate and the outer value, for the steps of the general path."""
     axis = inner_and_outer(instance.family, instance.region)[0]
     inner = at if instance.method.shifts else inner_value(axis, data, at)
     points.first, points.second = (outer, inner) if axis.index else (inner, outer)
+
+
+@inline
+def decides_in_logs(instance: Instance) -> int:
+    """Whether a decision's coordinate is its log."""
+    return instance.family.log_scale or instance.loss.is_rate

@@ -24,11 +24,12 @@ from ..machine.spans import Span, load, store
 from ..machine.structs import Out
 from ..regions.coordinates import inner_and_outer
 from ..special.elementary import exp, log
-from ..state.cohort import MOST_ORDER, NODE_FIELDS, ROW_FIELDS, Cohort, Estimate
-from ..state.steps import Instance
-from .coordinates import inner_coordinate, outer_coordinate, outer_value, set_node
-from .memory import get, get_turn, put, put_turn, turns
-from .sketch import LEVEL, MEAN, THIRD_MOMENT, VARIANCE, draw_sketch, measure_mixture
+from ..state.cohort import MOST_ORDER, NODE_FIELDS, ROW_FIELDS, Cohort, Estimate, Line
+from ..state.steps import Family, Instance
+from .coordinates import inner_coordinate, outer_coordinate, outer_value, point_value, set_points
+from .memory import get, get_turn, make_line, put, put_turn, turns
+from .mixture import describe_line, measure_mixture
+from .sketch import LEVEL, MEAN, THIRD_MOMENT, VARIANCE, draw_sketch
 from .trimming import trim
 
 # A row that is longer than so many widths of the likelihood is trimmed to where it has weight.
@@ -47,7 +48,7 @@ def _even_order(nodes: Lanes, is_thorough: int) -> Lanes:
 @inline
 def _nodes_for(widths: Lanes, n_obs: Lanes) -> Lanes:
     """How many resolve a span of so many widths. A small sample's likelihood has a steep flank."""
-    return 4.5 + 1.55 * widths * (1.0 + 2.0 / n_obs)
+    return 3.6 + 1.55 * widths * (1.0 + 2.0 / n_obs)
 
 
 @inline
@@ -70,51 +71,69 @@ def _look_up_nodes(order: Lanes, cohort: Out[Cohort], nodes: Out[Span[float]]) -
     return count
 
 
-@kernel
-def _lay_row(
-    instance: Instance, turn: int, low: Lanes, high: Lanes, log_weight: Lanes, cohort: Out[Cohort]
+@inline
+def _place_nodes(
+    family: Family, ends: tuple[Lanes, Lanes], line: Out[Line], cohort: Cohort
 ) -> None:
-    """Lay nodes along `cohort.line`, and keep the row's level and moments."""
-    cubature, line, family, prior = cohort.cubature, cohort.line, instance.family, instance.prior
-    mesh, nodes = cubature.mesh, cubature.column_nodes
+    low, high = ends
+    for column in range(line.size):
+        at = low + (high - low) * get(cohort.cubature.column_nodes, NODE_FIELDS * column)
+        put(line.inners, column, at)
+        put(line.values, column, point_value(family, cohort.data, at))
+
+
+@kernel
+def _weigh(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> Lanes:
+    """Set the log of the likelihood times the prior along a line; return its highest."""
+    prior, points, nodes = instance.prior, cohort.tails.points, cohort.cubature.column_nodes
+    if instance.method.plugs_in:
+        cohort.log_exact(cohort.data, line)
+        put(line.levels, 0, splat(0.0))
+        return splat(0.0)
+    cohort.log_likelihood(line, cohort)
     # A flat prior is flat in the parameter, not in its log.
-    in_logs = float(inner_and_outer(family, instance.region)[0].positive)
-    line.size, outer = mesh.columns, outer_value(cohort.data, line.outer)
-    for column in range(mesh.columns):
-        put(line.inners, column, low + (high - low) * get(nodes, NODE_FIELDS * column))
-    if mesh.rows * mesh.columns > 1:
-        cohort.log_likelihood(cohort)
-    top = splat(-math.inf)
-    for column in range(mesh.columns):
-        points, at = mesh.strips[turn * mesh.columns + column].points, get(line.inners, column)
-        set_node(instance, cohort.data, at, outer, points)
-        family.prepare(family, points, cohort.constants)
-        level = get(line.levels, column) + in_logs * at
+    in_logs = float(inner_and_outer(instance.family, instance.region)[0].positive)
+    top, outer = (
+        splat(-math.inf),
+        outer_value(cohort.data, line.outer) if prior.present else line.outer,
+    )
+    for column in range(line.size):
+        level = get(line.levels, column) + in_logs * get(line.inners, column) + line.outer
         if prior.present:
+            set_points(instance, cohort.data, get(line.inners, column), outer, points)
             level += prior.log_density(prior, instance.region, points)
-        level = level if mesh.rows * mesh.columns > 1 else splat(0.0)
         level = where(get(nodes, NODE_FIELDS * column + 1) > 0.0, level, -math.inf)
         put(line.levels, column, level)
         top = maximum(top, level)
-    mass = first = second = third = splat(0.0)
-    for column in range(mesh.columns):
+    return top
+
+
+@kernel
+def _lay_row(instance: Instance, turn: int, ends: tuple[Lanes, Lanes], cohort: Out[Cohort]) -> None:
+    """Turn a line's levels into weights, and keep the row's own level and moments."""
+    cubature, line = cohort.cubature, cohort.cubature.mesh.lines[turn]
+    top, nodes = _weigh(instance, line, cohort), cubature.column_nodes
+    for column in range(line.size):
         weight = get(nodes, NODE_FIELDS * column + 1) * exp(get(line.levels, column) - top)
-        mesh.strips[turn * mesh.columns + column].weight = weight
-        place = get(nodes, NODE_FIELDS * column) - 0.5
+        put(line.levels, column, weight)
+    mass = first = second = third = splat(0.0)
+    for column in range(line.size):
+        weight, place = get(line.levels, column), get(nodes, NODE_FIELDS * column) - 0.5
         mass, first = mass + weight, first + weight * place
         second, third = second + weight * place * place, third + weight * place * place * place
-    per_mass, length = 1.0 / mass, high - low
-    for column in range(mesh.columns):
-        mesh.strips[turn * mesh.columns + column].weight *= per_mass
+    per_mass, length = 1.0 / mass, ends[1] - ends[0]
+    for column in range(line.size):
+        put(line.levels, column, get(line.levels, column) * per_mass)
     first, second, third = first * per_mass, second * per_mass, third * per_mass
-    variance = second - first * first
+    variance, mean = second - first * first, ends[0] + length * (0.5 + first)
     third -= first * (3.0 * variance + first * first)
-    table, rows, is_alone = cubature.table, mesh.rows, cohort.is_alone
-    level = top + log_weight + log(mass * where(length > 0.0, length, 1.0))
+    table, rows, is_alone = cubature.table, cubature.mesh.rows, cohort.is_alone
+    level = top + log(mass * where(length > 0.0, length, 1.0))
     put_turn(table, LEVEL, turn, rows, is_alone, level)
-    put_turn(table, MEAN, turn, rows, is_alone, low + length * (0.5 + first))
+    put_turn(table, MEAN, turn, rows, is_alone, mean)
     put_turn(table, VARIANCE, turn, rows, is_alone, variance * length * length)
     put_turn(table, THIRD_MOMENT, turn, rows, is_alone, third * length * length * length)
+    describe_line(instance, mean, length, line, cohort)
 
 
 @inline
@@ -142,7 +161,7 @@ def _choose_orders(
     """Give up the lanes that would need too many nodes; return where rows are to be trimmed."""
     cases, found, cubature = cohort.cases, cohort.maximum, cohort.cubature
     inner, outer = inner_and_outer(instance.family, instance.region)
-    n_obs, row_order, column_order = load(cases.n_obs, 0), splat(1.0), splat(1.0)
+    n_obs, row_order, column_order = cohort.data.n_obs, splat(1.0), splat(1.0)
     widths = splat(0.0)
     if not instance.method.plugs_in:
         length, estimate = (
@@ -186,17 +205,23 @@ def lay(instance: Instance, cohort: Out[Cohort]) -> None:
             row,
             start + (stop - start) * get(cubature.row_nodes, NODE_FIELDS * row),
         )
-    cohort.constants.at = splat(math.nan)
+    cohort.tails.constants.at = splat(math.nan)
     for turn in range(turns(mesh.rows, is_alone)):
-        across = get_turn(cubature.across, 1, 0, turn, mesh.rows, is_alone)
-        cohort.line.outer = across if outer.unknown else first
-        ends = (low, high) if outer.unknown else (across, across)
-        kept = trim(ends[0], ends[1], is_long, cohort) if any_lane(is_long) else ends
+        line, across = mesh.lines[turn], get_turn(cubature.across, 1, 0, turn, mesh.rows, is_alone)
+        make_line(mesh.room, turn, mesh.columns, line)
+        line.outer = cohort.probe.outer = across if outer.unknown else first
+        kept = ends = (low, high) if outer.unknown else (across, across)
+        if any_lane(is_long):
+            kept = trim(instance.family, low, high, is_long, cohort)
+        if turn and outer.unknown and not any_lane(is_long):
+            line.inners, line.values = mesh.lines[0].inners, mesh.lines[0].values
+        else:
+            _place_nodes(instance.family, kept, line, cohort)
         put(cubature.cuts, 2 * turn, where(kept[0] > ends[0], 1.0, 0.0))
         put(cubature.cuts, 2 * turn + 1, where(kept[1] < ends[1], 1.0, 0.0))
-        _lay_row(instance, turn, kept[0], kept[1], cohort.line.outer, cohort)
+        _lay_row(instance, turn, kept, cohort)
     _share_out(cohort)
     cohort.sketch.rows = 0
     if mesh.columns > 1:
         draw_sketch(instance, cohort)
-    measure_mixture(cohort.sketch if cohort.sketch.rows else mesh, cohort)
+    measure_mixture(instance.family.discrete, cohort.sketch if cohort.sketch.rows else mesh, cohort)

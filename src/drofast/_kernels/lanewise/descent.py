@@ -61,7 +61,7 @@ def descend(
 
     `skew` is the relative rate at which a cost rate's curvature grows, or zero if that is unknown.
     """
-    descent, spread = cohort.descent, spread_at(instance.optimiser, cohort.descent)
+    descent, spread = cohort.descent, spread_at(instance, cohort.descent)
     (start, stop), x, stride = bracket, descent.x, 4.0 * descent.width
     low, high = splat(-math.inf), splat(math.inf)  # the slope's sign is known at these
     descent.step = splat(math.nan)

@@ -18,10 +18,10 @@ from ..state.pivots import Pivots
 from ..state.region import TINY, Axis
 from ..state.steps import Instance
 from ..state.worker import Worker
-from .coordinates import inner_value, outer_value
+from .coordinates import decides_in_logs, inner_value, outer_value
+from .error import estimate_error
 from .loading import even_out, load_sample
 from .memory import deal_out
-from .objective import estimate_error
 
 # Of an instance's estimated error; docs/accuracy.md promises twice as much.
 _ACCEPTED_ERROR = 5e-8
@@ -62,7 +62,7 @@ def _load(members: Indices, count: int, worker: Out[Worker]) -> None:
         _take_axis(outer, not has_pivots, lane, worker.fitting.pivots, cases.outer)
     if cohort.is_alone:
         _copy_first_lane(cases)
-    even_out(instance.family, cases, cohort.is_alone, cohort.data)
+    even_out(instance.family, cohort.is_alone, cases, cohort.data)
 
 
 @inline
@@ -116,8 +116,8 @@ def _locate(members: Indices, count: int, worker: Out[Worker]) -> None:
             status = method.locate(worker.inputs, index, instance, worker.fitting)
         elif not math.isnan(region.first.given.low):
             reset(instance)
-            instance.sample.n_obs = cases.n_obs[lane]
-            instance.sample.n_censored = cases.n_censored[lane]
+            instance.sample.n_obs = data.n_obs[lane]
+            instance.sample.n_censored = data.n_censored[lane]
             _adopt(inners, lane, inner)
             _adopt(outers, lane, outer)
             status = conclude(method, region, codes.OK)
@@ -135,14 +135,14 @@ def _locate(members: Indices, count: int, worker: Out[Worker]) -> None:
 
 @inline
 def _coordinate(instance: Instance, origin: Lanes, decision: Lanes) -> Lanes:
-    return log(maximum(decision, TINY)) if instance.optimiser.log_decisions else decision - origin
+    return log(maximum(decision, TINY)) if decides_in_logs(instance) else decision - origin
 
 
 @kernel
 def _decide(instance: Instance, cohort: Out[Cohort]) -> tuple[Lanes, Lanes]:
     """The decisions and the objective there; NaN where a check fails."""
     descent, at, cases = cohort.descent, cohort.descent.totals, cohort.cases
-    is_taken, in_logs = load(cases.taken, 0) > 0.0, instance.optimiser.log_decisions
+    is_taken, in_logs = load(cases.taken, 0) > 0.0, decides_in_logs(instance)
     lower, upper = (
         where(is_taken, load(cases.lower, 0), 0.0),
         where(is_taken, load(cases.upper, 0), 1.0),
@@ -160,7 +160,8 @@ def _decide(instance: Instance, cohort: Out[Cohort]) -> tuple[Lanes, Lanes]:
         x,
     )
     rise = at.slope if instance.family.discrete else at.slope + 0.5 * step * at.curvature
-    fun = at.value + where(step != 0.0, at.stretch * step * rise, 0.0)
+    rise *= descent.natural if in_logs and not instance.loss.is_rate else splat(1.0)
+    fun = at.value + where(step != 0.0, step * rise, 0.0)
     is_accurate = (fun > 0.0) & (estimate_error(instance, cohort) <= _ACCEPTED_ERROR)
     return where(end >= descent.upper, upper, x), where(is_accurate, fun, math.nan)
 
@@ -190,9 +191,9 @@ def _solve(members: Indices, count: int, worker: Out[Worker]) -> None:
 
 @fills(Worker.run)
 def solve_cohorts(worker: Out[Worker]) -> None:
-    """Try sixteen instances quickly. Those that fail wait for each other, to be tried thoroughly."""
+    """Try sixteen instances quickly. Those that fail wait for a thorough try together."""
     cohort, waiting, start, stop = worker.cohort, 0, 0, 0
-    deal_out(worker.nodes.strips, cohort)
+    deal_out(cohort)
     while True:
         if start >= stop:
             start, stop = claim(worker.queue, cohort.work)

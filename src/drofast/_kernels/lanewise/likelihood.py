@@ -17,20 +17,20 @@ def _add(count: Lanes, level: Lanes, point: int, line: Out[Line]) -> None:
 
 
 @fills(Cohort.log_likelihood)
-def log_likelihood(cohort: Out[Cohort]) -> None:
+def log_likelihood(line: Out[Line], cohort: Out[Cohort]) -> None:
     """The exact values, then the censored ones, then the intervals."""
-    data, line = cohort.data, cohort.line
+    data, lows, highs = cohort.data, cohort.low_logs, cohort.high_logs
     cohort.log_exact(data, line)
     for index in range(0 if data.includes_beyond else data.beyond.size):
-        cohort.log_beyond(line, get(data.beyond.values, index), line.low_logs)
+        cohort.log_beyond(line, get(data.beyond.values, index), lows, cohort.tails)
         for point in range(line.size):
-            _add(get(data.beyond.counts, index), get(line.low_logs, point), point, line)
+            _add(get(data.beyond.counts, index), get(lows, point), point, line)
     for index in range(data.between.size):
         low, high = get(data.lows, index), get(data.highs, index)
-        cohort.log_beyond(line, where(low == low, low, high), line.low_logs)
-        cohort.log_beyond(line, high, line.high_logs)
+        cohort.log_beyond(line, where(low == low, low, high), lows, cohort.tails)
+        cohort.log_beyond(line, high, highs, cohort.tails)
         for point in range(line.size):
-            reached = where(low == low, get(line.low_logs, point), splat(0.0))
-            failing = maximum(share_failing(reached, get(line.high_logs, point)), TINY)
+            reached = where(low == low, get(lows, point), splat(0.0))
+            failing = maximum(share_failing(reached, get(highs, point)), TINY)
             _add(get(data.between.counts, index), reached + log(failing), point, line)
     cohort.work += line.size * (1 + data.beyond.size + 2 * data.between.size)

@@ -5,15 +5,21 @@ from ..machine.lanes import WIDTH, Lanes, lane_numbers, splat, where
 from ..machine.spans import Span, load, part, store
 from ..machine.structs import Out
 from ..state.cohort import (
+    LINE_FIELDS,
+    MOST_CENSORED,
     MOST_COUNT,
     MOST_ENTRIES,
     MOST_ORDER,
+    MOST_SKETCHED,
     NODE_FIELDS,
     ROW_FIELDS,
     TAYLOR_TERMS,
     Cohort,
+    Line,
+    Mesh,
 )
-from ..state.nodes import Strip
+
+PROBED = 10  # the most points of `Cohort.probe`
 
 
 @inline
@@ -61,32 +67,71 @@ def put_turn(
 
 
 @inline
+def weighted(share: Lanes, values: Lanes) -> Lanes:
+    """Their product; zero in a lane whose mesh has no such row, whatever stands there."""
+    return where(share > 0.0, share * values, 0.0)
+
+
+@kernel
+def over_rows(mesh: Mesh, table: Span[float], field: int) -> Lanes:
+    """The weighted mean of a field of the rows; NaN where the shares are."""
+    total = 0.0 * get(mesh.shares, 0)
+    for row in range(mesh.rows):
+        total += weighted(get(mesh.shares, row), get(table, ROW_FIELDS * row + field))
+    return total
+
+
+@inline
 def _cut(room: Out[Span[float]], rows: int) -> tuple[Span[float], Span[float]]:
     return part(room, 0, WIDTH * rows), part(room, WIDTH * rows, len(room) - WIDTH * rows)
 
 
 @kernel
-def deal_out(strips: Out[Span[Strip]], cohort: Out[Cohort]) -> None:
-    """Point the cohort's lists at their parts of its room, and at the strips."""
-    data, line, cubature, room = cohort.data, cohort.line, cohort.cubature, cohort.room
+def make_line(room: Out[Span[float]], place: int, size: int, line: Out[Line]) -> None:
+    """Give a line of this size the room at a place among others like it."""
+    line.size, room = size, _cut(room, LINE_FIELDS * size * place)[1]
+    line.inners, room = _cut(room, size)
+    line.values, room = _cut(room, size)
+    line.levels, room = _cut(room, size)
+    line.prepared, room = _cut(room, size)
+    line.factors, room = _cut(room, size)
+    line.losses, room = _cut(room, size)
+    line.slopes, room = _cut(room, size)
+
+
+@kernel
+def deal_out(cohort: Out[Cohort]) -> None:
+    """Point the cohort's lists at their parts of its room."""
+    data, tails, cubature, room = cohort.data, cohort.tails, cohort.cubature, cohort.room
     for entries in (data.exact, data.beyond, data.between):
         entries.values, room = _cut(room, MOST_ENTRIES)
         entries.counts, room = _cut(room, MOST_ENTRIES)
     data.lows, room = _cut(room, MOST_ENTRIES)
     data.highs, room = _cut(room, MOST_ENTRIES)
+    data.unmerged.values, room = _cut(room, MOST_CENSORED // WIDTH)
+    data.unmerged.counts, room = _cut(room, MOST_CENSORED // WIDTH)
     data.histogram, room = _cut(room, MOST_COUNT)
     data.series.coefficients, room = _cut(room, TAYLOR_TERMS)
-    line.inners, room = _cut(room, MOST_ORDER)
-    line.levels, room = _cut(room, MOST_ORDER)
-    line.prepared, room = _cut(room, MOST_ORDER)
-    line.low_logs, room = _cut(room, MOST_ORDER)
-    line.high_logs, room = _cut(room, MOST_ORDER)
+    tails.coefficients, room = _cut(room, MOST_COUNT)
+    # A few spare rows keep these out of each other's sets in the cache.
+    cohort.low_logs, room = _cut(room, MOST_ORDER + 3)
+    cohort.high_logs, room = _cut(room, MOST_ORDER + 3)
+    tails.above, room = _cut(room, MOST_ORDER + 3)
+    tails.density, room = _cut(room, MOST_ORDER + 3)
+    tails.density_slope, room = _cut(room, MOST_ORDER + 3)
+    tails.capped, room = _cut(room, MOST_ORDER + 3)
+    tails.arguments, room = _cut(room, MOST_ORDER + 3)
+    tails.sums, room = _cut(room, MOST_ORDER + 3)
+    tails.powers, room = _cut(room, MOST_ORDER + 3)
     cubature.row_nodes, room = _cut(room, MOST_ORDER * NODE_FIELDS)
     cubature.column_nodes, room = _cut(room, MOST_ORDER * NODE_FIELDS)
     cubature.table, room = _cut(room, MOST_ORDER * ROW_FIELDS)
     cubature.across, room = _cut(room, MOST_ORDER)
     cubature.cuts, room = _cut(room, 2 * MOST_ORDER)
     cubature.mesh.shares, room = _cut(room, MOST_ORDER)
-    cohort.sketch.shares, room = _cut(room, MOST_ORDER)
-    cohort.sketch.strips = part(strips, 0, 2 * MOST_ORDER)
-    cubature.mesh.strips = part(strips, 2 * MOST_ORDER, MOST_ORDER * MOST_ORDER)
+    cohort.sketch.shares, room = _cut(room, MOST_SKETCHED)
+    cohort.sketch.room, room = _cut(room, LINE_FIELDS * 2 * MOST_SKETCHED)
+    make_line(room, 0, PROBED, cohort.probe)
+    cubature.mesh.room = _cut(room, LINE_FIELDS * PROBED)[1]
+    cohort.sketch.lines = part(cohort.lines, 0, MOST_SKETCHED)
+    cubature.mesh.lines = part(cohort.lines, MOST_SKETCHED, MOST_ORDER)

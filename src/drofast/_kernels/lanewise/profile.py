@@ -10,12 +10,12 @@ from ..machine.structs import Out
 from ..regions.coordinates import inner_and_outer
 from ..regions.profile import CORRECTION
 from ..state.cohort import Cohort
-from ..state.region import Axis
 from ..state.steps import Instance
-from .coordinates import inner_coordinate, outer_coordinate, outer_floor
+from .coordinates import inner_coordinate, outer_coordinate, outer_floor, point_value
 from .memory import get, put
 
 _SPACING = 3e-4  # of the differences, in widths
+_OFFSETS = (0.0, 1.0, -1.0)
 _MOST_STEPS = 30
 # A step this short, in widths, is the last. Its error is the square at the maximum, and the cube
 # at the end of an interval.
@@ -30,26 +30,29 @@ def _clip(values: Lanes, low: float, high: float) -> Lanes:
 
 @kernel
 def _derivatives(
-    u: Lanes, v: Lanes, inner_free: int, outer_free: int, cohort: Out[Cohort]
+    instance: Instance, u: Lanes, v: Lanes, cohort: Out[Cohort]
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]:
     """The level, its two slopes and its three negated second derivatives, all in widths."""
-    line, h = cohort.line, _SPACING
+    line, h = cohort.probe, _SPACING
     along, across = h * cohort.maximum.inner.width, h * cohort.maximum.outer.width
-    put(line.inners, 0, u)
-    put(line.inners, 1, u + along)
-    put(line.inners, 2, u - along)
+    inner, outer = inner_and_outer(instance.family, instance.region)
+    inner_free, outer_free = inner.unknown, outer.unknown
+    for point in range(3 if inner_free else 1):
+        at = u + _OFFSETS[point] * along
+        put(line.inners, point, at)
+        put(line.values, point, point_value(instance.family, cohort.data, at))
     line.outer, line.size = v, 3 if inner_free else 1
-    cohort.log_likelihood(cohort)
+    cohort.log_likelihood(line, cohort)
     level, right, left = get(line.levels, 0), get(line.levels, 1), get(line.levels, 2)
     du, dv, uu, vv, uv = splat(0.0), splat(0.0), splat(1.0), splat(1.0), splat(0.0)
     if inner_free:
         du, uu = (right - left) * (0.5 / h), ((level - left) + (level - right)) * (1.0 / (h * h))
     if outer_free:
         line.outer, line.size = v - across, 1
-        cohort.log_likelihood(cohort)
+        cohort.log_likelihood(line, cohort)
         down = get(line.levels, 0)
         line.outer, line.size = v + across, 2 if inner_free else 1
-        cohort.log_likelihood(cohort)
+        cohort.log_likelihood(line, cohort)
         up = get(line.levels, 0)
         dv, vv = (up - down) * (0.5 / h), ((level - down) + (level - up)) * (1.0 / (h * h))
         if inner_free:
@@ -58,9 +61,10 @@ def _derivatives(
 
 
 @kernel
-def _find_maximum(inner: Axis, outer: Axis, active: Mask, cohort: Out[Cohort]) -> None:
+def _find_maximum(instance: Instance, active: Mask, cohort: Out[Cohort]) -> None:
     """From the family's start. A step that goes downhill is halved."""
     found, floor = cohort.maximum, outer_floor(cohort.data)
+    inner, outer = inner_and_outer(instance.family, instance.region)
     u, v = where(active, found.inner.at, 0.0), where(active, found.outer.at, 0.0)
     best, move_u, move_v = splat(-math.inf), splat(0.0), splat(0.0)
     found.level = splat(math.nan)
@@ -68,7 +72,7 @@ def _find_maximum(inner: Axis, outer: Axis, active: Mask, cohort: Out[Cohort]) -
         if not any_lane(active):
             break
         unit_u, unit_v = found.inner.width, found.outer.width
-        level, du, dv, uu, vv, uv = _derivatives(u, v, inner.unknown, outer.unknown, cohort)
+        level, du, dv, uu, vv, uv = _derivatives(instance, u, v, cohort)
         is_worse = ~(level >= best - 1e-6)
         is_regular = (uu > 0.0) & (uu * vv - uv * uv > 1e-4 * uu * vv) & (vv > 0.0)
         uu, vv = maximum(abs(uu), 1e-4), maximum(abs(vv), 1e-4)
@@ -100,11 +104,10 @@ def _find_maximum(inner: Axis, outer: Axis, active: Mask, cohort: Out[Cohort]) -
 
 
 @kernel
-def _find_end(
-    inner: Axis, outer: Axis, for_inner: bool, score: Lanes, cohort: Out[Cohort]
-) -> Lanes:
+def _find_end(instance: Instance, for_inner: bool, score: Lanes, cohort: Out[Cohort]) -> Lanes:
     """The end that lies `score` standard errors away if the likelihood is normal."""
     found, floor = cohort.maximum, outer_floor(cohort.data)
+    inner, outer = inner_and_outer(instance.family, instance.region)
     own, other = (found.inner, found.outer) if for_inner else (found.outer, found.inner)
     other_axis = outer if for_inner else inner
     own_floor, other_floor = (splat(-math.inf), floor) if for_inner else (floor, splat(-math.inf))
@@ -117,7 +120,7 @@ def _find_end(
         if not any_lane(active):
             break
         u, v = (at, nuisance) if for_inner else (nuisance, at)
-        level, du, dv, uu, vv, uv = _derivatives(u, v, inner.unknown, outer.unknown, cohort)
+        level, du, dv, uu, vv, uv = _derivatives(instance, u, v, cohort)
         slope, other_slope, bend, other_bend = (du, dv, uu, vv) if for_inner else (dv, du, vv, uu)
         # The profile of the quadratic model, with the other coordinate kept above its floor.
         is_concave, room = other_bend > 0.0, (other_floor - nuisance) / other.width
@@ -157,13 +160,13 @@ def profile(instance: Instance, cohort: Out[Cohort]) -> None:
         found.outer.at = outer_coordinate(outer, data, load(cases.outer.known, 0))
         found.outer.width = splat(1.0)
     has_start = abs(found.inner.at + found.outer.at) + found.inner.width < math.inf
-    _find_maximum(inner, outer, has_start & (load(cases.taken, 0) > 0.0), cohort)
-    raised = sqrt(1.0 + CORRECTION[inner.unknown & outer.unknown] / load(cases.n_obs, 0))
+    _find_maximum(instance, has_start & (load(cases.taken, 0) > 0.0), cohort)
+    raised = sqrt(1.0 + CORRECTION[inner.unknown & outer.unknown] / data.n_obs)
     for for_inner in (True, False):
         own = found.inner if for_inner else found.outer
         score = raised * load((cases.inner if for_inner else cases.outer).score, 0)
-        own.low = _find_end(inner, outer, for_inner, -score, cohort)
-        own.high = _find_end(inner, outer, for_inner, score, cohort)
+        own.low = _find_end(instance, for_inner, -score, cohort)
+        own.high = _find_end(instance, for_inner, score, cohort)
         is_found = (score == 0.0) | (own.low < own.high)
         found.level = where(is_found, found.level, math.nan)
     farthest = maximum(maximum(abs(found.inner.at), abs(found.inner.low)), abs(found.inner.high))

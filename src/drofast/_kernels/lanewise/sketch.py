@@ -8,16 +8,17 @@ from ..machine.compile import inline, kernel
 from ..machine.lanes import Lanes, floor, largest, maximum, minimum, splat, sqrt, where
 from ..machine.spans import load, scratch
 from ..machine.structs import Out
-from ..state.cohort import ROW_FIELDS, Cohort, Cubature, Mesh
+from ..state.cohort import MOST_SKETCHED, ROW_FIELDS, Cohort, Cubature
 from ..state.steps import Instance
-from .coordinates import outer_value, set_node
-from .memory import get, get_turn, put, put_turn, turns
+from .coordinates import point_value
+from .memory import get, get_turn, make_line, put, turns, weighted
+from .mixture import describe_line
 
 # What the cubature's table holds of each row once it is laid.
 LEVEL, MEAN, VARIANCE, THIRD_MOMENT = range(4)
-_FEWEST_GROUPS, _MOST_GROUPS = 3.0, 8.0
+_FEWEST_GROUPS, _MOST_GROUPS = 2.0, MOST_SKETCHED / 2
 _FIELDS = 4  # of a row of the sketch: its outer coordinate, two inner ones and the first's weight
-_SCRATCH_ROWS = int(2 * _MOST_GROUPS * _FIELDS)
+_SCRATCH_ROWS = MOST_SKETCHED * _FIELDS
 
 
 @inline
@@ -33,12 +34,6 @@ def _two_points(variance: Lanes, third_moment: Lanes) -> tuple[Lanes, Lanes, Lan
 def _member_share(cubature: Cubature, per_row: Lanes, group: int, row: int) -> Lanes:
     is_member = floor((row + 0.5) * per_row) == float(group)
     return where(is_member, get(cubature.mesh.shares, row), 0.0)
-
-
-@inline
-def weighted(share: Lanes, values: Lanes) -> Lanes:
-    """Their product; zero where there is no weight, whatever the value."""
-    return where(share > 0.0, share * values, 0.0)
 
 
 @kernel
@@ -69,7 +64,7 @@ def _group_moments(cubature: Cubature, per_row: Lanes, group: int) -> tuple[Lane
 def draw_sketch(instance: Instance, cohort: Out[Cohort]) -> None:
     """The less the data say, the more groups there are."""
     cubature, sketch, family = cohort.cubature, cohort.sketch, instance.family
-    wanted = minimum(floor(30.0 / load(cohort.cases.n_obs, 0)), 0.5 * cubature.row_order)
+    wanted = minimum(floor(30.0 / cohort.data.n_obs), 0.5 * cubature.row_order)
     groups = minimum(maximum(_FEWEST_GROUPS, wanted), _MOST_GROUPS)
     groups = where(load(cohort.cases.taken, 0) > 0.0, groups, 1.0)
     sketch.rows, sketch.columns = 2 * int(largest(groups)), 2
@@ -89,36 +84,16 @@ def draw_sketch(instance: Instance, cohort: Out[Cohort]) -> None:
             put(rows, _FIELDS * row + 3, left_weight)
     count, is_alone = sketch.rows, cohort.is_alone
     for turn in range(turns(count, is_alone)):
-        outer = outer_value(cohort.data, get_turn(rows, _FIELDS, 0, turn, count, is_alone))
-        weight = get_turn(rows, _FIELDS, 3, turn, count, is_alone)
+        line = sketch.lines[turn]
+        make_line(sketch.room, turn, 2, line)
+        line.outer = get_turn(rows, _FIELDS, 0, turn, count, is_alone)
         for column in range(2):
-            strip = sketch.strips[2 * turn + column]
             at = get_turn(rows, _FIELDS, 1 + column, turn, count, is_alone)
-            set_node(instance, cohort.data, at, outer, strip.points)
-            family.prepare(family, strip.points, cohort.constants)
-            strip.weight = 1.0 - weight if column else weight
-
-
-@kernel
-def measure_mixture(mesh: Mesh, cohort: Out[Cohort]) -> None:
-    """An observation's center and widths over all nodes, as `rules.nodes.normalise` takes them."""
-    table, descent = cohort.cubature.table, cohort.descent
-    for turn in range(turns(mesh.rows, cohort.is_alone)):
-        center = square = sharpness = splat(0.0)
-        for column in range(mesh.columns):
-            strip = mesh.strips[turn * mesh.columns + column]
-            own, width = strip.points.center, strip.points.width
-            center += weighted(strip.weight, own)
-            square += weighted(strip.weight, own * own + width * width)
-            sharpness += weighted(strip.weight, 1.0 / width)
-        put_turn(table, 0, turn, mesh.rows, cohort.is_alone, center)
-        put_turn(table, 1, turn, mesh.rows, cohort.is_alone, square)
-        put_turn(table, 2, turn, mesh.rows, cohort.is_alone, sharpness)
-    center = square = sharpness = splat(0.0)
-    for row in range(mesh.rows):
-        share = get(mesh.shares, row)
-        center += weighted(share, get(table, ROW_FIELDS * row))
-        square += weighted(share, get(table, ROW_FIELDS * row + 1))
-        sharpness += weighted(share, get(table, ROW_FIELDS * row + 2))
-    descent.center, descent.node_width = center, 1.0 / sharpness
-    descent.width = maximum(descent.node_width, sqrt(square - center * center))
+            put(line.inners, column, at)
+            put(line.values, column, point_value(family, cohort.data, at))
+        cohort.log_exact(cohort.data, line)
+        weight = get_turn(rows, _FIELDS, 3, turn, count, is_alone)
+        put(line.levels, 0, weight)
+        put(line.levels, 1, 1.0 - weight)
+        length = get(line.inners, 1) - get(line.inners, 0)
+        describe_line(instance, get(line.inners, 1) - weight * length, length, line, cohort)

@@ -7,9 +7,11 @@ from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, wher
 from ..machine.structs import Out
 from ..special.elementary import log
 from ..state.cohort import Cohort
-from .memory import get, put
+from ..state.steps import Family
+from .coordinates import point_value
+from .memory import PROBED, get, put
 
-_POINTS, _MOST_ROUNDS = 10, 6
+_MOST_ROUNDS = 6
 # So far below a row's peak the log-likelihood is negligible, in a quick and in a thorough try.
 _DEPTHS = (21.0, 32.0)
 
@@ -25,21 +27,24 @@ def _crossing(inside: Lanes, outside: Lanes, depth: float) -> Lanes:
 
 
 @kernel
-def trim(low: Lanes, high: Lanes, active: Mask, cohort: Out[Cohort]) -> tuple[Lanes, Lanes]:
-    """Zoom in along `cohort.line` until the points that have weight span half of the window."""
-    line, depth = cohort.line, _DEPTHS[cohort.is_thorough]
-    line.size = _POINTS
+def trim(
+    family: Family, low: Lanes, high: Lanes, active: Mask, cohort: Out[Cohort]
+) -> tuple[Lanes, Lanes]:
+    """Zoom in along `cohort.probe` until the points that have weight span half of the window."""
+    line, depth = cohort.probe, _DEPTHS[cohort.is_thorough]
+    line.size = PROBED
     for _ in range(_MOST_ROUNDS):
-        spacing = (high - low) * (1.0 / (_POINTS - 1))
-        for point in range(_POINTS):
+        spacing = (high - low) * (1.0 / (PROBED - 1))
+        for point in range(PROBED):
             put(line.inners, point, low + spacing * point)
-        cohort.log_likelihood(cohort)
+            put(line.values, point, point_value(family, cohort.data, low + spacing * point))
+        cohort.log_likelihood(line, cohort)
         top = splat(-math.inf)
-        for point in range(_POINTS):
+        for point in range(PROBED):
             top = maximum(top, get(line.levels, point))
         first, last = splat(math.inf), splat(-math.inf)
         at_first = before_first = at_last = after_last = previous = splat(0.0)
-        for point in range(_POINTS):
+        for point in range(PROBED):
             drop = top - get(line.levels, point)
             has_weight = drop < depth
             is_first = has_weight & (first == math.inf)
@@ -52,7 +57,7 @@ def trim(low: Lanes, high: Lanes, active: Mask, cohort: Out[Cohort]) -> tuple[La
         is_resolved = last - first >= 3.0
         left = first - where(is_resolved, _crossing(at_first, before_first, depth), 1.0)
         right = last + where(is_resolved, _crossing(at_last, after_last, depth), 1.0)
-        high = where(active & (last < _POINTS - 1.0), low + spacing * right, high)
+        high = where(active & (last < PROBED - 1.0), low + spacing * right, high)
         low = where(active & (first > 0.0), low + spacing * left, low)
         active = active & ~is_resolved & (first <= last)
         if not any_lane(active):

@@ -10,22 +10,24 @@ from ..machine.lanes import Lanes
 from ..machine.slots import with_steps
 from ..machine.spans import Column, Indices, Span
 from ..machine.structs import Out, ReadOnly, Struct
-from .nodes import Strip
+from .nodes import Points
 from .sample import Cache
-from .search import Query, Terms
+from .search import Tails
 from .steps import Family, Instance
 
 MOST_ENTRIES = 256  # of each kind in a sample; longer ones fill the lanes by themselves
+MOST_CENSORED = 4096  # before their ties are merged
 MOST_COUNT = 1024  # in a sample whose likelihood has a term for every count up to its largest
 MOST_ORDER = 64  # of a Gauss rule
+MOST_SKETCHED = 16  # rows of a sketch
 TAYLOR_TERMS = 26
 # A node of a Gauss rule has its place, its weight, and the values of six Legendre polynomials.
 NODE_FIELDS = 8
 ROW_FIELDS = 8  # the most numbers that are kept of each row of nodes at once
-# In rows of sixteen floats; `lanewise.memory` deals them out.
-ROOM = (
-    8 * MOST_ENTRIES + MOST_COUNT + TAYLOR_TERMS + MOST_ORDER * (2 * NODE_FIELDS + ROW_FIELDS + 10)
-)
+LINE_FIELDS = 7  # the spans of a `Line`
+# In rows of sixteen floats, which `lanewise.memory` deals out; and in lines.
+ROOM = LINE_FIELDS * (MOST_ORDER**2 + 2 * MOST_SKETCHED) + 8 * MOST_ENTRIES + MOST_COUNT + 4096
+LINES = MOST_ORDER + MOST_SKETCHED
 
 
 class Range(Struct):
@@ -42,9 +44,7 @@ class Cases(Struct):
 
     taken: Column  # one where the instance is still to be solved, and zero elsewhere
     has_pivots: Column  # likewise: its intervals are exact, and not from the profile likelihood
-    n_obs: Column
     n_censored: Column
-    largest: Column
     n_exact: Column  # the number of entries of each kind
     n_beyond: Column
     n_between: Column
@@ -82,6 +82,9 @@ class Observations(Struct):
     between: Entries  # the middles of intervals
     lows: Span[float]  # their ends; NaN where there is no lower one
     highs: Span[float]
+    unmerged: Entries  # one instance's, not in rows
+    n_obs: Lanes  # not censored; those in intervals count
+    n_censored: Lanes
     largest: Lanes
     origin: Lanes  # of the inner coordinate
     offset: Lanes  # the outer coordinate is log(value + offset)
@@ -96,18 +99,41 @@ class Observations(Struct):
 
 
 class Line(Struct):
-    """Points that share the outer parameter."""
+    """Points that share the outer parameter. Each span has a row for every point."""
 
     outer: Lanes
-    inners: Span[float]
-    levels: Span[float]  # the log-likelihood at each
     size: int
-    # What `log_exact` leaves for `log_beyond`: of the line, and of each point.
+    inners: Span[float]
+    values: Span[float]  # the inner parameter; for a log scale, the scale of an observation
+    levels: Span[float]  # the log-likelihood; in a mesh, weights that sum to one
+    # What `log_exact` leaves for the family's other steps: of the line, and of each point.
     parameter: Lanes
     constant: Lanes
     prepared: Span[float]
-    low_logs: Span[float]  # room for two results of `log_beyond`
-    high_logs: Span[float]
+    factors: Span[float]
+    # The rest is for the lines of a mesh.
+    mean_factor: Lanes  # a point's mean over its value
+    center: Lanes  # as in `Points`, at the mean inner coordinate
+    width: Lanes
+    length: Lanes  # in the inner coordinate
+    losses: Span[float]  # expected, at the last decision tried, and their derivatives there
+    slopes: Span[float]
+
+
+class LineTails(Struct):
+    """What `Tails` holds, for each point of a line; and room to work them out."""
+
+    above: Span[float]
+    density: Span[float]
+    density_slope: Span[float]
+    capped: Span[float]
+    arguments: Span[float]
+    sums: Span[float]
+    powers: Span[float]
+    coefficients: Span[float]
+    points: Points
+    constants: Cache
+    of_points: Tails
 
 
 class Estimate(Struct):
@@ -130,10 +156,11 @@ class Maximum(Struct):
 
 
 class Mesh(Struct):
-    """Rows of nodes. Each strip holds one node of every instance."""
+    """Rows of nodes, each along a line. A lone instance has sixteen rows in one line's lanes."""
 
-    strips: Span[Strip]
-    shares: Span[float]  # of each row; within a row the weights sum to one
+    lines: Span[Line]
+    room: Span[float]
+    shares: Span[float]  # of each row in the weight
     rows: int
     columns: int
 
@@ -153,7 +180,7 @@ class Cubature(Struct):
 
 
 class Totals(Struct):
-    """The objective at one decision; the fields are those of `Terms`, over all nodes."""
+    """The objective at one decision, as in `Evaluation`. A cost rate's slope is in the log age."""
 
     value: Lanes
     slope: Lanes
@@ -161,13 +188,13 @@ class Totals(Struct):
     bend: Lanes
     floor: Lanes
     below: Lanes
-    stretch: Lanes
 
 
 class Descent(Struct):
     """The search for the decision, in its coordinate."""
 
     x: Lanes  # at which `totals` holds
+    natural: Lanes  # the same as a decision
     step: Lanes  # from there to the minimum; NaN where that was not found
     lower: Lanes  # the bounds
     upper: Lanes
@@ -186,20 +213,22 @@ class Cohort(Struct):
     pivots_if_complete: ReadOnly[int]  # which samples have exact intervals
     pivots_if_censored: ReadOnly[int]
     room: Span[float]
+    lines: Span[Line]
     members: Indices
     waiting: Span[int]  # for a thorough try
     is_alone: int  # all lanes hold one instance, so they can share out its rows
     is_thorough: int
     cases: Cases
     data: Observations
-    line: Line
+    probe: Line  # for the profile, and for trimming
+    low_logs: Span[float]  # room for two results of `log_beyond`
+    high_logs: Span[float]
     maximum: Maximum
     cubature: Cubature
     sketch: Mesh  # a few nodes with the cubature's moments
     descent: Descent
-    constants: Cache
-    query: Query
-    terms: Terms
+    tails: LineTails
+    line_totals: Totals
     work: int
 
     def summarise(self, family: Family, data: Out[Observations], start: Out[Maximum]) -> None:
@@ -208,10 +237,23 @@ class Cohort(Struct):
     def log_exact(self, data: Observations, line: Out[Line]) -> None:
         """Set `line.levels` to the log-likelihood of the exact values, up to a constant."""
 
-    def log_beyond(self, line: Line, at: Lanes, logs: Out[Span[float]]) -> None:
-        """For each point, the log of the chance of at least this entry's value."""
+    def log_beyond(
+        self, line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]
+    ) -> None:
+        """For each point, the log of the chance of at least this much.
 
-    def log_likelihood(self, cohort: Out[Cohort]) -> None:
+        Under a log scale, `at` is the value's log less the origin.
+        """
+
+    def find_tails(
+        self, family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]
+    ) -> None:
+        """Of an observation at x, to the rounding of one and of the mean; `at` is as above."""
+
+    def expect(self, instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
+        """Set the line's losses and slopes, and `line_totals`, for the decision in `descent`."""
+
+    def log_likelihood(self, line: Out[Line], cohort: Out[Cohort]) -> None:
         """Set `line.levels` for the whole sample."""
 
     def profile(self, instance: Instance, cohort: Out[Cohort]) -> None:

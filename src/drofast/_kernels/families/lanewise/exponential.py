@@ -1,14 +1,14 @@
 """Exponential(0, scale). The scale is the outer parameter."""
 
 from ...lanewise.memory import get, put
-from ...machine.lanes import Lanes, splat, sqrt
+from ...machine.lanes import Lanes, maximum, minimum, splat, sqrt, where
 from ...machine.slots import fills
 from ...machine.spans import Span
 from ...machine.structs import Out
-from ...special.elementary import exp, log
-from ...state.cohort import Cohort, Line, Maximum, Observations
+from ...special.elementary import exp, expm1, log
+from ...state.cohort import Cohort, Line, LineTails, Maximum, Observations
 from ...state.steps import Family
-from .shared import set_defaults, sums_about
+from .shared import put_tails, set_defaults, sums_about
 
 
 @fills(Cohort.summarise)
@@ -33,10 +33,20 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
 
 
 @fills(Cohort.log_beyond)
-def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]]) -> None:
+def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
     """-value / scale."""
     for point in range(line.size):
         put(logs, point, -at * line.parameter)
 
 
-STEPS = summarise, log_exact, log_beyond
+@fills(Cohort.find_tails)
+def find_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
+    """Densities are in x itself; a cost rate, which only falls, does not read them."""
+    rate = line.parameter
+    failing = -expm1(-rate * maximum(x, 0.0))
+    density, capped = where(x > 0.0, rate * (1.0 - failing), 0.0), failing / rate + minimum(x, 0.0)
+    for point in range(line.size):
+        put_tails(point, 1.0 - failing, density, -density * rate, capped, tails)
+
+
+STEPS = summarise, log_exact, log_beyond, find_tails

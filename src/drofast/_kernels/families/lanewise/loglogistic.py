@@ -6,9 +6,9 @@ from ...machine.slots import fills
 from ...machine.spans import Span
 from ...machine.structs import Out
 from ...special.elementary import exp, log, log1p
-from ...state.cohort import Cohort, Line, Maximum, Observations
+from ...state.cohort import Cohort, Line, LineTails, Maximum, Observations
 from ...state.steps import Family
-from .shared import face_moments, set_defaults, sums_about, transform
+from .shared import face_moments, general_tails, set_defaults, sums_about, transform
 
 
 @fills(Cohort.summarise)
@@ -25,7 +25,7 @@ def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> N
 
 @fills(Cohort.log_exact)
 def log_exact(data: Observations, line: Out[Line]) -> None:
-    """Sum of log shape - |t| - 2 log(1 + exp(-|t|)), with one log for the values that count once."""
+    """Sum of log shape - |t| - 2 log(1 + exp(-|t|)), with one log for many values."""
     shape = line.parameter = exp(line.outer)
     for point in range(line.size):
         level, factors = data.count * line.outer, splat(1.0)
@@ -40,11 +40,11 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
 
 
 @fills(Cohort.log_beyond)
-def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]]) -> None:
+def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
     """-log(1 + exp(t))."""
     for point in range(line.size):
         t = line.parameter * (at - get(line.inners, point))
         put(logs, point, -(maximum(t, 0.0) + log1p(exp(-abs(t)))))
 
 
-STEPS = summarise, log_exact, log_beyond
+STEPS = summarise, log_exact, log_beyond, general_tails

@@ -9,18 +9,30 @@ import math
 
 from ...lanewise.memory import get, put
 from ...machine.compile import inline, kernel
-from ...machine.lanes import WIDTH, Lanes, any_lane, largest, maximum, splat, sqrt, where
+from ...machine.lanes import (
+    WIDTH,
+    Lanes,
+    Mask,
+    any_lane,
+    largest,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    where,
+)
 from ...machine.slots import fills
 from ...machine.spans import Span
 from ...machine.structs import Out
 from ...special.elementary import exp, log, log1p
-from ...state.cohort import MOST_COUNT, TAYLOR_TERMS, Cohort, Line, Maximum, Observations
+from ...state.cohort import MOST_COUNT, TAYLOR_TERMS, Cohort, Line, LineTails, Maximum, Observations
 from ...state.steps import Family
 from ..negative_binomial import log_at_least
 from .poisson import read_counts
-from .shared import add_powers, clear_series, sum_series
+from .shared import add_powers, clear_series, put_tails, sum_series, take_general_tails
 
-_RADIUS = 0.34  # of z times the largest s; its 27th power is negligible
+_MOST_SUMMED = 256.0  # so that no power overflows
+_NEGLIGIBLE = 1e-10  # in the log-likelihood
 _REACH = math.log(100.0)  # a few counts among zeros are also explained by a huge mean
 
 
@@ -64,7 +76,11 @@ def _expand(dispersion: Lanes, data: Out[Observations]) -> None:
         size, steepest = size + above, maximum(steepest, slope)
     for power in range(TAYLOR_TERMS):
         put(series.coefficients, power, (get(series.coefficients, power) + size) / (power + 1.0))
-    series.radius = _RADIUS / steepest
+    # There the last term is negligible, and the later ones fall quickly.
+    last = (
+        abs(get(series.coefficients, TAYLOR_TERMS - 1)) + size / TAYLOR_TERMS + 1.0
+    ) / _NEGLIGIBLE
+    series.radius = minimum(exp(-log(last) / TAYLOR_TERMS), 0.6 / steepest)
 
 
 @inline
@@ -91,22 +107,72 @@ def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> N
 
 @fills(Cohort.log_exact)
 def log_exact(data: Observations, line: Out[Line]) -> None:
-    """Differences reach just below a dispersion of zero, where the formulas still hold."""
+    """Differences reach just below a dispersion of zero, where the formulas still hold.
+
+    P(Y = j) is P(Y = 0) t^j times a function of a and j, for t = mean / (1 + a mean). Each point
+    keeps P(Y = 0), and its t over the line's constant.
+    """
     dispersion = exp(line.outer) - data.offset
     dispersion = line.parameter = where(abs(dispersion) < 1e-40, 1e-40, dispersion)
-    common, exponent = _rising_sum(data, dispersion), data.first_sum + data.count / dispersion
+    common, size = _rising_sum(data, dispersion), 1.0 / dispersion
+    per_typical = data.offset + maximum(dispersion, 0.0)
+    line.constant = 1.0 / per_typical
     for point in range(line.size):
-        at = get(line.inners, point)
-        mean = exp(data.origin + at)
-        put(line.prepared, point, mean)
-        put(line.levels, point, common + data.first_sum * at - exponent * log1p(dispersion * mean))
+        mean = get(line.values, point)
+        growth = log1p(dispersion * mean)
+        level = data.first_sum * (get(line.inners, point) - growth) - data.count * size * growth
+        put(line.levels, point, common + level)
+        put(line.factors, point, exp(-size * growth))
+        put(line.prepared, point, mean * per_typical / (1.0 + dispersion * mean))
+
+
+@kernel
+def _sum_below(line: Line, count: Lanes, room: Out[LineTails]) -> Mask:
+    """Leave P(Y < count) in `sums` and P(Y = count) in `powers`; return where that was possible."""
+    is_small = (count < _MOST_SUMMED) & (line.constant < _MOST_SUMMED)
+    count = where(is_small, count, 0.0)
+    last, coefficient = int(largest(count)), splat(1.0)
+    for j in range(last + 1):
+        put(room.coefficients, 2 * j, where(count > j, coefficient, 0.0))
+        put(room.coefficients, 2 * j + 1, where(count == j, coefficient, 0.0))
+        coefficient *= (1.0 + line.parameter * j) * (line.constant * (1.0 / (j + 1.0)))
+    for point in range(line.size):
+        t, below, mass = get(line.prepared, point), splat(0.0), splat(0.0)
+        for j in range(last, -1, -1):
+            below = below * t + get(room.coefficients, 2 * j)
+            mass = mass * t + get(room.coefficients, 2 * j + 1)
+        put(room.sums, point, below * get(line.factors, point))
+        put(room.powers, point, mass * get(line.factors, point))
+    return is_small
 
 
 @fills(Cohort.log_beyond)
-def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]]) -> None:
-    """The log of P(Y >= value)."""
+def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
+    """The log of P(Y >= value), from the sum below it unless that cancels."""
+    is_small = _sum_below(line, at, room)
     for point in range(line.size):
-        put(logs, point, log_at_least(at, get(line.prepared, point), line.parameter))
+        below = get(room.sums, point)
+        level, is_summed = log1p(-below), is_small & (below < 1.0 - 1e-5)
+        if any_lane(~is_summed & (below == below)):
+            far = log_at_least(at, get(line.values, point), line.parameter)
+            level = where(is_summed | (below != below), level, far)
+        put(logs, point, level)
 
 
-STEPS = summarise, log_exact, log_beyond
+@fills(Cohort.find_tails)
+def find_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
+    """With k the first count above x, E[Y - mean; Y > x] = (1 + a mean) k P(Y = k)."""
+    following = x + 1.0
+    is_small = _sum_below(line, following, tails)
+    step_back = following / ((1.0 + line.parameter * x) * line.constant)
+    for point in range(line.size):
+        mean, mass = get(line.values, point), get(tails.powers, point)
+        above = 1.0 - get(tails.sums, point)
+        shortage = (1.0 + line.parameter * mean) * following * mass - (x - mean) * above
+        before = mass * step_back / get(line.prepared, point)
+        put_tails(point, above, mass, mass - before, mean - shortage, tails)
+    if any_lane(~is_small):
+        take_general_tails(family, line, x, ~is_small, tails)
+
+
+STEPS = summarise, log_exact, log_beyond, find_tails

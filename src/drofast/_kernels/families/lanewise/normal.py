@@ -9,9 +9,9 @@ from ...machine.spans import Span
 from ...machine.structs import Out
 from ...special import gaussian
 from ...special.elementary import exp, log
-from ...state.cohort import Cohort, Line, Maximum, Observations
+from ...state.cohort import Cohort, Line, LineTails, Maximum, Observations
 from ...state.steps import Family
-from .shared import face_moments, set_defaults, sums_about, transform
+from .shared import face_moments, put_tails, set_defaults, sums_about, transform
 
 # In sds. Above its ages at entry, a normal whose mean falls without end becomes an exponential.
 _REACH = 100.0
@@ -48,10 +48,24 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
 
 
 @fills(Cohort.log_beyond)
-def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]]) -> None:
+def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
     """The log of Phi((mean - value) / sd)."""
     for point in range(line.size):
         put(logs, point, gaussian.log_cdf((get(line.inners, point) - at) * line.parameter))
 
 
-STEPS = summarise, log_exact, log_beyond
+@fills(Cohort.find_tails)
+def find_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
+    """From phi(z) and the smaller tail. Here x is measured from the origin."""
+    per_sd, sd = line.parameter, 1.0 / line.parameter
+    for point in range(line.size):
+        mean = get(line.inners, point)
+        z = (x - mean) * per_sd
+        height = gaussian.pdf(z)
+        tail = height * gaussian.mills_ratio(abs(z))
+        above, density = where(z > 0.0, tail, 1.0 - tail), height * per_sd
+        capped = mean - sd * (height - z * above)
+        put_tails(point, above, density, -z * density * per_sd, capped, tails)
+
+
+STEPS = summarise, log_exact, log_beyond, find_tails

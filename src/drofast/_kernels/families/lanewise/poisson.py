@@ -6,11 +6,11 @@ from ...machine.lanes import Lanes, splat, sqrt, where
 from ...machine.slots import fills
 from ...machine.spans import Span
 from ...machine.structs import Out
-from ...special.elementary import exp, log
-from ...state.cohort import Cohort, Line, Maximum, Observations
+from ...special.elementary import log
+from ...state.cohort import Cohort, Line, LineTails, Maximum, Observations
 from ...state.steps import Family
 from ..poisson import log_at_least
-from .shared import face_moments, set_defaults, sums_about
+from .shared import face_moments, general_tails, set_defaults, sums_about
 
 # Of a sample's sum; beyond it the terms of the log-likelihood cancel.
 _MOST_EVENTS = 1e6
@@ -40,19 +40,18 @@ def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> N
 
 @fills(Cohort.log_exact)
 def log_exact(data: Observations, line: Out[Line]) -> None:
-    """Each point keeps its mean."""
+    """There is no outer parameter."""
+    line.parameter = splat(0.0)
     for point in range(line.size):
-        at = get(line.inners, point)
-        mean = exp(data.origin + at)
-        put(line.prepared, point, mean)
+        at, mean = get(line.inners, point), get(line.values, point)
         put(line.levels, point, data.first_sum * at - data.count * mean)
 
 
 @fills(Cohort.log_beyond)
-def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]]) -> None:
+def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
     """The log of P(Y >= value)."""
     for point in range(line.size):
-        put(logs, point, log_at_least(at, get(line.prepared, point)))
+        put(logs, point, log_at_least(at, get(line.values, point)))
 
 
-STEPS = summarise, log_exact, log_beyond
+STEPS = summarise, log_exact, log_beyond, general_tails

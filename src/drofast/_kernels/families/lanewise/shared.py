@@ -4,11 +4,13 @@ import math
 
 from ...lanewise.memory import get, put
 from ...machine.compile import inline, kernel
-from ...machine.lanes import Lanes, maximum, splat, sqrt
+from ...machine.lanes import Lanes, Mask, maximum, splat, sqrt, where
+from ...machine.slots import fills
 from ...machine.spans import Span
 from ...machine.structs import Out
 from ...special.elementary import log
-from ...state.cohort import TAYLOR_TERMS, Entries, Observations, Taylor
+from ...state.cohort import TAYLOR_TERMS, Cohort, Entries, Line, LineTails, Observations, Taylor
+from ...state.steps import Family
 
 
 @kernel
@@ -31,7 +33,7 @@ def transform(in_logs: bool, scale: Lanes, shift: Lanes, data: Out[Observations]
 
 @kernel
 def sums_about(entries: Entries, center: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Of the counts, and of the deviations from a center and their squares; not of ages at entry."""
+    """Of the counts, the deviations from a center, and their squares; not of ages at entry."""
     size = first = second = splat(0.0)
     for index in range(entries.size):
         count, deviation = (
@@ -87,3 +89,46 @@ def sum_series(series: Taylor, x: Lanes) -> Lanes:
         even = even * square + get(series.coefficients, power)
         odd = odd * square + get(series.coefficients, power + 1)
     return even + x * odd
+
+
+@inline
+def put_tails(
+    point: int,
+    above: Lanes,
+    density: Lanes,
+    density_slope: Lanes,
+    capped: Lanes,
+    tails: Out[LineTails],
+) -> None:
+    """Write one point's."""
+    put(tails.above, point, above)
+    put(tails.density, point, density)
+    put(tails.density_slope, point, density_slope)
+    put(tails.capped, point, capped)
+
+
+@kernel
+def take_general_tails(
+    family: Family, line: Line, x: Lanes, wanted: Mask, tails: Out[LineTails]
+) -> None:
+    """In some lanes, from the family's steps on the general path; `line.parameter` is the outer."""
+    points, found, outer = tails.points, tails.of_points, maximum(line.parameter, 0.0)
+    for point in range(line.size):
+        inner = get(line.values, point)
+        points.first, points.second = (outer, inner) if family.inner_is_second else (inner, outer)
+        family.prepare(family, points, tails.constants)
+        family.tails(family, points, x, found)
+        put_tails(
+            point,
+            where(wanted, found.above, get(tails.above, point)),
+            where(wanted, found.density, get(tails.density, point)),
+            where(wanted, found.density_slope, get(tails.density_slope, point)),
+            where(wanted, found.capped, get(tails.capped, point)),
+            tails,
+        )
+
+
+@fills(Cohort.find_tails)
+def general_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
+    """For a family whose points have no work to share."""
+    take_general_tails(family, line, x, splat(0.0) == 0.0, tails)

@@ -15,12 +15,14 @@ from ...machine.slots import fills
 from ...machine.spans import Span
 from ...machine.structs import Out
 from ...special.elementary import exp, log
-from ...state.cohort import TAYLOR_TERMS, Cohort, Entries, Line, Maximum, Observations
+from ...state.cohort import TAYLOR_TERMS, Cohort, Entries, Line, LineTails, Maximum, Observations
 from ...state.steps import Family
+from .gamma_series import far_beyond, sum_lower_series
 from .shared import (
     add_powers,
     clear_series,
     face_moments,
+    put_tails,
     set_defaults,
     sum_series,
     sums_about,
@@ -45,7 +47,7 @@ def _tilted_sums(entries: Entries, shape: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @kernel
 def _start_shape(data: Observations, n_obs: Lanes, sd: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Near the estimate, with intervals at their middles; and the sum and the mean y tilted by it."""
+    """Near the estimate, with intervals at their middles; there the log sum, and the mean y."""
     failed = sums_about(data.exact, splat(0.0))[1] + sums_about(data.between, splat(0.0))[1]
     shape = minimum(1.28 / sd, -1.0 / (failed / n_obs))
     size = mean = splat(math.nan)
@@ -133,11 +135,28 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
 
 
 @fills(Cohort.log_beyond)
-def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]]) -> None:
+def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
     """-(value / scale)^shape."""
     power = -exp(line.parameter * at)
     for point in range(line.size):
         put(logs, point, power * get(line.prepared, point))
 
 
-STEPS = summarise, log_exact, log_beyond
+@fills(Cohort.find_tails)
+def find_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
+    """With z = (x / scale)^shape and a = 1 / shape, E min(Y, x) is the mean times P(a, z)."""
+    shape, order = line.parameter, 1.0 / line.parameter
+    power, far = exp(shape * at), far_beyond(order)
+    for point in range(line.size):
+        z = power * get(line.prepared, point)
+        put(tails.arguments, point, where(z >= far, 0.0, z))
+    sum_lower_series(order, line.size, tails)
+    for point in range(line.size):
+        z, is_near = get(tails.arguments, point), ~(power * get(line.prepared, point) >= far)
+        above = where(is_near, exp(-z), 0.0)
+        density, mean = shape * z * above, line.mean_factor * get(line.values, point)
+        capped = where(is_near, x * above * get(tails.sums, point), mean)
+        put_tails(point, above, density, density * shape * (1.0 - z), capped, tails)
+
+
+STEPS = summarise, log_exact, log_beyond, find_tails
