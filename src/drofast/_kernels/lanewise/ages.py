@@ -1,7 +1,7 @@
 """The age of replacement: a scan for the global minimum, and Newton's method within its dip.
 
-A quick try scans the sketch, and gives up unless one dip clearly beats the upper bound. A thorough
-one scans the cubature. Rival dips are left to the general path.
+The sketch is trusted only where one dip clearly beats the upper bound. Otherwise a second try
+scans the cubature itself. Rival dips are left to the general path.
 """
 
 import math
@@ -91,47 +91,53 @@ def _skew(instance: Instance, active: Mask, cohort: Out[Cohort]) -> Lanes:
     return (at.curvature - before) / ((at.curvature + before) * spacing)
 
 
+@kernel
+def _find_dip(
+    instance: Instance, active: Mask, tolerance: float, mesh: Out[Mesh], cohort: Out[Cohort]
+) -> tuple[Lanes, Lanes]:
+    """Descend into the only dip. Return its rate, and the share by which it beats the upper bound.
+
+    That lead is minus infinity where there is no dip, and NaN where there are several.
+    """
+    descent, at = cohort.descent, cohort.descent.totals
+    evaluate_at(instance, descent.upper, active, mesh, cohort)
+    latest = at.value
+    active = active & (latest > 0.0) & (latest < math.inf)
+    dips, low, high, descent.x = _scan(instance, latest, active, mesh, cohort)
+    descend(instance, (low, high), dips == 1.0, splat(tolerance), splat(0.0), mesh, cohort)
+    lead = where(descent.step == descent.step, latest / at.value - 1.0, math.nan)
+    return at.value, where(active & (dips == 0.0), -math.inf, lead)
+
+
 @fills(Cohort.minimise)
 def find_age(instance: Instance, cohort: Out[Cohort]) -> None:
     """The upper bound, unless an earlier age beats it."""
-    descent, at, cases, full = (
-        cohort.descent,
-        cohort.descent.totals,
-        cohort.cases,
-        cohort.cubature.mesh,
+    descent, cases, full = cohort.descent, cohort.cases, cohort.cubature.mesh
+    is_taken = (load(cases.taken, 0) > 0.0) & (load(cases.upper, 0) > 0.0)
+    # If failing is no dearer, or the hazard is constant, the rate falls all the way.
+    dearer = load(cases.second_cost, 0) > (math.inf if instance.family.has_kink else 1.0) * load(
+        cases.first_cost, 0
     )
-    is_sketched = cohort.sketch.rows > 0 and not cohort.is_thorough
-    mesh = cohort.sketch if is_sketched else full
-    is_taken, no_skew = load(cases.taken, 0) > 0.0, splat(0.0)
-    evaluate_at(instance, descent.upper, is_taken, mesh, cohort)
-    latest = at.value
-    is_taken = is_taken & (latest > 0.0) & (latest < math.inf) & (load(cases.upper, 0) > 0.0)
-    # If failing is no dearer, the rate falls all the way.
-    may_dip = is_taken & (load(cases.first_cost, 0) < load(cases.second_cost, 0))
-    if instance.family.has_kink:  # as it does under a constant hazard
-        may_dip = may_dip & ~may_dip
-    dips, low, high, start = _scan(instance, latest, may_dip, mesh, cohort)
-    has_dip, descent.x = dips == 1.0, start
-    tolerance = ON_SKETCH if is_sketched else BY_NEWTON
-    descend(instance, (low, high), has_dip, tolerance, no_skew, mesh, cohort)
-    sketched, lead = at.value, latest / at.value - 1.0
-    if is_sketched:
-        has_dip = has_dip & (lead > _CLEAR_LEAD) & (descent.step == descent.step)
-        is_late = is_taken & ~may_dip
-        x = where(has_dip, descent.x + descent.step, descent.x)
-        skew, reach = _skew(instance, has_dip, cohort), spread_at(instance, descent)
-        low, high = maximum(x - reach, descent.lower), minimum(x + reach, descent.upper)
-        tolerance = BY_HALLEY
-    else:
-        is_late = is_taken & ((dips == 0.0) | (has_dip & (lead < -_LEAST_LEAD)))
-        has_dip, x, skew = has_dip & (lead > _LEAST_LEAD), descent.x, no_skew
-    low, high = where(is_late, descent.upper, low), where(is_late, descent.upper, high)
-    descent.x = where(is_late, descent.upper, x)
-    if is_sketched or any_lane(is_late):
-        nfev = descent.nfev
-        descend(instance, (low, high), has_dip | is_late, tolerance, skew, full, cohort)
-        descent.nfev = descent.nfev if is_sketched else nfev
+    is_late, may_dip = is_taken & ~dearer, is_taken & dearer
+    on_sketch = may_dip & (load(cases.scans_all, 0) < min(cohort.sketch.rows, 1))
+    x, rate, lead, skew = descent.upper, splat(math.nan), splat(math.nan), splat(0.0)
+    if any_lane(on_sketch):
+        rate, lead = _find_dip(instance, on_sketch, ON_SKETCH, cohort.sketch, cohort)
+        lead = where(lead > _CLEAR_LEAD, lead, math.nan)
+        x = where(lead > 0.0, descent.x + descent.step, x)
+        skew = where(lead > 0.0, _skew(instance, lead > 0.0, cohort), 0.0)
+    if any_lane(may_dip & ~on_sketch):
+        own_rate, own_lead = _find_dip(instance, may_dip & ~on_sketch, BY_HALLEY, full, cohort)
+        is_late = is_late | (own_lead < -_LEAST_LEAD)
+        is_found = own_lead > _LEAST_LEAD
+        x, lead = where(is_found, descent.x + descent.step, x), where(is_found, own_lead, lead)
+        rate = where(is_found, own_rate, rate)
+    has_dip, reach = lead > 0.0, spread_at(instance, descent)
+    low = where(has_dip, maximum(x - reach, descent.lower), x)
+    high = where(has_dip, minimum(x + reach, descent.upper), x)
+    descent.x, tolerance = x, where(on_sketch, BY_HALLEY, BY_NEWTON)
+    descend(instance, (low, high), has_dip | is_late, tolerance, skew, full, cohort)
     x = descent.x + descent.step
     has_dip = has_dip & ((x > low) | (low <= descent.lower)) & (x < high)
-    has_dip = has_dip & (lead > 10.0 * abs(at.value / sketched - 1.0))
+    has_dip = has_dip & (~on_sketch | (lead > 10.0 * abs(descent.totals.value / rate - 1.0)))
     descent.step = where(has_dip | is_late, descent.step, math.nan)

@@ -16,7 +16,6 @@ from ..machine.lanes import (
     maximum,
     minimum,
     splat,
-    sqrt,
     where,
 )
 from ..machine.slots import fills
@@ -24,7 +23,7 @@ from ..machine.spans import Span, load, store
 from ..machine.structs import Out
 from ..regions.coordinates import inner_and_outer
 from ..special.elementary import exp, log
-from ..state.cohort import MOST_ORDER, NODE_FIELDS, ROW_FIELDS, Cohort, Estimate, Line
+from ..state.cohort import MOST_ORDER, NODE_FIELDS, ROW_FIELDS, Cohort, Line
 from ..state.steps import Family, Instance
 from .coordinates import inner_coordinate, outer_coordinate, outer_value, point_value, set_points
 from .memory import get, get_turn, make_line, put, put_turn, turns
@@ -34,27 +33,22 @@ from .trimming import trim
 
 # A row that is longer than so many widths of the likelihood is trimmed to where it has weight.
 _LONGEST = 20.0
-_THOROUGH = 1.5  # times as many nodes along each side
+_FINER = 1.5  # times as many nodes along each side, at a second try
+_TIGHT = 10.0  # a domain of fewer standard errors cuts the likelihood's ridge
 
 
 @inline
-def _even_order(nodes: Lanes, is_thorough: int) -> Lanes:
+def _even_order(nodes: Lanes, is_finer: Mask) -> Lanes:
     """NaN if that would be too many."""
     order = 2.0 * floor(0.5 * maximum(nodes, 8.0) + 0.999)
-    finer = minimum(2.0 * floor(0.5 * _THOROUGH * order + 0.999), float(MOST_ORDER))
-    return where(order <= MOST_ORDER, finer if is_thorough else order, math.nan)
+    finer = minimum(2.0 * floor(0.5 * _FINER * order + 0.999), float(MOST_ORDER))
+    return where(order <= MOST_ORDER, where(is_finer, finer, order), math.nan)
 
 
 @inline
-def _nodes_for(widths: Lanes, n_obs: Lanes) -> Lanes:
-    """How many resolve a span of so many widths. A small sample's likelihood has a steep flank."""
-    return 3.6 + 1.55 * widths * (1.0 + 2.0 / n_obs)
-
-
-@inline
-def _widths_across(length: Lanes, estimate: Estimate) -> Lanes:
-    """The box cuts a ridge sharply only near its corners, where Gauss nodes are dense."""
-    return length / sqrt(estimate.width * estimate.error)
+def _nodes_for(widths: Lanes, steepness: Lanes) -> Lanes:
+    """How many resolve a span of so many widths. These numbers set the cost, not the accuracy."""
+    return 3.2 + 1.55 * widths * (1.0 + steepness)
 
 
 @kernel
@@ -161,18 +155,21 @@ def _choose_orders(
     """Give up the lanes that would need too many nodes; return where rows are to be trimmed."""
     cases, found, cubature = cohort.cases, cohort.maximum, cohort.cubature
     inner, outer = inner_and_outer(instance.family, instance.region)
-    n_obs, row_order, column_order = cohort.data.n_obs, splat(1.0), splat(1.0)
-    widths = splat(0.0)
+    is_finer, per_obs = load(cases.is_finer, 0) > 0.0, 1.0 / cohort.data.n_obs
+    row_order, column_order, widths = splat(1.0), splat(1.0), splat(0.0)
     if not instance.method.plugs_in:
-        length, estimate = (
-            (outer_length, found.outer) if outer.unknown else (inner_length, found.inner)
+        length, own = (outer_length, found.outer) if outer.unknown else (inner_length, found.inner)
+        # A small sample's likelihood has a steep flank; so has a ridge where the box cuts it.
+        nodes = _nodes_for(length / own.error, minimum(4.0 * per_obs, 0.6))
+        ridge = 1.1 * (length / own.width - length / own.error)
+        nodes += where(
+            inner_length < _TIGHT * (1.0 + 10.0 * per_obs) * found.inner.error, ridge, 0.0
         )
-        nodes = _nodes_for(_widths_across(length, estimate), n_obs)
-        row_order = where(length > 0.0, _even_order(nodes, cohort.is_thorough), math.nan)
+        row_order = where(length > 0.0, _even_order(nodes, is_finer), math.nan)
     if inner.unknown and outer.unknown and not instance.method.plugs_in:
         widths = inner_length / found.inner.width
-        nodes = _nodes_for(where(widths > _LONGEST, 14.0, widths), n_obs)
-        column_order = where(widths > 0.0, _even_order(nodes, cohort.is_thorough), math.nan)
+        nodes = minimum(_nodes_for(widths, 4.0 * per_obs), 33.0 + 24.0 * per_obs)
+        column_order = where(widths > 0.0, _even_order(nodes, is_finer), math.nan)
     is_taken = (load(cases.taken, 0) > 0.0) & (row_order + column_order + widths < math.inf)
     store(cases.taken, 0, where(is_taken, 1.0, 0.0))
     cubature.row_order = where(is_taken, row_order, 1.0)

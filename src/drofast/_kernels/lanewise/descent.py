@@ -13,7 +13,7 @@ from .objective import spread_at
 
 _MOST_STEPS = 16
 # A step this short, in spreads, is the last: on the sketch, by Halley's method, and by Newton's.
-ON_SKETCH, BY_HALLEY, BY_NEWTON = 2e-2, 2e-3, 5e-5
+ON_SKETCH, BY_HALLEY, BY_NEWTON = 2e-2, 1.2e-3, 5e-5
 
 
 @inline
@@ -52,7 +52,7 @@ def descend(
     instance: Instance,
     bracket: tuple[Lanes, Lanes],
     active: Mask,
-    tolerance: float,
+    tolerance: Lanes,
     skew: Lanes,
     mesh: Out[Mesh],
     cohort: Out[Cohort],

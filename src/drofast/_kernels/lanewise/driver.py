@@ -25,6 +25,7 @@ from .memory import deal_out
 
 # Of an instance's estimated error; docs/accuracy.md promises twice as much.
 _ACCEPTED_ERROR = 5e-8
+_IS_FINER, _SCANS_ALL = 1, 2
 _FEW = 3  # so many instances are quicker one at a time
 
 
@@ -167,51 +168,54 @@ def _decide(instance: Instance, cohort: Out[Cohort]) -> tuple[Lanes, Lanes]:
 
 
 @kernel
-def _solve(members: Indices, count: int, worker: Out[Worker]) -> None:
-    """Answer these instances, or leave them DEFERRED; `taken` is left where more nodes may do."""
+def _solve(count: int, worker: Out[Worker]) -> Lanes:
+    """Answer the members, or leave them DEFERRED; return the flag that might help each, or zero."""
     instance, cohort, cases = worker.instance, worker.cohort, worker.cohort.cases
-    cohort.is_alone = count == 1
-    _load(members, count, worker)
+    cohort.is_alone, cohort.work = count == 1, cohort.work + WIDTH
+    _load(cohort.members, count, worker)
     if any_lane(load(cases.taken, 0) > 0.0):
         cohort.summarise(instance.family, cohort.data, cohort.maximum)
         cohort.profile(instance, cohort)
-        _locate(members, count, worker)
+        _locate(cohort.members, count, worker)
     if any_lane(load(cases.taken, 0) > 0.0):
         cohort.lay(instance, cohort)
-    if any_lane(load(cases.taken, 0) > 0.0):
-        x, fun = _decide(instance, cohort)
-        fun -= load(cases.first_cost, 0) * instance.loss.discount
-        for lane in range(count):
-            if cases.taken[lane] and math.isfinite(fun[lane]):
-                nfev = int(cohort.descent.nfev[lane])
-                record(codes.OK, x[lane], fun[lane], nfev, members[lane], worker.outputs)
-                cases.taken[lane] = 0.0
-    cohort.work += WIDTH
+    if not any_lane(load(cases.taken, 0) > 0.0):
+        return splat(0.0)
+    x, fun = _decide(instance, cohort)
+    fun -= load(cases.first_cost, 0) * instance.loss.discount
+    for lane in range(count):
+        if cases.taken[lane] and math.isfinite(fun[lane]):
+            nfev = int(cohort.descent.nfev[lane])
+            record(codes.OK, x[lane], fun[lane], nfev, cohort.members[lane], worker.outputs)
+    in_doubt = float(_SCANS_ALL if instance.loss.is_rate and cohort.sketch.rows else 0)
+    remedy = where(x == x, float(_IS_FINER), in_doubt)
+    return where((load(cases.taken, 0) > 0.0) & ~(abs(fun) < math.inf), remedy, 0.0)
 
 
 @fills(Worker.run)
 def solve_cohorts(worker: Out[Worker]) -> None:
-    """Try sixteen instances quickly. Those that fail wait for a thorough try together."""
-    cohort, waiting, start, stop = worker.cohort, 0, 0, 0
+    """Solve sixteen instances at a time. Those that need another try wait for each other."""
+    cohort, cases, waiting, start, stop = worker.cohort, worker.cohort.cases, 0, 0, 0
     deal_out(cohort)
     while True:
         if start >= stop:
             start, stop = claim(worker.queue, cohort.work)
-        cohort.is_thorough = waiting >= WIDTH or start >= stop
-        count = min(waiting if cohort.is_thorough else stop - start, WIDTH)
+        is_retry = waiting >= WIDTH or start >= stop
+        count = min(waiting if is_retry else stop - start, WIDTH)
         count = min(count, 1) if count <= _FEW else count
         if not count:
             return
+        waiting, start = (waiting - count, start) if is_retry else (waiting, start + count)
         for lane in range(count):
-            if cohort.is_thorough:
-                cohort.members[lane] = cohort.waiting[waiting - count + lane]
-            else:
-                cohort.members[lane] = selected(worker.queue, start + lane)
-        _solve(cohort.members, count, worker)
-        if cohort.is_thorough:
-            waiting -= count
-            continue
-        start += count
+            entry = (
+                cohort.waiting[waiting + lane]
+                if is_retry
+                else 4 * selected(worker.queue, start - count + lane)
+            )
+            cohort.members[lane] = entry >> 2
+            cases.is_finer[lane], cases.scans_all[lane] = entry & _IS_FINER, entry & _SCANS_ALL
+        remedies = _solve(count, worker)
         for lane in range(count):
-            cohort.waiting[waiting] = cohort.members[lane]
-            waiting += cohort.cases.taken[lane] > 0.0
+            tried, remedy = int(cases.is_finer[lane] + cases.scans_all[lane]), int(remedies[lane])
+            cohort.waiting[waiting] = 4 * cohort.members[lane] + (tried | remedy)
+            waiting += (remedy & ~tried) != 0

@@ -1,7 +1,7 @@
 """How far the cubature is from the exact integral, judged from the nodes that it has."""
 
 from ..machine.compile import inline, kernel
-from ..machine.lanes import Lanes, maximum, minimum, splat, where
+from ..machine.lanes import Lanes, maximum, minimum, splat, sqrt, where
 from ..machine.spans import Span, load, scratch
 from ..machine.structs import Out
 from ..special.elementary import exp, log
@@ -42,9 +42,12 @@ def _pair(terms: Span[float], count: int, nodes: Span[float], pair: int) -> Lane
 
 @inline
 def _extrapolate(early: Lanes, middle: Lanes, late: Lanes, order: Lanes) -> Lanes:
-    """A Gauss rule first errs at twice its order. Go there at the slower of two rates of decay."""
-    rate = minimum(maximum(late / (middle + TINY), middle / (early + TINY)), 1.0)
-    return late * exp(0.5 * (order + 1.0) * log(maximum(rate, TINY)))
+    """A Gauss rule first errs at twice its order. Go there at the coefficients' mean rate of decay.
+
+    The decay quickens, which is worth one more pair. A last pair that is small by chance is not.
+    """
+    rate = minimum(sqrt(late / (early + TINY)), 1.0)
+    return maximum(late, 0.5 * rate * middle) * exp(0.5 * (order + 3.0) * log(maximum(rate, TINY)))
 
 
 @kernel

@@ -4,6 +4,7 @@ import math
 
 from ..machine.compile import inline, kernel
 from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, where
+from ..machine.spans import load
 from ..machine.structs import Out
 from ..special.elementary import log
 from ..state.cohort import Cohort
@@ -12,18 +13,18 @@ from .coordinates import point_value
 from .memory import PROBED, get, put
 
 _MOST_ROUNDS = 6
-# So far below a row's peak the log-likelihood is negligible, in a quick and in a thorough try.
-_DEPTHS = (21.0, 32.0)
+# So far below a row's peak the log-likelihood is negligible, at a first and at a second try.
+_DEPTH, _DEEPER = 21.0, 30.0
 
 
 @inline
-def _crossing(inside: Lanes, outside: Lanes, depth: float) -> Lanes:
+def _crossing(inside: Lanes, outside: Lanes, depth: Lanes) -> Lanes:
     """How far from one point to the next the depth is reached, by the log of each one's own.
 
     That log is concave on every kind of flank, so this errs outward.
     """
     near, far = log(1.0 + inside), log(1.0 + minimum(outside, 1e30))
-    return minimum(splat(1.0), (math.log(1.0 + depth) - near) / (far - near))
+    return minimum(splat(1.0), (log(1.0 + depth) - near) / (far - near))
 
 
 @kernel
@@ -31,7 +32,7 @@ def trim(
     family: Family, low: Lanes, high: Lanes, active: Mask, cohort: Out[Cohort]
 ) -> tuple[Lanes, Lanes]:
     """Zoom in along `cohort.probe` until the points that have weight span half of the window."""
-    line, depth = cohort.probe, _DEPTHS[cohort.is_thorough]
+    line, depth = cohort.probe, where(load(cohort.cases.is_finer, 0) > 0.0, _DEEPER, _DEPTH)
     line.size = PROBED
     for _ in range(_MOST_ROUNDS):
         spacing = (high - low) * (1.0 / (PROBED - 1))

@@ -43,7 +43,9 @@ class Cases(Struct):
     """The numbers that are copied from each instance in turn. All fields are columns."""
 
     taken: Column  # one where the instance is still to be solved, and zero elsewhere
-    has_pivots: Column  # likewise: its intervals are exact, and not from the profile likelihood
+    is_finer: Column  # likewise: an earlier try had too few nodes
+    scans_all: Column  # its sketch left the global minimum in doubt
+    has_pivots: Column  # its intervals are exact, and not from the profile likelihood
     n_censored: Column
     n_exact: Column  # the number of entries of each kind
     n_beyond: Column
@@ -215,9 +217,8 @@ class Cohort(Struct):
     room: Span[float]
     lines: Span[Line]
     members: Indices
-    waiting: Span[int]  # for a thorough try
+    waiting: Span[int]  # for another try: four times the instance, plus those two flags
     is_alone: int  # all lanes hold one instance, so they can share out its rows
-    is_thorough: int
     cases: Cases
     data: Observations
     probe: Line  # for the profile, and for trimming
