@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.machine.structs import offset_of
 from .._kernels.state.bundle import Component, Row
-from .._kernels.state.cohort import LINES, ROOM, Line
+from .._kernels.state.cohort import LINES, ROOM, WAITING, Line
 from .._kernels.state.nodes import Panel, Strip
 from .._kernels.state.pivots import Memo
 from .._kernels.state.sample import Term
@@ -80,7 +80,7 @@ class Workspace:
         self._lists.append((aligned(Piece.layout, _PIECES), _PIECES))
         floats = WIDTH * SHORT_ROW, WIDTH * _CACHED_TERMS, WIDTH * _CACHED_TERMS, WIDTH * ROOM
         self._lists += [(aligned(ctypes.c_double, count), count) for count in floats]
-        self._lists.append((aligned(ctypes.c_int64, 2 * WIDTH), 2 * WIDTH))
+        self._lists.append((aligned(ctypes.c_int64, WAITING), WAITING))
         self._lists.append((aligned(Line.layout, LINES), LINES))
 
     def take(self, template: NDArray[np.int64], longest: int) -> None:

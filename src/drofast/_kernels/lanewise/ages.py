@@ -104,7 +104,7 @@ def _find_dip(
     latest = at.value
     active = active & (latest > 0.0) & (latest < math.inf)
     dips, low, high, descent.x = _scan(instance, latest, active, mesh, cohort)
-    descend(instance, (low, high), dips == 1.0, splat(tolerance), splat(0.0), mesh, cohort)
+    descend(instance, (low, high), dips == 1.0, tolerance, splat(0.0), mesh, cohort)
     lead = where(descent.step == descent.step, latest / at.value - 1.0, math.nan)
     return at.value, where(active & (dips == 0.0), -math.inf, lead)
 
@@ -119,25 +119,23 @@ def find_age(instance: Instance, cohort: Out[Cohort]) -> None:
         cases.first_cost, 0
     )
     is_late, may_dip = is_taken & ~dearer, is_taken & dearer
-    on_sketch = may_dip & (load(cases.scans_all, 0) < min(cohort.sketch.rows, 1))
+    on_sketch = cohort.sketch.rows > 0 and not cohort.scans_all
     x, rate, lead, skew = descent.upper, splat(math.nan), splat(math.nan), splat(0.0)
-    if any_lane(on_sketch):
-        rate, lead = _find_dip(instance, on_sketch, ON_SKETCH, cohort.sketch, cohort)
-        lead = where(lead > _CLEAR_LEAD, lead, math.nan)
+    if any_lane(may_dip):
+        mesh, tolerance = (cohort.sketch, ON_SKETCH) if on_sketch else (full, BY_HALLEY)
+        rate, lead = _find_dip(instance, may_dip, tolerance, mesh, cohort)
+        is_late = is_late if on_sketch else is_late | (lead < -_LEAST_LEAD)
+        lead = where(lead > (_CLEAR_LEAD if on_sketch else _LEAST_LEAD), lead, math.nan)
         x = where(lead > 0.0, descent.x + descent.step, x)
+    if on_sketch and any_lane(lead > 0.0):
         skew = where(lead > 0.0, _skew(instance, lead > 0.0, cohort), 0.0)
-    if any_lane(may_dip & ~on_sketch):
-        own_rate, own_lead = _find_dip(instance, may_dip & ~on_sketch, BY_HALLEY, full, cohort)
-        is_late = is_late | (own_lead < -_LEAST_LEAD)
-        is_found = own_lead > _LEAST_LEAD
-        x, lead = where(is_found, descent.x + descent.step, x), where(is_found, own_lead, lead)
-        rate = where(is_found, own_rate, rate)
     has_dip, reach = lead > 0.0, spread_at(instance, descent)
     low = where(has_dip, maximum(x - reach, descent.lower), x)
     high = where(has_dip, minimum(x + reach, descent.upper), x)
-    descent.x, tolerance = x, where(on_sketch, BY_HALLEY, BY_NEWTON)
+    descent.x, tolerance = x, BY_HALLEY if on_sketch else BY_NEWTON
     descend(instance, (low, high), has_dip | is_late, tolerance, skew, full, cohort)
     x = descent.x + descent.step
     has_dip = has_dip & ((x > low) | (low <= descent.lower)) & (x < high)
-    has_dip = has_dip & (~on_sketch | (lead > 10.0 * abs(descent.totals.value / rate - 1.0)))
+    if on_sketch:
+        has_dip = has_dip & (lead > 10.0 * abs(descent.totals.value / rate - 1.0))
     descent.step = where(has_dip | is_late, descent.step, math.nan)

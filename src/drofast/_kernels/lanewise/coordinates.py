@@ -4,10 +4,11 @@ import math
 
 from ..machine.compile import inline
 from ..machine.lanes import Lanes, maximum, splat, where
+from ..machine.spans import load
 from ..machine.structs import Out
 from ..regions.coordinates import inner_and_outer
 from ..special.elementary import exp, log
-from ..state.cohort import Observations
+from ..state.cohort import Cases, Observations
 from ..state.nodes import Points
 from ..state.region import Axis
 from ..state.steps import Family, Instance
@@ -41,6 +42,26 @@ def outer_floor(data: Observations) -> Lanes:
 def outer_value(data: Observations, at: Lanes) -> Lanes:
     """The outer parameter at a coordinate; exactly zero at its floor."""
     return where(at <= outer_floor(data), 0.0, maximum(exp(at) - data.offset, 0.0))
+
+
+@inline
+def domain(
+    instance: Instance, cases: Cases, data: Observations
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Its ends in the inner coordinate, and in the outer; zero in lanes that are not taken."""
+    inner, outer = inner_and_outer(instance.family, instance.region)
+    low, high = load(cases.inner.start, 0), load(cases.inner.stop, 0)
+    if inner.positive:
+        low, high = inner_coordinate(inner, data, low), inner_coordinate(inner, data, high)
+    first = outer_coordinate(outer, data, load(cases.outer.start, 0))
+    last = outer_coordinate(outer, data, load(cases.outer.stop, 0))
+    is_taken = load(cases.taken, 0) > 0.0
+    return (
+        where(is_taken, low, 0.0),
+        where(is_taken, high, 0.0),
+        where(is_taken, first, 0.0),
+        where(is_taken, last, 0.0),
+    )
 
 
 @inline

@@ -9,53 +9,36 @@ from ..machine.blocks import four_columns, store_whole
 from ..machine.compile import inline, kernel
 from ..machine.lanes import (
     Lanes,
-    Mask,
     any_lane,
-    floor,
     largest,
     maximum,
-    minimum,
     splat,
     where,
 )
 from ..machine.slots import fills
-from ..machine.spans import Span, load, store
+from ..machine.spans import Span, load
 from ..machine.structs import Out
 from ..regions.coordinates import inner_and_outer
 from ..special.elementary import exp, log
 from ..state.cohort import MOST_ORDER, NODE_FIELDS, ROW_FIELDS, Cohort, Line
 from ..state.steps import Family, Instance
-from .coordinates import inner_coordinate, outer_coordinate, outer_value, point_value, set_points
+from .coordinates import (
+    domain,
+    outer_value,
+    point_value,
+    set_points,
+)
 from .memory import get, get_turn, make_line, put, put_turn, turns
 from .mixture import describe_line, measure_mixture
 from .sketch import LEVEL, MEAN, THIRD_MOMENT, VARIANCE, draw_sketch
 from .trimming import trim
-
-# A row that is longer than so many widths of the likelihood is trimmed to where it has weight.
-_LONGEST = 20.0
-_FINER = 1.5  # times as many nodes along each side, at a second try
-_TIGHT = 10.0  # a domain of fewer standard errors cuts the likelihood's ridge
-
-
-@inline
-def _even_order(nodes: Lanes, is_finer: Mask) -> Lanes:
-    """NaN if that would be too many."""
-    order = 2.0 * floor(0.5 * maximum(nodes, 8.0) + 0.999)
-    finer = minimum(2.0 * floor(0.5 * _FINER * order + 0.999), float(MOST_ORDER))
-    return where(order <= MOST_ORDER, where(is_finer, finer, order), math.nan)
-
-
-@inline
-def _nodes_for(widths: Lanes, steepness: Lanes) -> Lanes:
-    """How many resolve a span of so many widths. These numbers set the cost, not the accuracy."""
-    return 3.2 + 1.55 * widths * (1.0 + steepness)
 
 
 @kernel
 def _look_up_nodes(order: Lanes, cohort: Out[Cohort], nodes: Out[Span[float]]) -> int:
     """Each lane's rule; those after its last node have no weight. Return the highest order."""
     starts, count = cohort.cubature.starts, int(largest(order))
-    store_whole(starts, 0, floor(0.5 * order) * float(MOST_ORDER * NODE_FIELDS))
+    store_whole(starts, 0, order * float(MOST_ORDER * NODE_FIELDS))
     for field in range(0, count * NODE_FIELDS, 4):
         columns = four_columns(cohort.gauss_rules, starts, field)
         put(nodes, field, columns[0])
@@ -148,51 +131,16 @@ def _share_out(cohort: Out[Cohort]) -> None:
         put(mesh.shares, row, get(mesh.shares, row) / mass)
 
 
-@inline
-def _choose_orders(
-    instance: Instance, inner_length: Lanes, outer_length: Lanes, cohort: Out[Cohort]
-) -> Mask:
-    """Give up the lanes that would need too many nodes; return where rows are to be trimmed."""
-    cases, found, cubature = cohort.cases, cohort.maximum, cohort.cubature
-    inner, outer = inner_and_outer(instance.family, instance.region)
-    is_finer, per_obs = load(cases.is_finer, 0) > 0.0, 1.0 / cohort.data.n_obs
-    row_order, column_order, widths = splat(1.0), splat(1.0), splat(0.0)
-    if not instance.method.plugs_in:
-        length, own = (outer_length, found.outer) if outer.unknown else (inner_length, found.inner)
-        # A small sample's likelihood has a steep flank; so has a ridge where the box cuts it.
-        nodes = _nodes_for(length / own.error, minimum(4.0 * per_obs, 0.6))
-        ridge = 1.1 * (length / own.width - length / own.error)
-        nodes += where(
-            inner_length < _TIGHT * (1.0 + 10.0 * per_obs) * found.inner.error, ridge, 0.0
-        )
-        row_order = where(length > 0.0, _even_order(nodes, is_finer), math.nan)
-    if inner.unknown and outer.unknown and not instance.method.plugs_in:
-        widths = inner_length / found.inner.width
-        nodes = minimum(_nodes_for(widths, 4.0 * per_obs), 33.0 + 24.0 * per_obs)
-        column_order = where(widths > 0.0, _even_order(nodes, is_finer), math.nan)
-    is_taken = (load(cases.taken, 0) > 0.0) & (row_order + column_order + widths < math.inf)
-    store(cases.taken, 0, where(is_taken, 1.0, 0.0))
-    cubature.row_order = where(is_taken, row_order, 1.0)
-    cubature.column_order = where(is_taken, column_order, 1.0)
-    return is_taken & (widths > _LONGEST)
-
-
 @fills(Cohort.lay)
 def lay(instance: Instance, cohort: Out[Cohort]) -> None:
-    """Choose each instance's orders from its likelihood's widths, and lay row after row."""
-    cases, data, cubature, mesh = cohort.cases, cohort.data, cohort.cubature, cohort.cubature.mesh
-    inner, outer = inner_and_outer(instance.family, instance.region)
-    low, high = load(cases.inner.start, 0), load(cases.inner.stop, 0)
-    if inner.positive:
-        low, high = inner_coordinate(inner, data, low), inner_coordinate(inner, data, high)
-    first = outer_coordinate(outer, data, load(cases.outer.start, 0))
-    last = outer_coordinate(outer, data, load(cases.outer.stop, 0))
-    is_long = _choose_orders(instance, high - low, last - first, cohort)
-    is_taken, is_alone = load(cases.taken, 0) > 0.0, cohort.is_alone
-    if not any_lane(is_taken):
-        return
-    low, high = where(is_taken, low, 0.0), where(is_taken, high, 0.0)
-    first, last = where(is_taken, first, 0.0), where(is_taken, last, 0.0)
+    """Row after row, at the orders chosen."""
+    cubature, mesh, is_alone = cohort.cubature, cohort.cubature.mesh, cohort.is_alone
+    outer = inner_and_outer(instance.family, instance.region)[1]
+    low, high, first, last = domain(instance, cohort.cases, cohort.data)
+    is_taken = load(cohort.cases.taken, 0) > 0.0
+    is_long = is_taken & (cubature.is_trimmed > 0.0)
+    cubature.row_order = where(is_taken, cubature.row_order, 1.0)
+    cubature.column_order = where(is_taken, cubature.column_order, 1.0)
     mesh.rows = _look_up_nodes(cubature.row_order, cohort, cubature.row_nodes)
     mesh.columns = _look_up_nodes(cubature.column_order, cohort, cubature.column_nodes)
     start, stop = (first, last) if outer.unknown else (low, high)

@@ -52,7 +52,7 @@ def descend(
     instance: Instance,
     bracket: tuple[Lanes, Lanes],
     active: Mask,
-    tolerance: Lanes,
+    tolerance: float,
     skew: Lanes,
     mesh: Out[Mesh],
     cohort: Out[Cohort],

@@ -3,17 +3,17 @@
 import math
 
 from ..machine.compile import inline, kernel
-from ..machine.lanes import WIDTH, Lanes, any_lane, maximum, minimum, splat, where
+from ..machine.lanes import WIDTH, Lanes, any_lane, maximum, minimum, splat, total, where
 from ..machine.slots import fills
 from ..machine.spans import Indices, load, store
 from ..machine.structs import Out, floats_of
 from ..regions.coordinates import inner_and_outer
 from ..regions.locate import admit, conclude, reset
 from ..regions.pivots import normal_upper
-from ..samples.batch import claim, load_settings, record, record_region, selected
+from ..samples.batch import claim, find_row, load_settings, record, record_region, selected
 from ..special.elementary import exp, log
 from ..state import codes
-from ..state.cohort import Cases, Cohort, Range
+from ..state.cohort import WAITING, Cases, Cohort, Range
 from ..state.pivots import Pivots
 from ..state.region import TINY, Axis
 from ..state.steps import Instance
@@ -22,10 +22,14 @@ from .coordinates import decides_in_logs, inner_value, outer_value
 from .error import estimate_error
 from .loading import even_out, load_sample
 from .memory import deal_out
+from .orders import choose_orders
 
 # Of an instance's estimated error; docs/accuracy.md promises twice as much.
 _ACCEPTED_ERROR = 5e-8
-_IS_FINER, _SCANS_ALL = 1, 2
+# A kind of later try is a sum of these flags. One with neither is only for costly instances.
+_IS_FINER, _SCANS_ALL, _KINDS = 1, 2, 4
+_LIST = WAITING // _KINDS
+_COSTLY, _CHEAP = 1.15, 20.0  # times the mean number of nodes, and so many more
 _FEW = 3  # so many instances are quicker one at a time
 
 
@@ -52,6 +56,11 @@ def _load(members: Indices, count: int, worker: Out[Worker]) -> None:
         index = members[lane]
         worker.outputs.status[index] = codes.DEFERRED
         load_settings(worker.inputs, index, instance)
+        if not find_row(worker.inputs, index)[1]:  # as when a caller passes over some instances
+            instance.sample.n_obs = instance.sample.n_censored = 0.0
+            record_region(instance, codes.TOO_FEW_OBSERVATIONS, index, worker.outputs)
+            record(codes.TOO_FEW_OBSERVATIONS, math.nan, math.nan, 0, index, worker.outputs)
+            continue
         if not load_sample(instance.family, worker.inputs, index, lane, cohort.data, cases):
             continue
         has_pivots = (
@@ -167,55 +176,88 @@ def _decide(instance: Instance, cohort: Out[Cohort]) -> tuple[Lanes, Lanes]:
     return where(end >= descent.upper, upper, x), where(is_accurate, fun, math.nan)
 
 
+@inline
+def _postpone(where_to: Lanes, count: int, cohort: Out[Cohort]) -> None:
+    """Put members on the lists for later tries; NaN stands for none."""
+    for lane in range(count):
+        if not math.isnan(where_to[lane]):
+            kind = int(where_to[lane])
+            cohort.waiting[kind * _LIST + cohort.waiting_counts[kind]] = cohort.members[lane]
+            cohort.waiting_counts[kind] += 1
+
+
+@inline
+def _postpone_the_costly(count: int, cohort: Out[Cohort]) -> None:
+    """All lanes take as long as the slowest, so those had better be among their like."""
+    is_taken, cubature = load(cohort.cases.taken, 0) > 0.0, cohort.cubature
+    nodes = where(is_taken, cubature.row_order * cubature.column_order, 0.0)
+    is_costly = nodes > _COSTLY * total(nodes) / count + _CHEAP
+    _postpone(where(is_costly, 0.0, math.nan), count, cohort)
+    store(cohort.cases.taken, 0, where(is_taken & ~is_costly, 1.0, 0.0))
+
+
 @kernel
-def _solve(count: int, worker: Out[Worker]) -> Lanes:
-    """Answer the members, or leave them DEFERRED; return the flag that might help each, or zero."""
+def _solve(count: int, kind: int, worker: Out[Worker]) -> None:
+    """Answer the members, or leave them DEFERRED. The kind is of a later try, or negative."""
     instance, cohort, cases = worker.instance, worker.cohort, worker.cohort.cases
-    cohort.is_alone, cohort.work = count == 1, cohort.work + WIDTH
+    cohort.is_alone, cohort.work, flags = count == 1, cohort.work + WIDTH, max(kind, 0)
+    cohort.is_finer, cohort.scans_all = flags & _IS_FINER, flags & _SCANS_ALL
     _load(cohort.members, count, worker)
-    if any_lane(load(cases.taken, 0) > 0.0):
-        cohort.summarise(instance.family, cohort.data, cohort.maximum)
-        cohort.profile(instance, cohort)
-        _locate(cohort.members, count, worker)
-    if any_lane(load(cases.taken, 0) > 0.0):
-        cohort.lay(instance, cohort)
     if not any_lane(load(cases.taken, 0) > 0.0):
-        return splat(0.0)
+        return
+    cohort.summarise(instance.family, cohort.data, cohort.maximum)
+    cohort.profile(instance, cohort)
+    _locate(cohort.members, count, worker)
+    choose_orders(instance, cohort)
+    if kind < 0:
+        _postpone_the_costly(count, cohort)
+    if not any_lane(load(cases.taken, 0) > 0.0):
+        return
+    cohort.lay(instance, cohort)
     x, fun = _decide(instance, cohort)
     fun -= load(cases.first_cost, 0) * instance.loss.discount
     for lane in range(count):
         if cases.taken[lane] and math.isfinite(fun[lane]):
             nfev = int(cohort.descent.nfev[lane])
             record(codes.OK, x[lane], fun[lane], nfev, cohort.members[lane], worker.outputs)
-    in_doubt = float(_SCANS_ALL if instance.loss.is_rate and cohort.sketch.rows else 0)
-    remedy = where(x == x, float(_IS_FINER), in_doubt)
-    return where((load(cases.taken, 0) > 0.0) & ~(abs(fun) < math.inf), remedy, 0.0)
+    in_doubt = _SCANS_ALL if instance.loss.is_rate and cohort.sketch.rows else 0
+    later = where(x == x, float(flags | _IS_FINER), float(flags | in_doubt))
+    has_failed = (load(cases.taken, 0) > 0.0) & ~(abs(fun) < math.inf)
+    _postpone(where(has_failed & (later > flags), later, math.nan), count, cohort)
+
+
+@inline
+def _next_kind(least: int, cohort: Cohort) -> int:
+    """A kind of later try for which so many wait; negative if there is none.
+
+    A try adds only to later lists. Those go first if they are full, so that none overflows.
+    """
+    for kind in range(_KINDS - 1, -1, -1):
+        if cohort.waiting_counts[kind] >= WIDTH:
+            return kind
+    for kind in range(_KINDS):
+        if cohort.waiting_counts[kind] >= least:
+            return kind
+    return -1
 
 
 @fills(Worker.run)
 def solve_cohorts(worker: Out[Worker]) -> None:
     """Solve sixteen instances at a time. Those that need another try wait for each other."""
-    cohort, cases, waiting, start, stop = worker.cohort, worker.cohort.cases, 0, 0, 0
+    cohort, start, stop = worker.cohort, 0, 0
     deal_out(cohort)
     while True:
         if start >= stop:
             start, stop = claim(worker.queue, cohort.work)
-        is_retry = waiting >= WIDTH or start >= stop
-        count = min(waiting if is_retry else stop - start, WIDTH)
-        count = min(count, 1) if count <= _FEW else count
-        if not count:
+        kind = _next_kind(WIDTH if start < stop else 1, cohort)
+        count = min(stop - start if kind < 0 else cohort.waiting_counts[kind], WIDTH)
+        if count <= 0:
             return
-        waiting, start = (waiting - count, start) if is_retry else (waiting, start + count)
+        count = 1 if count <= _FEW else count
         for lane in range(count):
-            entry = (
-                cohort.waiting[waiting + lane]
-                if is_retry
-                else 4 * selected(worker.queue, start - count + lane)
-            )
-            cohort.members[lane] = entry >> 2
-            cases.is_finer[lane], cases.scans_all[lane] = entry & _IS_FINER, entry & _SCANS_ALL
-        remedies = _solve(count, worker)
-        for lane in range(count):
-            tried, remedy = int(cases.is_finer[lane] + cases.scans_all[lane]), int(remedies[lane])
-            cohort.waiting[waiting] = 4 * cohort.members[lane] + (tried | remedy)
-            waiting += (remedy & ~tried) != 0
+            if kind < 0:
+                cohort.members[lane], start = selected(worker.queue, start), start + 1
+            else:
+                cohort.waiting_counts[kind] -= 1
+                cohort.members[lane] = cohort.waiting[kind * _LIST + cohort.waiting_counts[kind]]
+        _solve(count, kind, worker)

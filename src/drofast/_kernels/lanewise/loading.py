@@ -183,14 +183,17 @@ def even_out(family: Family, is_alone: int, cases: Out[Cases], data: Out[Observa
     store(cases.taken, 0, where(is_taken, 1.0, 0.0))
     data.largest, sizes, none = where(is_taken, top, 1.0), _sizes(cases), splat(0.0)
     filler, data.n_obs = splat(1.0) if family.discrete else data.largest, none
+    data.n_censored = where(is_taken, load(cases.n_censored, 0), 0.0)
     for kind, entries in enumerate((data.exact, data.beyond, data.between)):
         entries.size = int(largest(sizes[kind]))
         _fill_up(entries.values, sizes[kind], filler, is_alone)
         count = _fill_up(entries.counts, sizes[kind], none, is_alone)
-        data.n_obs += none if kind == 1 else count
+        if kind == 1:
+            data.n_late = data.n_censored - count
+        else:
+            data.n_obs += count
     _fill_up(data.lows, sizes[2], splat(math.nan), is_alone)
     _fill_up(data.highs, sizes[2], filler, is_alone)
-    data.n_censored = where(is_taken, load(cases.n_censored, 0), 0.0)
     n_units = data.n_obs + data.n_censored
     is_taken = is_taken & (data.n_obs >= 1.0) & (n_units >= 2.0) & (n_units <= _MOST_UNITS)
     store(cases.taken, 0, where(is_taken, 1.0, 0.0))

@@ -33,9 +33,9 @@ def find_quantile(instance: Instance, cohort: Out[Cohort]) -> None:
     bounds = descent.lower, descent.upper
     descent.x = _within_bounds(x, active, descent)
     if cohort.sketch.rows:
-        descend(instance, bounds, active, splat(3.0 * ON_SKETCH), no_skew, cohort.sketch, cohort)
+        descend(instance, bounds, active, 3.0 * ON_SKETCH, no_skew, cohort.sketch, cohort)
         descent.x += where(descent.step == descent.step, descent.step, 0.0)
-    descend(instance, bounds, active, splat(BY_HALLEY), no_skew, cohort.cubature.mesh, cohort)
+    descend(instance, bounds, active, BY_HALLEY, no_skew, cohort.cubature.mesh, cohort)
 
 
 @kernel

@@ -4,7 +4,6 @@ import math
 
 from ..machine.compile import inline, kernel
 from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, where
-from ..machine.spans import load
 from ..machine.structs import Out
 from ..special.elementary import log
 from ..state.cohort import Cohort
@@ -18,13 +17,13 @@ _DEPTH, _DEEPER = 21.0, 30.0
 
 
 @inline
-def _crossing(inside: Lanes, outside: Lanes, depth: Lanes) -> Lanes:
+def _crossing(inside: Lanes, outside: Lanes, depth: float) -> Lanes:
     """How far from one point to the next the depth is reached, by the log of each one's own.
 
     That log is concave on every kind of flank, so this errs outward.
     """
     near, far = log(1.0 + inside), log(1.0 + minimum(outside, 1e30))
-    return minimum(splat(1.0), (log(1.0 + depth) - near) / (far - near))
+    return minimum(splat(1.0), (math.log(1.0 + depth) - near) / (far - near))
 
 
 @kernel
@@ -32,7 +31,7 @@ def trim(
     family: Family, low: Lanes, high: Lanes, active: Mask, cohort: Out[Cohort]
 ) -> tuple[Lanes, Lanes]:
     """Zoom in along `cohort.probe` until the points that have weight span half of the window."""
-    line, depth = cohort.probe, where(load(cohort.cases.is_finer, 0) > 0.0, _DEEPER, _DEPTH)
+    line, depth = cohort.probe, _DEEPER if cohort.is_finer else _DEPTH
     line.size = PROBED
     for _ in range(_MOST_ROUNDS):
         spacing = (high - low) * (1.0 / (PROBED - 1))

@@ -18,7 +18,7 @@ from .steps import Family, Instance
 MOST_ENTRIES = 256  # of each kind in a sample; longer ones fill the lanes by themselves
 MOST_CENSORED = 4096  # before their ties are merged
 MOST_COUNT = 1024  # in a sample whose likelihood has a term for every count up to its largest
-MOST_ORDER = 64  # of a Gauss rule
+MOST_ORDER, EVERY_ORDER = 64, 20  # of a Gauss rule; above the second there are only even ones
 MOST_SKETCHED = 16  # rows of a sketch
 TAYLOR_TERMS = 26
 # A node of a Gauss rule has its place, its weight, and the values of six Legendre polynomials.
@@ -27,6 +27,7 @@ ROW_FIELDS = 8  # the most numbers that are kept of each row of nodes at once
 LINE_FIELDS = 7  # the spans of a `Line`
 # In rows of sixteen floats, which `lanewise.memory` deals out; and in lines.
 ROOM = LINE_FIELDS * (MOST_ORDER**2 + 2 * MOST_SKETCHED) + 8 * MOST_ENTRIES + MOST_COUNT + 4096
+WAITING = 4 * 32
 LINES = MOST_ORDER + MOST_SKETCHED
 
 
@@ -43,9 +44,7 @@ class Cases(Struct):
     """The numbers that are copied from each instance in turn. All fields are columns."""
 
     taken: Column  # one where the instance is still to be solved, and zero elsewhere
-    is_finer: Column  # likewise: an earlier try had too few nodes
-    scans_all: Column  # its sketch left the global minimum in doubt
-    has_pivots: Column  # its intervals are exact, and not from the profile likelihood
+    has_pivots: Column  # likewise: its intervals are exact, and not from the profile likelihood
     n_censored: Column
     n_exact: Column  # the number of entries of each kind
     n_beyond: Column
@@ -87,6 +86,7 @@ class Observations(Struct):
     unmerged: Entries  # one instance's, not in rows
     n_obs: Lanes  # not censored; those in intervals count
     n_censored: Lanes
+    n_late: Lanes  # units that came under watch late
     largest: Lanes
     origin: Lanes  # of the inner coordinate
     offset: Lanes  # the outer coordinate is log(value + offset)
@@ -173,6 +173,7 @@ class Cubature(Struct):
     mesh: Mesh
     row_order: Lanes
     column_order: Lanes
+    is_trimmed: Lanes  # one where rows are cut to their part with weight
     row_nodes: Span[float]
     column_nodes: Span[float]
     across: Span[float]  # each row's coordinate
@@ -217,7 +218,10 @@ class Cohort(Struct):
     room: Span[float]
     lines: Span[Line]
     members: Indices
-    waiting: Span[int]  # for another try: four times the instance, plus those two flags
+    waiting: Span[int]  # a list for each kind of later try
+    waiting_counts: Indices
+    is_finer: int  # an earlier try had too few nodes
+    scans_all: int  # or its sketch left the global minimum in doubt
     is_alone: int  # all lanes hold one instance, so they can share out its rows
     cases: Cases
     data: Observations

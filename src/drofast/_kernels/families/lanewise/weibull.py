@@ -77,7 +77,7 @@ def _start_shape(data: Observations, n_obs: Lanes, sd: Lanes) -> tuple[Lanes, La
 def _expand(data: Out[Observations]) -> None:
     series = data.series
     clear_series(series)
-    size = last = farthest = splat(0.0)
+    size = last = splat(0.0)
     for entries in (data.exact, data.beyond):
         for index in range(entries.size):
             y, count = get(entries.values, index), get(entries.counts, index)
@@ -86,12 +86,11 @@ def _expand(data: Out[Observations]) -> None:
             cube = distance * distance * distance
             twelfth = (cube * cube) * (cube * cube)
             size, last = size + term, last + abs(term) * twelfth * twelfth
-            farthest = maximum(farthest, where(count != 0.0, abs(distance), 0.0))
     for power in range(TAYLOR_TERMS):
         put(series.coefficients, power, get(series.coefficients, power) * _PER_FACTORIAL[power])
-    # There the last even term is negligible, and each later one is at most half of the one before.
-    negligible = exp(log(1e-13 * size / (last * _PER_FACTORIAL[_LAST_EVEN])) / _LAST_EVEN)
-    series.radius = minimum(negligible, 0.5 * TAYLOR_TERMS / farthest)
+    # There the last even term is negligible, and so is any value whose later terms are larger.
+    negligible = exp(log(1e-11 * size / (last * _PER_FACTORIAL[_LAST_EVEN])) / _LAST_EVEN)
+    series.radius = minimum(negligible, 0.6 * series.center)
 
 
 @inline
@@ -116,7 +115,7 @@ def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> N
     data.count, data.first_sum, _ = sums_about(data.exact, splat(0.0))
     n_obs, _, sd = face_moments(data, splat(0.0))
     shape, log_sum, data.series.shift = _start_shape(data, n_obs, sd)
-    data.series.center = shape
+    data.series.center = shape * (1.0 + minimum(2.5 / n_obs, 0.2))  # midway between its limits
     _expand(data)
     start.outer.at, start.outer.width = log(shape), 0.8 / sqrt(n_obs)
     start.inner.at, start.inner.width = (log_sum - log(n_obs)) / shape, 1.0 / (shape * sqrt(n_obs))
