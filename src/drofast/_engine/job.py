@@ -110,7 +110,7 @@ class Job:
         if plans.is_lanewise(plan):
             cohort = self.worker.cohort
             cohort.gauss_rules = span_of(gauss_rules())
-            cohort.pivots_if_complete, cohort.pivots_if_censored = plans.pivots_exist(self.problem)
+            cohort.pivots_if_complete = plans.pivots_if_complete(self.problem)
 
     def run(self, plan: plans.Plan, count: int, selection: NDArray[np.int64] | None = None) -> None:
         """Run some steps on this many instances of the window: the first, or those selected."""

@@ -266,6 +266,8 @@ def _suits_lanes(problem: Problem) -> bool:
         return False
     if family._has_kink and (problem.axes[0].unknown or np.any(problem.axes[0].safe_low)):
         return False
+    if pivots_if_complete(problem) and not (problem.is_censored or family._has_kink):
+        return False
     is_whole = problem.whole and not (family._discrete and problem.loss._is_quantile)
     is_of_lives = family._log_scale or (family._has_kink and not problem.loss._discount)
     if is_whole or (problem.is_rate and not is_of_lives):
@@ -273,12 +275,11 @@ def _suits_lanes(problem: Problem) -> bool:
     return bool(problem.unknowns) and problem.optimizer == "newton" and not np.any(problem.tilt)
 
 
-def pivots_exist(problem: Problem) -> tuple[bool, bool]:
-    """Whether complete samples have exact intervals, and whether censored ones have."""
-    family = problem.family
-    if not family._needs_profile:
-        return True, not family._censoring_needs_profile
-    return not problem.outer.unknown and bool(_family(problem).pivots_if_fixed), False
+def pivots_if_complete(problem: Problem) -> bool:
+    """Whether uncensored samples have exact intervals."""
+    if not problem.family._needs_profile:
+        return True
+    return not problem.outer.unknown and bool(_family(problem).pivots_if_fixed)
 
 
 def lane_steps(module: str) -> Plan:
@@ -304,7 +305,7 @@ def _lanewise(problem: Problem) -> Plan:
     plan: Plan = driver.solve_cohorts, likelihood.log_likelihood, profile.profile, cubature.lay
     plan += objective.evaluate, *lane_steps(problem.family._module)
     plan += _family(problem).prepare, _family(problem).tails, *_prior(problem)
-    if any(pivots_exist(problem)):
+    if problem.family._has_kink:
         plan += _locating(problem)
     if problem.is_rate:
         expect = losses.discounted_rate if problem.loss._discount else losses.cost_rate

@@ -63,10 +63,12 @@ def _load(members: Indices, count: int, worker: Out[Worker]) -> None:
             continue
         if not load_sample(instance.family, worker.inputs, index, lane, cohort.data, cases):
             continue
-        has_pivots = (
-            cohort.pivots_if_censored if cases.n_beyond[lane] else cohort.pivots_if_complete
+        has_pivots = instance.family.has_kink or (
+            cohort.pivots_if_complete and not cases.n_beyond[lane]
         )
         has_pivots = has_pivots and not cases.n_between[lane]
+        if has_pivots and not instance.family.has_kink:
+            continue  # tables take most of these, and a single one is quicker on the general path
         cases.taken[lane], cases.has_pivots[lane] = 1.0, has_pivots
         _take_axis(inner, not has_pivots, lane, worker.fitting.pivots, cases.inner)
         _take_axis(outer, not has_pivots, lane, worker.fitting.pivots, cases.outer)

@@ -3,9 +3,19 @@
 import math
 
 from ..machine.compile import inline, kernel
-from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, sqrt, where
+from ..machine.lanes import (
+    Lanes,
+    Mask,
+    any_lane,
+    lane_numbers,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    where,
+)
 from ..machine.slots import fills
-from ..machine.spans import load
+from ..machine.spans import load, scratch
 from ..machine.structs import Out
 from ..regions.coordinates import inner_and_outer
 from ..regions.profile import CORRECTION
@@ -103,27 +113,34 @@ def _find_maximum(instance: Instance, active: Mask, cohort: Out[Cohort]) -> None
     found.outer.at, found.outer.error = v, found.outer.width * widening
 
 
+@inline
+def _in_turn(is_first: Mask, first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]:
+    return where(is_first, first, second), where(is_first, second, first)
+
+
 @kernel
-def _find_end(instance: Instance, for_inner: bool, score: Lanes, cohort: Out[Cohort]) -> Lanes:
+def _find_end(instance: Instance, for_inner: Mask, score: Lanes, cohort: Out[Cohort]) -> Lanes:
     """The end that lies `score` standard errors away if the likelihood is normal."""
-    found, floor = cohort.maximum, outer_floor(cohort.data)
-    inner, outer = inner_and_outer(instance.family, instance.region)
-    own, other = (found.inner, found.outer) if for_inner else (found.outer, found.inner)
-    other_axis = outer if for_inner else inner
-    own_floor, other_floor = (splat(-math.inf), floor) if for_inner else (floor, splat(-math.inf))
+    found, inner = cohort.maximum, inner_and_outer(instance.family, instance.region)[0]
+    peak, other_peak = _in_turn(for_inner, found.inner.at, found.outer.at)
+    width, other_width = _in_turn(for_inner, found.inner.width, found.outer.width)
+    error, other_error = _in_turn(for_inner, found.inner.error, found.outer.error)
+    floor, other_floor = _in_turn(for_inner, splat(-math.inf), outer_floor(cohort.data))
+    farthest = where(for_inner, 0.7, 0.7 if inner.positive else math.inf)
     active = (found.level == found.level) & (score != 0.0)
     target, end = found.level - 0.5 * score * score, splat(math.nan)
-    at = where(active, maximum(own.at + score * own.error, own_floor), own.at)
-    drift = found.correlation * (at - own.at) / own.error * other.error
-    nuisance = where(active, maximum(other.at + drift, other_floor), other.at)
+    at = where(active, maximum(peak + score * error, floor), peak)
+    drift = found.correlation * (at - peak) / error * other_error
+    nuisance = where(active, maximum(other_peak + drift, other_floor), other_peak)
     for _ in range(_MOST_STEPS):
         if not any_lane(active):
             break
-        u, v = (at, nuisance) if for_inner else (nuisance, at)
+        u, v = _in_turn(for_inner, at, nuisance)
         level, du, dv, uu, vv, uv = _derivatives(instance, u, v, cohort)
-        slope, other_slope, bend, other_bend = (du, dv, uu, vv) if for_inner else (dv, du, vv, uu)
+        slope, other_slope = _in_turn(for_inner, du, dv)
+        bend, other_bend = _in_turn(for_inner, uu, vv)
         # The profile of the quadratic model, with the other coordinate kept above its floor.
-        is_concave, room = other_bend > 0.0, (other_floor - nuisance) / other.width
+        is_concave, room = other_bend > 0.0, (other_floor - nuisance) / other_width
         other_bend = maximum(abs(other_bend), 1e-6)
         is_held = other_slope / other_bend < room
         climb = where(is_held, room, other_slope / other_bend)
@@ -131,19 +148,19 @@ def _find_end(instance: Instance, for_inner: bool, score: Lanes, cohort: Out[Coh
         slope, bend = slope - uv * climb, bend - where(is_held, 0.0, uv * uv / other_bend)
         step = -excess / slope
         step /= maximum(1.0 - 0.5 * step * bend / slope, 0.5)  # Halley's correction
-        is_downhill, distance = slope * score < 0.0, at - own.at
-        is_floored = (at <= own_floor) & (excess > -1e-9) & (score < 0.0)
-        move = _clip(where(is_downhill, step * own.width / distance, excess), -0.5, 1.0) * distance
-        move = where(is_floored, 0.0, maximum(move, own_floor - at))
-        other_move = (climb - where(is_held, 0.0, uv * move / own.width / other_bend)) * other.width
-        is_near = abs(other_move) < _AT_END * other.width
+        is_downhill, distance = slope * score < 0.0, at - peak
+        is_floored = (at <= floor) & (excess > -1e-9) & (score < 0.0)
+        move = _clip(where(is_downhill, step * width / distance, excess), -0.5, 1.0) * distance
+        move = where(is_floored, 0.0, maximum(move, floor - at))
+        other_move = (climb - where(is_held, 0.0, uv * move / width / other_bend)) * other_width
+        is_near = abs(other_move) < _AT_END * other_width
         is_near = is_near & ((other_move >= other_floor - nuisance) | is_held)
         arrived = is_downhill & is_concave & is_near & (abs(step) < _AT_END)
         arrived = active & (arrived | is_floored)
-        other_move = _clip(other_move, -0.7, 0.7) if other_axis.positive else other_move
-        end = where(arrived, where(is_floored, own_floor, at + move), end)
+        other_move = minimum(maximum(other_move, -farthest), farthest)
+        end = where(arrived, where(is_floored, floor, at + move), end)
         active = active & ~arrived & (abs(move + other_move) < math.inf)
-        at = where(active, maximum(at + move, own_floor), at)
+        at = where(active, maximum(at + move, floor), at)
         nuisance = where(active, maximum(nuisance + other_move, other_floor), nuisance)
     return end
 
@@ -162,12 +179,22 @@ def profile(instance: Instance, cohort: Out[Cohort]) -> None:
     has_start = abs(found.inner.at + found.outer.at) + found.inner.width < math.inf
     _find_maximum(instance, has_start & (load(cases.taken, 0) > 0.0), cohort)
     raised = sqrt(1.0 + CORRECTION[inner.unknown & outer.unknown] / data.n_obs)
-    for for_inner in (True, False):
-        own = found.inner if for_inner else found.outer
-        score = raised * load((cases.inner if for_inner else cases.outer).score, 0)
-        own.low = _find_end(instance, for_inner, -score, cohort)
-        own.high = _find_end(instance, for_inner, score, cohort)
-        is_found = (score == 0.0) | (own.low < own.high)
-        found.level = where(is_found, found.level, math.nan)
+    inner_score, outer_score = (
+        raised * load(cases.inner.score, 0),
+        raised * load(cases.outer.score, 0),
+    )
+    ends = scratch(4)
+    for turn in range(1 if cohort.is_alone else 4):  # a lone instance has an end in each lane
+        which = minimum(lane_numbers(), 3.0) if cohort.is_alone else splat(float(turn))
+        score = where(which < 2.0, inner_score, outer_score)
+        end = _find_end(
+            instance, which < 2.0, where((which == 0.0) | (which == 2.0), -score, score), cohort
+        )
+        for lane in range(4 if cohort.is_alone else 1):
+            put(ends, turn + lane, splat(end[lane]) if cohort.is_alone else end)
+    found.inner.low, found.inner.high = get(ends, 0), get(ends, 1)
+    found.outer.low, found.outer.high = get(ends, 2), get(ends, 3)
+    is_found = (inner_score == 0.0) | (found.inner.low < found.inner.high)
+    is_found = is_found & ((outer_score == 0.0) | (found.outer.low < found.outer.high))
     farthest = maximum(maximum(abs(found.inner.at), abs(found.inner.low)), abs(found.inner.high))
-    found.level = where(farthest < data.reach, found.level, math.nan)
+    found.level = where(is_found & (farthest < data.reach), found.level, math.nan)

@@ -213,8 +213,7 @@ class Cohort(Struct):
     """The path for one instance in each lane, and its steps."""
 
     gauss_rules: ReadOnly[Span[float]]
-    pivots_if_complete: ReadOnly[int]  # which samples have exact intervals
-    pivots_if_censored: ReadOnly[int]
+    pivots_if_complete: ReadOnly[int]  # an uncensored sample has exact intervals
     room: Span[float]
     lines: Span[Line]
     members: Indices
