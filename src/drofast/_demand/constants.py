@@ -63,7 +63,8 @@ MOST_SPREAD = 6.0  # No item's errors over a span count for more than this multi
 # under lost sales only this share of their covariance with a later period is carried into it.
 CARRIED = 0.5
 
-ROUNDS = 12  # Sell-outs are filled in so many times.
+ROUNDS = 12  # Sell-outs are filled in at most so many times,
+SETTLED = 0.01  # and until no recent one has this many standard deviations left to move.
 HIDDEN_VARIATION = 0.2  # Sales that always sell out hide a spread of this share.
 
 # A jump compares a fifth of the periods, within these limits, with up to eight times as many.

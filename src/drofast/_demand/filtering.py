@@ -160,7 +160,8 @@ class _Pass:
         self.degrees_of_freedom = ratio(self.weight.sum(axis=1, keepdims=True) ** 2, self.weight**2)
         self.sold_out_share = ratio(recency * self.sold_out, recency)
 
-    def fill_in_sell_outs(self) -> None:
+    def fill_in_sell_outs(self, chosen: Any) -> Floats:
+        """Return the chosen items' largest moves."""
         forecast = self.index * np.where(self.weight > 0, self.level[:, :-1], self.usual)
         hidden = (model.HIDDEN_VARIATION * self.sold_out_share * forecast) ** 2
         sd = np.sqrt(
@@ -168,12 +169,13 @@ class _Pass:
         )
         z = (self.sales - (self.found["resolution"][:, None] == 1) / 2 - forecast) / sd
         lift = np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2))
-        self.demand = np.where(
-            self.sold_out, np.maximum(forecast + sd * lift, self.sales), self.sales
-        )
+        filled, before = self.sold_out & chosen, self.demand
+        self.demand = np.where(filled, np.maximum(forecast + sd * lift, self.sales), before)
         self.imputed_variance = np.where(
-            self.sold_out, sd**2 * np.maximum(1 + lift * (z - lift), 0), 0
+            filled, sd**2 * np.maximum(1 + lift * (z - lift), 0), self.imputed_variance
         )
+        moves = self.weight * np.abs(self.demand - before) / sd
+        return np.fmax.reduce(moves, axis=1, keepdims=True, initial=0)
 
     def score_horizon(self) -> None:
         length, horizon = self.sales.shape[1], self.settings.horizon
@@ -221,9 +223,13 @@ class _Pass:
         }
 
     def run(self) -> Filtered:
+        unsettled, move = np.ones((len(self.sales), 1), bool), np.zeros((len(self.sales), 1))
         for turn in range(1 + model.ROUNDS * bool(self.sold_out.any())):
+            if not unsettled.any():
+                break
             if turn:
-                self.fill_in_sell_outs()
+                before, move = move, self.fill_in_sell_outs(unsettled)
+                unsettled = move**2 > model.SETTLED * np.maximum(before - move, 0)
             self.find_indices()
             self.follow_level()
             self.correct_bias()

@@ -4,7 +4,7 @@ import math
 
 from ..._demand import constants as model
 from ..machine.compile import inline
-from ..machine.lanes import WIDTH, splat
+from ..machine.lanes import WIDTH, any_lane, maximum, splat
 from ..machine.slots import fills
 from ..machine.spans import fetch_add, load, store
 from ..machine.structs import Out, floats_of
@@ -51,9 +51,14 @@ def read_histories(reader: Out[Filter]) -> None:
         if may_have_outage:
             hide_outage(shared, periods, found)
         cut_bulk_sales(shared, periods, found)
+        unsettled, move = splat(1.0) > 0.0, splat(0.0)
         for turn in range(1 + model.ROUNDS * sold_out):
+            if not any_lane(unsettled):
+                break
             if turn:
-                fill_in_sell_outs(shared, periods, found)
+                before, move = move, fill_in_sell_outs(shared, unsettled, periods, found)
+                # The moves still to come are a geometric series.
+                unsettled = move * move > model.SETTLED * maximum(before - move, 0.0)
             find_indices(shared, traces, periods, found)
             correct_bias(length, follow_level(shared, half_life, periods, found), periods, found)
             measure_errors(shared, half_life, periods, found)

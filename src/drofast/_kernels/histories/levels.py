@@ -169,11 +169,14 @@ def measure_errors(
 
 
 @kernel
-def fill_in_sell_outs(shared: Shared, periods: Out[Periods], found: Found) -> None:
-    """Replace each by the demand expected above it, under a normal forecast."""
-    usual = typical(shared, found)
+def fill_in_sell_outs(shared: Shared, chosen: Mask, periods: Out[Periods], found: Found) -> Lanes:
+    """Replace the chosen items' by the demand expected above them, under a normal forecast.
+
+    Return the largest move, in standard deviations and weighted by recency.
+    """
+    usual, move = typical(shared, found), splat(0.0)
     for t in range(len(shared.is_open)):
-        sold_out, sales = at(periods.sold_out, t) > 0.0, at(periods.sales, t)
+        sold_out, sales = chosen & (at(periods.sold_out, t) > 0.0), at(periods.sales, t)
         if not any_lane(sold_out):
             continue
         level = where(at(periods.weight, t) > 0.0, at(periods.level, t), usual)
@@ -182,15 +185,17 @@ def fill_in_sell_outs(shared: Shared, periods: Out[Periods], found: Found) -> No
         hidden = model.HIDDEN_VARIATION * found.sold_out_share * forecast
         variance = maximum(found.dispersion * unit_variance(forecast, 1.0 / usual), forecast)
         sd = sqrt(maximum(variance, hidden * hidden))
-        z = (sales - where(found.resolution == 1.0, 0.5, 0.0) - forecast) / sd
+        per_sd = 1.0 / sd
+        z = (sales - where(found.resolution == 1.0, 0.5, 0.0) - forecast) * per_sd
         ratio, height = gaussian.mills_ratio(abs(z)), gaussian.pdf(z)
-        lift = where(z > 0.0, 1.0 / ratio, height / (1.0 - height * ratio))
-        put(periods.demand, t, where(sold_out, maximum(forecast + sd * lift, sales), sales))
-        put(
-            periods.imputed_variance,
-            t,
-            where(sold_out, sd * sd * maximum(1.0 + lift * (z - lift), 0.0), 0.0),
-        )
+        lift = where(z > 0.0, 1.0, height) / where(z > 0.0, ratio, 1.0 - height * ratio)
+        before = at(periods.demand, t)
+        demand = where(sold_out, maximum(forecast + sd * lift, sales), before)
+        variance = sd * sd * maximum(1.0 + lift * (z - lift), 0.0)
+        put(periods.demand, t, demand)
+        put(periods.imputed_variance, t, where(sold_out, variance, at(periods.imputed_variance, t)))
+        move = maximum(move, at(periods.weight, t) * abs(demand - before) * per_sd)
+    return move
 
 
 @kernel
