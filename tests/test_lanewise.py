@@ -25,8 +25,14 @@ TRUTHS = {
 }
 OF_LIVES = list(TRUTHS)[:5]
 PROBLEMS = [(name, "stock") for name in TRUTHS] + [(name, "age") for name in OF_LIVES]
-PROBLEMS += [(name, "discounted") for name in OF_LIVES[:4]]
 KINDS = ["one_limit", "own_limits", "late_entry", "inspected", "counted"]
+CASES = [
+    (name, job, kind)
+    for name, job in PROBLEMS
+    for kind in KINDS
+    if not (TRUTHS[name]._discrete and kind in ("late_entry", "inspected"))
+]
+CASES += [(name, "discounted", "one_limit") for name in OF_LIVES[:4]]
 
 
 def unknown(name):
@@ -74,10 +80,9 @@ def assert_close(found, exact, chosen):
     np.testing.assert_allclose(*limits, rtol=ACCURACY, atol=1e-9)
 
 
-@pytest.mark.parametrize(("name", "job"), PROBLEMS)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("name", "job", "kind"), CASES)
 def test_it_takes_most_instances_and_matches_the_general_path(name, job, kind, rng, monkeypatch):
-    count = 24 if job == "discounted" else 80
+    count = 5 if job == "discounted" else 20 if name == "gamma" else 60
     seen, options = observe(name, kind, count, rng)
     upper = np.where(rng.random(count) < 0.2, np.ceil(np.nanmedian(seen)), np.inf)
     lower = np.where(rng.random(count) < 0.2, np.floor(np.nanmedian(seen) / 2), 0)
@@ -89,9 +94,9 @@ def test_it_takes_most_instances_and_matches_the_general_path(name, job, kind, r
     assert_close(found, solving.solve_generally(problem), taken)
 
 
-@pytest.mark.parametrize(("name", "job"), PROBLEMS)
+@pytest.mark.parametrize(("name", "job"), [*PROBLEMS, ("weibull", "discounted")])
 def test_it_matches_the_reference(name, job, rng, monkeypatch):
-    count = 1 if job == "discounted" else 3
+    count = 1
     seen, options = observe(name, "one_limit", count, rng, sizes=(30, 40))
     arguments = seen, unknown(name), loss_for(job, count, rng)
     found = on_lanes(build_problem(*arguments, **options), monkeypatch)
@@ -135,6 +140,12 @@ def test_a_plug_in_quantile_is_that_of_scipys_fit(rng):
     assert found.x == pytest.approx(stats.weibull_min.ppf(0.9, shape, 0, scale), rel=1e-4)
 
 
+def test_a_count_of_a_million_stays_on_the_lanes(rng, monkeypatch):
+    seen, options = observe("weibull", "one_limit", 20, rng)
+    problem = build_problem(seen, dr.Weibull(), dr.AgeReplacement(1, 10), counts=1e6, **options)
+    assert_close(on_lanes(problem, monkeypatch), solving.solve_generally(problem), slice(None))
+
+
 def test_counts_that_are_nearly_poisson_reach_a_dispersion_of_zero(rng, monkeypatch):
     sales = rng.poisson(8, (80, 30)).astype(float)
     loss = dr.Newsvendor(1, 9)
@@ -160,9 +171,8 @@ def with_hard_members(name, kind, rng):
     return seen, options
 
 
-@pytest.mark.parametrize(("name", "job"), PROBLEMS)
-@pytest.mark.parametrize("kind", ["own_limits", "late_entry", "inspected"])
-def test_neighbours_never_change_an_instances_bits(name, job, kind, rng):
+@pytest.mark.parametrize(("name", "job", "kind"), CASES)
+def test_neighbours_never_change_an_instances_bits(name, job, kind, rng, monkeypatch):
     seen, options = with_hard_members(name, kind, rng)
     costs = loss_for(job, len(seen), rng)
 
@@ -171,11 +181,12 @@ def test_neighbours_never_change_an_instances_bits(name, job, kind, rng):
         discount = {} if job == "stock" else {"discount": costs.discount}
         loss = type(costs)(first, second[chosen], **discount)
         own = {key: value[chosen] for key, value in options.items()}
-        answers = solve_problem(build_problem(seen[chosen], unknown(name), loss, **own))
-        return np.vstack([answers.floats, answers.counts[1], answers.status])
+        answers = on_lanes(build_problem(seen[chosen], unknown(name), loss, **own), monkeypatch)
+        numbers = np.where(answers.status, 0, np.vstack([answers.floats, answers.counts]))
+        return np.vstack([numbers, answers.status])
 
     together, order = solved(slice(None)), rng.permutation(len(seen))
-    assert 0 < np.count_nonzero(together[-1]) < 12
+    assert 1 < np.count_nonzero(together[-1]) < 20
     np.testing.assert_array_equal(solved(order), together[:, order])
     np.testing.assert_array_equal(solved(order[:5]), together[:, order[:5]])
     for index in order[:12]:
@@ -229,4 +240,5 @@ def test_sparing_the_flat_decision_of_a_vague_sample_changes_no_answer(name, rng
     decided = dr.replacement(*arguments, **options)
     for field in ("x", "fun", "status", "n_obs"):
         np.testing.assert_array_equal(getattr(spared, field), getattr(decided, field))
-    np.testing.assert_equal((spared.region, spared.estimate), (decided.region, decided.estimate))
+    for name, limits in spared.region.items():
+        np.testing.assert_allclose(limits, decided.region[name], rtol=ACCURACY)

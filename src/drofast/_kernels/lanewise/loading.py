@@ -25,7 +25,7 @@ from ..state.steps import Family
 from .memory import get, put
 
 # Beyond these, squares or differences of the log-likelihood lose too many digits.
-_VAST, _MOST_UNITS = 1e100, 1e7
+_VAST, _MOST_UNITS = 1e100, 1e9
 
 
 @inline

@@ -24,7 +24,8 @@ from ..state.steps import Instance
 from .coordinates import inner_coordinate, outer_coordinate, outer_floor, point_value
 from .memory import get, put
 
-_SPACING = 3e-4  # of the differences, in widths
+# Of the differences, in widths. A larger sample's likelihood is smoother, and has more rounding.
+_SPACING, _TYPICAL_SIZE = 3e-4, 40.0
 _OFFSETS = (0.0, 1.0, -1.0)
 _MOST_STEPS = 30
 # A step this short, in widths, is the last. Its error is the square at the maximum, and the cube
@@ -43,7 +44,9 @@ def _derivatives(
     instance: Instance, u: Lanes, v: Lanes, cohort: Out[Cohort]
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]:
     """The level, its two slopes and its three negated second derivatives, all in widths."""
-    line, h = cohort.probe, _SPACING
+    line = cohort.probe
+    h = _SPACING * sqrt(sqrt(maximum(cohort.data.n_obs * (1.0 / _TYPICAL_SIZE), 1.0)))
+    per_h = 1.0 / h
     along, across = h * cohort.maximum.inner.width, h * cohort.maximum.outer.width
     inner, outer = inner_and_outer(instance.family, instance.region)
     inner_free, outer_free = inner.unknown, outer.unknown
@@ -56,7 +59,7 @@ def _derivatives(
     level, right, left = get(line.levels, 0), get(line.levels, 1), get(line.levels, 2)
     du, dv, uu, vv, uv = splat(0.0), splat(0.0), splat(1.0), splat(1.0), splat(0.0)
     if inner_free:
-        du, uu = (right - left) * (0.5 / h), ((level - left) + (level - right)) * (1.0 / (h * h))
+        du, uu = (right - left) * 0.5 * per_h, ((level - left) + (level - right)) * (per_h * per_h)
     if outer_free:
         line.outer, line.size = v - across, 1
         cohort.log_likelihood(line, cohort)
@@ -64,9 +67,9 @@ def _derivatives(
         line.outer, line.size = v + across, 2 if inner_free else 1
         cohort.log_likelihood(line, cohort)
         up = get(line.levels, 0)
-        dv, vv = (up - down) * (0.5 / h), ((level - down) + (level - up)) * (1.0 / (h * h))
+        dv, vv = (up - down) * 0.5 * per_h, ((level - down) + (level - up)) * (per_h * per_h)
         if inner_free:
-            uv = ((right - level) - (get(line.levels, 1) - up)) * (1.0 / (h * h))
+            uv = ((right - level) - (get(line.levels, 1) - up)) * (per_h * per_h)
     return level, du, dv, uu, vv, uv
 
 
@@ -83,7 +86,7 @@ def _find_maximum(instance: Instance, active: Mask, cohort: Out[Cohort]) -> None
             break
         unit_u, unit_v = found.inner.width, found.outer.width
         level, du, dv, uu, vv, uv = _derivatives(instance, u, v, cohort)
-        is_worse = ~(level >= best - 1e-6)
+        is_worse = ~(level >= best - 1e-6 - 1e-14 * abs(best))
         is_regular = (uu > 0.0) & (uu * vv - uv * uv > 1e-4 * uu * vv) & (vv > 0.0)
         uu, vv = maximum(abs(uu), 1e-4), maximum(abs(vv), 1e-4)
         correlation = -uv / sqrt(uu * vv)
