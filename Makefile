@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 WORKERS ?= --numprocesses auto --maxprocesses 4
+BENCH := $(BIN)/python -m pytest bench --benchmark-quiet --capture=no
 
-.PHONY: demo test test-bounds test-oldest lint bench bench-compare
+.PHONY: demo test test-bounds test-oldest lint bench bench-quick bench-record
 
 $(VENV)/ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -42,11 +43,17 @@ lint: $(VENV)/ready
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
-bench: $(VENV)/ready
+$(VENV)/peers: $(VENV)/ready
 	$(BIN)/python -m pip install --quiet --editable ".[dev,peers]"
 	# Its pins, for its own docs, would hold back the other peers.
 	$(BIN)/python -m pip install --quiet --no-deps "stockpyl>=1.0.2"
-	$(BIN)/python -m pytest bench --benchmark-autosave --benchmark-quiet --capture=no
+	touch $@
 
-bench-compare: $(VENV)/ready
-	$(BIN)/python bench/compare.py
+bench: $(VENV)/peers
+	$(BENCH)
+
+bench-quick: $(VENV)/ready
+	$(BENCH) -m headline
+
+bench-record: $(VENV)/peers
+	$(BENCH) --record

@@ -3,12 +3,17 @@
 import os
 import timeit
 
+import floors
 import numpy as np
 import pytest
 from misses import KNOWN_MISSES
 
 os.environ["DROFAST_BACKEND"] = "kernels"
-_ROWS = []
+_ROWS = {}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--record", action="store_true", help="write the ratios to ratios.json")
 
 
 def paired_ratios(own_times, baseline_times, every):
@@ -22,7 +27,7 @@ def paired_ratios(own_times, baseline_times, every):
 
 @pytest.fixture
 def race(benchmark, request):
-    """Time both sides per instance, record the ratio, and fail below the target.
+    """Time both sides per instance, and fail below the recorded ratio or the target.
 
     The ratio is the median over neighbouring runs, which meet the same load on a shared machine.
     """
@@ -45,7 +50,11 @@ def race(benchmark, request):
         figures |= {"ratio": ratio, "ratio_low": low, "ratio_high": high, "target": target}
         benchmark.extra_info.update(figures)
         name = request.node.name.removeprefix("test_")
-        _ROWS.append((name, figures))
+        _ROWS[name] = figures
+        if request.config.getoption("--record"):
+            floors.record({name: figures})
+        elif complaint := floors.complaint(name, high, floors.recorded()):
+            pytest.fail(complaint)
         if target is not None and ratio < target:
             if name in KNOWN_MISSES:
                 pytest.xfail(KNOWN_MISSES[name])
@@ -63,8 +72,8 @@ def pytest_terminal_summary(terminalreporter):
     if _ROWS:
         terminalreporter.section("microseconds per instance")
         terminalreporter.line(f"{'':68}{'drofast':>12}{'baseline':>12}{'ratio':>10}{'target':>8}")
-    for name, row in _ROWS:
+    for name, row in _ROWS.items():
         times = f"{1e6 * row['seconds']:12.3f}{1e6 * row['baseline_seconds']:12.3f}"
         target = "" if row["target"] is None else f"{row['target']:8.4g}"
         missed = "  MISSED" if target and row["ratio"] < row["target"] else ""
-        terminalreporter.line(f"{name:68}{times}{row['ratio']:10.2f}{target}{missed}")
+        terminalreporter.line(f"{name:68}{times}{row['ratio']:10.3g}{target}{missed}")

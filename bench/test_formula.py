@@ -30,11 +30,20 @@ def test_the_formula_gives_the_default_answer():
 
 
 @pytest.mark.parametrize("prior", ["flat", "jeffreys"])
-@pytest.mark.parametrize("method", ["region_bayes", "bayes", "region_minimax", "plug_in"])
+@pytest.mark.parametrize(
+    "method",
+    [
+        pytest.param("region_bayes", marks=pytest.mark.headline),
+        "bayes",
+        "region_minimax",
+        "plug_in",
+    ],
+)
 def test_normal(race, method, prior):
     contest(race, demand(COUNT), dr.Normal(), 3, method=method, prior=prior)
 
 
+@pytest.mark.headline
 def test_known_sd(race):
     contest(race, demand(COUNT), dr.Normal(sd=10), 3)
 

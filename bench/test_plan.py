@@ -20,6 +20,7 @@ def history():
     return rng.poisson(means * rng.gamma(10, 0.1, means.shape)).astype(float)
 
 
+@pytest.mark.headline
 def test_plan_against_one_sum(race, history):
     ours = partial(dr.plan, history, service_level=0.95, season=7)
     race(ours, history.sum, count=len(history), target=1 / 30, rounds=8, every=1)

@@ -85,7 +85,8 @@ def test_family(race, name, loss, censoring):
 
 def sweep(dr, name):
     truth = getattr(dr, name)(*SOURCES[name][0])
-    count = {"Gamma": 2000, "Weibull": 2000, "LogNormal": 30_000}.get(name, 200_000)
+    counts = {"Gamma": 2000, "Weibull": 2000, "NegativeBinomial": 2000, "LogNormal": 30_000}
+    count = counts.get(name, 200_000)
     study = partial(dr.sweep, type(truth)(), dr.Newsvendor(1, 9), truth=truth, n_obs=20)
     return lambda: study(replications=count).table["mean_cost"]
 
@@ -93,17 +94,25 @@ def sweep(dr, name):
 def backtest(dr, name):
     replay = partial(
         dr.backtest,
-        draws(name, 50 if name in ("Gamma", "Weibull") else 1000, 120)[0],
+        draws(name, 50 if name in ("Gamma", "Weibull", "NegativeBinomial") else 1000, 120)[0],
         dr.Newsvendor(1, 9),
         window=20,
     )
-    return lambda: replay(families=name).table["mean_cost"]
+    return lambda: replay(families=getattr(dr, name)()).table["mean_cost"]
 
 
 @pytest.mark.parametrize("name", ["Normal", "Poisson", "LogNormal", "Gamma", "Weibull"])
 @pytest.mark.parametrize("make", [sweep, backtest])
 def test_front_end(race, make, name):
     ours, theirs = make(drofast, name), make(release.load(), name)
+    np.testing.assert_allclose(ours(), theirs(), rtol=1e-7)
+    race(ours, theirs, target=1, rounds=4, every=1)
+
+
+@pytest.mark.parametrize("name", ["Weibull", "NegativeBinomial"])
+@pytest.mark.parametrize("make", [sweep, backtest])
+def test_front_end_against_the_last_release(race, make, name):
+    ours, theirs = make(drofast, name), make(release.load(release.SECOND), name)
     np.testing.assert_allclose(ours(), theirs(), rtol=1e-7)
     race(ours, theirs, target=1, rounds=4, every=1)
 

@@ -32,7 +32,13 @@ def ragged_lives():
     return partial(dr.solve, data, dr.Weibull(), STOCKING)
 
 
+def censored_lives():
+    lives = 100 * np.random.default_rng(0).weibull(2.5, (40_000, 40))
+    return partial(dr.replacement, np.minimum(lives, 105), 1, 10, censored=lives > 105)
+
+
 BATCHES = {
+    "censored_weibull": censored_lives,
     "known_sd": lambda: known_sd(demand(1_000_000)),
     "lognormal": lambda: partial(dr.solve, np.exp(demand(10**6) / 20), dr.LogNormal(), STOCKING),
     "tuned": lambda: partial(dr.solve, demand(200_000), dr.Normal(), STOCKING, integer=True),

@@ -1,11 +1,13 @@
 """Time the reference, and rewrite the figures by which `_api.routes` tells a small job.
 
-Usage: ``python tools/time_reference.py``, on a quiet machine.
+Usage: ``python tools/time_reference.py``.
 """
 
 import os
+import time
 import timeit
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,16 +19,25 @@ LIVES = 100 * np.random.default_rng(0).weibull(2.5, 20_000)
 FEW, LONG, POINTS = LIVES[:20], len(LIVES), 201
 
 
-def seconds(data, family, loss=STOCK, **options):
-    return min(timeit.repeat(lambda: dr.solve(data, family, loss, **options), number=1, repeat=3))
+def seconds(data: Any, family: Any, loss: Any = STOCK, **options: Any) -> float:
+    """The processor's time for one call."""
+    return min(
+        timeit.repeat(
+            lambda: dr.solve(data, family, loss, **options),
+            number=1,
+            repeat=2,
+            timer=time.process_time,
+        )
+    )
 
 
-def gumbel(y, location, scale):
+def gumbel(y: float, location: float, scale: float) -> float:
+    """A log density, as a user would write it."""
     z = (y - location) / scale
     return -np.log(scale) - z - np.exp(-z)
 
 
-def measure():
+def measure() -> dict[str, tuple[float, str]]:
     """Each figure with its meaning. All but the first four are factors, or additions to one."""
     normal, weibull = seconds(FEW, dr.Normal()), seconds(FEW, dr.Weibull())
     own = dr.CustomFamily(gumbel, {"location": (0, 200), "scale": (1, 200)})
@@ -38,7 +49,7 @@ def measure():
         "HIDDEN_START": (seconds(FEW, dr.Exponential(), AGE, entry=entry), "likewise"),
         "PROFILE": (weibull / normal, "a family without pivots"),
         "CENSORED_PROFILE": (seconds(FEW, dr.Normal(), censored=FEW > 110) / normal, "one with"),
-        "COUNTS": (seconds(counts, dr.NegativeBinomial()) / weibull, "a discrete family"),
+        "COUNTS": (seconds(counts, dr.NegativeBinomial()) / weibull, "a discrete one among those"),
         "RATE": (seconds(FEW, dr.Weibull(), AGE) / weibull, "age replacement"),
         "DISCOUNT": (
             seconds(FEW, dr.Weibull(), dr.AgeReplacement(1, 10, 0.01))
@@ -57,7 +68,8 @@ def measure():
     }
 
 
-def main():
+def main() -> None:
+    """Measure, and write the file."""
     os.environ["DROFAST_BACKEND"] = "reference"
     lines = [
         f"{name} = {float(f'{max(value, 0):.2g}')}  # {meaning}"

@@ -21,6 +21,7 @@ from .._call.problem import Answers, Problem
 from .._call.scoring import score_by_solving
 from ..result import Result
 from ..status import Status
+from . import reference_times as times
 
 Outcome = TypeVar("Outcome")
 _SWITCH, _ROUTES = "DROFAST_BACKEND", ("auto", "kernels", "reference")
@@ -88,19 +89,22 @@ def _on_reference(work: Callable[[Any], Outcome]) -> Outcome:
 
 def _reference_seconds(problem: Problem) -> float:
     """Roughly, and only as far as it takes to tell a small job."""
-    if not problem.family._built_in:
-        return (2.0 if problem.hides_start else 0.2) * math.prod(problem.shape)
+    family, count = problem.family, math.prod(problem.shape)
+    if not family._built_in:
+        return (times.HIDDEN_START if problem.hides_start else times.OWN_FAMILY) * count
     if not problem.loss._built_in:
         return math.inf  # it has to be compiled anyway
-    family, seconds = problem.family, 0.03 if len(problem.unknowns) > 1 else 0.01
-    if family._censoring_needs_profile if problem.is_censored else family._needs_profile:
-        seconds *= 8 if family._needs_profile else 4
-    seconds *= (1 + family._tail_effort * family._discrete) * (2 if problem.is_rate else 1)
-    seconds *= 1 + (problem.samples.longest / 2 if problem.samples and problem.details else 0)
-    seconds *= 1 + (problem.samples.longest if problem.samples else 0) / 2000
-    seconds *= 50 if problem.loss._discount else 1
-    seconds *= 1 + math.prod(axis.points for axis in problem.axes) / 20_000
-    return seconds * math.prod(problem.shape)
+    seconds = times.TWO_UNKNOWNS if len(problem.unknowns) > 1 else times.ONE_UNKNOWN
+    if family._needs_profile:
+        seconds *= times.PROFILE * (times.COUNTS if family._discrete else 1)
+    elif problem.is_censored and family._censoring_needs_profile:
+        seconds *= times.CENSORED_PROFILE
+    seconds *= times.RATE if problem.is_rate else 1
+    seconds *= times.DISCOUNT if problem.loss._discount else 1
+    per_value = times.PER_DETAIL if problem.details else times.PER_VALUE
+    seconds *= 1 + per_value * (problem.samples.longest if problem.samples else 0)
+    seconds *= 1 + times.PER_POINT * math.prod(axis.points for axis in problem.axes)
+    return seconds * count
 
 
 def solve_plainly(
