@@ -20,7 +20,7 @@ from .families import (
     Poisson,
     Weibull,
 )
-from .history import History
+from .history import History, LifeTable
 from .losses import AgeReplacement, Newsvendor
 from .result import Result
 from .rules import Grid, Trapezoid
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from . import bounds, plot, reference
     from ._api.frames import solve_frame
     from ._api.histories import read_history
+    from ._api.life_tables import read_lives
     from ._general.weights import weights
     from ._planning.backtest import Backtest, backtest
     from ._planning.outcome import Plan
@@ -51,6 +52,7 @@ __all__ = [
     "Gamma",
     "Grid",
     "History",
+    "LifeTable",
     "LogLogistic",
     "LogNormal",
     "NegativeBinomial",
@@ -75,6 +77,7 @@ __all__ = [
     "plan",
     "plot",
     "read_history",
+    "read_lives",
     "reference",
     "replacement",
     "replay",
@@ -90,6 +93,7 @@ _MODULES = ("bounds", "plot", "reference")
 _HOMES = {
     "solve_frame": "._api.frames",
     "read_history": "._api.histories",
+    "read_lives": "._api.life_tables",
     "weights": "._general.weights",
     "Backtest": "._planning.backtest",
     "backtest": "._planning.backtest",

@@ -425,6 +425,6 @@ def as_family(family: Any) -> Family:
         return family
     if not isinstance(family, str):
         raise TypeError(f"family must be a name or one like Normal(); got {checks.brief(family)}")
-    letters = "".join(filter(str.isalpha, family.lower()))
+    letters = "".join(filter(str.isalnum, family.lower()))
     name = next((name for name in BY_NAME if name.replace("_", "") == letters), family)
     return BY_NAME[checks.one_of("family", name, BY_NAME)]()

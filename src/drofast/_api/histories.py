@@ -1,93 +1,62 @@
 """Read past demand from a file or a frame."""
 
 import os
-import pickle
-import re
-import subprocess
-import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._base import sharing
-from .._tables.layout import Layout
+from .._tables.advice import Options, as_arguments
+from .._tables.reading import Purpose, Reading
 from .._tables.sales import read_sales
 from .._tables.series import Series
-from .._tables.sheet import Reading
-from .._tables.timing import Timing
 from ..history import History
+from .reading import keys_of, notes_of, read_in_a_new_process, refuse_faults
 
-_IN_A_NEW_PROCESS = """
-import pickle, sys, drofast
-source, options = pickle.load(sys.stdin.buffer)
-try:
-    outcome = drofast.read_history(source, **options)
-except Exception as error:
-    outcome = error
-pickle.dump(outcome, sys.stdout.buffer)
-"""
+Names = str | Sequence[str] | None
 
 
-def _names(given: Any) -> list[str]:
-    return (
-        []
-        if given is None
-        else list(map(str, given if isinstance(given, list | tuple) else [given]))
-    )
-
-
-def _in_python_terms(text: str) -> str:
-    """A message that names the command's flags, with this call's arguments in their place."""
-    choices = "day|week|month|quarter|year|row|zero|missing|rows|columns|dmy|mdy|ymd|[.,]"
-
-    def argument(flag: re.Match[str]) -> str:
-        name = flag[1].replace("-", "_")
-        return (
-            f"{name}={flag[2]!r}"
-            if flag[2]
-            else f"{name}={'True' * (name in ('negate', 'count_rows'))}"
-        )
-
-    return re.sub(rf"(?<!\S)--([a-z-]+)(?: ({choices})(?!\w))?", argument, text)
-
-
-def as_history(series: Series, notes: list[str]) -> History:
-    """The series as a table."""
-    samples, columns = series.samples, [cells.to_list() for cells in series.labels.values()]
-    keys = (
-        columns[0] if len(columns) == 1 else list(zip(*columns, strict=True)) or [()] * len(series)
-    )
-    periods = np.arange(1, samples.longest + 1) if series.periods is None else series.periods
-    table, notes = series.as_table(), [series.summary, *notes]
+def as_history(series: Series, spell: Callable[[Options], str]) -> History:
+    """The series as a table, with notes that spell their options in this way."""
+    periods = np.arange(1, series.samples.longest + 1) if series.periods is None else series.periods
+    table = series.as_table()
     return History(
-        keys,
-        periods,
-        table.array,
-        table.censored,
-        notes,
-        list(series.labels),
-        series.every,
-        series.settings,
-        {name: cells.to_list() for name, cells in series.kept.items()} or None,
+        keys=keys_of(series),
+        periods=periods,
+        values=table.array,
+        censored=table.censored,
+        notes=notes_of(series, spell),
+        key_names=list(series.labels),
+        every=series.every,
+        per_item=series.settings,
+        kept={name: cells.to_list() for name, cells in series.kept.items()} or None,
+        balance=series.balance,
+        as_of=series.as_of,
     )
+
+
+def column_or_table(in_stock: Any) -> tuple[str | None, Any]:
+    """One of the two, and None for the other."""
+    is_column = isinstance(in_stock, str) and not os.path.isfile(in_stock)
+    return (in_stock, None) if is_column else (None, in_stock)
 
 
 def read_history(
     source: Any,
     *,
-    value: str | Sequence[str] | None = None,
-    by: str | Sequence[str] | None = None,
-    date: str | None = None,
+    value: Names = None,
+    by: Names = None,
+    date: Names = None,
     every: str | None = None,
     absent: str | None = None,
     layout: str | None = None,
     count_rows: bool = False,
     negate: bool = False,
     censored: str | None = None,
-    exclude: str | Sequence[str] | None = None,
+    exclude: Names = None,
     last: int | None = None,
-    per_item: str | Sequence[str] | None = None,
+    per_item: Names = None,
     items: Any = None,
     decimal: str | None = None,
     date_order: str | None = None,
@@ -95,23 +64,34 @@ def read_history(
     delimiter: str | None = None,
     sheet: str | None = None,
     header_line: int | None = None,
-    keep: str | Sequence[str] | None = None,
+    keep: Names = None,
+    where: Names | Mapping[str, Any] = None,
+    as_of: Any = None,
+    time_zone: str | None = None,
+    units: Names | Mapping[str, float] = None,
+    in_stock: Any = None,
+    fill_down: Names = None,
+    drop_duplicates: bool = False,
+    totals: str | None = None,
+    stray_dates: str | None = None,
+    undated: str | None = None,
 ) -> History:
     """Read a log of sales, or a table with a row or a column per item, as items by periods.
 
-    Totals are left out. Where the source can be read in two ways, the error names the argument that
-    settles it. docs/command-line.md has the rules, which the commands share.
+    Where the source can be read in two ways, or an unused column would clearly change the answer,
+    the error names the arguments that settle it. docs/command-line.md has the rules, which the
+    commands share.
 
     Parameters
     ----------
-    source : path, or a pandas, Polars or Arrow table
-        A file may be CSV, TSV, Parquet or xlsx.
+    source : path, or a pandas, Polars or Arrow table, or a list of these
+        A file may be CSV, TSV, Parquet or xlsx. Several, or those of a folder, are one table.
     value : str or list of str, optional
         The column of quantities. By default each column of numbers is an item, or a period.
     by : str or list of str, optional
         The columns that tell items apart.
-    date : str, optional
-        The column of dates; by default one that holds nothing else.
+    date : str or list of str, optional
+        The column of dates, or several such as ``["year", "month"]``; by default as the cells show.
     every : {"day", "week", "month", "quarter", "year", "row"}, optional
         Sum the rows of each such period, or take each row as one observation. By default the dates
         set the calendar, and may not repeat within an item.
@@ -127,23 +107,49 @@ def read_history(
     censored : str, optional
         A column that says yes where the item sold out.
     exclude : str or list of str, optional
-        Columns to leave out.
+        Columns to ignore, whatever they hold.
     last : int, optional
         Keep only so many of the latest periods.
     per_item : str or list of str, optional
-        Columns with one number per item, such as a cost, for `History.per_item`.
+        Columns with one number per item, such as a cost, for `History.per_item`. One that
+        changes gives its latest value, and one that is named as stock adds up over places.
     items : path or table, optional
         A second table with a row per item, in which to look for those columns first.
     decimal, date_order, encoding, delimiter, sheet, header_line : optional
         How a file is written: ``"."`` or ``","``; ``"dmy"``, ``"mdy"`` or ``"ymd"``; a code page;
-        a character; a sheet's name; the line that names the columns.
+        a character; a sheet's name; the line that names the columns, or 0 for none.
     keep : str or list of str, optional
         Columns to carry into a plan's table, such as name and supplier. Each item gets its last
         cell that is not blank.
+    where : str, list of str or dict, optional
+        The rows to keep, such as ``"status=completed,shipped"`` or ``"status!=cancelled"``.
+    as_of : str or date, optional
+        The day that the data end. Later periods are the future, and one that it cuts is partial.
+    time_zone : str, optional
+        The shop's clock, such as ``"America/Chicago"`` or ``"UTC-6"``, for stamps with an offset.
+    units : str, list of str or dict, optional
+        A column with the units in each row's quantity, or a mapping such as ``"Case of 24=24"``.
+    in_stock : str, path or table, optional
+        A column of flags or stock levels, or a second table laid out like the first. A period
+        without stock is censored at its sales.
+    fill_down : str or list of str, optional
+        Columns in which an empty cell stands for the last one above it.
+    drop_duplicates : bool, default False
+        Leave out the rows that repeat an earlier one in every cell.
+    totals : {"labelled", "sums"}, optional
+        Leave out only the totals that say so, or also a lone row that is the sum of its neighbours.
+    stray_dates : {"drop", "keep"}, optional
+        What to do with dates far from all others; by default they are an error.
+    undated : {"drop"}, optional
+        Leave out the rows without a date, however many there are.
 
     Returns
     -------
     History
+
+    See Also
+    --------
+    read_lives : The same for the lives of parts.
 
     Examples
     --------
@@ -151,42 +157,11 @@ def read_history(
     >>> read_history(log, value="sold", date="day", every="day").values
     array([[5., 0., 4.]])
     """
+    options = {name: given for name, given in locals().items() if name != "source"}
     if sharing.polars_may_hang():
-        options = {name: given for name, given in locals().items() if name != "source"}
-        return _read_in_a_new_process(source, options)
-    reading = Reading(encoding, delimiter, decimal, date_order, sheet, header_line)
-    roles = Layout(
-        _names(value),
-        _names(by),
-        _names(exclude),
-        date and str(date),
-        _names(censored),
-        _names(per_item),
-        layout,
-        bool(count_rows),
-        kept=_names(keep),
-    )
-    try:
-        series = read_sales(
-            source, roles, Timing(every, absent, last, bool(negate)), reading, items
-        )
-        if series.faults:
-            index, reason = min(series.faults.items())
-            raise ValueError(f"{series.label(index)}: {reason}" if series.labels else reason)
-        return as_history(series, [_in_python_terms(note) for note in reading.notes])
-    except ValueError as error:
-        raise ValueError(_in_python_terms(str(error))) from None
-
-
-def _read_in_a_new_process(source: Any, options: dict[str, Any]) -> History:
-    """A forked child lacks the threads that Polars waits for."""
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    call = pickle.dumps((source, options))
-    outcome = pickle.loads(
-        subprocess.check_output(
-            [sys.executable, "-c", _IN_A_NEW_PROCESS], input=call, env=environment
-        )
-    )
-    if isinstance(outcome, Exception):
-        raise outcome
-    return outcome
+        return read_in_a_new_process("read_history", source, options)
+    del options["items"]
+    options["in_stock"], stock = column_or_table(in_stock)
+    series = read_sales(source, Reading.of(**options), Purpose(plans=True), items, stock)
+    refuse_faults(series)
+    return as_history(series, as_arguments)

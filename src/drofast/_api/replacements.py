@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.labels import aligned
 from .._base.warning import warn_caller
 from .._call.labelled import unlabelled
 from .._call.observations import DETAILS, observed
 from .._call.samples import Samples, as_samples
 from ..families import Exponential, Family, as_family
+from ..history import LifeTable
 from ..losses import AgeReplacement
 from ..result import Result
 from ..status import Status
@@ -126,6 +128,19 @@ def life_family(family: str | Family) -> Family:
     return Exponential(location=0) if isinstance(family, str) and found == Exponential() else found
 
 
+def unpacked(lifetimes: Any, arguments: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Plain lives, and the arguments in their order, with all that a `LifeTable` says of them."""
+    if not isinstance(lifetimes, LifeTable):
+        return unlabelled(lifetimes, arguments)
+    own = {name: getattr(lifetimes, name) for name in ("censored", "counts", "entry", "upper")}
+    if repeated := [name for name in own if arguments.get(name) is not None]:
+        raise ValueError(
+            f"the life table already says what became of its units; omit {repeated[0]}"
+        )
+    arguments = {name: aligned(name, value, lifetimes.keys) for name, value in arguments.items()}
+    return lifetimes.values, arguments | own
+
+
 def replacement(
     lifetimes: Any,
     planned: Any,
@@ -142,8 +157,8 @@ def replacement(
 
     Parameters
     ----------
-    lifetimes : array_like
-        For one kind of part or many, as `solve` takes its data.
+    lifetimes : array_like or LifeTable
+        For one kind of part or many, as `solve` takes its data; or what `read_lives` returns.
     planned, failure : float or array_like
         The cost of replacing a part that still works, and the whole cost of one that has failed.
     family : str or Family, default "weibull"
@@ -161,7 +176,7 @@ def replacement(
         also has `b10`, `b10_interval`, `saving`, `wear_out` and `fit_p_value`.
     """
     model = {"family": life_family(family), "loss": AgeReplacement(planned, failure, discount)}
-    data, options = unlabelled(lifetimes, options | model)
+    data, options = unpacked(lifetimes, options | model)
     kind, loss = options.pop("family"), options.pop("loss")
     samples = None if data is None else as_samples(data, kind._dimension)
     samples = observed(

@@ -62,6 +62,12 @@ def in_periods(name: str, value: Any, every: str | None, last: Any = None) -> An
     return np.where(np.round(days / _MONTH, 9) % 1 == 0, periods, months / _MONTHS[every])
 
 
+def share_gone(last: np.datetime64, every: str, as_of: np.datetime64) -> float:
+    """How much of the period after the `last` one is over at the end of this day."""
+    start, stop = dates_at(last, every, np.array([0.0, 1.0]))
+    return float((as_of + 1 - start) / (stop - start))
+
+
 def dates_at(last: np.datetime64, every: str, times: Floats) -> NDArray[np.datetime64]:
     """The day in which each time falls, counted in periods from the end of the `last` one."""
     is_near = abs(times) * _DAYS[every] < 3e6

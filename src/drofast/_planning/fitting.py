@@ -34,6 +34,15 @@ class Fit(NamedTuple):
         return bool(self.settings.skipped or self.settings.next_index[0] == 0)
 
 
+def starting_later(fitted: Fit, share: float) -> Fit:
+    """With periods that begin a share of one later, each made of the two that it straddles."""
+    forecast = fitted.forecast
+    times = share + np.arange(forecast.exposures.shape[1])
+    totals = forecast.exposure(np.repeat(times[:, None], len(forecast.level), axis=1)).T
+    exposures = np.ascontiguousarray(totals - totals[:, :1])
+    return fitted._replace(forecast=forecast._replace(exposures=exposures))
+
+
 def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
     """Make one pass over histories, on the kernels or in NumPy."""
     seconds = (3e-3 + 6e-7 * items.sales.size) * (1 if items.sold_out is None else model.ROUNDS)

@@ -9,12 +9,20 @@ from .._base.checks import Floats
 from .._demand import constants as model
 from ..history import History
 from ..status import Status
-from .durations import dates_at
-from .fitting import Fit, fit
+from .durations import dates_at, share_gone
+from .fitting import Fit, fit, starting_later
 from .ordering import on_open_days, orders_from, runway_from
 from .outcome import Plan
 from .request import NO_STOCK, ONE_PERIOD, make_request
 from .terms import Policy
+
+
+def _share_gone(history: Any, fitted: Fit) -> float:
+    """The part of the first period planned for that lies before the data's end."""
+    if not isinstance(history, History) or history.as_of is None or not history.every:
+        return 0.0
+    gone = share_gone(history.periods[-1], history.every, history.as_of)
+    return gone if not fitted.settings.skipped and len(fitted.usable) else 0.0
 
 
 def _dates(history: Any, fitted: Fit, policy: Policy, lasts: Floats | None) -> dict[str, Any]:
@@ -23,8 +31,13 @@ def _dates(history: Any, fitted: Fit, policy: Policy, lasts: Floats | None) -> d
         return {}
     periods = history.periods.astype("datetime64[D]")
 
+    every, start = history.every, dates_at(periods[-1], history.every, np.zeros(1))
+    # After a partial period, every date moves by the same number of days.
+    day_after: Any = history.as_of and history.as_of + np.timedelta64(1, "D")
+    late = (day_after if _share_gone(history, fitted) else start) - start
+
     def at(times: Floats) -> Any:
-        return dates_at(periods[-1], str(history.every), times + fitted.settings.skipped)
+        return dates_at(periods[-1], every, times + fitted.settings.skipped) + late
 
     last_sale = periods[fitted.last_sale.astype(int)]
     return {
@@ -106,7 +119,7 @@ def plan(
         Stock on its way without a date. It is spread over the lead time.
     pack, min_order : float or array_like, optional
         An order is whole packs, and at least the minimum or else nothing. It is rounded to the
-        cheaper side under the costs of a single period, and up otherwise.
+        cheaper side under the costs of a single period, and up otherwise. A pack of NaN is none.
     censored : array_like of bool, optional
         True where the item sold out.
     lead_time : float, timedelta, str or array_like, optional
@@ -149,6 +162,8 @@ def plan(
     )  # fmt: skip
     policy, supply = request.policy, request.supply
     fitted = fit(request.sales, request.sold_out, request.season, request.half_life, policy.cover)
+    if gone := _share_gone(history, fitted):
+        fitted = starting_later(fitted, gone)
     policy = on_open_days(fitted, policy)
     decision, look_ahead = orders_from(fitted, policy, supply)
     status, lasts, is_late = fitted.status, None, None

@@ -44,7 +44,7 @@ LIMITS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "review": _SPAN,
     "on_hand": (lambda v: abs(v) < math.inf, "finite"),
     "on_order": _AT_LEAST_ZERO,
-    "pack": _POSITIVE,
+    "pack": (lambda v: (v > 0) & (v < math.inf) | np.isnan(v), "positive and finite"),
     "min_order": _AT_LEAST_ZERO,
 }
 
@@ -172,7 +172,7 @@ def _policy(stated: dict[str, Any], numbers: dict[str, Floats], shape: tuple[int
         shortage_cost=np.asarray(short, float),
         lead_time=numbers.get("lead_time", none),
         review=numbers.get("review", numbers.get("cover", none + 1)),
-        pack=numbers.get("pack", none),
+        pack=np.nan_to_num(numbers.get("pack", none)),
         min_order=numbers.get("min_order", none),
         look_ahead=none,
     )

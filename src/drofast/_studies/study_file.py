@@ -6,8 +6,8 @@ from typing import Any
 
 from .._base import checks
 from .._base.names import missing_column
+from .._tables.advice import Notes
 from .._tables.delimited import as_utf8
-from .._tables.sheet import Reading
 from ..families import as_family
 from ..losses import AgeReplacement, Newsvendor
 from ..rules import Grid, Trapezoid
@@ -78,7 +78,7 @@ def _truth(table: Any) -> Any:
 def read_study(path: Path) -> dict[str, Any]:
     """The arguments of `sweep`."""
     try:
-        settings = tomllib.loads(as_utf8(path.read_bytes(), Reading()).decode())
+        settings = tomllib.loads(as_utf8(path.read_bytes(), None, Notes()).decode())
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
     if (version := settings.pop("version", VERSION)) not in (VERSION, str(VERSION)):

@@ -7,12 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Floats
-from .cells import Indices
+from .sheet import Indices
 
 UNITS = ("day", "week", "month", "quarter", "year")
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 # 1970 began on a Thursday.
 _FIRST_MONDAY = 4
+_PLACEHOLDERS = (
+    "0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "2099-12-31",
+    "2999-12-31", "4712-12-31", "9999-01-01",
+)  # fmt: skip
 
 
 def _months(days: Indices) -> Indices:
@@ -92,17 +96,61 @@ def infer(distinct: Indices, step: int, unit: str, dated: bool) -> Calendar:
     return Calendar(step, int(distinct[0]) if whole_weeks_apart or step != 7 else _FIRST_MONDAY)
 
 
-def stray_time(distinct: Indices) -> int | None:
-    """A day that lies, with at most one more, about a year or more from all the others."""
-    gaps = np.diff(distinct)
-    ends = [at for at in {0, 1, len(gaps) - 2, len(gaps) - 1} if 0 <= at < len(gaps)]
+def regularity(days: Indices) -> float:
+    """The share of a calendar's periods that these distinct days, in order, would fill.
+
+    A year between all of them is no calendar here: that is how a misread day of the month looks.
+    """
+    months = _months(days)
+    days_in, days_left = (abs(days - Calendar.of("month").starts(months + n)) for n in (0, 1))
+    if len(days) > 1 and not (np.ptp(days_in) and np.ptp(days_left)):
+        step = int(np.gcd.reduce(np.diff(months)))
+        return len(days) / (np.ptp(months) / step + 1) if step in (1, 3) else 0.0
+    step = 1 if (np.diff(days) % 7).any() else 7
+    return float(len(days) / (np.ptp(days) / step + 1))
+
+
+def is_placeholder(days: Any) -> NDArray[np.bool_]:
+    """Whether each is a day that programs write for "none", such as 1900-01-01 or 9999-12-31."""
+    marks = np.array(_PLACEHOLDERS, "datetime64[D]").astype(np.int64)
+    return np.asarray(np.isin(days, marks) | (days >= marks.max()))
+
+
+def stray_days(distinct: Indices, rows: Indices) -> NDArray[np.bool_]:
+    """Which days lie far from the main stretch, given how many rows each has."""
+    gaps, strays = np.diff(distinct), np.zeros(len(distinct), bool)
     if len(gaps) < 3:
-        return None
-    far = [at for at in ends if gaps[at] > max(270, 20 * np.median(gaps))]
-    if not far or gaps[far].min() < 5 * np.delete(gaps, far).max(initial=0):
-        return None
-    at = max(far, key=lambda at: gaps[at])
-    return int(distinct[at] if 2 * at + 1 < len(gaps) else distinct[at + 1])
+        return strays
+    usual = 20 * np.median(gaps)
+    for least in (270, 28):
+        stretch = np.r_[0, np.cumsum(gaps > max(least, usual))]
+        sizes, lengths = np.bincount(stretch, rows), np.bincount(stretch)
+        main = distinct[stretch == (chief := sizes.argmax())]
+        # The gap on the side that faces the main stretch.
+        between = gaps[np.diff(stretch) > 0]
+        apart = np.r_[between[:chief], 0, between[chief:]]
+        widest = np.diff(main).max(initial=0)
+        if least == 270:
+            is_small = (sizes < 0.1 * sizes[chief]) | ((lengths <= 2) & (len(main) > 2))
+            is_stray = is_small & (apart >= 5 * widest) | (apart > max(1825, 2 * np.ptp(main)))
+        else:  # Nearer by, only a few late rows stand out, where the usual day has many.
+            is_light = sizes / lengths < 0.25 * sizes[chief] / len(main)
+            is_stray = is_light & (apart >= 5 * widest) & (sizes < 0.02 * sizes[chief])
+            is_stray[:chief] = False
+        is_stray[chief] = False
+        # What lies between two stretches that count is no stray.
+        counting = np.flatnonzero(~is_stray)
+        is_stray[counting[0] : counting[-1]] &= apart[counting[0] : counting[-1]] > 1825
+        strays |= is_stray[stretch]
+    return strays
+
+
+def _open_days(distinct: Indices, since: Any, until: Any) -> Floats:
+    """Between days, without the weekdays that never occur."""
+    week: NDArray[np.bool_] = np.ones(7, bool)
+    if distinct[-1] - distinct[0] >= 12:
+        week = np.bincount((distinct - _FIRST_MONDAY) % 7, minlength=7) > 0
+    return np.asarray(np.busday_count(as_dates(since), as_dates(until), week.tolist()), float)
 
 
 def partial_ends(calendar: Calendar, own: Calendar, distinct: Indices) -> tuple[bool, bool]:
@@ -115,18 +163,15 @@ def partial_ends(calendar: Calendar, own: Calendar, distinct: Indices) -> tuple[
     if own.in_months:
         own_start, own_stop = own.starts(own.periods(distinct[[0, -1]]) + np.array([0, 1]))
         return bool(own_start > start), bool(own_stop < stop)
-    week: NDArray[np.bool_] = np.ones(7, bool)
-    if distinct[-1] - distinct[0] >= 12:
-        week = np.bincount((distinct - _FIRST_MONDAY) % 7, minlength=7) > 0
+    gaps = _open_days(distinct, distinct[:-1], distinct[1:])
+    usual = np.quantile(gaps, 0.9, method="lower") if len(gaps) else 1
+    before, after = _open_days(distinct, [start, distinct[-1] + 1], [distinct[0], stop])
+    return bool(before >= usual), bool(after >= usual)
 
-    def open_days(since: Any, until: Any) -> Floats:
-        return np.asarray(np.busday_count(as_dates(since), as_dates(until), week.tolist()), float)
 
-    usual = (
-        np.quantile(open_days(distinct[:-1], distinct[1:]), 0.9, method="lower")
-        if len(distinct) > 1
-        else 1
-    )
-    return bool(open_days(start, distinct[0]) >= usual), bool(
-        open_days(distinct[-1] + 1, stop) >= usual
-    )
+def is_cut(calendar: Calendar, own: Calendar, distinct: Indices, end: int) -> bool:
+    """Whether data that end with this day lack a part of its period."""
+    stop = calendar.starts(calendar.periods(np.array([end])) + 1)[0]
+    if own.unit == "day" and calendar.unit != "day":
+        return bool(_open_days(distinct, end + 1, stop) > 0)
+    return bool(end + 1 < stop)

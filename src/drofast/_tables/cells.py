@@ -1,25 +1,27 @@
 """Numbers, flags and labels from cells."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from .._base.checks import Floats
-from .sheet import Reading, Sheet
+from .advice import ReadingError, choice
+from .reading import Inquiry
+from .sheet import Indices, Mask, Sheet
 
-Indices = NDArray[np.int64]
 _MISSING = ["", "n/a", "na", "n.a.", "#n/a", "nan", "null", "none", "<na>", "\\n", *"-\u2013\u2014"]
-_YES = ["1", "1.0", "1,0", "true", "t", "yes", "y", "ja", "wahr", "oui", "vrai"]
-_NO = ["0", "0.0", "0,0", "false", "f", "no", "n", "nein", "falsch", "non", "faux"]
+_YES = ["1", "true", "t", "yes", "y", "ja", "wahr", "oui", "vrai", "si", "sí"]
+_NO = ["0", "false", "f", "no", "n", "nein", "falsch", "non", "faux"]
 FLAGS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
 _GAPS = "[ '\u2019\u00a0\u202f\u2009]"
 _CURRENCY = r"\s*(?:(?:US|CA?|AU?|NZ|HK|R)?\p{Sc}|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Rs\.?|Fr\.)\s*"  # noqa: E501
 _LOOKALIKES = {"\u2212": "-"} | {chr(0xFEE0 + ord(each)): each for each in "0123456789.,-"}
 _SAMPLED = 2000
+_MARKS = choice("for 1.5", decimal="."), choice("for 1,5", decimal=",")
 
 
 def _grammar(decimal: str, grouping: str) -> str:
@@ -66,8 +68,33 @@ def as_text(cells: pl.Series) -> pl.Series:
     return cells.cast(pl.String).fill_null("").str.strip_chars()
 
 
+def is_blank(cells: pl.Series) -> Mask:
+    """Which cells hold nothing."""
+    if cells.dtype.is_numeric() or cells.dtype.is_temporal():
+        return (cells.fill_nan(None) if cells.dtype.is_float() else cells).is_null().to_numpy()
+    return as_text(cells).eq("").to_numpy()
+
+
+def words_in(cells: pl.Series) -> tuple[Indices, list[str]]:
+    """Each cell's number among the column's words, which are in lower case; 1.00 is 1."""
+    codes, spellings = distinct(cells if cells.dtype == pl.String else as_text(cells))
+    text = as_text(spellings).str.to_lowercase().str.replace(r"^(-?\d+)[.,]0+$", "${1}")
+    merged, words = distinct(text.str.replace(r"^(nan|n/a|#n/a|null|<na>)$", ""))
+    return merged[codes], words.to_list()
+
+
+def word_of(text: str) -> str:
+    """A typed value as `words_in` would give it."""
+    return words_in(pl.Series([text]))[1][0]
+
+
 def _is_missing(text: pl.Series) -> pl.Series:
     return text.str.to_lowercase().is_in(_MISSING)
+
+
+def is_missing(cells: pl.Series) -> Mask:
+    """Which cells are empty, or say N/A or the like."""
+    return _is_missing(as_text(cells)).to_numpy()
 
 
 def _bare(cells: pl.Series) -> pl.Series:
@@ -76,14 +103,30 @@ def _bare(cells: pl.Series) -> pl.Series:
     return text.str.replace(r"^\(\s*([\d.,][^()]*?)\s*\)$|^([\d.,][^-]*)-$", "-${1}${2}")
 
 
-def share_of_numbers(cells: pl.Series) -> float:
-    """Among the first cells that are not missing; NaN if there are none."""
-    if cells.dtype != pl.String:
-        return float(cells.dtype.is_numeric() or cells.dtype == pl.Duration)
-    text = _bare(cells.drop_nulls().head(_SAMPLED)).str.strip_suffix("%")
-    text = text.filter(~_is_missing(text))
+def shares_of_numbers(columns: Sequence[pl.Series]) -> Floats:
+    """Among each column's first cells that are not missing; NaN if there are none."""
+    shares = np.array([c.dtype.is_numeric() or c.dtype == pl.Duration for c in columns], float)
+    texts = [at for at, cells in enumerate(columns) if cells.dtype == pl.String]
+    if not texts:
+        return shares
+    most = max(min(_SAMPLED, 2_000_000 // len(texts)), 20)
+    heads = [columns[at] for at in texts]
+    heads = [cells.drop_nulls().head(most) if len(cells) > most else cells for cells in heads]
+    codes, spellings = distinct(pl.concat(heads, rechunk=True))
+    text = _bare(spellings).str.strip_suffix("%")
     fits = text.str.contains(_GRAMMARS["."]) | text.str.contains(_GRAMMARS[","])
-    return int(fits.sum()) / len(text) if len(text) else np.nan
+    owners = np.repeat(np.arange(len(texts)), list(map(len, heads)))
+    numbers, present = (
+        np.bincount(owners, each.to_numpy()[codes], len(texts))
+        for each in (fits, ~_is_missing(text))
+    )
+    shares[texts] = np.where(present > 0, numbers / np.maximum(present, 1), np.nan)
+    return shares
+
+
+def share_of_numbers(cells: pl.Series) -> float:
+    """The same for one column."""
+    return float(shares_of_numbers([cells])[0])
 
 
 def _points_may_group(cells: pl.Series) -> bool:
@@ -102,35 +145,53 @@ def _points_may_group(cells: pl.Series) -> bool:
     return bool(whole.max() > 5 * largest or _bare(dotted).str.ends_with("0").any())
 
 
-def _decimal_mark(sheet: Sheet, texts: dict[str, pl.Series], codes: dict[str, Indices]) -> str:
+class _Block(NamedTuple):
+    """Columns end to end, since a call to Polars for each of very many would take minutes."""
+
+    names: list[str]
+    cells: pl.Series
+    is_setting: bool
+
+
+def _blocks(sheet: Sheet, quantities: Sequence[str], settings: Sequence[str]) -> list[_Block]:
+    blocks = [_Block([name], sheet.labels(name), True) for name in settings]
+    kinds: dict[object, list[str]] = {}
+    for name in quantities:
+        kinds.setdefault(sheet.columns[name].dtype if len(quantities) > 50 else name, []).append(
+            name
+        )
+    for names in kinds.values():
+        cells = [sheet.columns[name] for name in names]
+        blocks.append(_Block(names, pl.concat(cells, rechunk=len(cells) > 1), False))
+    return blocks
+
+
+def _decimal_mark(sheet: Sheet, spelled: list[tuple[_Block, Indices, pl.Series]]) -> str | None:
     """The mark that the distinct spellings show, pooled over these columns."""
+
+    def quote(block: _Block, has_it: Mask) -> str:
+        column, row = divmod(int(has_it.argmax()), len(sheet))
+        return sheet.quote(row, block.names[column])
+
     shown: dict[str, str] = {}
     doubtful = None
-    for name, cells in texts.items():
+    for block, codes, cells in spelled:
         rows = cells.str.contains("[.,]").arg_true()
         text = cells[rows]
         fits = {mark: text.str.contains(grammar) for mark, grammar in _GRAMMARS.items()}
         unsure = fits["."] & fits[","]
         for mark, fitting in fits.items():
             if len(only := (fitting & ~unsure).arg_true()):
-                shown.setdefault(
-                    mark,
-                    f"{sheet.place(np.argmax(codes[name] == rows[only[0]]), name)} has "
-                    f"{text[only[0]]!r}",
-                )
+                shown.setdefault(mark, quote(block, codes == rows[only[0]]))
         if sheet.dot_is_decimal and (sheet.is_typed or not _points_may_group(cells)):
             unsure &= text.str.contains(",", literal=True)
         if doubtful is None and len(first := unsure.arg_true()):
-            doubtful = sheet.quote(np.argmax(codes[name] == rows[first[0]]), name)
+            doubtful = quote(block, codes == rows[first[0]])
     if len(shown) == 2:
-        raise ValueError(
-            f"decimal marks are mixed: {shown['.']}, and {shown[',']}; settle it with --decimal"
-        )
+        raise ReadingError(f"decimal marks are mixed: {shown['.']}, and {shown[',']}", *_MARKS)
     if doubtful and not shown:
-        raise ValueError(
-            f"{doubtful} can be read in two ways; settle it with --decimal . or --decimal ,"
-        )
-    return next(iter(shown), ".")
+        raise ReadingError(f"{doubtful} can be read in two ways", *_MARKS)
+    return next(iter(shown), None)
 
 
 def _plain_numbers(cells: pl.Series) -> tuple[Floats, Indices]:
@@ -154,41 +215,47 @@ def _spelled_numbers(text: pl.Series, mark: str) -> Numbers:
     )
 
 
-def read_numbers(
-    sheet: Sheet, quantities: list[str], settings: list[str], reading: Reading
-) -> dict[str, Numbers]:
-    """Read columns under one decimal mark. Only a setting may be a percentage."""
-    cells = {name: sheet.columns[name] for name in quantities} | {
-        name: sheet.labels(name) for name in settings
-    }
-    numbers = {name: Numbers(*_plain_numbers(column)) for name, column in cells.items()}
-    spelled = [name for name, column in cells.items() if not column.dtype.is_numeric()]
+def _read_blocks(sheet: Sheet, blocks: list[_Block], inquiry: Inquiry) -> list[Numbers]:
+    decimal, numbers = inquiry.reading.decimal, [Numbers(*_plain_numbers(b.cells)) for b in blocks]
+    texts = [at for at, block in enumerate(blocks) if not block.cells.dtype.is_numeric()]
     # Most files hold only plain numbers and gaps, and need no look at each cell's spelling.
-    if reading.decimal == "." or (reading.decimal is None and sheet.dot_is_decimal):
-        plain = not any(len(numbers[name].unread) for name in spelled)
-        settled = reading.decimal or sheet.is_typed
-        if plain and (
-            settled
-            or not any(_points_may_group(cells[n]) for n in spelled if cells[n].dtype == pl.String)
+    if decimal == "." or (decimal is None and sheet.dot_is_decimal):
+        strings = (blocks[at].cells for at in texts if blocks[at].cells.dtype == pl.String)
+        if not any(len(numbers[at].unread) for at in texts) and (
+            decimal or sheet.is_typed or not any(map(_points_may_group, strings))
         ):
             return numbers
-    codes, texts, hundredths = {}, {}, {}
-    for name in spelled:
-        codes[name], spellings = distinct(
-            cells[name] if cells[name].dtype == pl.String else as_text(cells[name])
-        )
-        if name in quantities and spellings.str.contains(r"\p{Sc}").any():
-            reading.note(f"the column {name!r} holds money, which is taken as the quantity")
-        texts[name] = _bare(spellings)
-        hundredths[name] = texts[name].str.ends_with("%").to_numpy() & (name not in quantities)
-        if name not in quantities:
-            texts[name] = texts[name].str.strip_suffix("%").str.strip_chars()
-    mark = reading.decimal or _decimal_mark(sheet, texts, codes)
-    for name, text in texts.items():
-        values, unread = _spelled_numbers(text, mark)
-        values = np.where(hundredths[name], values / 100, values)
-        numbers[name] = Numbers(values[codes[name]], np.flatnonzero(np.isin(codes[name], unread)))
+    spelled, hundredths = [], []
+    for block in (blocks[at] for at in texts):
+        cells = block.cells
+        codes, spellings = distinct(cells if cells.dtype == pl.String else as_text(cells))
+        if not block.is_setting and len(money := spellings.str.contains(r"\p{Sc}").arg_true()):
+            name = block.names[int(np.argmax(codes == money[0])) // len(sheet)]
+            inquiry.notes.add(f"the column {name!r} holds money, which is taken as the quantity")
+        text = _bare(spellings)
+        hundredths.append(text.str.ends_with("%").to_numpy() & block.is_setting)
+        if block.is_setting:
+            text = text.str.strip_suffix("%").str.strip_chars()
+        spelled.append((block, codes, text))
+    inquiry.settle(decimal=decimal or _decimal_mark(sheet, spelled))
+    for at, (_, codes, text), is_share in zip(texts, spelled, hundredths, strict=True):
+        values, unread = _spelled_numbers(text, inquiry.reading.decimal or ".")
+        values = np.where(is_share, values / 100, values)
+        numbers[at] = Numbers(values[codes], np.flatnonzero(np.isin(codes, unread)))
     return numbers
+
+
+def read_numbers(
+    sheet: Sheet, quantities: Sequence[str], settings: Sequence[str], inquiry: Inquiry
+) -> dict[str, Numbers]:
+    """Read columns under one decimal mark. Only a setting may be a percentage."""
+    blocks, found = _blocks(sheet, quantities, settings), {}
+    for block, (values, unread) in zip(blocks, _read_blocks(sheet, blocks, inquiry), strict=True):
+        starts = len(sheet) * np.arange(len(block.names) + 1)
+        cuts = np.searchsorted(unread, starts).tolist()
+        for at, row in enumerate(values.reshape(len(block.names), -1)):
+            found[block.names[at]] = Numbers(row, unread[cuts[at] : cuts[at + 1]] - starts[at])
+    return found
 
 
 def read_setting(text: str) -> float | None:
@@ -203,5 +270,5 @@ def read_setting(text: str) -> float | None:
 
 def read_words(cells: pl.Series, meanings: dict[str, float]) -> Floats:
     """What each cell means, whatever its letter case; NaN for another word."""
-    codes, words = distinct(cells if cells.dtype == pl.String else as_text(cells))
-    return np.array([meanings.get(word.lower(), np.nan) for word in as_text(words)], float)[codes]
+    codes, words = words_in(cells)
+    return np.array([meanings.get(word, np.nan) for word in words], float)[codes]

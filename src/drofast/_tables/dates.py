@@ -5,12 +5,14 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.checks import Floats
+from .calendar import regularity
 
 CLOCK = r"(?i)[ T,]+(\d{1,2}):(\d{2})(?::(\d{2}(?:[.,]\d+)?))? ?([ap]m)? ?(z|[a-z]{3,4}|(?:utc|gmt)?[-+]\d{2}(?::?\d{2})?)?(?: ?\[?[a-z]+/[a-z_]+\]?)?$"  # noqa: E501
 _MONTH_WORDS = [
@@ -31,12 +33,15 @@ _MONTHS = {word: n for n, words in enumerate(_MONTH_WORDS, 1) for word in words.
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _WEEKDAY = re.compile(r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?")
 _UNITS = dict.fromkeys(["w", "wk", "week", "kw", "cw", "woche"], "week")
-_UNITS |= {"d": "day", "day": "day", "m": "month", "month": "month", "q": "quarter", "period": ""}
+_UNITS |= {"d": "day", "day": "day", "m": "month", "month": "month", "q": "quarter"}
+_UNITS |= {"period": "", "p": ""}
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 # Stands in for a year that is not given.
 _LEAP_YEAR = 2000
 # Of equally good ways, in order of preference.
 _WAYS = ["clear", "dmy", "mdy", "ymd", "ym", "yw", "my", "dm", "md", "label"]
+_REGULAR = 0.6  # five days of seven are
+_FISCAL = "fiscal period"
 
 
 class Period(NamedTuple):
@@ -46,6 +51,7 @@ class Period(NamedTuple):
     unit: str = "day"
     dated: bool = True
     cycle: int = 0  # after which the numbers start again
+    overflows: bool = False  # a week 53 in a year that has none
 
 
 class Periods(NamedTuple):
@@ -54,6 +60,8 @@ class Periods(NamedTuple):
     numbers: Floats
     unit: str
     dated: bool
+    way: str | None = None  # that was chosen, if others could read the spellings too
+    overflowing: tuple[int, ...] = ()  # the positions of weeks 53 that are the next year's first
 
 
 class TwoWaysError(ValueError):
@@ -73,7 +81,10 @@ def _month(year: int, month: int) -> Period:
 
 
 def _week(year: int, week: int, weekday: int | None = None) -> Period:
-    day = datetime.date.fromisocalendar(year + 2000 * (year < 100), week, weekday or 1)
+    year += 2000 * (year < 100)
+    if week == 53 and datetime.date(year, 12, 28).isocalendar().week == 52 and not weekday:
+        return _week(year + 1, 1)._replace(overflows=True)
+    day = datetime.date.fromisocalendar(year, week, weekday or 1)
     return Period(day.toordinal() - _EPOCH, "day" if weekday else "week")
 
 
@@ -85,8 +96,15 @@ def _quarter(year: int, quarter: int) -> Period:
     return _day(year, 3 * quarter - 2, 1, "quarter")
 
 
-# By the spelling's shape, in which Y is four digits, n one or two, M a month's name, and W and Q
-# mark a week and a quarter. Each way has a function and the order in which it takes the numbers.
+def _fiscal(year: int, period: int) -> Period:
+    if not 1 <= period <= 13:
+        raise ValueError
+    return Period(13 * (year % 100) + period - 1, _FISCAL, False)
+
+
+# By the spelling's shape, in which Y is four digits, n one or two, M a month's name, and W, Q and P
+# mark a week, a quarter and a fiscal period. Each way has a function and the order in which it
+# takes the numbers.
 _SHAPES: dict[str, dict[str, tuple]] = {
     "Ynn": {"clear": (_day, 0, 1, 2)},
     "YMn": {"clear": (_day, 0, 1, 2)},
@@ -102,7 +120,12 @@ _SHAPES: dict[str, dict[str, tuple]] = {
     "MY": {"clear": (_month, 1, 0)},
     "Mn": {"my": (_month, 1, 0), "md": (_yearless, 0, 1)},
     "nM": {"my": (_month, 0, 1), "dm": (_yearless, 1, 0)},
-    "nn": {"my": (_month, 1, 0), "dm": (_yearless, 1, 0), "md": (_yearless, 0, 1)},
+    "nn": {
+        "my": (_month, 1, 0),
+        "ym": (_month, 0, 1),
+        "dm": (_yearless, 1, 0),
+        "md": (_yearless, 0, 1),
+    },
     "YWn": {"clear": (_week, 0, 1)},
     "nWn": {"clear": (_week, 0, 1)},
     "YWnn": {"clear": (_week, 0, 1, 2)},
@@ -110,6 +133,11 @@ _SHAPES: dict[str, dict[str, tuple]] = {
     "YQn": {"clear": (_quarter, 0, 1)},
     "QnY": {"clear": (_quarter, 1, 0)},
     "Qnn": {"clear": (_quarter, 1, 0)},
+    "nQn": {"clear": (_quarter, 0, 1)},
+    "YPn": {"clear": (_fiscal, 0, 1)},
+    "nPn": {"clear": (_fiscal, 0, 1)},
+    "PnY": {"clear": (_fiscal, 1, 0)},
+    "Pnn": {"clear": (_fiscal, 1, 0)},
 }
 
 
@@ -126,10 +154,10 @@ def _cuts(digits: str) -> list[list[str]]:
 
 
 def _by_shape(words: list[str]) -> dict[str, Period]:
-    marks = {"week": "W", "quarter": "Q"}
+    marks = {"week": "W", "quarter": "Q", "": "P"}
     shape = "".join(
         ("Y" if len(word) == 4 else "n" if len(word) < 3 else "?") if word.isdigit()
-        else "M" if word in _MONTHS else marks.get(_UNITS.get(word, ""), "?")
+        else "M" if word in _MONTHS else marks.get(_UNITS.get(word, "?"), "?")
         for word in words
     )  # fmt: skip
     numbers = [
@@ -142,11 +170,12 @@ def _by_shape(words: list[str]) -> dict[str, Period]:
     return found
 
 
+@lru_cache(maxsize=1 << 17)
 def _readings(spelling: str) -> dict[str, Period]:
     text = unicodedata.normalize("NFKD", re.sub(CLOCK, "", spelling.strip())).lower()
     text = re.sub(
-        r"(?<=\d)(st|nd|rd|th)\b|[\u0300-\u036f]|^fy|(?<=\d)m(?=\d)",
-        lambda m: " " * (m[0] == "m"),
+        r"(?<=\d)(st|nd|rd|th)\b|[\u0300-\u036f]|\bfy|\bde\b|(?<=\d)m(?=\d)|[年月日]",
+        lambda m: " " * (m[0] in "m年月日"),
         text,
     )
     if re.search(r"[^-/.,_' a-z\d]|^-", text) or re.fullmatch(r"\d+\.\d", text):
@@ -168,6 +197,11 @@ def _readings(spelling: str) -> dict[str, Period]:
     return _by_shape(words)
 
 
+def is_date(spelling: str) -> bool:
+    """Whether it can be a day of a year."""
+    return any(each.dated and each.unit == "day" for each in _readings(spelling).values())
+
+
 def unwound(numbers: Floats, cycle: int) -> Floats:
     """Numbers in order of first appearance, where a single fall to the start is a new year."""
     present = numbers[~np.isnan(numbers)]
@@ -181,12 +215,24 @@ def unwound(numbers: Floats, cycle: int) -> Floats:
 def _periods(readings: list[dict[str, Period]], way: str) -> Periods:
     """Where units are mixed, as with quarters' totals among months, only the commonest counts."""
     chosen = [each.get("clear") or each.get(way) for each in readings]
-    kinds = [reading[1:] for reading in chosen if reading]
+    kinds = [reading[1:4] for reading in chosen if reading]
     unit, dated, cycle = kind = max(dict.fromkeys(kinds), key=kinds.count, default=("", False, 0))
     numbers = np.array(
-        [each.number if each and each[1:] == kind else np.nan for each in chosen], float
+        [each.number if each and each[1:4] == kind else np.nan for each in chosen], float
     )
-    return Periods(unwound(numbers, cycle), unit, dated)
+    if unit == _FISCAL:  # A year has twelve, unless a thirteenth occurs.
+        has_twelve = not (numbers % 13 == 12).any()
+        numbers, unit = (numbers - numbers // 13, "month") if has_twelve else (numbers, "")
+        numbers = numbers - np.nanmin(numbers) + 1
+    overflowing = tuple(at for at, each in enumerate(chosen) if each and each.overflows)
+    return Periods(unwound(numbers, cycle), unit, dated, None, overflowing)
+
+
+def _regularity(periods: Periods) -> float:
+    numbers = np.unique(periods.numbers[~np.isnan(periods.numbers)]).astype(np.int64)
+    if periods.dated:
+        return regularity(numbers)
+    return float(len(numbers) / (np.ptp(numbers) / (1 if (np.diff(numbers) % 7).any() else 7) + 1))
 
 
 def _length(periods: Periods) -> float:
@@ -195,35 +241,59 @@ def _length(periods: Periods) -> float:
     return float(np.nanmax(periods.numbers) - np.nanmin(periods.numbers)) / days + 1
 
 
-def read_periods(spellings: Sequence[str], order: str | None = None) -> Periods:
-    """Read distinct spellings in the way that leaves the fewest unread.
+def _by_custom(found: dict[str, Periods], example: str) -> list[str]:
+    """Of ways that fit equally well, those in which people write dates like this one."""
+    ways, example = list(found), re.sub(CLOCK, "", example.strip())
+    has_name = bool(re.search("[a-zA-Z]", example))
+    if "ymd" in ways:
+        days = found["ymd"].numbers[~np.isnan(found["ymd"].numbers)].astype("datetime64[D]")
+        are_firsts = len(days) > 3 and (days == days.astype("datetime64[M]")).all()
+        if not are_firsts and (has_name or not re.fullmatch(r"[\d-]+", example)):
+            ways.remove("ymd")
+    unusual = {"yw": True, "mdy": "." in example, "md": "." in example}
+    unusual["ym"] = "my" in ways and "-" not in example
+    return [way for way in ways if not unusual.get(way)] or ways
 
-    Of several such ways, one that gives a far shorter calendar wins. Day or month first is never
-    guessed, except that dates with dots are day first wherever they are written.
-    """
+
+def _likeliest(found: dict[str, Periods], spellings: Sequence[str]) -> str:
+    """The way that gives a regular calendar; if none does, one that gives a far shorter one."""
+    first = next(iter(found.values())).numbers
+    example, count = spellings[int(np.isnan(first).argmin())], len(np.unique(first))
+    usual = _by_custom(found, example)
+    regular = [way for way in found if count > 3 and _regularity(found[way]) >= _REGULAR]
+    # A few dates can be regular by chance, which does not outweigh custom.
+    ways = [way for way in usual if way in regular] or (regular if count > 12 else [])
+    if not ways:
+        lengths = {way: _length(periods) for way, periods in found.items()}
+        # Without a year, any dates lie close together.
+        ways = [way for way in usual if found[way].dated and lengths[way] < 36] * ("my" in usual)
+        ways = ways or [way for way in found if lengths[way] <= 3 * min(lengths.values())]
+        twins = {"dmy": "mdy", "mdy": "dmy", "dm": "md", "md": "dm"}
+        ways = [way for way in usual if way in ways or twins.get(way) in ways] or ways[:1]
+    for other in ways[1:]:
+        differ = abs(found[ways[0]].numbers - found[other].numbers) > 0
+        if differ.any():
+            raise TwoWaysError(int(differ.argmax()), ways)
+    return ways[0]
+
+
+def read_periods(
+    spellings: Sequence[str], order: str | None = None, of_weeks: bool = False
+) -> Periods:
+    """Read distinct spellings in the way that leaves the fewest unread, and is likeliest."""
     readings = [_readings(spelling) for spelling in spellings]
-    ways = [way for way in _WAYS if any(way in each for each in readings)] or ["clear"]
-    if order and (told := [way for way in ways if way in (order, order[:2], order[1:])]):
-        ways = told
-    found = {way: _periods(readings, way) for way in ways}
+    every_way = [way for way in _WAYS if any(way in each for each in readings)] or ["clear"]
+    ways = [way for way in every_way if way == order] or [
+        way for way in every_way if order and way in (order[:2], order[1:])
+    ]
+    found = {way: _periods(readings, way) for way in ways or every_way}
     unread = {way: int(np.isnan(periods.numbers).sum()) for way, periods in found.items()}
-    best = [way for way in ways if unread[way] == min(unread.values())]
-    if unread[best[0]] == len(spellings):
-        return found[best[0]]
-    shortest = min(best, key=lambda way: _length(found[way]))
-    twin = {"dmy": "mdy", "mdy": "dmy", "dm": "md", "md": "dm"}
-    way = shortest if 3 * _length(found[shortest]) < _length(found[best[0]]) else best[0]
-    if twin.get(way) in best:
-        day_first, month_first = sorted([way, twin[way]])
-        differ = abs(found[day_first].numbers - found[month_first].numbers) > 0
-        if doubtful := [
-            at
-            for at in np.flatnonzero(differ).tolist()
-            if "." not in re.sub(CLOCK, "", spellings[at])
-        ]:
-            raise TwoWaysError(int(doubtful[0]), ["dmy", "mdy"])
-        way = day_first
-    return found[way]
+    best = {way: found[way] for way in found if unread[way] == min(unread.values())}
+    way = "yw" if of_weeks and "yw" in best else next(iter(best))
+    if len(best) > 1 and way != "yw" and unread[way] < len(spellings):
+        way = _likeliest(best, spellings)
+    is_chosen = way not in ("clear", "label") and "clear" not in every_way
+    return found[way]._replace(way=way if is_chosen else None)
 
 
 def header_periods(
@@ -255,6 +325,6 @@ def period_columns(names: Sequence[str], repeats: bool = False) -> list[int]:
     """The positions of the cells of a row that name periods."""
     try:
         periods = header_periods(names, None, repeats)
-    except TwoWaysError:
-        periods = header_periods(names, "dmy", repeats)
+    except TwoWaysError as error:
+        periods = header_periods(names, error.ways[0], repeats)
     return np.flatnonzero(~np.isnan(periods.numbers)).tolist()

@@ -8,11 +8,14 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cache
+from typing import SupportsInt
 
 import polars as pl
 
+from .advice import Blank, Notes, ReadingError, choice
 from .headers import HEAD_ROWS, find_header
-from .sheet import Reading, Request, Sheet, choose_columns, folded
+from .reading import Reading
+from .sheet import Request, Sheet, choose_columns, folded, require_width
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,6 +24,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _HEAD_BYTES = 1 << 22
+_OTHER_ENCODING = choice("for another, such as cp1250, cp1251 or shift_jis", encoding=Blank("NAME"))
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -33,27 +37,23 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def as_utf8(content: bytes, reading: Reading) -> bytes:
+def as_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
     """The text in UTF-8 with newlines for line ends, and no byte-order mark."""
-    encoding = _marked_encoding(content) or reading.encoding
+    encoding = _marked_encoding(content) or encoding
     if encoding is None and not content.isascii():
         try:
             content.decode()
         except UnicodeDecodeError:
             encoding = "cp1252"
-            reading.note("the input is not UTF-8 and was read as Windows-1252; see --encoding")
+            notes.add("the input is not UTF-8 and was read as Windows-1252", _OTHER_ENCODING)
     if encoding is not None:
         try:
             content = content.decode(encoding).encode()
         except LookupError:
-            raise ValueError(
-                f"unknown --encoding {encoding!r}; try cp1250, cp1251 or shift_jis"
-            ) from None
+            raise ReadingError(f"unknown encoding {encoding!r}", _OTHER_ENCODING) from None
         except UnicodeDecodeError as error:
             line = content.count(b"\n", 0, error.start) + 1
-            raise ValueError(
-                f"line {line} is not {encoding} text; name the encoding with --encoding"
-            ) from None
+            raise ReadingError(f"line {line} is not {encoding} text", _OTHER_ENCODING) from None
     content = content.removeprefix(codecs.BOM_UTF8)
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -77,18 +77,24 @@ def _find_delimiter(head: str, wanted: Sequence[str]) -> str:
     """The one that shows the wanted columns, and splits the most rows alike."""
     if declared := re.match(r'"?sep=(.)', head):
         return declared[1]
+    # The start of each line tells, and under a wrong delimiter a long one is too large a cell.
+    head = "\n".join(line[:20_000] for line in head.split("\n")[: 5 * HEAD_ROWS])
 
     def merit(delimiter: str) -> tuple[int, bool, int]:
-        rows = [
-            cells for _, cells in _records(head, delimiter, HEAD_ROWS) if any(map(str.strip, cells))
-        ]
+        try:
+            records = _records(head, delimiter, HEAD_ROWS)
+        except ValueError:
+            return 0, False, 0
+        rows = [cells[:1000] for _, cells in records if any(map(str.strip, cells))]
         named = max((len({*map(folded, wanted)} & {*map(folded, row)}) for row in rows), default=0)
         width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         # Decimal commas split the rows of a single column, but not its header.
-        has_header = any(
-            len(row) >= width and not row[0].strip()[:1].isdigit() for row in rows[:10]
+        are_cells = any(
+            len(row) >= width
+            and (not row[0].strip()[:1].isdigit() or re.search("[a-zA-Z:/]|.-", "".join(row)))
+            for row in rows[:10]
         )
-        return named, width > 1 and has_header, count
+        return named, width > 1 and are_cells, count
 
     return max("\t;|,", key=merit)
 
@@ -116,20 +122,23 @@ def _parse(body: bytes, delimiter: str, width: int, positions: list[int]) -> pl.
 def read_delimited(content: bytes, request: Request, reading: Reading) -> Sheet:
     """Find the delimiter and the header of UTF-8 text; read the columns asked for as text."""
     wanted = [name for text in request.wanted for name in {text, *text.split(",")}]
-    head = content[:_HEAD_BYTES].decode(errors="ignore")
+    head = content[: max(_HEAD_BYTES, 3 * content.find(b"\n"))].decode(errors="ignore")
     delimiter = {"tab": "\t", "\\t": "\t"}.get(
         reading.delimiter or "", reading.delimiter
     ) or _find_delimiter(head, wanted)
     if len(delimiter.encode()) != 1:
-        raise ValueError(f"--delimiter must be one character, or 'tab'; got {delimiter!r}")
+        raise ValueError(f"the delimiter must be one character, or 'tab'; got {delimiter!r}")
+    if '"' not in (top := head.partition("\n")[0]):
+        require_width(top.count(delimiter))
     records = _records(head, delimiter, max(HEAD_ROWS, reading.header_line or 0))
     rows = [
         [] if line == 1 and "".join(cells).startswith("sep=") else cells for line, cells in records
     ]
-    given = reading.header_line and sum(line < reading.header_line for line, _ in records)
+    named = reading.header_line
+    given = None if named is None else sum(line < named for line, _ in records) - (named == 0)
     header, last = find_header(rows, request, given)
     chosen = choose_columns(header, request)
-    header_line = records[last][0] if last < len(records) else 0
+    header_line = records[last][0] if 0 <= last < len(records) else 0
     start = 0
     for _ in range(header_line):
         start = content.find(b"\n", start) + 1 or len(content)
@@ -148,18 +157,19 @@ def read_delimited(content: bytes, request: Request, reading: Reading) -> Sheet:
     def record_lines() -> list[int]:
         return [line for line, _ in _records(body.decode(), delimiter)]
 
-    def line_of(row: int) -> int:
+    def line(row: SupportsInt) -> str:
         spans_lines = has_quotes and body.count(b"\n") > len(frame)
-        return header_line + (record_lines()[row] if spans_lines else row + 1)
+        return f"line {header_line + (record_lines()[int(row)] if spans_lines else int(row) + 1)}"
 
     beyond = frame[f"c{len(header)}"]
     if (
         beyond.null_count() < len(frame)
         and (stray := beyond.str.strip_chars().ne("").arg_true()).len()
     ):
-        raise ValueError(
-            f"line {line_of(stray[0])} has more cells than the header; put quotes around a cell "
-            f"that holds {delimiter!r}, or name the delimiter with --delimiter"
+        raise ReadingError(
+            f"{line(stray[0])} has more cells than the header; put quotes around a cell that holds "
+            f"{delimiter!r}",
+            choice("if another character parts the cells", delimiter=Blank("CHARACTER")),
         )
     columns = dict(zip(chosen.values(), frame.get_columns(), strict=False))
-    return Sheet(columns, line_of, delimiter != ";" or len(header) == 1)
+    return Sheet(columns, line, delimiter != ";" or len(header) == 1)

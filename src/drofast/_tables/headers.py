@@ -1,15 +1,19 @@
 """Find the header among a table's first rows. It may take several of them."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .dates import period_columns
-from .sheet import Request, folded
+from .advice import Blank, ReadingError, choice
+from .dates import is_date, period_columns
+from .sheet import Request, folded, require_width
 
 # How far down a header is looked for.
 HEAD_ROWS = 100
+# And how far across.
+_HEAD_COLUMNS = 1000
 _NUMBER = re.compile(r"[-+(]?[$€£¥]?[\d.,' ]*\d[\d.,]*([eE][-+]?\d+)?\)?")
 _YEAR = re.compile(r"(FY ?)?(19|20)\d\d")
 Rows = Sequence[Sequence[str]]
@@ -70,12 +74,14 @@ def _main_row(rows: Rows, request: Request) -> int:
         return max([i for i in best if i <= first_data] or best[:1], key=lambda i: (filled[i], i))
     if above:
         return max(above, key=lambda i: (filled[i], i))
-    if request.is_wide:
-        raise ValueError(
-            "found no header above the numbers; add one, or if the series are named by numbers, "
-            "give its line with --header-line"
+    first = next(i for i, count in enumerate(filled) if 2 * count > max(filled))
+    if request.is_wide or any(map(is_date, rows[first])) or filled[first] == 1:
+        raise ReadingError(
+            "the header is missing: found no names above the numbers",
+            choice("to call the columns 'column 1', 'column 2' and so on", header_line=0),
+            choice("if that line names the series by numbers", header_line=Blank("LINE")),
         )
-    return next(i for i, count in enumerate(filled) if 2 * count > max(filled))
+    return first
 
 
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
@@ -85,20 +91,27 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     spread = list(upper)
     for at in range(1, width):
         spread[at] = upper[at] or spread[at - 1]
-    named = [name for name in lower if name]
-    repeated = len(set(named)) < len(named)
+    counts = Counter(filter(None, lower))
+    repeated = len(counts) < counts.total()
     periods = set(period_columns(lower, repeats=True)) if _holds_years(upper) else set()
     names = []
     for position, (own, over, name) in enumerate(zip(upper, spread, lower, strict=True)):
         needs_both = position in periods or (repeated and not periods)
-        names.append(f"{over} {name}".strip() if name and needs_both else name or own)
+        if name and needs_both:
+            names.append(f"{over} {name}".strip())
+        else:  # A word like "per unit" under several names is none itself.
+            names.append(own if own and counts[name] > 1 else name or own)
     return names
 
 
 def find_header(rows: Rows, request: Request, given: int | None = None) -> Header:
-    """From rows of cells; `given` is the row that the user names."""
+    """From rows of cells; `given` is the row that the user names, or -1 for no header."""
+    width = max(map(len, rows), default=0)
+    require_width(width)
+    if given == -1:
+        return Header([f"column {n + 1}" for n in range(width)], -1)
     rows = [[cell.strip() for cell in row] for row in rows]
-    at = _main_row(rows, request) if given is None else given
+    at = _main_row([row[:_HEAD_COLUMNS] for row in rows], request) if given is None else given
     if at >= len(rows):
         return Header([], at)
     names, last = list(rows[at]), at

@@ -1,4 +1,4 @@
-"""Join settings from a second table, which has a row per item."""
+"""Give each series its settings, from its own rows or from a second table with a row per item."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,13 +6,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from .cells import Indices, as_text, read_numbers
+from . import vocabulary as words
+from .advice import Blank, ReadingError, Remark, choice
+from .cells import as_text, read_numbers
+from .date_columns import date_candidates
 from .keys import key_tuples, read_keys
-from .layout import Layout
+from .per_item import ItemRows, convert_spans, number_per_item, place_columns
+from .reading import Inquiry
 from .records import Records
 from .series import Series
-from .sheet import Reading, Request, folded, listed, split_names
+from .sheet import Indices, Request, folded, listed, split_names
 from .sources import Source
+from .times import Times, read_times
+from .unused import unused_columns
 
 
 def _last_cells(cells: pl.Series, codes: Indices, wanted: Indices) -> pl.Series:
@@ -24,17 +30,16 @@ def _last_cells(cells: pl.Series, codes: Indices, wanted: Indices) -> pl.Series:
 
 
 class ItemTable:
-    """`names` and `kept` are those of the layout's settings and kept columns that it has."""
+    """`names` and `kept` are those of the reading's settings and kept columns that it has."""
 
-    def __init__(self, given: Any, layout: Layout, reading: Reading) -> None:
-        self._reading = replace(reading, sheet=None, header_line=None, delimiter=None)
-        source = Source(given, self._reading)
+    def __init__(self, given: Any, inquiry: Inquiry) -> None:
+        reading, self._inquiry = inquiry.reading, inquiry.beside(inquiry.reading.spelling())
+        source = Source(given, self._inquiry.reading, inquiry.notes)
         self._name, self._sheet = source.name, source.read(Request([], is_wide=False))
         self._columns = {folded(name): name for name in self._sheet.columns}
-        self.names = [name for name in layout.settings if folded(name) in self._columns]
-        wanted = (name for text in layout.kept for name in split_names(text, [*self._columns]))
+        self.names = [name for name in reading.per_item if folded(name) in self._columns]
+        wanted = (name for text in reading.keep for name in split_names(text, [*self._columns]))
         self.kept = [name for name in wanted if folded(name) in self._columns]
-        self._zero_if_blank = layout.zero_if_blank
         if not self.names and not self.kept:
             raise ValueError(
                 f"no setting names a column of {self._name}; it has "
@@ -47,10 +52,19 @@ class ItemTable:
             name: self._columns[folded(name)] for name in labels if folded(name) in self._columns
         }
         if not shared and len(labels) != 1:
-            raise ValueError(
-                f"{self._name} has none of the key columns {listed(list(labels))}; see --by"
+            raise ReadingError(
+                f"{self._name} has none of the key columns {listed(list(labels))}",
+                choice("for one that both tables have", by=Blank("COLUMN")),
             )
         return shared or {next(iter(labels)): next(iter(self._sheet.columns))}
+
+    def _times(self, others: list[str]) -> Times | None:
+        """When each row was true, if the table says so. A delivery's date says something else."""
+        dates = date_candidates(self._sheet, others)
+        dates = [
+            name for name in dates if name not in words.SIDE_DATE and name not in words.ON_ORDER
+        ]
+        return read_times(self._sheet, dates[0], self._inquiry) if dates else None
 
     def join(self, series: Series) -> None:
         """Give each item its cells. One that lacks a setting, or a clear one, gets a fault."""
@@ -65,64 +79,62 @@ class ItemTable:
             return listed([key[0] if len(key) == 1 else key for key in keys])
 
         if absent := list(dict.fromkeys(key for key in wanted if key not in places)):
-            self._reading.note(f"{self._name} has no row for {shown(absent)}")
+            self._inquiry.notes.add(f"{self._name} has no row for {shown(absent)}")
         if spare := [key for key in places.keys() - set(wanted) if any(key)]:
-            self._reading.note(f"{self._name} has {shown(sorted(spare))}, which the history lacks")
-        for column in map(sheet.find, self.kept):
+            self._inquiry.notes.add(
+                f"{self._name} has {shown(sorted(spare))}, which the history lacks"
+            )
+        for column in (name for name in map(sheet.find, self.kept) if name not in labels):
             series.kept[column] = _last_cells(sheet.labels(column), own.codes, codes)
         for item in np.flatnonzero(codes < 0).tolist() if self.names else ():
-            faults.setdefault(item, f"{self._name} has no row for {shown([wanted[item]])}")
+            faults.setdefault(item, Remark(f"{self._name} has no row for {shown([wanted[item]])}"))
         columns = [sheet.find(name) for name in self.names]
-        numbers = read_numbers(sheet, [], columns, self._reading)
-        last_rows = np.zeros(own.size, np.int64)
-        np.maximum.at(last_rows, own.codes, np.arange(len(sheet)))
+        series.in_days |= convert_spans(sheet, self.names, self._inquiry.purpose)
+        numbers = read_numbers(sheet, [], columns, self._inquiry)
+        others = [name for name in sheet.columns if name not in (*columns, *pairs.values())]
+        times = self._times(others) if own.size < len(sheet) else None
+        instants = times.instants if times else None
+        rows = ItemRows(
+            sheet, np.arange(len(sheet)), own.codes, own.size, instants, place_columns(others)
+        )
         for name, column in zip(self.names, columns, strict=True):
-            least, most = np.full((2, own.size + 1), np.nan)
-            values = numbers[column].values
-            if name in self._zero_if_blank:
-                values = np.nan_to_num(values)
-                values[numbers[column].unread] = np.nan
-            with np.errstate(invalid="ignore"):
-                least[:-1], most[:-1] = np.inf, -np.inf
-                np.minimum.at(least, own.codes, values)
-                np.maximum.at(most, own.codes, values)
-            series.settings[name] = least[codes]
-            for item in np.flatnonzero((least != most)[codes] & (codes >= 0)).tolist():
-                trouble = (
-                    "is not a number"
-                    if np.isnan(least[codes[item]])
-                    else "differs from an earlier row of the same item"
-                )
-                faults.setdefault(
-                    item, f"{self._name}, {sheet.quote(last_rows[codes[item]], column)} {trouble}"
-                )
+            found, troubles = number_per_item(rows, column, numbers[column], self._inquiry, True)
+            series.settings[name] = np.r_[found, np.nan][codes]
+            for item in np.flatnonzero(np.isin(codes, list(troubles))).tolist():
+                faults.setdefault(item, Remark(f"{self._name}, {troubles[codes[item]]}"))
 
 
-def split_settings(items: Any, layout: Layout, reading: Reading) -> tuple[ItemTable | None, Layout]:
-    """The table of items, if one is given; and the layout that is left for the main source."""
+def split_settings(items: Any, inquiry: Inquiry) -> ItemTable | None:
+    """The table of items, if one is given. The reading keeps what is left for the main source."""
     if items is None:
-        return None, layout
-    table = ItemTable(items, layout, reading)
-    kept = [name for text in layout.kept for name in split_names(text, table.kept)]
-    return table, replace(
-        layout,
-        settings=[name for name in layout.settings if name not in table.names],
-        kept=[name for name in kept if name not in table.kept],
+        return None
+    table, reading = ItemTable(items, inquiry), inquiry.reading
+    kept = [name for text in reading.keep for name in split_names(text, table.kept)]
+    inquiry.reading = replace(
+        reading,
+        per_item=tuple(name for name in reading.per_item if name not in table.names),
+        keep=tuple(name for name in kept if name not in table.kept),
     )
+    return table
 
 
 def attach_settings(
-    series: Series, records: Records, asked: list[str], table: ItemTable | None
+    series: Series,
+    records: Records,
+    asked: tuple[str, ...],
+    times: Times | None,
+    inquiry: Inquiry,
 ) -> None:
-    """Give each series its settings and kept cells, from the source or the table."""
-    found = zip(asked, records.layout.settings, strict=True)
-    series.settings = {name: records.per_series(records.settings[own]) for name, own in found}
-    codes = np.arange(records.series_count) % records.keys.size
-    for name in records.layout.kept:
-        cells = records.sheet.labels(name).gather(records.rows)
-        series.kept[name] = _last_cells(cells, records.keys.codes, codes)
-    if table:
-        table.join(series)
-    series.kept = {name: cells for name, cells in series.kept.items() if name not in series.labels}
-    for index, reason in series.faults.items():
-        series.reject(index, reason)
+    """Give each series the settings and kept cells of its rows, by the names that were `asked`."""
+    sheet, keys, reading = records.sheet, records.keys, inquiry.reading
+    codes = np.arange(records.series_count) % keys.size
+    places = place_columns(unused_columns(sheet, reading)) if asked else []
+    instants = times.instants if times else None
+    rows = ItemRows(sheet, records.rows, keys.codes, keys.size, instants, places)
+    for name, column in zip(asked, reading.per_item, strict=True):
+        found, troubles = number_per_item(rows, column, records.settings[column], inquiry, False)
+        series.settings[name] = found[codes]
+        for index in np.flatnonzero(np.isin(codes, list(troubles))).tolist():
+            series.faults.setdefault(index, Remark(troubles[codes[index]]))
+    for name in (name for name in reading.keep if name not in series.labels):
+        series.kept[name] = _last_cells(sheet.labels(name).gather(records.rows), keys.codes, codes)

@@ -1,13 +1,14 @@
 """Which item each row belongs to."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from .cells import Indices, as_text, distinct, renumbered
-from .sheet import Sheet
+from .cells import as_text, distinct, renumbered
+from .sheet import Indices, Sheet
 
 
 class Keys(NamedTuple):
@@ -21,6 +22,10 @@ class Keys(NamedTuple):
         """For each key column, which items have nothing in it."""
         columns = [as_text(cells).eq("").to_numpy() for cells in self.labels.values()]
         return np.array(columns, bool).reshape(len(self.labels), self.size)
+
+    def lack_all(self) -> NDArray[np.bool_]:
+        """Which rows have nothing in any key column."""
+        return np.asarray(self.blank().all(axis=0))[self.codes]
 
     def of_rows(self, kept: NDArray[np.bool_]) -> "Keys":
         """Those of some rows."""
@@ -48,7 +53,7 @@ def _tidied(cells: pl.Series) -> tuple[Indices, pl.Series]:
     return codes if len(tidy) == len(labels) else merged[codes], tidy
 
 
-def read_keys(sheet: Sheet, names: list[str]) -> Keys:
+def read_keys(sheet: Sheet, names: Sequence[str]) -> Keys:
     """With no key column, all rows are of one item."""
     keys = Keys(np.zeros(len(sheet), np.int64), {}, 1)
     for name in names:

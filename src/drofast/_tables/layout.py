@@ -1,94 +1,65 @@
-"""Which column of a sheet means what."""
+"""Guess the layout, and a role for the columns that the user has not named."""
 
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from .cells import as_text, share_of_numbers
-from .dates import Periods, TwoWaysError, header_periods, period_columns, read_periods
-from .sheet import Reading, Request, Sheet, folded, is_unnamed, listed, split_names
+from . import vocabulary as words
+from .advice import Blank, Notes, ReadingError, choice
+from .cells import is_blank, share_of_numbers, shares_of_numbers, words_in
+from .conditions import Condition
+from .date_columns import date_candidates, find_date, find_year, joined_dates
+from .dates import Periods, TwoWaysError, header_periods, period_columns
+from .fill_down import continues_orders, filled_down, find_headings
+from .keys import read_keys
+from .reading import LISTS, Inquiry, Reading
+from .sheet import Request, Sheet, is_unnamed, listed
 from .sources import Source
 from .times import two_ways
 
-SHAPES = ("long", "columns", "rows")
-_DATE_NAME = re.compile(
-    r"(.* )?(date|datum|day|week|month|period|quarter|year|time ?stamp|ds)( (no|nr|number|start|"
-    r"end|ending))?|.*date( ?time)?"
-)
-_ITEM_NAME = re.compile(
-    r"(.* )?(item|sku|product|article|artikel|part|material)( (id|no|nr|number|code|name))?"
-)
-_NO_QUANTITY = re.compile(
-    r"(.* )?(id|no|nr|number|code|index|price|cost|receipt|invoice|transaction|ticket)\.?"
-    r"|(invoice|receipt|order|customer|stock|unit)(no|id|code|price|cost)"
-)
+_WAYS = choice("if they are periods", layout="rows"), choice("if they are items", layout="columns")
 
 
-@dataclass
-class Layout:
-    """What a user says of the columns; once resolved, by the header's own spelling."""
-
-    values: list[str] = field(default_factory=list)
-    keys: list[str] = field(default_factory=list)
-    excluded: list[str] = field(default_factory=list)
-    date: str | None = None
-    marks: list[str] = field(default_factory=list)  # that say more of each value, such as flags
-    settings: list[str] = field(default_factory=list)  # one number per item, such as a cost
-    shape: str | None = None
-    count_rows: bool = False
-    in_time: bool = True  # the values are periods' demands, and not lives
-    kept: list[str] = field(default_factory=list)  # that are carried into the output
-    zero_if_blank: list[str] = field(default_factory=list)  # of the settings
-    # Found when it is resolved.
-    date_is_guessed: bool = False
-    periods: Periods | None = None  # of the values, with a row per item
-
-    def named(self) -> list[str]:
-        """The columns that have a role."""
-        roles = [*self.values, *self.keys, *self.excluded, *self.marks, *self.settings]
-        return [*roles, *self.kept, *filter(None, [self.date])]
+def status_column(reading: Reading) -> str | None:
+    """The column that `status` names, with or without values."""
+    text = reading.status
+    return Condition.parse(text).column if text and "=" in text else text
 
 
-def _spelled(layout: Layout, sheet: Sheet) -> Layout:
-    def lists(texts: list[str]) -> list[str]:
-        names = (name for text in texts for name in split_names(text, list(sheet.columns)))
-        return list(dict.fromkeys(map(sheet.find, names)))
+def in_use(reading: Reading) -> list[str]:
+    """The columns that have a role, other than being kept or asked about."""
+    lists = (name for role in LISTS if role != "keep" for name in getattr(reading, role))
+    others = [*reading.marks().values(), *reading.per_item, status_column(reading)]
+    return [*lists, *filter(None, others), *(text for text in reading.units if "=" not in text)]
 
+
+def asked_about(reading: Reading) -> list[str]:
+    """The columns by which rows are chosen."""
+    return [Condition.parse(text).column for text in reading.where]
+
+
+def _spelled(reading: Reading, sheet: Sheet) -> Reading:
+    """With names as the header spells them."""
+    parts: dict[str, Any] = {role: sheet.find_all(getattr(reading, role)) for role in LISTS}
+    parts |= {role: sheet.find(name) for role, name in reading.marks().items()}
+    if column := status_column(reading):
+        parts["status"] = str(reading.status).replace(column, sheet.find(column), 1)
+    conditions = (each._replace(column=sheet.find(each.column)) for each in _conditions(reading))
     return replace(
-        layout,
-        values=lists(layout.values),
-        keys=lists(layout.keys),
-        excluded=lists(layout.excluded),
-        kept=lists(layout.kept),
-        date=layout.date and sheet.find(layout.date),
-        marks=list(map(sheet.find, layout.marks)),
-        settings=list(map(sheet.find, layout.settings)),
+        reading,
+        where=tuple(map(str, conditions)),
+        per_item=tuple(map(sheet.find, reading.per_item)),
+        units=tuple(text if "=" in text else sheet.find(text) for text in reading.units),
+        **parts,
     )
 
 
-def _holds_dates(name: str, cells: pl.Series) -> bool:
-    """Numbers pass for dates only under a name that says so."""
-    if cells.dtype in (pl.Date, pl.Datetime):
-        return True
-    if cells.dtype not in (pl.String, pl.Int32, pl.Int64) or (
-        share_of_numbers(cells) > 0.5 and not _DATE_NAME.fullmatch(folded(name))
-    ):
-        return False
-    spellings = [
-        text for text in as_text(cells.head(2000)).unique(maintain_order=True).head(100) if text
-    ]
-    try:
-        periods = read_periods(spellings)
-    except TwoWaysError:
-        return True
-    return periods.dated and 2 * int(np.isfinite(periods.numbers).sum()) > len(spellings)
-
-
-def _find_date(sheet: Sheet, names: list[str]) -> str | None:
-    likely = sorted(names, key=lambda name: not _DATE_NAME.fullmatch(folded(name)))[:20]
-    return next((name for name in likely if _holds_dates(name, sheet.columns[name])), None)
+def _conditions(reading: Reading) -> list[Condition]:
+    return list(map(Condition.parse, reading.where))
 
 
 def _is_serial(cells: pl.Series) -> bool:
@@ -103,135 +74,222 @@ def _is_serial(cells: pl.Series) -> bool:
     )
 
 
-def _quantities(sheet: Sheet, free: list[str], layout: Layout, reading: Reading) -> list[str]:
-    """The columns of numbers, other than those that plainly number or price the rows."""
-    free = [name for name in free if name not in layout.kept]
-    shares = {name: share_of_numbers(sheet.columns[name]) for name in free}
-    if words := [name for name in free if shares[name] == 0 and not is_unnamed(name)]:
-        reading.note(f"left out the columns without numbers: {listed(words)}")
+def _is_no_life(name: str, cells: pl.Series) -> bool:
+    kinds = words.ASSET, words.COUNT, words.ENTRY, words.CENSORED
+    are_flags = set(words_in(cells.head(2000))[1]) <= {"0", "1", "2", "-1", ""}
+    is_named = any(name in kind for kind in kinds) and name not in words.SUSPENSIONS
+    return are_flags or is_named
+
+
+def _no_values(sheet: Sheet, others: list[str], inquiry: Inquiry) -> ReadingError:
+    reading, wanted = inquiry.reading, "life" if inquiry.purpose.of_lives else "quantity"
+    seen = f"{listed(others)} does not look like a {wanted}" if others else ""
+    choices = [choice(f"for the column with the {wanted}", value=Blank("COLUMN"))]
+    dates = list(reading.date) or date_candidates(sheet, list(sheet.columns))
+    if not inquiry.purpose.of_lives and dates:
+        every = {} if reading.sums else {"every": "day"}
+        choices.append(choice("if each row is one unit sold", count_rows=True, **every))
+    elif len(dates) > 1 and not reading.date:
+        first, second = sorted(dates, key=lambda name: name not in words.INSTALLED)[:2]
+        choices.append(choice("for lives between two dates", installed=first, removed=second))
+    elif dates:
+        end = {} if reading.as_of else {"as_of": Blank("DATE")}
+        assets = [name for name in sheet.columns if name in words.ASSET and name not in reading.by]
+        choices += [
+            choice("if each row is an event at that position", unit_id=name, **end)
+            for name in assets[:2] or [Blank("COLUMN")]
+        ]
+    return ReadingError(seen or "found no column of numbers", *choices)
+
+
+def _quantities(sheet: Sheet, free: list[str], inquiry: Inquiry) -> tuple[str, ...]:
+    """The columns of numbers, other than those that plainly number, price or mark the rows."""
+    reading = inquiry.reading
+    free = [name for name in free if name not in reading.keep]
+    shares = dict(zip(free, shares_of_numbers([sheet.columns[n] for n in free]), strict=True))
+    if texts := [name for name in free if shares[name] == 0 and not is_unnamed(name)]:
+        inquiry.notes.add(f"left out the columns without numbers: {listed(texts)}")
     numeric = [
         name for name in free if shares[name] > 0 or (shares[name] != 0 and not is_unnamed(name))
     ]
-    others = [
-        name
-        for name in numeric
-        if is_unnamed(name)
-        or (
-            layout.in_time
-            and (_NO_QUANTITY.fullmatch(folded(name)) or _DATE_NAME.fullmatch(folded(name)))
+    # Ids and flags come first, and a look at each of very many columns would take long.
+    early = set(numeric[:100])
+
+    def is_other(name: str) -> bool:
+        if inquiry.purpose.of_lives:
+            has_rivals = len(sheet.columns) > 1 and name in early
+            return has_rivals and _is_no_life(name, sheet.columns[name])
+        if name in words.NO_QUANTITY or name in words.DATE:
+            return True
+        return (
+            bool(reading.by or reading.date) and name in early and _is_serial(sheet.columns[name])
         )
-        or (layout.in_time and (layout.keys or layout.date) and _is_serial(sheet.columns[name]))
-    ]
+
+    others = dict.fromkeys(name for name in numeric if is_unnamed(name) or is_other(name))
     if len(others) == len(numeric):
-        seen = (
-            f"{listed(others)} does not look like a quantity"
-            if others
-            else "found no column of numbers"
-        )
-        remedy = ", or give --count-rows if each row is one unit" * layout.in_time
-        raise ValueError(f"{seen}; name one with --value{remedy}")
+        raise _no_values(sheet, list(others), inquiry)
     if others:
-        reading.note(f"left out the columns that are no quantities: {listed(others)}; see --value")
-    return [name for name in numeric if name not in others]
-
-
-def _recognise(sheet: Sheet, free: list[str], layout: Layout) -> str:
-    """Whether a table with no column of values named has a row or a column per item."""
-    periods = [free[at] for at in period_columns(free)]
-    words = [
-        name for name in free if name not in periods and share_of_numbers(sheet.columns[name]) < 0.5
-    ]
-    has_dates = bool(layout.date or _find_date(sheet, words))
-    if len(periods) > 1 and not layout.date:
-        counts_only = all(re.fullmatch(r"\D{0,2}\d+", name) for name in periods)
-        if not (counts_only and has_dates):
-            if counts_only and len(periods) == len(sheet.columns):
-                raise ValueError(
-                    f"{listed(periods, 3)} may be periods or items; settle it with --layout rows "
-                    "or --layout columns"
-                )
-            return "rows"
-    keys = layout.keys or [name for name in words if _ITEM_NAME.fullmatch(folded(name))]
-    if (
-        keys
-        and not has_dates
-        and len(free) - len(words) > 2
-        and len(sheet) > 1
-        and (
-            not pl.DataFrame({str(n): sheet.columns[key] for n, key in enumerate(keys)})
-            .is_duplicated()
-            .any()
+        inquiry.notes.add(
+            f"left out the columns that are no quantities: {listed(list(others))}",
+            choice("to choose", value=Blank("COLUMNS")),
         )
-    ):
-        raise ValueError(
-            f"each row has its own {listed(keys)}, so the columns may be periods or items; "
-            "settle it with --layout rows or --layout columns"
+    return tuple(name for name in numeric if name not in others)
+
+
+def _are_distinct(sheet: Sheet, names: Sequence[str]) -> bool:
+    keys = read_keys(sheet, names)
+    named = ~keys.blank().all(axis=0) if names else np.ones(1, bool)
+    return bool(np.bincount(keys.codes)[named].max(initial=0) <= len(sheet.starts))
+
+
+def _recognise(sheet: Sheet, free: list[str], reading: Reading) -> str:
+    """Whether a table with no column of values named has a row or a column per item."""
+    periods = dict.fromkeys(free[at] for at in period_columns(free))
+    others = [name for name in free if name not in periods]
+    shares = shares_of_numbers([sheet.columns[name] for name in others])
+    texts = [name for name, share in zip(others, shares, strict=True) if share < 0.5]
+    has_dates = bool(reading.date or date_candidates(sheet, texts))
+    if len(periods) > 1 and (not reading.date or find_year(sheet, reading.date)):
+        counts_only = all(re.fullmatch(r"\D{0,2}\d+", name) for name in periods)
+        if not (counts_only and has_dates and not reading.date):
+            if counts_only and len(periods) == len(sheet.columns):
+                raise ReadingError(f"{listed(list(periods), 3)} may be periods or items", *_WAYS)
+            return "rows"
+    keys = reading.by or [name for name in texts if name in words.ITEM]
+    is_open = keys and not has_dates and len(free) - len(texts) > 2 and len(sheet) > 1
+    if is_open and _are_distinct(sheet, keys):
+        raise ReadingError(
+            f"each row has its own {listed(keys)}, so the columns may be periods or items", *_WAYS
         )
     return "columns"
 
 
-def _resolve_rows(sheet: Sheet, free: list[str], layout: Layout, reading: Reading) -> Layout:
-    if layout.date or layout.marks or layout.count_rows:
-        raise ValueError(
-            "with a row per item, there is no column of dates or flags, and no row to count; see "
-            "--layout"
+def _keys_of_rows(sheet: Sheet, rest: list[str], reading: Reading) -> list[str]:
+    """Columns of text; and numbered ones, such as a store's, where rows repeat without them."""
+    keys = [n for n in rest if share_of_numbers(sheet.columns[n]) < 0.5 or n in words.ITEM]
+    keys = keys or [name for name in rest[:1] if name == next(iter(sheet.columns))]
+    for name in rest:
+        is_id = name in words.PLACE or name in words.ASSET
+        if is_id and name not in keys and not _are_distinct(sheet, [*keys, *reading.date]):
+            keys = [each for each in rest if each in (*keys, name)]
+    return keys
+
+
+def _resolve_rows(sheet: Sheet, free: list[str], inquiry: Inquiry) -> Periods:
+    reading = inquiry.reading
+    unfit = [*reading.marks(), *["count_rows"] * reading.count_rows]
+    if unfit := unfit + ["date"] * bool(reading.date and not find_year(sheet, reading.date)):
+        raise ReadingError(
+            "with a row per item, there is no column of dates or flags, and no row to count",
+            choice("to do without", **dict.fromkeys(unfit)),
+            choice("if the columns are items", layout="columns"),
         )
-    names = layout.values or free
+    names = reading.value or free
     try:
         periods = header_periods(names, reading.date_order)
     except TwoWaysError as error:
         raise two_ways(f"the header's {names[error.position]!r}", error) from None
     is_period = ~np.isnan(periods.numbers)
     if is_period.sum() < 2:
-        values = layout.values or _quantities(sheet, free, replace(layout, keys=[]), Reading())
+        plain = Inquiry(replace(reading, by=()), inquiry.purpose, Notes())
+        values = reading.value or _quantities(sheet, free, plain)
         periods = Periods(np.arange(1.0, len(values) + 1), "", False)
     else:
-        values = [name for name, found in zip(names, is_period, strict=True) if found]
-        periods = periods._replace(numbers=periods.numbers[is_period])
+        values = tuple(name for name, found in zip(names, is_period, strict=True) if found)
+        kept = np.cumsum(is_period) - 1
+        overflowing = tuple(int(kept[at]) for at in periods.overflowing)
+        periods = periods._replace(numbers=periods.numbers[is_period], overflowing=overflowing)
     taken = set(values)
-    rest = [
-        name for name in free if name not in taken and as_text(sheet.columns[name]).ne("").any()
-    ]
-    keys = layout.keys or [
-        name
-        for name in rest
-        if share_of_numbers(sheet.columns[name]) < 0.5 or _ITEM_NAME.fullmatch(folded(name))
-    ]
-    keys = keys or [name for name in rest[:1] if name == next(iter(sheet.columns))]
-    if unused := [name for name in rest if name not in [*keys, *layout.kept]]:
-        reading.note(f"left out the columns that are no periods: {listed(unused)}")
-    return replace(layout, values=values, keys=keys, periods=periods, shape="rows")
+    rest = [n for n in free if n not in taken and not is_blank(sheet.columns[n]).all()]
+    if not periods.dated and periods.unit and not reading.date and (year := find_year(sheet, rest)):
+        inquiry.settle(date=(year,))
+        rest.remove(year)
+    keys = reading.by or _keys_of_rows(sheet, rest, inquiry.reading)
+    if unused := [name for name in rest if name not in [*keys, *reading.keep]]:
+        inquiry.notes.add(f"left out the columns that are no periods: {listed(unused)}")
+    order = reading.date_order or periods.way
+    inquiry.settle(value=values, by=tuple(keys), layout="rows", date_order=order)
+    return periods
 
 
-def resolve(sheet: Sheet, layout: Layout, reading: Reading) -> Layout:
-    """Give a role to the columns that the user has not named."""
-    layout = _spelled(layout, sheet)
-    named = set(replace(layout, kept=[]).named())  # A kept column may be a key or the date too.
+def _resolve_groups(sheet: Sheet, free: list[str], inquiry: Inquiry) -> None:
+    """Find the cells that stand for the rows below them."""
+    reading = inquiry.reading
+    if reading.fill_down or len(reading.value) != 1:
+        return
+    order = [name for name in sheet.columns if name in (*free[:20], *reading.by)]
+    if found := find_headings(sheet, order, reading.value[0]):
+        found = [name for name in found if name in reading.by or not reading.by]
+        inquiry.settle(by=reading.by or tuple(found))
+    if len(reading.date) == 1 and continues_orders(sheet, reading.date[0], free):
+        found.append(reading.date[0])
+    if found:
+        inquiry.settle(fill_down=tuple(found))
+        inquiry.notes.add(f"an empty cell in {listed(found)} is taken for the last one above it")
+
+
+def _resolve(sheet: Sheet, inquiry: Inquiry) -> Periods | None:
+    reading = inquiry.reading = _spelled(inquiry.reading, sheet)
+    # A column that is kept or asked about may be a key or the date too.
+    named, of_lives = set(in_use(reading)), inquiry.purpose.of_lives
     free = [name for name in sheet.columns if name not in named]
-    if layout.count_rows and layout.values:
-        raise ValueError("--count-rows and --value both say what the quantity is; give one")
-    is_told = bool(layout.values or layout.count_rows)
-    shape = layout.shape or (
-        "long" if is_told else _recognise(sheet, free, layout) if layout.in_time else "columns"
+    if reading.count_rows and reading.value:
+        raise ReadingError(
+            "two options say what the quantity is",
+            choice("to sum the column", count_rows=None),
+            choice("to count the rows", value=None),
+        )
+    is_told = bool(reading.value or reading.count_rows or reading.installed or reading.unit_id)
+    shape = reading.layout or (
+        "long" if is_told else "columns" if of_lives else _recognise(sheet, free, reading)
     )
     if shape == "rows":
-        return _resolve_rows(sheet, free, layout, reading)
-    if layout.in_time and not layout.date and (date := _find_date(sheet, free)):
-        layout = replace(layout, date=date, date_is_guessed=True)
-        free.remove(date)
-    values = layout.values if is_told else _quantities(sheet, free, layout, reading)
-    if len(values) > 1 and (layout.marks or layout.shape == "long"):
-        raise ValueError(f"name the one column of values with --value; there are {listed(values)}")
-    is_wide = len(values) > 1 or not (is_told or layout.keys or layout.shape == "long")
-    return replace(layout, values=values, shape="columns" if is_wide else "long")
+        return _resolve_rows(sheet, free, inquiry)
+    wants_date = not of_lives or (reading.unit_id and not reading.value)
+    if wants_date and not reading.date and (date := find_date(sheet, free)):
+        inquiry.settle(date=date)
+        free = [name for name in free if name not in date]
+    asked = asked_about(reading)
+    values = (
+        reading.value
+        if is_told
+        else _quantities(sheet, [n for n in free if n not in asked], inquiry)
+    )
+    if len(values) > 1 and (reading.marks() or reading.status or reading.layout == "long"):
+        raise ReadingError(
+            f"there must be one column of values, and there are {listed(values)}",
+            *(choice("to take that one", value=name) for name in values[:6]),
+        )
+    inquiry.settle(value=values)
+    _resolve_groups(sheet, [name for name in free[:50] if name not in values[:50]], inquiry)
+    is_wide = len(values) > 1 or not (is_told or inquiry.reading.by or reading.layout == "long")
+    inquiry.settle(layout="columns" if is_wide else "long")
+    return None
 
 
-def read_with_layout(source: Source, layout: Layout) -> tuple[Sheet, Layout]:
-    """A source's sheet, and the resolved layout."""
-    is_wide = layout.shape == "rows" or not (layout.values or layout.count_rows)
-    request = Request(layout.named(), is_wide, only_head=source.is_large and not is_wide)
+def _worth_reading(head: Sheet, reading: Reading) -> list[str]:
+    """Of a large file, the columns with a role and those with few words, as a status has."""
+    few = [name for name, cells in head.columns.items() if len(words_in(cells)[1]) < 50]
+    named = [*in_use(reading), *asked_about(reading), *reading.keep]
+    return list(head.columns) if reading.drop_duplicates else [*named, *few]
+
+
+def read_with_layout(source: Source, inquiry: Inquiry) -> tuple[Sheet, Periods | None]:
+    """A source's sheet; and with a row per item, the periods of its columns of values."""
+    reading = inquiry.reading
+    is_told = reading.value or reading.count_rows or reading.installed or reading.unit_id
+    is_wide = reading.layout == "rows" or not is_told
+    wanted = [*in_use(reading), *asked_about(reading), *reading.keep]
+    request = Request(wanted, is_wide, only_head=source.is_large and not is_wide)
     sheet = source.read(request)
-    resolved = resolve(sheet, layout, source.reading)
+    periods = _resolve(sheet, inquiry)
+    reading = inquiry.reading
     if request.only_head:
-        sheet = source.read(Request(resolved.named(), is_wide, everything=False))
-    return sheet, resolved
+        names = list(sheet.columns)
+        sheet = source.read(Request(_worth_reading(sheet, reading), is_wide, everything=False))
+        sheet.unread = [name for name in names if name not in sheet.columns]
+    for name in reading.fill_down:
+        sheet.columns[name] = filled_down(sheet.labels(name))
+    if len(reading.date) > 1:
+        sheet.columns[reading.dates] = joined_dates(sheet, reading.date)
+    return sheet, periods

@@ -1,4 +1,4 @@
-"""From a table of lives to one sample per kind of part."""
+"""From a table of lives to one sample per kind of part: first a survey, then its application."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,215 +7,268 @@ import numpy as np
 import polars as pl
 
 from .._base.checks import Floats
+from . import vocabulary as words
+from .advice import Blank, Notes, ReadingError, choice, counted
+from .balance import Balance
+from .cells import share_of_numbers, words_in
+from .durations import in_unit
+from .event_log import read_gaps
 from .items import attach_settings, split_settings
-from .layout import Layout, read_with_layout
-from .life_columns import (
-    FAILED,
-    INTERVAL,
-    LEFT,
-    RUNNING,
-    SECONDS_IN,
-    LifeColumns,
-    ages_from_dates,
-    in_unit,
-    note_unused,
-    numbers_in,
-    read_states,
-    refuse_doubtful_f,
-)
-from .records import Records, read_flags, read_records
+from .layout import read_with_layout
+from .life_doubts import doubt_keys, doubt_lives, doubt_missing_ages, doubt_series
+from .modes import by_mode
+from .observations import numbers_in, observe, with_failure_ages
+from .reading import Inquiry, Purpose, Reading
+from .records import Records, read_records
 from .series import Series, in_rows
-from .sheet import Reading, Sheet, listed
+from .service import read_service
+from .sheet import Indices, Sheet, listed, mask_of
 from .sources import Source
-from .times import read_times
+from .states import FAILED, RUNNING, read_states
+from .times import Times, read_times
+from .unused import to_list, unused_columns
 
-_AGE = "age in service"
+_DETAILS = {"counts": "count", "entry": "entry", "upper": "upper"}
+_RIVALS = (
+    ("status", "censored"), ("status", "failed"), ("value", "installed"), ("unit_id", "installed"),
+    ("unit_id", "count"), ("unit_id", "upper"), ("unit_id", "entry"), ("unit_id", "survivors"),
+    ("installed", "survivors"), ("upper", "survivors"), ("negative_running", "installed"),
+)  # fmt: skip
 
 
 @dataclass
-class LifeOptions:
-    """What the caller says besides the columns."""
+class Survey:
+    """What the first stage found: a life for each record, and what is known of it."""
 
-    flag_means_censored: bool
-    last: int | None
-    lives_are_positive: bool  # so a failure at age zero is of another kind
+    records: Records
+    states: Floats
+    details: dict[str, Floats]
+    times: Times | None  # of the sheet's rows
+    balance: Balance
+    source: str  # of the ages, in words
+
+    def repeat(self, positions: Indices) -> None:
+        """Take some lives, or some several times."""
+        self.records, self.states = self.records.at(positions), self.states[positions]
+        self.details = {name: numbers[positions] for name, numbers in self.details.items()}
+
+    @property
+    def units(self) -> Floats:
+        """How many each value stands for."""
+        counts = np.nan_to_num(self.details.get("counts", 1.0), posinf=0)
+        return np.broadcast_to(counts, self.records.values.shape)
 
 
-def _states(
-    records: Records, named: dict[str, str], means_failed: str | None, options: LifeOptions
-) -> Floats | None:
-    """Of each row, if a column of words or of flags says."""
-    if "status" in named:
-        return read_states(records, named["status"], means_failed)
-    if "flag" not in named:
-        return None
-    if not options.flag_means_censored:
-        refuse_doubtful_f(records.sheet.columns[named["flag"]], named["flag"])
-    return np.where(
-        read_flags(records, named["flag"], options.flag_means_censored), RUNNING, FAILED
+def _check_options(reading: Reading) -> None:
+    for first, second in _RIVALS:
+        if getattr(reading, first) and getattr(reading, second):
+            raise ReadingError(
+                "two options contradict each other",
+                choice("to go by the other", **{first: None}),
+                choice("to go by the first", **{second: None}),
+            )
+    if not reading.installed and (reading.removed or (reading.as_of and not reading.unit_id)):
+        raise ReadingError(
+            "lives from dates need their beginnings",
+            choice("for the column of those", installed=Blank("COLUMN")),
+            choice("if each row is an event at some position", unit_id=Blank("COLUMN")),
+            choice("if the lives are ages", removed=None, as_of=None),
+        )
+
+
+def _guess_survivors(sheet: Sheet, inquiry: Inquiry) -> None:
+    """A column of failures beside one of suspensions, as ages or as counts."""
+    reading = inquiry.reading
+    if reading.survivors or reading.status or reading.censored or reading.failed or reading.upper:
+        return
+    names = [reading.count] if reading.count else list(reading.value)
+    others = [*reading.value[:2], *unused_columns(sheet, reading)[:100]]
+    failures = [name for name in names[:2] if name in words.FAILURES]
+    running = [name for name in others if name in words.SUSPENSIONS]
+    if len(failures) != 1 or len(running) != 1 or len({*names, *running}) > 2:
+        return
+    cells = sheet.columns[running[0]]
+    if share_of_numbers(cells) > 0.5 and not set(words_in(cells)[1]) <= {"0", "1", ""}:
+        value = reading.value if reading.count else tuple(failures)
+        inquiry.settle(survivors=running[0], value=value, layout="long")
+        inquiry.notes.add(f"took {running[0]!r} for the units that did not fail")
+
+
+def _plain_ages(sheet: Sheet, reading: Reading) -> str | None:
+    """Turn durations into numbers, and stars into empty cells; return the durations' unit."""
+    unit, names = reading.unit, (reading.upper, reading.entry, reading.survivors)
+    stated = None
+    for name in (*reading.value[:100], *filter(None, names)):
+        cells = sheet.columns[name]
+        if cells.dtype == pl.String:
+            cells = cells.str.replace(r"^\s*\*\s*$", "")
+        sheet.columns[name], own = in_unit(cells, unit)
+        unit, stated = unit or own, stated or own
+    return stated
+
+
+def _open_account(records: Records, columns: dict[str, Floats], reading: Reading) -> Balance:
+    """Each row is a unit, or as many as it says."""
+    units: Floats = 1.0 * ~np.isnan(records.all_values)
+    if records.layout == "long":
+        units = columns.get("counts", np.ones(len(records.sheet)))
+        if reading.survivors and reading.count and not reading.status:
+            units = np.nan_to_num(units) + np.nan_to_num(columns["survivors"])
+        elif reading.survivors and not (reading.status or reading.censored or reading.failed):
+            units = 1.0 * ~np.isnan(records.all_values[0]) + ~np.isnan(columns["survivors"])
+        counted_rows = np.concatenate([records.rows, *records.left_out.values()])
+        units = units * mask_of(len(records.sheet), counted_rows)
+    return Balance(units, records.left_out)
+
+
+def _add_survivors(survey: Survey, running: Floats, is_told: bool) -> None:
+    """Their ages, or beside counts of failures their number."""
+    records, count = survey.records, len(survey.states)
+    if is_told:
+        lacking = (survey.states == RUNNING) & np.isnan(records.values[0])
+        records.values[0, lacking] = running[lacking]
+        return
+    survey.repeat(np.tile(np.arange(count), 2))
+    survey.states[count:] = RUNNING
+    filled = survey.details["counts"] if "counts" in survey.details else survey.records.values[0]
+    filled[count:] = running
+    survey.repeat(np.flatnonzero(~np.isnan(filled)))
+
+
+def _negative_ages(survey: Survey, inquiry: Inquiry, must_be_positive: bool) -> None:
+    records = survey.records
+    negative = (records.values < 0) & (records.values > -np.inf)
+    if inquiry.reading.negative_running:
+        if len(records.values) > 1 or not negative.any():
+            raise ReadingError(
+                "the ages must be one column with some negative ones",
+                choice("to take them as they are", negative_running=None),
+            )
+        survey.states[negative[0]], records.values = RUNNING, abs(records.values)
+    elif must_be_positive and negative.any():
+        way = choice("if a minus marks the units that still run", negative_running=True)
+        if len(records.values) == 1 and (records.keys.size == 1 or negative.mean() > 0.05):
+            place = records.quote(negative.argmax())
+            raise ReadingError(f"{place} is negative, which no life can be; correct it", way)
+        for column, name in enumerate(records.names):
+            complaint = "is negative, which no life can be; correct it"
+            records.reject(negative[column], name, complaint, column=column)
+
+
+def _survey(source: Source, inquiry: Inquiry, must_be_positive: bool) -> Survey:
+    """Make every guess, or stop."""
+    sheet, _ = read_with_layout(source, inquiry)
+    _guess_survivors(sheet, inquiry)
+    doubt_series(inquiry)
+    doubt_keys(sheet, inquiry.reading)
+    unit, reading = _plain_ages(sheet, inquiry.reading), inquiry.reading
+    times = read_times(sheet, reading.dates, inquiry) if reading.date else None
+    records = read_records(sheet, inquiry, times, must_be_dated=bool(times))
+    records.values = records.values.copy()
+    if times:
+        records.reject(records.undated(times.numbers), reading.dates, "is not a date")
+    roles = _DETAILS | {"survivors": "survivors"}
+    named = {detail: name for detail, role in roles.items() if (name := getattr(reading, role))}
+    columns = {detail: numbers_in(records, name, inquiry) for detail, name in named.items()}
+    details = {detail: numbers[records.rows] for detail, numbers in columns.items()}
+    balance, told = _open_account(records, columns, reading), read_states(records, inquiry)
+    implied = ~(details["upper"] < np.inf) if reading.upper else np.zeros(len(records.rows), bool)
+    source_of_ages = listed(records.names, 3)
+    if reading.installed:
+        service = read_service(records, told, inquiry)
+        records.values, implied, unit = service.ages[None], ~service.is_removed, service.unit
+        source_of_ages = " to ".join(map(repr, filter(None, [reading.installed, reading.removed])))
+    states = np.where(implied, RUNNING, FAILED) if told is None else told
+    doubt_lives(records, states, inquiry)
+    if reading.installed and told is None and reading.removed:
+        way = choice("if some were planned", status=Blank("COLUMN=A,B"))
+        inquiry.notes.add("every removal counts as a failure", way)
+    running = details.pop("survivors", None)
+    survey = Survey(records, states, details, times, balance, source_of_ages)
+    if running is not None:
+        _add_survivors(survey, running, told is not None)
+    if reading.unit_id:
+        gaps = read_gaps(records, told, times, inquiry, balance)
+        survey.repeat(gaps.ends)
+        survey.records.values, survey.states = gaps.ages[None], gaps.states
+        unit = unit if records.names else reading.unit or "days"
+        survey.source = (
+            f"the gaps in {source_of_ages or repr(reading.dates)} at each {listed(reading.unit_id)}"
+        )
+    elif not (reading.undated or reading.upper or reading.installed):
+        doubt_missing_ages(survey.records, survey.states, inquiry)
+    _negative_ages(survey, inquiry, must_be_positive)
+    survey.states = with_failure_ages(survey.records, survey.states, inquiry)
+    survey.source += f", in {unit}" * bool(unit)
+    return survey
+
+
+def _leave_out(survey: Survey, unfit: np.ndarray, count: float, reason: str, notes: Notes) -> None:
+    records = survey.records
+    survey.balance.leave_out(reason.partition(",")[0], survey.units[unfit])
+    if not records.faults:
+        first = records.sheet.line(records.row_of(unfit.argmax()))
+        notes.add(f"left out {count:,.10g} {reason}; the first is on {first}")
+    records.values = np.where(unfit, np.nan, records.values)
+
+
+def _apply(survey: Survey, inquiry: Inquiry, must_be_positive: bool) -> tuple[Series, Floats]:
+    """The samples, and the units that each of their values adds to the balance."""
+    reading, records = inquiry.reading, survey.records
+    censored, survey.details = observe(records, survey.states, survey.details, inquiry)
+    if records.layout == "long" and (missing := np.isnan(records.values)).any():
+        _leave_out(survey, missing, missing.sum(), "rows without a value", inquiry.notes)
+    if must_be_positive and (dead := (records.values == 0) & ~censored).any():
+        reason = "failures at age zero, which no replacement can prevent"
+        _leave_out(survey, dead, survey.units[dead].sum(), reason, inquiry.notes)
+    units = (survey.units * ~np.isnan(records.values)).ravel()
+    censored = np.broadcast_to(censored, records.values.shape).ravel()
+    details = survey.details
+    if reading.mode:
+        records, originals, failed = by_mode(records, survey.states, reading.mode)
+        units = (units / np.bincount(originals))[originals]
+        details = {name: numbers[originals] for name, numbers in details.items()}
+        censored = np.where(failed, censored[originals], True)
+        if "upper" in details:  # Under another mode, a unit ran for as long as it was seen to.
+            details["upper"][~failed] = np.nan
+            records.values[0, ~failed & (records.values[0] == -np.inf)] = 0.0
+        survey.records = records
+    order = survey.times and np.tile(survey.times.instants()[records.rows], len(records.values))
+    series = in_rows(records, order, censored, reading.last, details | {"units": units})
+    return series, series.samples.details.pop("units")
+
+
+def _summary(series: Series, units: Floats, survey: Survey, reading: Reading) -> str:
+    samples = series.samples
+    is_running = np.isnan(samples.details.get("upper", np.nan)) & (
+        False if samples.censored is None else samples.censored
     )
-
-
-def _observations(
-    records: Records, states: Floats | None, named: dict[str, str], reading: Reading
-) -> tuple[Any, dict[str, Floats]]:
-    """The arguments `censored` and the like, for the rows of one column of values."""
-    lows = records.values[0]
-    details = {
-        role: numbers_in(records, named[column], reading)
-        for role, column in (("counts", "count"), ("entry", "entry"), ("upper", "upper"))
-        if column in named
-    }
-    uppers = details.get("upper", np.full(len(lows), np.nan))
-    has_upper = uppers < np.inf
-    if states is None:
-        states = np.where(has_upper | ("upper" not in named), FAILED, RUNNING)
-    is_left = (states == LEFT) | (np.isnan(lows) & has_upper)
-    if "upper" in named:
-        records.reject(
-            (states == RUNNING) & has_upper & (uppers != lows),
-            named["upper"],
-            "says that the unit failed, and its status that it did not; correct one of them, or "
-            "omit the status",
-        )
-    uppers = np.where(is_left & ~has_upper, lows, np.where(states == RUNNING, np.nan, uppers))
-    if "upper" in named:
-        records.reject(
-            uppers < lows,
-            named["upper"],
-            "is before the age at which the unit still worked; correct it",
-        )
-    if "status" in named:
-        records.reject(np.isnan(states) & has_upper, named["status"], "is no status; correct it")
-        records.reject(
-            (states == INTERVAL) & ~has_upper,
-            named["status"],
-            "needs the interval's end; name its column with --upper",
-        )
-    lows[is_left] = -np.inf
-    present, is_interval = ~np.isnan(lows), uppers > lows
-    if "counts" in details:
-        records.reject(
-            present & ~((details["counts"] >= 0) & (details["counts"] < 1e15)),
-            named["count"],
-            "is no count; correct it",
-        )
-    if "entry" in details:
-        records.reject(
-            details["entry"] > np.fmax(lows, np.nextafter(uppers, -np.inf)),
-            named["entry"],
-            "is after the life's end; correct it",
-        )
-        details["entry"] = np.where(details["entry"] > 0, details["entry"], np.nan)
-    details.pop("upper", None)
-    return (states == RUNNING) | is_interval, details | (
-        {"upper": np.where(is_interval, uppers, np.nan)} if is_interval.any() else {}
+    counts = np.nan_to_num(samples.details.get("counts", 1.0), posinf=0) * (units > 0)
+    failures = counts[~np.broadcast_to(is_running, units.shape)].sum()
+    keys = [*reading.by, *filter(None, [reading.mode])]
+    kinds = f"{len(series):,} series" + f" by {listed(keys)}" * bool(keys)
+    running = counted(round(units.sum() - failures, 6), "unit")
+    return (
+        f"read {kinds} with {counted(failures, 'failure')} and {running} still running; the lives "
+        f"are from {survey.source}"
     )
-
-
-def _drop_dead_on_arrival(records: Records, censored: Any, reading: Reading) -> None:
-    dead = (records.values == 0) & ~censored
-    if dead.any():
-        reading.note(
-            f"left out {dead.sum():,} failures at age zero, which no replacement can prevent; the "
-            f"first is on {records.quote(dead.argmax()).partition(',')[0]}"
-        )
-        records.values = np.where(dead, np.nan, records.values)
-
-
-def _note_missing_values(records: Records, reading: Reading) -> None:
-    missing = np.isnan(records.values).all(axis=0)
-    if missing.any() and not records.faults:
-        reading.note(
-            f"left out {missing.sum():,} rows without a value; the first is on "
-            f"{records.sheet.line(records.rows[missing.argmax()])}"
-        )
-
-
-def _in_numbers(sheet: Sheet, unit: str) -> bool:
-    """Turn durations into numbers; return whether there were any."""
-    durations = [name for name, cells in sheet.columns.items() if cells.dtype == pl.Duration]
-    sheet.columns |= {name: in_unit(sheet.columns[name], unit) for name in durations}
-    return bool(durations)
 
 
 def read_lives(
-    given: Any,
-    layout: Layout,
-    columns: LifeColumns,
-    options: LifeOptions,
-    reading: Reading,
-    items: Any = None,
+    given: Any, options: Reading, purpose: Purpose, items: Any = None, must_be_positive: bool = True
 ) -> Series:
-    """Each row is one life, or as many as its count says."""
-    status, has_value, means_failed = (columns.status or "").partition("=")
-    if status and layout.marks:
-        raise ValueError("--status, --censored and --failed say the same thing; give one")
-    if (columns.installed and layout.values) or (
-        not columns.installed and (columns.removed or columns.as_of)
-    ):
-        raise ValueError(
-            "give the lives with --value, or their dates with --installed and --removed or --as-of"
-        )
-    roles = vars(columns) | {
-        "status": status,
-        "flag": next(iter(layout.marks), None),
-        "as_of": None,
-        "unit": None,
-    }
-    named, unit = {role: name for role, name in roles.items() if name}, columns.unit or "days"
-    table, layout = split_settings(items, layout, reading)
-    asked = layout.settings
-    layout = replace(
-        layout,
-        values=[columns.installed] if columns.installed else layout.values,
-        marks=list(named.values()),
-        in_time=False,
-    )
-    sheet, layout = read_with_layout(Source(given, reading), layout)
-    named, has_unit, removed = (
-        dict(zip(named, layout.marks, strict=True)),
-        _in_numbers(sheet, unit),
-        None,
-    )
-    note_unused(
-        sheet,
-        [name for name in layout.named() if layout.shape == "long" or name not in layout.values],
-        reading,
-    )
-    if "installed" in named:
-        seconds, removed = ages_from_dates(
-            sheet, named["installed"], named.get("removed"), columns.as_of, reading
-        )
-        sheet.columns[_AGE], layout.values = pl.Series(seconds / SECONDS_IN[unit]), [_AGE]
-    times = read_times(sheet, layout.date, reading) if layout.date else None
-    records = read_records(sheet, layout, times and ~np.isnan(times.numbers), reading)
-    records.values = records.values.copy()
-    states, order = _states(records, named, means_failed if has_value else None, options), None
-    if states is None and removed is not None:
-        states = removed[records.rows]
-        reading.note("every removal counts as a failure; see --status")
-    censored, details = (
-        _observations(records, states, named, reading)
-        if named
-        else (np.zeros(records.values.shape, bool), {})
-    )
-    if named:
-        _note_missing_values(records, reading)
-    if options.lives_are_positive:
-        _drop_dead_on_arrival(records, censored, reading)
-    if times:
-        records.reject(records.undated(times.numbers), str(layout.date), "is not a date")
-        order = np.tile(times.instants()[records.rows], len(records.values))
-    series = in_rows(records, order, censored.ravel(), options.last, details)
-    attach_settings(series, records, asked, table)
-    counts = np.nan_to_num(details.get("counts", 1.0) * ~np.isnan(records.values)).ravel()
-    running = counts @ (censored.ravel() & np.isnan(details.get("upper", np.nan)))
-    source = "dates" if removed is not None else listed(layout.values, 3)
-    series.summary = (
-        f"read {len(series):,} series with {counts.sum() - running:,.0f} failures and "
-        f"{running:,.0f} units still running; the lives are from {source}"
-        + f", in {unit}"
-        * (has_unit or removed is not None)
-    )
+    """Where lives `must_be_positive`, a failure at age zero is of another kind, and left out."""
+    _check_options(options)
+    inquiry = Inquiry(options, replace(purpose, of_lives=True))
+    table = split_settings(items, inquiry)
+    asked = inquiry.reading.per_item
+    survey = _survey(Source(given, options, inquiry.notes), inquiry, must_be_positive)
+    series, units = _apply(survey, inquiry, must_be_positive)
+    attach_settings(series, survey.records, asked, survey.times, inquiry)
+    if table:
+        table.join(series)
+    series.summary = _summary(series, units, survey, inquiry.reading)
+    unused = to_list(survey.records.sheet, inquiry.reading)
+    series.conclude(inquiry, survey.balance, units, "in the life table", unused)
+    series.reading = replace(series.reading, keep=options.keep, per_item=options.per_item)
     return series

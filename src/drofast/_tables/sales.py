@@ -1,154 +1,204 @@
-"""From a table of sales to demand per item and period."""
+"""From a table of sales to demand per item and period: first a survey, then its application."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import checks
 from .._base.checks import Floats
+from .advice import Blank, ReadingError, choice, counted
+from .balance import Balance
 from .items import attach_settings, split_settings
-from .layout import SHAPES, Layout, read_with_layout
+from .layout import read_with_layout
+from .per_item import convert_spans
 from .periods import in_periods
-from .placing import place
-from .records import Records, read_flags, read_records
+from .placing import UNORDERED, Placed, place
+from .reading import Inquiry, Purpose, Reading
+from .records import Records, read_records
+from .sales_doubts import doubt_sales
+from .sell_outs import flagged_rows, out_of_stock, sold_out_periods
 from .series import Series, in_rows
-from .sheet import Reading, Sheet, listed
+from .sheet import Indices, listed
 from .sources import Source
-from .times import Times, read_times
-from .timing import Timing
+from .times import Times
+from .units import units_per_quantity
+from .unused import to_list
+from .value_times import row_times, value_times
 
 
-def _row_times(sheet: Sheet, layout: Layout, timing: Timing, reading: Reading) -> Times | None:
-    """A date column that the user did not name is used only if nothing about it is in doubt."""
-    if not layout.date or (layout.date_is_guessed and timing.every == "row"):
-        layout.date = None
-        return None
-    try:
-        return read_times(sheet, layout.date, reading)
-    except ValueError:
-        if not layout.date_is_guessed or timing.sums:
-            raise
-    reading.note(
-        f"took the rows in the file's order, since the dates in {layout.date!r} need --date-order"
-    )
-    either = read_times(sheet, layout.date, replace(reading, date_order="dmy"))
-    return either._replace(unit="unordered")  # still good for finding repeats
+class Survey(NamedTuple):
+    """What the first stage found in one file, beside the reading that holds for all like it."""
+
+    records: Records
+    row_times: Times | None
+    times: Times | None  # of each value
+    placed: Placed | None  # None if each value is one observation
+    left_out: dict[str, Indices]  # values, by reason
+    sold_out: Floats | None  # of each row
+    balance: Balance
+    in_days: set[str]
 
 
-def _with_right_sign(records: Records, timing: Timing, reading: Reading) -> None:
-    values = records.values
+def _in_units(records: Records, inquiry: Inquiry) -> Balance:
+    """Make the values positive numbers of single units, and open their account."""
+    reading, values = inquiry.reading, records.values
     negative, positive = np.count_nonzero(values < 0), np.count_nonzero(values > 0)
-    if not timing.negate:
-        if negative > positive and not (timing.allow_negative or timing.every == "row"):
-            raise ValueError(
-                f"{records.quote(np.argmax(values < 0))} and most other values are negative; give "
-                "--negate if issues are recorded so, or --every row to take them as they are"
-            )
-        return
-    if not negative:
-        raise ValueError("--negate is given, but no value is negative; omit it")
-    records.values = 0.0 - values
-    if 4 * values[values > 0].sum() > -values[values < 0].sum():
-        reading.note(
+    is_plain = inquiry.purpose.allows_negative or reading.every == "row"
+    if not reading.negate and negative > positive and not is_plain:
+        raise ReadingError(
+            f"{records.quote(np.argmax(values < 0))} and most other values are negative",
+            choice("if issues are recorded so", negate=True),
+            choice("to take them as they are", every="row"),
+        )
+    if reading.negate and not negative:
+        raise ReadingError("no value is negative", choice("to take them as they are", negate=None))
+    if not (reading.units or reading.negate):
+        return Balance(records.all_values, records.left_out)
+    factors = units_per_quantity(records, inquiry) if reading.units else 1.0
+    amounts = 0.0 + records.all_values * factors * (-1 if reading.negate else 1)
+    records.values = values = amounts[:, records.rows]
+    balance = Balance(amounts, records.left_out)
+    if reading.negate and -4 * values[values < 0].sum() > values[values > 0].sum():
+        inquiry.notes.add(
             f"left out {positive:,} positive entries, too large for returns, as deliveries"
         )
-        records.values[values > 0] = 0.0 if timing.sums else np.nan
+        balance.leave_out("deliveries", values[values < 0])
+        values[values < 0] = 0.0 if reading.sums else np.nan
+    return balance
 
 
-def _value_times(records: Records, row_times: Times | None) -> Times | None:
-    """One for each value."""
-    shape, periods = records.values.shape, records.layout.periods
-    if periods is not None:
-        numbers = np.repeat(periods.numbers, shape[1])
-        return Times(numbers, periods.unit, periods.dated, lambda: numbers)
-    if row_times is None:
-        return None
+def _require_dates(has_dates: bool, reading: Reading) -> None:
+    if reading.count_rows and not reading.sums:
+        raise ReadingError(
+            "rows can only be counted over periods",
+            choice("to count those of each day (or week or month)", every="day"),
+        )
+    needing = [name for name in ("as_of", "time_zone") if getattr(reading, name)]
+    if not has_dates and (needing := needing + ["every"] * reading.sums):
+        raise ReadingError(
+            "found no dates, and the options need some",
+            choice("for their column, or several like year,month", date=Blank("COLUMN")),
+            choice("to take each row as one period", **dict.fromkeys(needing)),
+        )
 
-    def spread(per_row: Floats) -> Floats:
-        return np.broadcast_to(
-            per_row if len(per_row) == shape[1] else per_row[records.rows], shape
-        ).ravel()
 
-    return row_times._replace(
-        numbers=spread(row_times.numbers), instants=lambda: spread(row_times.instants())
+def _survey(source: Source, inquiry: Inquiry) -> Survey:
+    """Make every guess, or stop."""
+    asked = list(inquiry.reading.per_item)
+    sheet, header = read_with_layout(source, inquiry)
+    in_days = convert_spans(sheet, asked, inquiry.purpose)
+    dated = row_times(sheet, inquiry)
+    reading = inquiry.reading
+    _require_dates(bool(dated or header), reading)
+    must_be_dated = reading.sums or "date" not in inquiry.guessed or inquiry.purpose.plans
+    records = read_records(sheet, inquiry, dated, must_be_dated)
+    times = value_times(records, header, dated)
+    if dated and times and (undated := records.undated(dated.numbers)).any():
+        if must_be_dated:
+            leaving = choice("to leave such rows out", undated="drop")
+            records.reject(undated, reading.dates, "is not a date", leaving)
+        else:
+            cell = sheet.quote(records.rows[undated.argmax()], reading.dates)
+            inquiry.notes.add(f"took the rows in the file's order, since {cell} is not a date")
+            times = times._replace(unit=UNORDERED)
+    balance, sold_out = _in_units(records, inquiry), flagged_rows(records, inquiry)
+    doubt_sales(records, inquiry)
+    placed, left_out = place(records, times, inquiry) if times else (None, {})
+    if times and times.unit == UNORDERED:
+        times = dated = None
+        inquiry.settle(date=())
+    return Survey(records, dated, times, placed, left_out, sold_out, balance, in_days)
+
+
+def _empty_cells(survey: Survey, inquiry: Inquiry) -> None:
+    records, absent = survey.records, inquiry.reading.absent
+    is_empty = np.isnan(records.values)
+    for entries in survey.left_out.values():
+        is_empty.flat[entries] = False
+    if not is_empty.any():
+        return
+    if absent == "zero":
+        records.values = np.where(is_empty, 0.0, records.values)
+    elif absent is None:
+        inquiry.notes.add(
+            f"{is_empty.sum():,} empty cells count as unknown",
+            choice("if they mean that nothing was sold", absent="zero"),
+        )
+
+
+def _apply(survey: Survey, inquiry: Inquiry, stock: Any) -> Series:
+    """Sum the values into the periods that the survey chose."""
+    records, placed, flags, reading = (
+        survey.records,
+        survey.placed,
+        survey.sold_out,
+        inquiry.reading,
     )
-
-
-def _empty_cells(records: Records, timing: Timing, reading: Reading) -> None:
-    if empty := np.count_nonzero(np.isnan(records.values)):
-        if timing.absent == "zero":
-            records.values = np.where(np.isnan(records.values), 0.0, records.values)
-        elif timing.absent is None:
-            reading.note(
-                f"{empty:,} empty cells count as unknown; if they mean that nothing was sold, "
-                "give --absent zero"
+    _empty_cells(survey, inquiry)
+    if placed is None:
+        if stock is not None:
+            raise ReadingError(
+                "a table of stock needs sales that keep to a calendar",
+                choice("to sum them by day (or week or month)", every="day"),
             )
+        kept = np.ones(records.values.size, bool)
+        for reason, entries in survey.left_out.items():
+            survey.balance.leave_out(reason, records.values.ravel()[entries])
+            kept[entries] = False
+        order = survey.times.instants() if survey.times else None
+        return in_rows(
+            records, order, None if flags is None else flags == 1, reading.last, {}, kept
+        )
+    series, span = in_periods(records, placed, reading, inquiry.notes, survey.balance)
+    censored = None
+    if stock is not None:
+        censored = out_of_stock(stock, series, placed.calendar, span, inquiry)
+    elif flags is not None:
+        where = placed.series, placed.periods, flags[placed.entries]
+        censored = sold_out_periods(*where, len(series), span, lasts=bool(reading.in_stock))
+    series.samples.censored = censored if censored is not None and censored.any() else None
+    return series
 
 
-def _summary(series: Series, layout: Layout, timing: Timing) -> str:
-    items = f"{len(series):,} item{'s' * (len(series) != 1)}"
+def _summary(series: Series, names: tuple[str, ...], reading: Reading) -> str:
+    dates = repr(reading.dates) if reading.date else ""
+    if reading.layout == "rows":
+        dates = " and ".join(filter(None, [dates, "the header"]))
     if series.periods is None:
-        order = f"in the order of {layout.date!r}" if layout.date else "in the file's order"
+        order = f"in the order of {dates}" if dates else "in the file's order"
         when = f"up to {series.samples.longest:,} rows each, {order}"
     else:
-        when = (
-            f"{len(series.periods):,} {series.every or 'period'}s from {series.periods[0]} to "
-            f"{series.periods[-1]}"
-        )
-    source = {
-        "long": "the column {}",
-        "columns": "in a column per item ({})",
-        "rows": "in a row per item ({})",
-    }[str(layout.shape)]
-    shown = (
-        listed(layout.values, 3)
-        if layout.shape != "rows"
-        else f"{layout.values[0]!r} to {layout.values[-1]!r}"
-    )
-    quantity = "the count of rows" if layout.count_rows else source.format(shown)
-    how = ", negated" * timing.negate + f", summed by {timing.every}" * timing.sums
+        periods = counted(len(series.periods), series.every or "period")
+        when = f"{periods} from {series.periods[0]} to {series.periods[-1]}, dated by {dates}"
+    if reading.count_rows:
+        quantity = "the count of rows"
+    elif reading.layout == "rows":
+        quantity = f"in a row per item ({names[0]!r} to {names[-1]!r})"
+    elif reading.layout == "columns":
+        quantity = f"in a column per item ({listed(names, 3)})"
+    else:
+        quantity = f"the column {listed(names)}"
+    how = ", negated" * reading.negate + ", in single units" * bool(reading.units)
+    how += f", summed by {reading.every}" * reading.sums
+    items = counted(len(series), "item") + f" by {listed(reading.by)}" * bool(reading.by)
     return f"read {items}, {when}; the quantity is {quantity}{how}"
 
 
 def read_sales(
-    given: Any, layout: Layout, timing: Timing, reading: Reading, items: Any = None
+    given: Any, options: Reading, purpose: Purpose, items: Any = None, stock: Any = None
 ) -> Series:
-    """Read a file or a frame, and the settings in the table of `items` if there is one."""
-    if layout.shape is not None:
-        checks.one_of("layout", layout.shape, SHAPES)
-    table, asked = split_settings(items, layout, reading)
-    sheet, layout = read_with_layout(Source(given, reading), asked)
-    if layout.count_rows and not timing.sums:
-        raise ValueError(
-            "--count-rows needs --every day (or week, month), to say what rows are counted over"
-        )
-    row_times = _row_times(sheet, layout, timing, reading)
-    if timing.sums and row_times is None and layout.periods is None:
-        raise ValueError(f"--every {timing.every} needs dates; name their column with --date")
-    records = read_records(sheet, layout, row_times and ~np.isnan(row_times.numbers), reading)
-    times, flags = (
-        _value_times(records, row_times),
-        read_flags(records, layout.marks[0], timing.flag_means_censored) if layout.marks else None,
-    )
-    if row_times and (undated := records.undated(row_times.numbers)).any():
-        if layout.date_is_guessed and not timing.sums:
-            reading.note(
-                "took the rows in the file's order, since "
-                f"{sheet.quote(records.rows[undated.argmax()], str(layout.date))} is not a date"
-            )
-            assert times is not None
-            times = times._replace(unit="unordered")
-        else:
-            records.reject(undated, str(layout.date), "is not a date")
-    _with_right_sign(records, timing, reading)
-    _empty_cells(records, timing, reading)
-    if times and timing.every != "row" and (placed := place(records, times, timing, reading)):
-        series = in_periods(records, placed, flags, timing, reading)
-    else:
-        if times and times.unit == "unordered":
-            times, layout.date = None, None
-        series = in_rows(records, times and times.instants(), flags, timing.last, {})
-    attach_settings(series, records, asked.settings, table)
-    series.summary = _summary(series, layout, timing)
+    """Read files or frames; `items` is a table of settings, and `stock` one of stock levels."""
+    inquiry = Inquiry(options, purpose)
+    table = split_settings(items, inquiry)
+    asked = inquiry.reading.per_item
+    survey = _survey(Source(given, options, inquiry.notes), inquiry)
+    series, records = _apply(survey, inquiry, stock), survey.records
+    series.in_days = survey.in_days
+    attach_settings(series, records, asked, survey.row_times, inquiry)
+    if table:
+        table.join(series)
+    series.summary = _summary(series, records.names, inquiry.reading)
+    unused = to_list(records.sheet, inquiry.reading)
+    series.conclude(inquiry, survey.balance, series.samples.values, "in the history", unused)
+    series.reading = replace(series.reading, keep=options.keep, per_item=options.per_item)
     return series

@@ -1,7 +1,7 @@
 """One sample per series, with a reason for each that cannot be used."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,11 @@ from numpy.typing import NDArray
 
 from .._base.checks import Floats
 from .._call.samples import Ragged, Table
+from .advice import Blank, Notes, ReadingError, Remark, choice
+from .balance import EARLIER, Balance, in_words, total
+from .reading import Inquiry, Reading
 from .records import Records
+from .sheet import listed
 
 MOST_CELLS = 250_000_000
 
@@ -18,9 +22,11 @@ MOST_CELLS = 250_000_000
 def require_room(items: int, periods: int) -> None:
     """Refuse a history that would not fit in memory."""
     if items * periods > MOST_CELLS:
-        raise ValueError(
+        raise ReadingError(
             f"{items:,} items by {periods:,} periods are more than the limit of {MOST_CELLS:,} "
-            "values; give a longer --every, or --last, or split the file by item"
+            "values; split the file by item",
+            choice("for the latest periods only", last=max(MOST_CELLS // items, 1)),
+            choice("for longer periods", every=Blank("PERIOD")),
         )
 
 
@@ -30,26 +36,57 @@ class Series:
 
     labels: dict[str, pl.Series]
     samples: Ragged
-    faults: dict[int, str]
+    faults: dict[int, Remark]
     describe: Callable[[int], str]  # where a value of `samples` came from, by its position
     settings: dict[str, Floats] = field(default_factory=dict)
     periods: NDArray[Any] | None = None  # if all samples have one value for each of these
     every: str | None = None
     summary: str = ""
-    notes: list[str] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
     kept: dict[str, pl.Series] = field(default_factory=dict)  # a cell of each column for each
+    as_of: np.datetime64 | None = None  # the data's last day, if it lies after the last period
+    in_days: set[str] = field(default_factory=set)  # the settings whose cells stated their unit
+    balance: dict[str, float] = field(default_factory=dict)
+    reading: Reading = field(default_factory=Reading)  # with which they would be read again
 
     def __len__(self) -> int:
         return len(self.samples.edges)
 
-    def reject(self, index: int, reason: str) -> None:
+    def reject(self, index: int, reason: str | Remark) -> None:
         """Give up on one series, unless it has a reason already."""
-        self.faults.setdefault(index, reason)
+        self.faults.setdefault(index, Remark(reason) if isinstance(reason, str) else reason)
         self.samples.edges[index, 1] = self.samples.edges[index, 0]
 
     def label(self, index: int) -> str:
         """A series' key, for a message."""
         return ", ".join(str(cells[index]) for cells in self.labels.values())
+
+    def _held(self, amounts: Floats) -> Floats:
+        """Of amounts laid out like the values, those that lie within a sample."""
+        edges = self.samples.edges
+        if np.diff(edges).sum() == len(amounts):
+            return amounts
+        steps = [np.bincount(ends, minlength=len(amounts) + 1) for ends in edges.T]
+        return np.where(np.cumsum(steps[0] - steps[1])[:-1] > 0, amounts, 0.0)
+
+    def conclude(
+        self, inquiry: Inquiry, balance: Balance, amounts: Floats, place: str, unused: list[str]
+    ) -> None:
+        """Give up on the series with a fault, and complete the account of the reading."""
+        latest = self._held(amounts)
+        if latest is not amounts:
+            balance.leave_out(EARLIER, amounts - latest)
+        for index, reason in self.faults.items():
+            self.reject(index, reason)
+        held = self._held(amounts) if self.faults else latest
+        if self.faults:
+            balance.leave_out("series with a fault", latest - held)
+        self.balance, self.notes = balance.closed(place, total(held)), inquiry.notes
+        self.summary += f"; not used: {listed(unused, 12)}" * bool(unused)
+        self.summary += f"; {in_words(self.balance)}"
+        # The next file of a wide kind has other columns of values.
+        is_open = "value" in inquiry.guessed and inquiry.reading.layout != "long"
+        self.reading = replace(inquiry.reading, value=()) if is_open else inquiry.reading
 
     def as_table(self) -> Table:
         """Items by periods, where all series end together."""
@@ -67,8 +104,9 @@ def in_rows(
     censored: NDArray[np.bool_] | None,
     last: int | None,
     details: dict[str, Floats],
+    kept: NDArray[np.bool_] | None = None,
 ) -> Series:
-    """Each value as one observation, sorted by `order`."""
+    """Each value that is `kept` as one observation, sorted by `order`."""
     series, count = records.series(), records.series_count
     if order is not None and (np.diff(order) < 0).any():
         source = np.lexsort([np.nan_to_num(order, nan=-np.inf), series])
@@ -82,6 +120,8 @@ def in_rows(
         )
     else:
         source = np.arange(len(series))
+    if kept is not None and not kept.all():
+        source, series = source[kept[source]], series[kept]
     samples = Ragged.from_lengths(
         records.values.ravel()[source], np.bincount(series, minlength=count)
     )

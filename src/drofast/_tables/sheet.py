@@ -1,15 +1,22 @@
 """What every reader returns, and how columns are found by name."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import SupportsInt
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
+from .._base.checks import Floats
 from .._base.names import missing_column
 
 MOST_BYTES, MOST_ROWS, MOST_COLUMNS = 4 << 30, 200_000_000, 100_000
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 
 def require_size(size: int, limit: int, unit: str) -> None:
@@ -20,22 +27,9 @@ def require_size(size: int, limit: int, unit: str) -> None:
         )
 
 
-@dataclass
-class Reading:
-    """What a user may say about how a file is written, and notes on what was assumed."""
-
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    sheet: str | None = None
-    header_line: int | None = None
-    notes: list[str] = field(default_factory=list)
-
-    def note(self, text: str) -> None:
-        """Say something once."""
-        if text not in self.notes:
-            self.notes.append(text)
+def require_width(columns: int) -> None:
+    """Leave room for some keys and dates beside the most columns of values."""
+    require_size(columns - 100, MOST_COLUMNS, "columns")
 
 
 @dataclass
@@ -56,11 +50,14 @@ class Sheet:
     """
 
     columns: dict[str, pl.Series]
-    line_of: Callable[[int], int]  # from a row
+    line: Callable[[SupportsInt], str]  # where a row is, for a message
     dot_is_decimal: bool = True  # unless the numbers show otherwise
     is_typed: bool = False  # its numbers were never text
     merged: dict[str, list[tuple[int, int]]] = field(default_factory=dict)  # runs of rows
-    line_word: str = "line"
+    offsets: dict[str, Floats] = field(default_factory=dict)  # seconds east, of typed times
+    lacking: dict[str, Mask] = field(default_factory=dict)  # rows whose file has no such column
+    starts: Sequence[int] = (0,)  # the first row of each file
+    unread: Sequence[str] = ()  # columns of a large file that nothing asked for
 
     def __post_init__(self) -> None:
         self.columns = {name: cells.alias("") for name, cells in self.columns.items()}
@@ -70,8 +67,16 @@ class Sheet:
 
     def find(self, name: str) -> str:
         """A column's name as the header spells it."""
+        if name in self.columns:
+            return name
         names = list(self.columns)
-        return name if name in self.columns else names[find_column(name, names)]
+        return names[find_column(name, names)]
+
+    def find_all(self, texts: Sequence[str]) -> tuple[str, ...]:
+        """The same for lists of names with commas between."""
+        header = [] if all(text in self.columns for text in texts) else list(self.columns)
+        lists = ([text] if text in self.columns else split_names(text, header) for text in texts)
+        return tuple(dict.fromkeys(self.find(name) for names in lists for name in names))
 
     def labels(self, name: str) -> pl.Series:
         """A column whose merged cells stand for each of their rows, as a key's or a date's do."""
@@ -83,9 +88,10 @@ class Sheet:
             source[first:stop] = [first] * len(source[first:stop])
         return cells.gather(source)
 
-    def line(self, row: SupportsInt) -> str:
-        """Where a row is, for a message."""
-        return f"{self.line_word} {self.line_of(int(row))}"
+    def lines(self, rows: Sequence[int] | Indices, most: int = 6) -> str:
+        """Where some rows are."""
+        more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
+        return ", ".join(map(self.line, rows[:most])) + more
 
     def place(self, row: SupportsInt, column: str) -> str:
         """Where a cell is."""
@@ -97,6 +103,14 @@ class Sheet:
         return f"{self.place(row, column)}: {'' if cell is None else str(cell)!r}"
 
 
+def mask_of(length: int, rows: Indices | Sequence[int]) -> Mask:
+    """True at these rows."""
+    mask = np.zeros(length, bool)
+    mask[rows] = True
+    return mask
+
+
+@lru_cache(maxsize=1 << 17)
 def folded(name: str) -> str:
     """A name without its letter case, stray spaces, underscores and Unicode variants."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
@@ -135,7 +149,7 @@ def split_names(text: str, header: Sequence[str]) -> list[str]:
     """The names in a list with commas between, of which some may hold commas themselves."""
     parts, known, names = text.split(","), {folded(name) for name in header}, []
     while parts:
-        spans = range(len(parts), 0, -1)
+        spans = range(min(len(parts), 20), 0, -1)
         span = next((n for n in spans if folded(",".join(parts[:n])) in known), 1)
         names.append(",".join(parts[:span]).strip())
         del parts[:span]
@@ -144,12 +158,19 @@ def split_names(text: str, header: Sequence[str]) -> list[str]:
 
 def choose_columns(header: list[str], request: Request) -> dict[int, str]:
     """Positions and names of the columns to read."""
-    if len(header) > MOST_COLUMNS:
-        raise ValueError(f"{len(header):,} columns are more than the limit of {MOST_COLUMNS:,}")
+    require_width(len(header))
     header = [name or unnamed(position) for position, name in enumerate(header)]
-    wanted = (name for text in request.wanted for name in split_names(text, header))
-    chosen = {header[at]: at for at in (find_column(name, header) for name in wanted)}
+    counts = Counter(header)
+    single = {name: at for at, name in enumerate(header) if counts[name] == 1}
+    lists = ([text] if text in single else split_names(text, header) for text in request.wanted)
+    wanted = (name for names in lists for name in names)
+    chosen = {
+        header[at]: at
+        for at in (single[name] if name in single else find_column(name, header) for name in wanted)
+    }
     for position, name in enumerate(header if request.everything else ()):
-        if chosen.setdefault(name, position) != position and request.is_wide:
-            find_column(name, header)
+        if chosen.setdefault(name, position) != position:
+            if request.is_wide:
+                find_column(name, header)
+            chosen[f"{name} (column {position + 1})"] = position
     return dict(sorted((position, name) for name, position in chosen.items()))

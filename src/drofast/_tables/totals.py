@@ -70,6 +70,14 @@ def _trailing_sums(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.b
     return found
 
 
+def is_coincidence(sums: Sequence[int], odd: NDArray[np.bool_]) -> bool:
+    """Whether all that was found is one line amid the others that looks like any of them.
+
+    Lids sell as often as cups do, whereas subtotals come in numbers.
+    """
+    return len(sums) == 1 and not odd[sums[0]] and 0 < sums[0] < len(odd) - 1
+
+
 def find_sums(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_]) -> list[int]:
     """The eligible rows of a matrix that sum up those above or below them.
 

@@ -10,19 +10,22 @@ from typing import Any
 import polars as pl
 
 from .._base.optional import need
+from .advice import Blank, Notes, ReadingError, choice
+from .far_cells import column_number, without_far_cells
 from .headers import HEAD_ROWS, find_header
-from .sheet import MOST_BYTES, Reading, Request, Sheet, choose_columns, listed, require_size
+from .reading import Reading
+from .sheet import MOST_BYTES, Request, Sheet, choose_columns, listed, require_size
 
 _CELL = r'<(?:\w+:)?c (?=[^>]*\br="([A-Z]+)(\d+)")'
 _NO_VALUE = re.compile(
     _CELL + r'(?![^>]*\bt="str")[^>]*><(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</(?:\w+:)?f>)'
     r"(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?</"
 )
+_FORMULA = re.compile(
+    _CELL + r"[^>]*><(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</(?:\w+:)?f>)<(?:\w+:)?v>([^<]*)<"
+)
 _MERGED = re.compile(r'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
-
-
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
+_OTHER_SHEET = choice("for another", sheet=Blank("NAME"))
 
 
 def _elements(xml: str, tag: str) -> list[dict[str, str]]:
@@ -44,7 +47,12 @@ class _Package:
         targets = {
             link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:] for link in links
         }
-        sheets = _elements(self._text("xl/workbook.xml"), "sheet")
+        book = self._text("xl/workbook.xml")
+        sheets = _elements(book, "sheet")
+        self.hidden = {
+            each.get("name") for each in sheets if each.get("state", "visible") != "visible"
+        }
+        self.is_uncalculated = 'fullCalcOnLoad="1"' in book
         self._paths = {sheet.get("name"): targets.get(sheet.get("id"), "") for sheet in sheets}
 
     def _text(self, path: str) -> str:
@@ -56,6 +64,14 @@ class _Package:
 
     def sheet(self, name: str) -> str:
         return self._text(self._paths.get(name, ""))
+
+    def with_sheet(self, name: str, xml: str) -> bytes:
+        """The file with other XML for one sheet."""
+        assert self._files
+        with zipfile.ZipFile(content := io.BytesIO(), "w") as files:
+            for path in self._files.namelist():
+                files.writestr(path, xml if path == self._paths[name] else self._files.read(path))
+        return content.getvalue()
 
     def paddings(self) -> dict[str, str]:
         """By style: the formats, like 000000 or 00-000, that show a number as an id."""
@@ -85,6 +101,8 @@ def _cells_as_text(book: Any, name: str) -> list[pl.Series]:
     batch, errors = book.load_sheet(name, **layout, dtypes="string").to_arrow_with_errors()
     columns = pl.DataFrame(batch).get_columns()
     for position, exact in enumerate(book.load_sheet(name, **layout, dtypes="float").to_polars()):
+        if exact.null_count() == len(exact):
+            continue
         gap = (columns[position].cast(pl.Float64, strict=False) - exact).abs()
         was_rounded = ((gap > 0) & (gap < 1e-8)).fill_null(False)
         columns[position] = columns[position].zip_with(~was_rounded, exact.cast(pl.String))
@@ -99,14 +117,14 @@ def _first_column(xml: str) -> int:
     letters = set(
         re.findall(r'\br="([A-Z]+)\d+"[^>/]*>(?:<(?:\w+:)?f\b.*?)??<(?:\w+:)?(?:v>[^<]|is>)', xml)
     )
-    return min(map(_column_number, letters), default=0)
+    return min(map(column_number, letters), default=0)
 
 
 def _pad_ids(columns: list[pl.Series], xml: str, first: int, paddings: dict[str, str]) -> None:
     changed: dict[int, list[Any]] = {}
     pattern = _CELL + rf'(?![^>]*\bt="(?!n"))[^>]*\bs="({"|".join(paddings)})"'
     for letters, line, style in re.findall(pattern, xml) if paddings else ():
-        position, row = _column_number(letters) - first, int(line) - 1
+        position, row = column_number(letters) - first, int(line) - 1
         if 0 <= position < len(columns) and row < len(columns[position]):
             cells = changed.get(position) or changed.setdefault(
                 position, columns[position].to_list()
@@ -117,45 +135,64 @@ def _pad_ids(columns: list[pl.Series], xml: str, first: int, paddings: dict[str,
         columns[position] = pl.Series(cells, dtype=pl.String)
 
 
-def _choose_sheet(book: Any, package: _Package, reading: Reading) -> tuple[str, list[pl.Series]]:
-    """The one that is named, or else the first that shows a table."""
+def _choose_sheet(
+    excel: Any, content: bytes, package: _Package, named: str | None, notes: Notes
+) -> tuple[str, list[pl.Series]]:
+    """The XML and the cells of the one that is named, or else of the first that shows a table."""
+    book = excel.read_excel(content)
     names = book.sheet_names
-    if reading.sheet is not None and reading.sheet not in names:
-        raise ValueError(f"there is no sheet {reading.sheet!r}; the sheets are {names}")
-    for name in names if reading.sheet is None else [reading.sheet]:
-        if package.is_chart(name):
+    if named is not None and named not in names:
+        raise ValueError(f"there is no sheet {named!r}; the sheets are {names}")
+    for name in names if named is None else [named]:
+        if package.is_chart(name) or (named is None and name in package.hidden):
             continue
-        in_view = book.load_sheet(name, header_row=None, n_rows=1).visible == "visible"
-        if (reading.sheet or in_view) and (columns := _cells_as_text(book, name)):
-            if reading.sheet is None and len(names) > 1:
-                reading.note(
-                    f"read the sheet {name!r}, the first of {len(names)} that shows a table; "
-                    "see --sheet"
+        xml, far = without_far_cells(package.sheet(name))
+        if not (xml or named):  # of an older format
+            top = book.load_sheet(name, header_row=None, n_rows=1, dtypes="string")
+            if top.visible != "visible":
+                continue
+        cleared = excel.read_excel(package.with_sheet(name, xml)) if far else book
+        if columns := _cells_as_text(cleared, name):
+            if far:
+                notes.add(f"left out the cells {listed(far)}, which lie far from the table")
+            if named is None and len(names) > 1:
+                notes.add(
+                    f"read the sheet {name!r}, the first of {len(names)} that shows a table",
+                    _OTHER_SHEET,
                 )
-            return name, columns
-    raise ValueError("the input is empty: no sheet in view holds a table; see --sheet")
+            return xml, columns
+    raise ReadingError("the input is empty: no sheet in view holds a table", _OTHER_SHEET)
 
 
-def read_workbook(content: bytes, request: Request, reading: Reading) -> Sheet:
+def _without_value(xml: str, is_uncalculated: bool) -> list[tuple[str, str]]:
+    """The formulas that were never worked out. XlsxWriter gives each of them a zero."""
+    if not re.search(r"<(\w+:)?f\b", xml):
+        return []
+    stored = _FORMULA.findall(xml) if is_uncalculated else []
+    worked_out = {letters for letters, _, value in stored if value != "0"}
+    zeros = [(letters, line) for letters, line, _ in stored if letters not in worked_out]
+    return _NO_VALUE.findall(xml) + zeros
+
+
+def read_workbook(content: bytes, request: Request, reading: Reading, notes: Notes) -> Sheet:
     """One sheet's cells, as text."""
     excel, _ = need("fastexcel", "xlsx"), need("pyarrow", "xlsx")
     try:
         package = _Package(content)
-        name, columns = _choose_sheet(excel.read_excel(content), package, reading)
+        xml, columns = _choose_sheet(excel, content, package, reading.sheet, notes)
     except (excel.FastExcelError, zipfile.BadZipFile) as error:
         raise ValueError(
             f"the input is not a readable workbook: {str(error).splitlines()[0]}"
         ) from None
-    xml, paddings = package.sheet(name), package.paddings()
-    formulas = _NO_VALUE.findall(xml) if re.search(r"<(\w+:)?f\b", xml) else []
+    formulas, paddings = _without_value(xml, package.is_uncalculated), package.paddings()
     merges = _MERGED.findall(xml)
     first = _first_column(xml) if formulas or merges or paddings else 0
     _pad_ids(columns, xml, first, paddings)
-    given = reading.header_line and reading.header_line - 1
+    given = None if reading.header_line is None else reading.header_line - 1
     rows = list(
         zip(
             *(
-                cells.head(max(HEAD_ROWS, reading.header_line or 0)).fill_null("")
+                cells.head(max(HEAD_ROWS, reading.header_line or 0)).fill_null("").to_list()
                 for cells in columns
             ),
             strict=True,
@@ -169,9 +206,7 @@ def read_workbook(content: bytes, request: Request, reading: Reading) -> Sheet:
         else choose_columns(header.names, Request(request.wanted, False, False))
     )
     if empty := [
-        f"{letters}{line}"
-        for letters, line in formulas
-        if _column_number(letters) - first in needed
+        f"{letters}{line}" for letters, line in formulas if column_number(letters) - first in needed
     ]:
         raise ValueError(
             f"the formulas in {listed(empty)} have no stored value; open the workbook in a "
@@ -179,7 +214,7 @@ def read_workbook(content: bytes, request: Request, reading: Reading) -> Sheet:
         )
     merged: dict[str, list[tuple[int, int]]] = {}
     for letters, start, stop in merges:
-        if (position := _column_number(letters) - first) in chosen and int(start) > top:
+        if (position := column_number(letters) - first) in chosen and int(start) > top:
             merged.setdefault(chosen[position], []).append((int(start) - 1 - top, int(stop) - top))
     cells = {name: columns[position][top:] for position, name in chosen.items()}
-    return Sheet(cells, lambda row: row + top + 1, is_typed=True, merged=merged)
+    return Sheet(cells, lambda row: f"line {int(row) + top + 1}", is_typed=True, merged=merged)

@@ -9,8 +9,10 @@ from typing import Annotated
 import typer
 
 from .. import __version__
+from .._tables.advice import ReadingError, as_flags
 from . import commands
 from .paper import paper
+from .settings import Command
 from .terminal import WRONG_CALL, say
 
 app = typer.Typer(
@@ -23,7 +25,7 @@ for _command in (
     commands.plan, commands.replay, commands.newsvendor, commands.replacement, commands.compare,
     commands.backtest, commands.sweep, paper, commands.warmup,
 ):  # fmt: skip
-    app.command()(_command)
+    app.command(cls=Command)(_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -56,14 +58,24 @@ def _showing_notices() -> Iterator[None]:
         log.setLevel(level)
 
 
+def _explain(error: Exception) -> None:
+    """One line, and one more for each way to settle it."""
+    where = "".join(f"{note}, " for note in getattr(error, "__notes__", ()))
+    if isinstance(error, OSError) and error.filename:
+        say(f"error: {error.filename}: {error.strerror}")
+    elif isinstance(error, ReadingError):
+        say(f"error: {where}{error.text}")
+        for number, (purpose, options) in enumerate(error.choices):
+            say(f"  {'or' if number else 'give':>4} {as_flags(options)}  {purpose}")
+    else:
+        say(f"error: {where}{str(error) or 'out of memory'}")
+
+
 def main() -> None:
-    """Run the command; a user's mistake ends in one line, not a traceback."""
+    """Run the command; a user's mistake ends in a message, not a traceback."""
     try:
         with _showing_notices():
             app()
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-        if isinstance(error, OSError) and error.filename:
-            say(f"error: {error.filename}: {error.strerror}")
-        else:
-            say(f"error: {str(error) or 'out of memory'}")
+        _explain(error)
         sys.exit(WRONG_CALL)

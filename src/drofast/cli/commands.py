@@ -8,19 +8,22 @@ import typer
 from .._call.problem import ALL_METHODS
 from .options import (
     Destination,
-    File,
+    Files,
+    Input,
     Lives,
     Model,
     PartCosts,
     Sales,
     Source,
     StockCosts,
+    Stored,
     Supply,
     TableDestination,
     delivery,
     model,
     with_groups,
 )
+from .settings import stated_options
 
 _FOR_STOCK = "--overage and --underage, or --service-level, or --price and --cost"
 _FOR_PARTS = "--planned and --failure"
@@ -38,6 +41,10 @@ Keep = Annotated[
 ]
 
 
+def _input(context: typer.Context, files: list[Path], source: Source, stored: Stored) -> Input:
+    return Input(files, source, stored, stated_options(context))
+
+
 def _named(context: typer.Context, method: str) -> list[str | None]:
     """The method; None if the user left it to us."""
     source = context.get_parameter_source("method")
@@ -46,8 +53,10 @@ def _named(context: typer.Context, method: str) -> list[str | None]:
 
 @with_groups
 def plan(
-    file: File,
+    context: typer.Context,
+    file: Files,
     source: Source,
+    stored: Stored,
     sales: Sales,
     costs: StockCosts,
     supply: Supply,
@@ -60,13 +69,19 @@ def plan(
     from .planning import make_plan
     from .stocking_inputs import StockOptions
 
-    make_plan(StockOptions(file, source, sales, costs, supply, season, keep), destination, report)
+    make_plan(
+        StockOptions(_input(context, file, source, stored), sales, costs, supply, season, keep),
+        destination,
+        report,
+    )
 
 
 @with_groups
 def replay(
-    file: File,
+    context: typer.Context,
+    file: Files,
     source: Source,
+    stored: Stored,
     sales: Sales,
     costs: StockCosts,
     supply: Supply,
@@ -82,14 +97,19 @@ def replay(
     from .replaying import make_replay
     from .stocking_inputs import StockOptions
 
-    make_replay(StockOptions(file, source, sales, costs, supply, season, keep), start, destination)
+    make_replay(
+        StockOptions(_input(context, file, source, stored), sales, costs, supply, season, keep),
+        start,
+        destination,
+    )
 
 
 @with_groups
 def newsvendor(
     context: typer.Context,
-    file: File,
+    file: Files,
     source: Source,
+    stored: Stored,
     sales: Sales,
     costs: StockCosts,
     assumed: Model,
@@ -101,8 +121,7 @@ def newsvendor(
     from .inputs import given_in
 
     decide(
-        file,
-        source,
+        _input(context, file, source, stored),
         (sales, Lives()),
         given_in(costs),
         _FOR_STOCK,
@@ -115,8 +134,9 @@ def newsvendor(
 @with_groups
 def replacement(
     context: typer.Context,
-    file: File,
+    file: Files,
     source: Source,
+    stored: Stored,
     lives: Lives,
     costs: PartCosts,
     assumed: Model,
@@ -128,8 +148,7 @@ def replacement(
     from .inputs import given_in
 
     decide(
-        file,
-        source,
+        _input(context, file, source, stored),
         (Sales(), lives),
         given_in(costs),
         _FOR_PARTS,
@@ -141,8 +160,10 @@ def replacement(
 
 @with_groups
 def compare(
-    file: File,
+    context: typer.Context,
+    file: Files,
     source: Source,
+    stored: Stored,
     sales: Sales,
     lives: Lives,
     stock: StockCosts,
@@ -155,8 +176,7 @@ def compare(
     from .inputs import given_in
 
     decide(
-        file,
-        source,
+        _input(context, file, source, stored),
         (sales, lives),
         given_in(stock, parts),
         f"{_FOR_STOCK}, or {_FOR_PARTS}",
@@ -168,8 +188,10 @@ def compare(
 
 @with_groups
 def backtest(
-    file: File,
+    context: typer.Context,
+    file: Files,
     source: Source,
+    stored: Stored,
     sales: Sales,
     costs: StockCosts,
     assumed: Model,
@@ -187,8 +209,7 @@ def backtest(
     from .decisions import replay
 
     replay(
-        file,
-        source,
+        _input(context, file, source, stored),
         sales,
         [costs],
         _FOR_STOCK,

@@ -3,7 +3,6 @@
 import math
 import warnings
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,13 +16,23 @@ from .._demand.season import SEASONS
 from .._planning.backtest import PLAN, Backtest, backtest
 from .._tables.cells import read_setting
 from .._tables.output import changed
+from .._tables.reading import Purpose
 from .._tables.series import Series
 from ..families import Family
 from ..losses import AgeReplacement, Loss, Newsvendor
 from ..result import Result
 from ..status import SolveWarning, Status
-from .inputs import check_costs, family_from, given_in, load, names_in, options_from
-from .options import Destination, Lives, Model, Sales, Source
+from .inputs import (
+    check_costs,
+    family_from,
+    fault_of,
+    files_of,
+    given_in,
+    load,
+    names_in,
+    options_from,
+)
+from .options import Destination, Input, Lives, Model, Sales
 from .pictures import explain
 from .results import deliver, finish, prepare, save_picture
 from .terminal import say
@@ -56,10 +65,15 @@ def _rows(series: Series, family: Family, result: Result, method: str | None) ->
         messages = messages.scatter(
             outside, [_outside_support(series, row, family) for row in outside]
         )
+    has_shape = any(each.name == "shape" for each in family.parameters)
+    unfailed = np.flatnonzero(result.status == Status.ALL_CENSORED)
+    if isinstance(result, Replacement) and len(unfailed) and has_shape:
+        advice = "no unit has failed yet; give the shape that such parts have, like --known shape=2"
+        messages = messages.scatter(unfailed, advice)
     if faulty := sorted(series.faults):
         statuses, messages = (
             statuses.scatter(faulty, "BAD_INPUT"),
-            messages.scatter(faulty, [series.faults[row] for row in faulty]),
+            messages.scatter(faulty, [fault_of(series, row) for row in faulty]),
         )
         # A method that reads no data would have decided regardless.
         columns["x"][faulty] = columns["fun"][faulty] = np.nan
@@ -105,8 +119,7 @@ def _note_doubts(series: Series, result: Result) -> None:
 
 
 def decide(
-    file: Path,
-    source: Source,
+    given: Input,
     tables: tuple[Sales, Lives],
     costs: dict[str, str],
     expected: str,
@@ -115,7 +128,7 @@ def decide(
     destination: Destination,
 ) -> None:
     """Solve every series by each method that applies; None is the default."""
-    prepare(destination, [file, *filter(None, [source.items])])
+    prepare(destination, files_of(given, tables[0]), given.stored.save_settings)
     for_parts = "planned" in costs
     discount = costs.pop("discount", None) if for_parts else None
     check_costs(costs, expected)
@@ -127,12 +140,8 @@ def decide(
     if discount is not None and read_setting(discount) is None:
         raise ValueError(f"--discount must be one number, like 0.05; got {discount!r}")
     family, options = _family(model, for_parts), options_from(model)
-    needs = (
-        {"lives_are_positive": family._log_scale}
-        if for_parts
-        else {"allow_negative": model.lower < 0}
-    )
-    series, loss = load(file, source, tables[for_parts], costs, **needs)
+    purpose = Purpose(allows_negative=model.lower < 0)
+    series, loss = load(given, tables[for_parts], costs, purpose, family._log_scale)
     if discount is not None and isinstance(loss, AgeReplacement):
         loss = replace(loss, discount=read_setting(discount))
     widths = (np.subtract(*family._safe_interval(parameter)[1:]) for parameter in family.parameters)
@@ -193,8 +202,7 @@ def _tell_saving(found: Backtest) -> None:
 
 
 def replay(
-    file: Path,
-    source: Source,
+    given: Input,
     sales: Sales,
     costs: list[Any],
     expected: str,
@@ -205,21 +213,15 @@ def replay(
     **windows: int,
 ) -> None:
     """Backtest every series."""
-    prepare(destination, [file, *filter(None, [source.items])])
+    prepare(destination, files_of(given, sales), given.stored.save_settings)
     check_costs(given_in(*costs), expected)
-    series, loss = load(
-        file,
-        source,
-        sales,
-        given_in(*costs),
-        allow_negative=model.lower < 0,
-        needs_calendar=windows["period"] > 1,
-    )
+    purpose = Purpose(allows_negative=model.lower < 0, counts_periods=windows["period"] > 1)
+    series, loss = load(given, sales, given_in(*costs), purpose)
     assert isinstance(loss, Newsvendor)
     names = names_in(model.family or "normal")
     families = [family_from(model, name) if model.safe or model.known else name for name in names]
-    for index, reason in list(series.faults.items())[:10]:
-        say(f"left out {series.label(index) or 'the series'}: {reason}")
+    for index in list(series.faults)[:10]:
+        say(f"left out {series.label(index) or 'the series'}: {fault_of(series, index)}")
     with warnings.catch_warnings(action="ignore", category=SolveWarning):
         found = backtest(
             series.samples,

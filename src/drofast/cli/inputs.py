@@ -3,25 +3,26 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import asdict, astuple
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._api.histories import column_or_table
 from .._api.short_calls import stocking_loss
 from .._base import checks
+from .._tables.advice import as_flags
 from .._tables.cells import read_setting
-from .._tables.layout import Layout
-from .._tables.life_columns import LifeColumns
-from .._tables.lives import LifeOptions, read_lives
+from .._tables.lives import read_lives
+from .._tables.reading import Purpose, Reading
 from .._tables.sales import read_sales
 from .._tables.series import Series
-from .._tables.sheet import Reading
-from .._tables.timing import Timing
+from .._tables.sources import members
 from ..families import Family, as_family
 from ..losses import AgeReplacement, Loss
-from .options import Lives, Model, Sales, Source
+from .options import Input, Lives, Model, Sales
+from .settings import save_settings
 from .terminal import say
 
 
@@ -44,6 +45,8 @@ def family_from(model: Model, name: str | Family) -> Family:
             if None in numbers or len(numbers) != len(example.split(":")):
                 raise ValueError(f"{flag} {setting} should look like {flag} {names[0]}={example}")
             key = checks.one_of(f"parameter of {family._module}", parameter.strip(), names)
+            if key in knowledge:
+                raise ValueError(f"--safe and --known speak of {key} twice; give it once")
             knowledge[key] = tuple(numbers) if len(numbers) == 2 else numbers[0]
     return family._with(**knowledge)
 
@@ -104,63 +107,55 @@ def loss_per_series(costs: dict[str, str], series: Series) -> Loss:
             good[index] = False
             series.reject(index, str(error))
     if not good.any():
-        raise ValueError(f"no series has usable costs; the first: {series.faults[0]}")
+        raise ValueError(f"no series has usable costs; the first: {fault_of(series, 0)}")
     table[~good] = table[good][0]
     return make_loss(dict(zip(values, table.T, strict=True)))
 
 
+def fault_of(series: Series, index: int) -> str:
+    """Why a series was given up."""
+    return series.faults[index].worded(as_flags)
+
+
+def files_of(given: Input, sales: Sales) -> list[Path]:
+    """All that are read, and so must not be written."""
+    others = given.source.items, column_or_table(sales.in_stock)[1], given.stored.settings
+    is_updated = given.stored.settings == given.stored.save_settings
+    return [Path(each) for each in (*members(given.files), *others[: 3 - is_updated]) if each]
+
+
 def read_series(
-    file: Path,
-    source: Source,
+    given: Input,
     table: Sales | Lives,
-    settings: list[str],
-    kept: Sequence[str] = (),
-    zero_if_blank: Sequence[str] = (),
-    **needs: bool,
+    purpose: Purpose,
+    settings: Sequence[str],
+    keep: Sequence[str] | None = None,
+    must_be_positive: bool = True,
 ) -> Series:
-    """Say what was understood, too. `needs` are fields of `Timing`, or of `LifeOptions`."""
-    if source.censored and source.failed:
-        raise ValueError("--censored and --failed say opposite things; give one")
-    if source.decimal not in (None, ".", ","):
-        raise ValueError(f"--decimal must be . or ,; got {source.decimal!r}")
-    values, keys, excluded, marks = (
-        [text] if text else []
-        for text in (source.value, source.by, source.exclude, source.censored or source.failed)
-    )
-    layout = Layout(values, keys, excluded, source.date, marks, list(dict.fromkeys(settings)))
-    layout.kept, layout.zero_if_blank = list(kept), list(zero_if_blank)
-    reading = Reading(
-        source.encoding,
-        source.delimiter,
-        source.decimal,
-        source.date_order,
-        source.sheet,
-        source.header_line,
+    """Say what was understood, too."""
+    options = asdict(given.source) | asdict(table)
+    options |= {"per_item": list(dict.fromkeys(settings)), "keep": keep}
+    items, purpose = (
+        options.pop("items"),
+        replace(purpose, repeats_a_run=bool(given.stored.settings)),
     )
     if isinstance(table, Lives):
-        options = LifeOptions(not source.failed, source.last, **needs)
-        series = read_lives(
-            file, layout, LifeColumns(*astuple(table)), options, reading, source.items
-        )
+        options["upper"] = options.pop("upper_column")
+        series = read_lives(given.files, Reading.of(**options), purpose, items, must_be_positive)
     else:
-        layout.shape, layout.count_rows = table.layout, table.count_rows
-        timing = Timing(
-            table.every,
-            table.absent,
-            source.last,
-            table.negate,
-            flag_means_censored=not source.failed,
-            **needs,
-        )
-        series = read_sales(file, layout, timing, reading, source.items)
+        options["in_stock"], stock = column_or_table(table.in_stock)
+        series = read_sales(given.files, Reading.of(**options), purpose, items, stock)
     say(series.summary)
-    if reading.notes:
-        say(f"note: {'. '.join(reading.notes)}")
-    series.notes = reading.notes
+    if series.notes:
+        say(f"note: {'. '.join(note.worded(as_flags) for note in series.notes)}")
+    if given.stored.save_settings:
+        found = series.reading.options()
+        guessed = {name: found[name] for name in found if name in options and name != "per_item"}
+        save_settings(given.stored.save_settings, guessed | given.stated)
     return series
 
 
-def given_in(*groups: Any) -> dict[str, str]:
+def given_in(*groups: Any) -> dict[str, Any]:
     """The options of these groups that the user gave."""
     return {
         name: text for group in groups for name, text in asdict(group).items() if text is not None
@@ -173,8 +168,13 @@ def columns_in(settings: dict[str, str]) -> list[str]:
 
 
 def load(
-    file: Path, source: Source, table: Sales | Lives, costs: dict[str, str], **needs: bool
+    given: Input,
+    table: Sales | Lives,
+    costs: dict[str, str],
+    purpose: Purpose,
+    must_be_positive: bool = True,
 ) -> tuple[Series, Loss]:
     """Read the series and their costs, which `check_costs` has passed."""
-    series = read_series(file, source, table, columns_in(costs), (), (), **needs)
+    purpose = replace(purpose, stocks=())
+    series = read_series(given, table, purpose, columns_in(costs), None, must_be_positive)
     return series, loss_per_series(costs, series)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
@@ -19,10 +19,11 @@ def _option(panel: str) -> Callable[..., Any]:
     )
 
 
-column, sales, lives, spelling, model, costs, supply, delivery = map(
+column, rows, sales, lives, spelling, model, costs, supply, delivery = map(
     _option,
     [
         "Columns",
+        "Rows",
         "Sales",
         "Lives",
         "How the file is written",
@@ -32,16 +33,25 @@ column, sales, lives, spelling, model, costs, supply, delivery = map(
         "Output",
     ],
 )
-File = Annotated[
-    Path,
-    typer.Argument(help="CSV, TSV, Parquet or xlsx; - for standard input.", show_default=False),
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        help="CSV, TSV, Parquet or xlsx; several, or a folder, are one table; - is standard input.",
+        show_default=False,
+    ),
 ]
+Names = list[str] | None
 Format = StrEnum("Format", ["table", "csv", "tsv", "json", "parquet", "xlsx"])
-DateOrder = StrEnum("DateOrder", ["dmy", "mdy", "ymd"])
+DateOrder = StrEnum("DateOrder", ["dmy", "mdy", "ymd", "dm", "md", "my", "ym", "yw"])
 Every = StrEnum("Every", ["day", "week", "month", "quarter", "year", "row"])
 Absent = StrEnum("Absent", ["zero", "missing"])
 Unmet = StrEnum("Unmet", ["backorder", "lost"])
 Unit = StrEnum("Unit", ["seconds", "minutes", "hours", "days", "weeks", "months", "years"])
+Totals = StrEnum("Totals", ["labelled", "sums"])
+Strays = StrEnum("Strays", ["drop", "keep"])
+Undated = StrEnum("Undated", ["drop", "found"])
+FailureAges = StrEnum("FailureAges", ["exact", "found"])
+SpanUnit = StrEnum("SpanUnit", ["days", "weeks", "months", "periods"])
 Shape = StrEnum("Shape", ["long", "columns", "rows"])
 
 
@@ -50,22 +60,22 @@ class Source:
     """Where the series are in a file."""
 
     value: Annotated[
-        str | None,
+        Names,
         column(
             "Column of observations, or several. By default each column of numbers is a series."
         ),
     ] = None
-    by: Annotated[str | None, column("Columns that tell series apart, with commas between.")] = None
-    exclude: Annotated[str | None, column("Columns of a wide file that are not series.")] = None
+    by: Annotated[Names, column("Columns that tell series apart, with commas between.")] = None
+    exclude: Annotated[Names, column("Columns to ignore, whatever they hold.")] = None
     censored: Annotated[
         str | None, column("Column that says yes where sold out or still running.")
     ] = None
     failed: Annotated[
         str | None, column("Column that says yes where failed; the opposite of --censored.")
     ] = None
-    date: Annotated[str | None, column("Column that orders each series in time.")] = None
+    date: Annotated[Names, column("Column of dates, or several like year,month.")] = None
     last: Annotated[
-        int | None, column("Use only the latest periods; of lives, the latest rows.", min=1)
+        int | None, rows("Use only the latest periods; of lives, the latest rows.", min=1)
     ] = None
     items: Annotated[
         Path | None, column("A second table, with a row of costs or settings per item.")
@@ -77,7 +87,47 @@ class Source:
     encoding: Annotated[str | None, spelling("Such as cp1250.")] = None
     delimiter: Annotated[str | None, spelling("One character, or tab.")] = None
     sheet: Annotated[str | None, spelling("Of a workbook; by default the first in view.")] = None
-    header_line: Annotated[int | None, spelling("The line that names the columns.", min=1)] = None
+    header_line: Annotated[
+        int | None, spelling("The line that names the columns; 0 for none.", min=0)
+    ] = None
+    time_zone: Annotated[
+        str | None, spelling("The shop's clock, like America/Chicago, for stamps with an offset.")
+    ] = None
+    fill_down: Annotated[Names, column("Columns whose empty cells take the one above.")] = None
+    where: Annotated[Names, rows("Keep those with COLUMN=A,B or COLUMN!=A,B; may be repeated.")] = (
+        None
+    )
+    as_of: Annotated[str | None, rows("The day that the data end.")] = None
+    drop_duplicates: Annotated[
+        bool, rows("Leave out those that repeat another in every cell.", "--drop-duplicates")
+    ] = False
+    totals: Annotated[
+        Totals | None, rows("Leave out only labelled totals, or every sum of neighbours.")
+    ] = None
+    stray_dates: Annotated[Strays | None, rows("What to do with dates far from the rest.")] = None
+    undated: Annotated[
+        Undated | None,
+        rows("Drop those without a date; or take such failures as found at the end."),
+    ] = None
+
+
+@dataclass
+class Stored:
+    """Options in a file. `Command` reads it, since they are the other options' defaults."""
+
+    settings: Annotated[Path | None, spelling("A file of saved options.")] = None
+    save_settings: Annotated[
+        Path | None, spelling("Save the reading and the other options, for the next run.")
+    ] = None
+
+
+class Input(NamedTuple):
+    """What is read, and all the options of the call that a settings file can hold."""
+
+    files: list[Path]
+    source: Source
+    stored: Stored
+    stated: dict[str, Any]
 
 
 @dataclass
@@ -96,6 +146,12 @@ class Sales:
     ] = None
     count_rows: Annotated[bool, sales("Each row is one unit sold.", "--count-rows")] = False
     negate: Annotated[bool, sales("Issues are recorded as negative numbers.", "--negate")] = False
+    units: Annotated[
+        Names, sales("Column of units per quantity, or a mapping like 'Case of 24=24'.")
+    ] = None
+    in_stock: Annotated[
+        str | None, sales("Column of flags or stock levels, or a second table like the first.")
+    ] = None
 
 
 @dataclass
@@ -114,10 +170,24 @@ class Lives:
     upper_column: Annotated[
         str | None, lives("Column of ages at which units were found failed.", "--upper")
     ] = None
-    installed: Annotated[str | None, lives("Instead of --value, a column of dates.")] = None
+    installed: Annotated[
+        str | None, lives("Instead of --value, a column of dates, years or readings.")
+    ] = None
     removed: Annotated[str | None, lives("With --installed; empty while in service.")] = None
-    as_of: Annotated[str | None, lives("With --installed, the day of the records.")] = None
     unit: Annotated[Unit | None, lives("For dates and durations; by default days.")] = None
+    unit_id: Annotated[
+        Names, lives("In an event log, the column of positions; lives are the gaps between events.")
+    ] = None
+    mode: Annotated[str | None, lives("Column of failure modes, to decide for each.")] = None
+    survivors: Annotated[
+        str | None, lives("Column with the ages of running units; with --count, their number.")
+    ] = None
+    failure_ages: Annotated[
+        FailureAges | None, lives("Whether units failed at their age, or were found failed then.")
+    ] = None
+    negative_running: Annotated[
+        bool, lives("A minus marks the units that still run.", "--negative-running")
+    ] = False
 
 
 @dataclass
@@ -174,8 +244,10 @@ class Supply:
     lead_time: Annotated[
         str | None, supply("Instead, periods until delivery, or a time like 10d or 2w.")
     ] = None
-    on_hand: Annotated[str | None, supply("Stock that is there, less backorders.")] = None
-    on_order: Annotated[str | None, supply("Stock on its way, without dates.")] = None
+    on_hand: Annotated[Names, supply("Stock that is there, less backorders; several add up.")] = (
+        None
+    )
+    on_order: Annotated[Names, supply("Stock on its way, without dates; several add up.")] = None
     pack: Annotated[str | None, supply("Order in multiples of this.")] = None
     min_order: Annotated[str | None, supply("Order at least this, or nothing.")] = None
     half_life: Annotated[
@@ -197,6 +269,9 @@ class Supply:
     unmet: Annotated[
         Unmet | None,
         costs("Under a service target, what becomes of demand without stock; by default it waits."),
+    ] = None
+    lead_time_unit: Annotated[
+        SpanUnit | None, supply("Of a column of lead times whose name and cells do not say.")
     ] = None
 
 

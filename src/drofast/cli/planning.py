@@ -14,6 +14,7 @@ from .._planning.report import report_page
 from .._tables.series import Series
 from .._tables.workbook_output import Shown, Styling
 from ..status import Status
+from .inputs import fault_of
 from .options import Destination, TableDestination
 from .results import deliver, finish, prepare
 from .stocking_inputs import StockOptions, load_stock
@@ -41,11 +42,10 @@ def _describe(found: Plan, series: Series, arguments: dict[str, Any]) -> list[st
     closed = f"; {len(settings['closed']):,} {unit}s without any sale count as closed" * bool(
         settings["closed"]
     )
-    dates = (
-        ""
-        if found.covers_from is None or not found.success.any()
-        else f" from {found.covers_from[found.success.argmax()]}"
-    )
+    dates = ""
+    if found.covers_from is not None and found.success.any():
+        first, last = (days[found.success] for days in (found.covers_from, found.covers_to))
+        dates = f" from {first.min()} to {last.max()}"
     lines = [
         f"planned for the next {span(cover_of(arguments), unit)}{dates}, with {season} and a "
         f"half-life of {np.median(settings['half_life']):g} {unit}s{closed}",
@@ -59,13 +59,19 @@ def _describe(found: Plan, series: Series, arguments: dict[str, Any]) -> list[st
 def _flag(found: Plan, item: int, series: Series) -> str | None:
     """An item's status in words, with the dates and the remedy that go with it."""
     status, unit = Status(found.status[item]), series.every or "period"
-    parts = (
-        [] if status in (Status.OK, Status.RUNS_OUT) else [series.faults.get(item, status.message)]
-    )
+    reason = fault_of(series, item) if item in series.faults else status.message
+    parts = [] if status in (Status.OK, Status.RUNS_OUT) else [reason]
     if status in (Status.STOPPED, Status.NO_RECENT_RECORD) and found.last_sale is not None:
         day = found.last_sale[item]
         parts.append(f"last sale {'on' if unit == 'day' else f'in the {unit} from'} {day}")
-    if status is Status.NO_RECENT_RECORD:
+    sold_out = series.samples.censored
+    if (
+        status is Status.NO_RECENT_RECORD
+        and sold_out is not None
+        and sold_out[series.samples.edges[item, 1] - 1]
+    ):
+        parts = ["out of stock, and planned from its earlier sales", *parts[1:]]
+    elif status is Status.NO_RECENT_RECORD:
         parts.append("planned as if it still sells (--absent zero says that it sold nothing)")
     if found.is_late is not None and found.is_late[item]:
         parts.append(Status.RUNS_OUT.message)
@@ -99,7 +105,7 @@ def _styling(columns: dict[str, Any], notes: list[str]) -> Styling:
 def make_plan(options: StockOptions, target: TableDestination, report: Path | None) -> None:
     """Plan every item, and deliver the table and the report."""
     destination = Destination(**asdict(target))
-    prepare(destination, options.inputs, report)
+    prepare(destination, options.inputs, report, options.given.stored.save_settings)
     series, history, arguments = load_stock(options)
     found = _without_made_up(plan(history, **arguments), series, arguments.get("cost"))
     for line in _describe(found, series, arguments):

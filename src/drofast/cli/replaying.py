@@ -12,6 +12,7 @@ from .._planning.replay_outcome import Replay, Totals
 from .._tables.workbook_output import Shown, Styling
 from ..history import History
 from ..status import SolveWarning
+from .inputs import fault_of
 from .options import Destination
 from .results import deliver, finish, prepare, save_picture
 from .stocking_inputs import StockOptions, load_stock
@@ -67,12 +68,14 @@ def _describe(found: Replay, history: History, has_costs: bool) -> list[str]:
 
 def make_replay(options: StockOptions, start: str | None, destination: Destination) -> None:
     """Replay every item, and deliver the table and the picture."""
-    prepare(destination, options.inputs)
+    prepare(destination, options.inputs, options.given.stored.save_settings)
     series, history, arguments = load_stock(options)
     notes = describe_supply(arguments, history.every or "period")
     if {"on_hand", "on_order", "arriving"} & set(arguments):
         notes.append("the stock that is given is taken for that at the start of the replay")
-    notes += [f"left out {series.label(item)}: {why}" for item, why in series.faults.items()][:10]
+    notes += [
+        f"left out {series.label(n)}: {fault_of(series, n)}" for n in list(series.faults)[:10]
+    ]
     with warnings.catch_warnings():  # The notes say the same.
         warnings.filterwarnings("ignore", "even .* periods of average sales", SolveWarning)
         found = replay(

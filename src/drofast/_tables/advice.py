@@ -1,0 +1,87 @@
+"""What a reading tells its user. Suggested options are data, which each front end spells."""
+
+import shlex
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+Options = dict[str, Any]
+
+
+class Blank(str):
+    """Stands for a value that only the user knows, such as DATE."""
+
+
+class Choice(NamedTuple):
+    """One way to read a file. An option of None is one to omit."""
+
+    purpose: str  # such as "to leave them out"
+    options: Options
+
+
+def choice(purpose: str, **options: Any) -> Choice:
+    """From the arguments of `read_history` or `read_lives`."""
+    return Choice(purpose, options)
+
+
+def as_flags(options: Options) -> str:
+    """The options as a shell takes them."""
+    flags = {f"--{name.replace('_', '-')}": value for name, value in options.items()}
+    omitted = " and ".join(flag for flag, value in flags.items() if value is None)
+    given = " ".join(
+        flag if each is True else f"{flag} {shlex.quote(str(each))}"
+        for flag, value in flags.items()
+        for each in (value if isinstance(value, list) else [value] * (value is not None))
+    )
+    if not omitted:
+        return given
+    return f"{given} in place of {omitted}" if given else f"the same without {omitted}"
+
+
+def as_arguments(options: Options) -> str:
+    """The options as Python takes them."""
+    return ", ".join(
+        f"{name}={value if isinstance(value, Blank) else repr(value)}"
+        for name, value in options.items()
+    )
+
+
+class Remark(NamedTuple):
+    """A finding, and the options that act on it."""
+
+    text: str
+    choices: tuple[Choice, ...] = ()
+
+    def worded(self, spell: Callable[[Options], str]) -> str:
+        """As one sentence."""
+        ways = ", or ".join(f"{spell(each.options)} {each.purpose}" for each in self.choices)
+        return f"{self.text}; give {ways}" if ways else self.text
+
+
+def remark(text: str, *choices: Choice) -> Remark:
+    """From any number of choices."""
+    return Remark(text, choices)
+
+
+class ReadingError(ValueError):
+    """A source cannot be read until the user settles something; `choices` are the ways to."""
+
+    def __init__(self, text: str, *choices: Choice) -> None:
+        super().__init__(text, *choices)
+        self.text, self.choices = text, choices
+
+    def __str__(self) -> str:
+        return Remark(self.text, self.choices).worded(as_arguments)
+
+
+class Notes(list[Remark]):
+    """What was assumed or left out."""
+
+    def add(self, text: str, *choices: Choice) -> None:
+        """Say something once."""
+        if (note := Remark(text, choices)) not in self:
+            self.append(note)
+
+
+def counted(count: float, noun: str) -> str:
+    """Such as "1 row" or "1,200 rows"."""
+    return f"{count:,.10g} {noun}{'s' * bool(count != 1)}"

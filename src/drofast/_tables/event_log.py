@@ -1,0 +1,87 @@
+"""Lives from a log of replacements: the gaps between the events at each position."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Floats
+from .advice import Blank, ReadingError, choice
+from .balance import Balance
+from .calendar import as_dates
+from .keys import read_keys
+from .reading import SECONDS_IN, Inquiry
+from .records import Records
+from .service import end_of_records
+from .sheet import Indices
+from .states import FAILED, RUNNING
+from .times import DAY, Times
+
+
+class Gaps(NamedTuple):
+    """One for each event: the life that begins with it."""
+
+    ends: Indices  # the record of the event that ends it; its own if none does
+    ages: Floats
+    states: Floats
+
+
+def _end_by_date(times: Floats, inquiry: Inquiry) -> float:
+    if inquiry.reading.as_of is None:
+        raise ReadingError(
+            "the last part at each position still runs, and the log does not say until when",
+            choice("for the day on which the log ends", as_of=Blank("DATE")),
+            choice("if it ends with its last event", as_of=str(as_dates(np.nanmax(times) // DAY))),
+        )
+    return end_of_records(inquiry)
+
+
+def read_gaps(
+    records: Records, states: Floats | None, dates: Times | None, inquiry: Inquiry, balance: Balance
+) -> Gaps:
+    """By the meter if the records have values, and else by date."""
+    reading, sheet, by_meter = inquiry.reading, records.sheet, bool(records.names)
+    if not by_meter and not (dates and dates.dated):
+        raise ReadingError(
+            "an event log needs dates or a meter",
+            choice("for the dates", date=Blank("COLUMN")),
+            choice("for the meter's readings", value=Blank("COLUMN")),
+        )
+    assets = read_keys(sheet, reading.unit_id)
+    own = assets.codes[records.rows]
+    records.reject(assets.lack_all()[records.rows], reading.unit_id[0], "names no position")
+    when = dates.instants()[records.rows] if dates else records.values[0]
+    at = records.values[0] if by_meter else when
+    if by_meter:
+        latest = np.full(assets.size, np.nan)
+        np.fmax.at(latest, assets.codes, records.all_values[0])
+        until = latest[own]
+        records.reject(np.isnan(at), records.names[0], "is empty; give the meter's reading")
+    else:
+        until = np.full(len(at), _end_by_date(at, inquiry))
+    is_past = np.ones(len(at), bool)
+    if dates and dates.dated and reading.as_of:
+        is_past = ~(when >= end_of_records(inquiry) + DAY)
+        balance.leave_out(f"after {reading.as_of}", (~is_past).astype(float))
+    positions = records.keys.codes * assets.size + own
+    order = np.lexsort([at, when, positions])
+    order = order[is_past[order]]
+    is_last = np.diff(positions[order], append=-1) != 0
+    ends = np.where(is_last, order, np.roll(order, -1))
+    ages = np.where(is_last, np.fmax(until[order], at[order]), at[ends]) - at[order]
+    if by_meter:
+        backward = np.isin(np.arange(len(at)), ends[ages < 0])
+        records.reject(backward, records.names[0], "is below the reading before it; correct it")
+        if (is_unknown := is_last & (ages == 0)).any():
+            inquiry.notes.add(
+                f"{is_unknown.sum():,} parts in service have no later reading, which shortens the "
+                "lives; add a last row for each position, with a status other than failed"
+            )
+        ages[is_unknown] = np.nan
+    if states is None:
+        states = np.full(len(at), FAILED)
+        inquiry.notes.add(
+            "every event counts as a failure", choice("if some are not", status=Blank("COLUMN=A,B"))
+        )
+    inquiry.notes.add("each row renews the part, and the time before a position's first is unknown")
+    scale = 1 if by_meter else SECONDS_IN[reading.unit or "days"]
+    return Gaps(ends, ages / scale, np.where(is_last, RUNNING, states[ends]))

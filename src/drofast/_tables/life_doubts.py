@@ -1,0 +1,222 @@
+"""Stop at an unused column that would clearly change the lives, and note one that might."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Floats
+from . import vocabulary as words
+from .advice import Blank, Choice, ReadingError, choice, counted
+from .cells import is_blank, share_of_numbers, words_in
+from .conditions import Condition
+from .date_columns import date_candidates
+from .keys import read_keys
+from .reading import Inquiry, Reading
+from .records import Records
+from .sheet import Mask, Sheet, listed
+from .states import FAILED, RUNNING, STATES, ways_to_name_failures
+from .times import read_times
+from .unused import Column, look_at_unused, unused_columns
+
+
+class Doubt(NamedTuple):
+    """What a column may say, and how to make use of it."""
+
+    says: str
+    ways: list[Choice]
+    is_clear: bool = True
+
+
+def _flags(column: Column, ages: Floats, failed: Mask) -> Doubt | None:
+    name, flags = column.name, column.numbers
+    as_running = choice("if yes or 1 means still running", censored=name)
+    as_failed = choice("if yes or 1 means failed", failed=name)
+    says = "which units failed and which still run"
+    if name in words.CENSORED:
+        return Doubt(says, [as_running]) if (flags[failed] == 1).any() else None
+    if name in words.FAILED:
+        return Doubt(says, [as_failed]) if (flags[failed] == 0).any() else None
+    if not ((flags[failed] == 1).any() and (flags[failed] == 0).any()):
+        return None
+    # Units that still run when a test ends share the largest age.
+    at_end = flags[ages == np.nanmax(ages)]
+    is_tied = len(at_end) > 2 and not np.ptp(at_end) and len(np.unique(ages)) > len(ages) / 4
+    is_named = name in words.STATUS or name in words.STATUS_LETTER or name in words.SURVIVORS
+    return Doubt(says, [as_running, as_failed], is_named or is_tied)
+
+
+def _status(column: Column, ages: Floats, failed: Mask) -> Doubt | None:
+    name, spellings = column.name, column.words
+    named, says = set(spellings) - {""}, "which units failed and which still run"
+    is_mode, is_status = name in words.MODE, name in words.STATUS or name in words.STATUS_LETTER
+    if named and named <= set(STATES) and (is_status or "f" in named or max(map(len, named)) > 2):
+        others = [word for word in named if STATES[word] != FAILED]
+        ways = [choice("to go by it", status=name)]
+        return Doubt(says, ways) if column.has(others)[failed].any() else None
+    if column.holds_flags and not (is_mode and named == {"0"}):
+        if len(named) == 1 and "" in spellings and name not in words.CENSORED:
+            way = choice("if an empty cell means still running", status=f"{name}!=")
+            return Doubt(says, [way], is_status)
+        return _flags(column, ages, failed)
+    running = [w for w in column.among(words.NOT_FAILED) if len(w) > 2 or is_status or is_mode]
+    if running and column.has(running)[failed].any() and len(running) < len(named):
+        return Doubt(says, ways_to_name_failures(name, spellings))
+    if not (is_mode or is_status):
+        return None
+    are_codes = named <= {"-1", "0", "1", "2", "3"}
+    if not are_codes and share_of_numbers(column.cells) > 0.5:
+        return None
+    nothing = column.among(words.NOTHING) if is_mode or not are_codes else []
+    lacking = column.has(nothing) if nothing else is_blank(column.cells) & (not spellings)
+    modes = [choice("to decide for each mode", mode=name)] * is_mode
+    if lacking[failed].any() and not lacking.all():
+        condition = Condition.of(name, nothing, is_negated=True)
+        return Doubt(
+            says, [choice("if the units without one still run", status=str(condition)), *modes]
+        )
+    if len(np.unique(column.codes[failed] if spellings else [])) < 2:
+        return None
+    if is_mode:
+        return Doubt(
+            "why each unit failed", [*modes, *ways_to_name_failures(name, spellings)[:1]], False
+        )
+    is_clear = name in words.SURE_STATUS or (are_codes and name in words.STATUS)
+    return Doubt(says, ways_to_name_failures(name, spellings), is_clear)
+
+
+def _counts(column: Column, reading: Reading) -> Doubt | None:
+    name = column.name
+    is_count = name in words.COUNT or name in words.FAILURES
+    are_running = name in words.SUSPENSIONS or name in words.SURVIVORS
+    if not (is_count or are_running) or column.holds_flags:
+        return None
+    numbers = column.numbers[~np.isnan(column.numbers)]
+    if not len(numbers) or (numbers == 1).all() or numbers.min() < 0:
+        return None
+    if are_running and not reading.survivors:
+        what = "how many units still run" if reading.count else "the ages of units that still run"
+        return Doubt(what, [choice("to go by it", survivors=name)], not reading.status)
+    if are_running or reading.count or (len(numbers) > 3 and (np.diff(numbers) == 1).all()):
+        return None
+    is_clear = not (numbers % 1).any() and name not in words.UNSURE_COUNT
+    return Doubt("how many units a row stands for", [choice("to go by it", count=name)], is_clear)
+
+
+def _bounds(column: Column, records: Records, reading: Reading) -> Doubt | None:
+    name, ages = column.name, records.values[0]
+    if name in words.ENTRY and not reading.entry and (column.numbers > 0).any():
+        return Doubt("at what age the records began", [choice("to go by it", entry=name)], False)
+    if reading.upper or len(records.names) != 1:
+        return None
+    value = records.names[0]
+    if name in words.UPPER and (column.numbers > ages).any() and not (column.numbers < ages).any():
+        ways = [choice("if the units failed between the two", upper=name)]
+        return Doubt("by when each unit had failed", ways, value in words.LOWER)
+    if name in words.LOWER and (column.numbers < ages).any() and not (column.numbers > ages).any():
+        ways = [choice("if the units failed between the two", value=name, upper=value)]
+        if name in words.INSTALLED:
+            ways += [
+                choice("if they were fitted new then", value=None, installed=name, removed=value),
+                choice("if their records began at that age", entry=name),
+            ]
+        return Doubt("when a unit was last or first seen", ways, bool((column.numbers > 0).any()))
+    return None
+
+
+def _meter(column: Column, records: Records, reading: Reading) -> Doubt | None:
+    """Values that only ever rise at each position are a meter's."""
+    if column.name not in words.ASSET or reading.unit_id or len(records.names) != 1:
+        return None
+    sheet, ages = records.sheet, records.values[0]
+    assets = (
+        read_keys(sheet, [column.name]).codes[records.rows] * records.keys.size + records.keys.codes
+    )
+    dates = date_candidates(sheet, unused_columns(sheet, reading))
+    try:
+        when = [
+            read_times(sheet, n, Inquiry(reading.spelling())).numbers[records.rows]
+            for n in dates[:1]
+        ]
+    except ReadingError:
+        when = []
+    order = np.lexsort([*when, assets])
+    steps = np.diff(ages[order])[np.diff(assets[order]) == 0]
+    if len(steps) < 6 or not (steps > 0).all() or not (when or (np.diff(ages) < 0).any()):
+        return None
+    way = choice("if the values are a meter's readings", unit_id=column.name)
+    return Doubt("at which position the values keep rising", [way], bool(when))
+
+
+def doubt_lives(records: Records, states: Floats, inquiry: Inquiry) -> None:
+    """Look at every column without a role."""
+    reading, ages = inquiry.reading, records.values[0]
+    is_told = reading.status or reading.censored or reading.failed or reading.survivors
+    failed, clear = (states != RUNNING) & ~np.isnan(records.values).all(axis=0), []
+    for column in look_at_unused(records, reading):
+        doubt = _counts(column, reading) or _bounds(column, records, reading)
+        if not (doubt or is_told or reading.mode) and failed.any():
+            doubt = _status(column, ages, failed)
+        if doubt := doubt or _meter(column, records, reading):
+            if doubt.is_clear:
+                clear.append((column, doubt))
+            else:
+                text = f"the column {column.name!r} is not used, and may say {doubt.says}"
+                inquiry.notes.add(text, *doubt.ways)
+    if clear:
+        (column, doubt), others = clear[0], unused_columns(records.sheet, reading)
+        others.remove(column.name)
+        raise ReadingError(
+            f"the column {column.name!r} is not used, and seems to say {doubt.says}"
+            + f" (also not used: {listed(others)})" * bool(others),
+            *doubt.ways,
+            column.ignoring,
+        )
+
+
+def doubt_keys(sheet: Sheet, reading: Reading) -> None:
+    """A series for each failure mode would lose the units that did not fail so."""
+    for name in (name for name in reading.by if name in words.MODE and not reading.mode):
+        spellings = words_in(sheet.labels(name))[1]
+        if any(word in words.NOTHING or word in words.NOT_FAILED for word in spellings):
+            others = [each for each in reading.by if each != name] or None
+            raise ReadingError(
+                f"a series for each {name!r} would lose the units that did not fail in that way",
+                choice("to count those as running", by=others, mode=name),
+                choice("for all modes together", by=others),
+            )
+
+
+def doubt_series(inquiry: Inquiry) -> None:
+    """Several columns of numbers may be one table of lives, and not a series each."""
+    names = inquiry.reading.value
+    if len(names) < 2 or "value" not in inquiry.guessed:
+        return
+    kinds = words.FAILURES, words.SUSPENSIONS, words.SURVIVORS, words.UPPER, words.LOWER
+    if marked := [name for name in names[:100] if any(name in kind for kind in kinds)]:
+        raise ReadingError(
+            f"each of {listed(names)} would be a kind of part, which {marked[0]!r} hardly is",
+            *(choice("if it holds the ages", value=name) for name in names[:4]),
+            choice("if they are kinds of part", value=list(names)),
+        )
+
+
+def doubt_missing_ages(records: Records, states: Floats, inquiry: Inquiry) -> None:
+    """Without the units that still run, lives look shorter than they are."""
+    running, reading = states == RUNNING, inquiry.reading
+    lacking = running & np.isnan(records.values[0])
+    name = (
+        reading.censored or reading.failed or (reading.status or "").partition("=")[0].rstrip("!")
+    )
+    if 4 * lacking.sum() <= running.sum() or not name or records.faults:
+        return
+    holders = [
+        column.name
+        for column in look_at_unused(records, reading)
+        if not np.isnan(column.numbers[lacking]).any() and column.name not in words.ASSET
+    ]
+    raise ReadingError(
+        f"{counted(lacking.sum(), 'running unit')} without an age, the first on "
+        f"{records.sheet.line(records.rows[lacking.argmax()])}; fill in how long each has run",
+        *(choice("if it says so", survivors=each) for each in holders[:2] or [Blank("COLUMN")]),
+        choice("to leave them out, which shortens the lives", undated="drop"),
+    )

@@ -1,0 +1,174 @@
+"""Stop at an unused column that would clearly change the sales, and note one that might."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from . import vocabulary as words
+from .advice import ReadingError, choice, counted
+from .cells import FLAGS, is_blank, share_of_numbers
+from .conditions import Condition
+from .date_columns import date_candidates, holds_dates
+from .layout import asked_about
+from .reading import Inquiry, Reading
+from .records import Records
+from .sheet import Mask, listed
+from .times import read_times
+from .units import holds_measures, suggested_units
+from .unused import Column, look_at_unused, unused_columns
+
+
+def _sold(records: Records) -> Mask:
+    return np.asarray((records.values > 0).any(axis=0))
+
+
+def _undone(column: Column, records: Records, inquiry: Inquiry) -> None:
+    """Cancelled or refunded rows, and a ledger's receipts. Negative ones are netted anyway."""
+    name, undone = column.name, column.among(words.UNDONE)
+    if column.among(words.ISSUED) and not inquiry.reading.negate:
+        undone += column.among(words.RECEIVED)
+    if name in words.UNDONE and column.holds_flags:
+        undone = [word for word in column.words if FLAGS.get(word) == 1]
+    elif name in words.UNDONE and holds_dates(name, column.cells) and is_blank(column.cells).any():
+        if (rows := ~is_blank(column.cells) & _sold(records)).any():
+            raise ReadingError(
+                f"the column {name!r} has a date in {counted(rows.sum(), 'row')} of sales",
+                choice("to leave those out", where=f"{name}="),
+                column.ignoring,
+            )
+    elif name in words.UNCERTAIN and (column.numbers > 0).any():
+        inquiry.notes.add(f"the amounts in {name!r} are not taken off the sales")
+    counting = [word for word in undone if (column.has([word]) & _sold(records)).any()]
+    if counting:
+        rows = column.has(counting) & _sold(records)
+        condition = Condition.of(name, counting, is_negated=True)
+        text = (
+            f"the column {name!r} says {listed(counting)} in {counted(rows.sum(), 'row')} that "
+            f"would count as sales, the first on {records.sheet.line(records.rows[rows.argmax()])}"
+        )
+        leaving = choice("to leave those out", where=str(condition))
+        if name not in asked_about(inquiry.reading):
+            raise ReadingError(text, leaving, column.ignoring)
+        inquiry.notes.add(text, leaving)
+    elif doubtful := [word for word in column.among(words.UNCERTAIN) if word not in undone]:
+        inquiry.notes.add(
+            f"the rows whose {name!r} says {listed(doubtful)} count as sales",
+            choice("to leave them out", where=str(Condition.of(name, doubtful, True))),
+        )
+
+
+def _measures(column: Column, records: Records, inquiry: Inquiry) -> None:
+    """Cases added to single units."""
+    if inquiry.reading.units or not holds_measures(column):
+        return
+    sizes = [word not in words.SINGLE and word != "" and word for word in column.words]
+    kinds = np.array([sizes.index(size) for size in sizes])[column.codes]
+    some = np.zeros(records.keys.size, np.int64)
+    some[records.keys.codes] = kinds
+    if (differs := some[records.keys.codes] != kinds).any():
+        row = records.rows[differs.argmax()]
+        raise ReadingError(
+            f"the column {column.name!r} has several units for one item, as on "
+            f"{records.sheet.line(row)}: {listed(list(filter(None, column.words)))}",
+            suggested_units(column),
+            choice("to add them up as they are", exclude=column.name),
+        )
+
+
+def _stock(column: Column, records: Records, inquiry: Inquiry) -> None:
+    """Zeros that are no demand."""
+    name, reading = column.name, inquiry.reading
+    if reading.in_stock or reading.censored or reading.failed or records.layout == "rows":
+        return
+    if name in words.SOLD_OUT:
+        if column.holds_flags and (column.numbers == 1).any():
+            inquiry.notes.add(
+                f"the column {name!r} is not used", choice("to allow for it", censored=name)
+            )
+    elif (name in words.IN_STOCK or name in words.STOCK) and name not in words.NO_QUANTITY:
+        is_out = column.numbers <= 0
+        if not is_out.any() or is_out.all():
+            return
+        way = choice("to take those sales for less than the demand", in_stock=name)
+        text = f"the column {name!r} shows no stock in {counted(is_out.sum(), 'row')}"
+        idle = ~_sold(records)
+        if idle[is_out].mean() > 0.5 + idle[~is_out].mean() / 2 and len(records.values) == 1:
+            raise ReadingError(f"{text}, which would count as no demand", way, column.ignoring)
+        inquiry.notes.add(text, way)
+
+
+def _quantity(column: Column, records: Records, inquiry: Inquiry) -> None:
+    """Rows are counted though each has a quantity."""
+    is_quantity = inquiry.reading.count_rows and column.name in words.QUANTITY
+    if is_quantity and column.name not in words.NO_QUANTITY and (column.numbers > 1).any():
+        raise ReadingError(
+            f"each row would count as one unit, but the column {column.name!r} says otherwise",
+            choice("to sum it", value=column.name, count_rows=None),
+            column.ignoring,
+        )
+
+
+def _items(column: Column, records: Records, inquiry: Inquiry) -> None:
+    """Items that are summed into one."""
+    name, reading = column.name, inquiry.reading
+    is_item = name in words.ITEM or (
+        name in words.DESCRIPTION and share_of_numbers(column.cells) == 0
+    )
+    if reading.by or not is_item or column.cells.n_unique() < 2:
+        return
+    way = choice("to keep its items apart", by=name)
+    text = f"the column {name!r} is not used, so all its items are one series"
+    if "value" not in inquiry.guessed:
+        inquiry.notes.add(text, way)
+    elif reading.date or name in words.ITEM:
+        values = [each for each in records.names if each in words.QUANTITY] or records.names
+        ways = (choice(way.purpose, value=each, by=name) for each in values[:3])
+        raise ReadingError(text, *ways, column.ignoring)
+
+
+def _order(column: Column, records: Records, inquiry: Inquiry) -> None:
+    """Periods that the rows are not in the order of."""
+    name, reading = column.name, inquiry.reading
+    if reading.date or records.layout == "rows" or not (inquiry.purpose.plans or reading.last):
+        return
+    if not (name in words.DATE or holds_dates(name, column.cells)):
+        return
+    try:
+        numbers = read_times(records.sheet, name, Inquiry(Reading())).numbers[records.rows]
+    except ReadingError:
+        numbers = np.full(len(records.rows), np.nan)
+    order = np.argsort(records.keys.codes, kind="stable")
+    steps = np.diff(numbers[order])[np.diff(records.keys.codes[order]) == 0]
+    way = choice("to go by it", date=name)
+    if (steps < 0).sum() > max((steps > 0).sum() / 2, 1):
+        raise ReadingError(
+            f"the rows would be taken in the file's order, which is not that of {name!r}",
+            way,
+            column.ignoring,
+        )
+    if np.isnan(numbers).all() and not is_blank(column.cells).all():
+        inquiry.notes.add(f"found no dates in {name!r}, so the rows must run from oldest to newest")
+
+
+_CHECKS: tuple[Callable[[Column, Records, Inquiry], None], ...] = (
+    _items, _quantity, _undone, _measures, _stock, _order,
+)  # fmt: skip
+
+
+def doubt_sales(records: Records, inquiry: Inquiry) -> None:
+    """Look at every column without a role."""
+    reading, sheet = inquiry.reading, records.sheet
+    columns = list(look_at_unused(records, reading))
+    for check in _CHECKS:
+        for column in columns:
+            check(column, records, inquiry)
+    for condition in map(Condition.parse, reading.where):
+        if condition.is_negated:
+            _undone(Column(records, condition.column), records, inquiry)
+    if reading.date and "date" in inquiry.guessed:
+        others = date_candidates(sheet, unused_columns(sheet, reading))
+        if others := [name for name in others if name not in words.UNDONE]:
+            inquiry.notes.add(
+                f"took the dates from {reading.dates!r}, and not from {listed(others)}",
+                choice("to go by that", date=others[0]),
+            )

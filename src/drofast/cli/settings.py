@@ -1,0 +1,102 @@
+"""Options that are repeated, or stored in a file. docs/command-line.md gives the format."""
+
+import json
+import tomllib
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from typer.core import TyperCommand
+
+from .._base.files import replacing
+from .._base.names import missing_column
+from .terminal import say
+
+VERSION = 1
+# A file says how to read and to decide, and never what to write.
+_NEVER_STORED = (
+    "file", "help", "settings", "save_settings", "output", "format", "plot", "report",
+)  # fmt: skip
+# The options that add to those of the file; any other takes their place.
+_ADDING = ("where", "exclude", "keep", "units")
+
+
+def _by_key(command: Any) -> dict[str, Any]:
+    """The options that can be stored, under their flags' names."""
+    options = {
+        max(each.opts, key=len).lstrip("-").replace("-", "_"): each for each in command.params
+    }
+    return {key: option for key, option in options.items() if key not in _NEVER_STORED}
+
+
+def _load(path: Path, options: dict[str, Any]) -> dict[str, Any]:
+    """The file's values, by the names of this command's parameters."""
+    try:
+        stored = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise ValueError(f"{path} is not valid TOML: {error}") from None
+    if (version := stored.pop("version", None)) is None:
+        raise ValueError(f"{path} has no version; begin it with the line: version = {VERSION}")
+    if version != VERSION:
+        raise ValueError(
+            f"{path} has version {version!r}, and this release reads {VERSION}; upgrade drofast"
+        )
+    found = {}
+    for key, value in stored.items():
+        if (option := options.get(key.replace("-", "_"))) is None:
+            complaint = str(missing_column(key, list(options))).partition("the columns are")[0]
+            raise ValueError(f"{path}: {complaint.replace('column', 'option')}see --help")
+        values = value if isinstance(value, list) else [value]
+        if any(isinstance(each, dict | list) for each in values) or (
+            len(values) != 1 and not option.multiple
+        ):
+            raise ValueError(f"{path}: {key} must be one value; got {value!r}")
+        texts = [each if option.is_flag else str(each) for each in values]
+        found[option.name] = texts if option.multiple else texts[0]
+    return found
+
+
+class Command(TyperCommand):
+    """One that drops no option, and takes its defaults from ``--settings``."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Look at the arguments before Typer does, which keeps only the last of a repeated one."""
+        given, _, order = self.make_parser(ctx).parse_args(list(args))
+        for option, count in Counter(order).items():
+            if count > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+                raise ValueError(f"{option.opts[0]} is given {count} times; give it once")
+        if path := given.get("settings"):
+            options = _by_key(self)
+            ctx.default_map = stored = _load(Path(path), options)
+            adding = [key for key in _ADDING if key in stored and key in given]
+            args = [*(f"--{key}={each}" for key in adding for each in stored[key]), *args]
+            if "as_of" in stored and "as_of" not in given:
+                say(f"note: {path} says that the data end on {stored['as_of']}; see --as-of")
+        return super().parse_args(ctx, args)
+
+
+def stated_options(context: Any) -> dict[str, Any]:
+    """Those that the user gave, on the line or in a file."""
+    return {
+        key: context.params[option.name]
+        for key, option in _by_key(context.command).items()
+        if context.get_parameter_source(option.name).name != "DEFAULT"
+    }
+
+
+def _as_toml(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_as_toml, value))}]"
+    if isinstance(value, int | float):
+        return str(value).lower()
+    # JSON's strings are TOML's, but for this one character.
+    return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def save_settings(path: Path, options: dict[str, Any]) -> None:
+    """Replace the file at once."""
+    lines = (
+        f"{key} = {_as_toml(value)}\n" for key, value in ({"version": VERSION} | options).items()
+    )
+    with replacing(path) as temporary:
+        temporary.write_text("".join(lines), encoding="utf-8")
