@@ -74,7 +74,7 @@ def test_fits_and_ages(run, name, options, right):
         ("status_all_f.csv", "--value hours --failed state", 2, "--status state"),
         ("status_fs.csv", "--value hours", 2, "give --status state"),
         ("counts_fc.csv", "--value time --status category", 2, "give --count"),
-        ("truncation.csv", "--value age --failed failed", 0, "give --entry"),
+        ("truncation.csv", "--value age --failed failed", 2, "give --entry"),
         ("zero_failure.csv", FLAGGED, 0, "on line 2"),
         ("dates.csv", "--installed installed --removed removed", 2, "--as-of"),
         ("total_long.csv", "--value hours", 0, "left out the totals on line 26"),

@@ -39,10 +39,7 @@ def as_flags(options: Options) -> str:
 
 def as_arguments(options: Options) -> str:
     """The options as Python takes them."""
-    return ", ".join(
-        f"{name}={value if isinstance(value, Blank) else repr(value)}"
-        for name, value in options.items()
-    )
+    return ", ".join(f"{name}={value!r}" for name, value in options.items())
 
 
 class Remark(NamedTuple):

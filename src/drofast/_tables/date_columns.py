@@ -26,7 +26,8 @@ def holds_dates(name: str, cells: pl.Series) -> bool:
         return False
     is_named = name in words.DATE or name in words.WEEK
     if share_of_numbers(cells) > 0.5:
-        if not is_named:
+        is_service = name in words.INSTALLED or name in words.REMOVED
+        if not (is_named or (is_service and _counts(cells, 18_000_000, 99_991_231))):
             return False
         if are_serials(_numbers(cells)):
             return True

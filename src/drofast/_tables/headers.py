@@ -56,8 +56,15 @@ def _main_row(rows: Rows, request: Request) -> int:
     filled, first_data = [sum(map(bool, row)) for row in rows], _first_data_row(rows)
     if not any(filled):
         raise ValueError("the input is empty")
+    if request.of_lives:  # Such a table may hold nothing but dates.
+        dated = (
+            i
+            for i in range(1, first_data)
+            if filled[i - 1] >= filled[i] and any(map(is_date, rows[i]))
+        )
+        first_data = next(dated, first_data)
     above = [i for i in range(first_data) if 2 * filled[i] > max(filled)]
-    if request.is_wide:
+    if request.is_wide and not request.of_lives:
         # Periods such as 202601 look like data, so they count only where nothing else is a header.
         candidates = above or range(first_data, min(first_data + 1, len(rows)))
         dated = [
@@ -79,7 +86,7 @@ def _main_row(rows: Rows, request: Request) -> int:
         raise ReadingError(
             "the header is missing: found no names above the numbers",
             choice("to call the columns 'column 1', 'column 2' and so on", header_line=0),
-            choice("if that line names the series by numbers", header_line=Blank("LINE")),
+            choice("if the names are numbers, or stand lower", header_line=Blank("LINE")),
         )
     return first
 

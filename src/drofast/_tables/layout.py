@@ -12,7 +12,7 @@ from . import vocabulary as words
 from .advice import Blank, Notes, ReadingError, choice
 from .cells import is_blank, share_of_numbers, shares_of_numbers, words_in
 from .conditions import Condition
-from .date_columns import date_candidates, find_date, find_year, joined_dates
+from .date_columns import date_candidates, find_date, find_year, holds_dates, joined_dates
 from .dates import Periods, TwoWaysError, header_periods, period_columns
 from .fill_down import continues_orders, filled_down, find_headings
 from .keys import read_keys
@@ -78,7 +78,7 @@ def _is_no_life(name: str, cells: pl.Series) -> bool:
     kinds = words.ASSET, words.COUNT, words.ENTRY, words.CENSORED
     are_flags = set(words_in(cells.head(2000))[1]) <= {"0", "1", "2", "-1", ""}
     is_named = any(name in kind for kind in kinds) and name not in words.SUSPENSIONS
-    return are_flags or is_named
+    return are_flags or is_named or holds_dates(name, cells)
 
 
 def _no_values(sheet: Sheet, others: list[str], inquiry: Inquiry) -> ReadingError:
@@ -281,6 +281,7 @@ def read_with_layout(source: Source, inquiry: Inquiry) -> tuple[Sheet, Periods |
     is_wide = reading.layout == "rows" or not is_told
     wanted = [*in_use(reading), *asked_about(reading), *reading.keep]
     request = Request(wanted, is_wide, only_head=source.is_large and not is_wide)
+    request.of_lives = inquiry.purpose.of_lives
     sheet = source.read(request)
     periods = _resolve(sheet, inquiry)
     reading = inquiry.reading

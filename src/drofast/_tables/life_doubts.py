@@ -102,16 +102,29 @@ def _counts(column: Column, reading: Reading) -> Doubt | None:
     return Doubt("how many units a row stands for", [choice("to go by it", count=name)], is_clear)
 
 
+def _entry(column: Column, records: Records, reading: Reading) -> Doubt | None:
+    """Ages that never pass the lives, though they reach into their range."""
+    entries, ages = column.numbers, records.values[0]
+    if reading.entry or len(records.names) != 1 or not (entries > 0).any() or column.holds_flags:
+        return None
+    fits, is_named = not (entries > ages).any(), column.name in words.ENTRY
+    reaches = np.count_nonzero((entries < ages) & (entries > np.nanmin(ages))) >= 10
+    if not (is_named or (fits and reaches and column.name not in words.ASSET)):
+        return None
+    way = choice("to go by it", entry=column.name)
+    return Doubt("at what age the records began", [way], is_named and fits)
+
+
 def _bounds(column: Column, records: Records, reading: Reading) -> Doubt | None:
     name, ages = column.name, records.values[0]
-    if name in words.ENTRY and not reading.entry and (column.numbers > 0).any():
-        return Doubt("at what age the records began", [choice("to go by it", entry=name)], False)
     if reading.upper or len(records.names) != 1:
         return None
-    value = records.names[0]
-    if name in words.UPPER and (column.numbers > ages).any() and not (column.numbers < ages).any():
+    value, is_above = records.names[0], column.numbers > ages
+    # An interval may be open at either end, which shows whatever the columns are called.
+    is_open = np.isinf(column.numbers).any() or np.mean(is_above & (ages == 0)) > 0.1
+    if (name in words.UPPER or is_open) and is_above.any() and not (column.numbers < ages).any():
         ways = [choice("if the units failed between the two", upper=name)]
-        return Doubt("by when each unit had failed", ways, value in words.LOWER)
+        return Doubt("by when each unit had failed", ways, bool(value in words.LOWER or is_open))
     if name in words.LOWER and (column.numbers < ages).any() and not (column.numbers > ages).any():
         ways = [choice("if the units failed between the two", value=name, upper=value)]
         if name in words.INSTALLED:
@@ -156,13 +169,14 @@ def doubt_lives(records: Records, states: Floats, inquiry: Inquiry) -> None:
         doubt = _counts(column, reading) or _bounds(column, records, reading)
         if not (doubt or is_told or reading.mode) and failed.any():
             doubt = _status(column, ages, failed)
-        if doubt := doubt or _meter(column, records, reading):
+        if doubt := doubt or _meter(column, records, reading) or _entry(column, records, reading):
             if doubt.is_clear:
                 clear.append((column, doubt))
             else:
                 text = f"the column {column.name!r} is not used, and may say {doubt.says}"
                 inquiry.notes.add(text, *doubt.ways)
     if clear:
+        clear.sort(key=lambda each: each[0].name not in words.SURE_STATUS)
         (column, doubt), others = clear[0], unused_columns(records.sheet, reading)
         others.remove(column.name)
         raise ReadingError(
@@ -191,7 +205,14 @@ def doubt_series(inquiry: Inquiry) -> None:
     names = inquiry.reading.value
     if len(names) < 2 or "value" not in inquiry.guessed:
         return
-    kinds = words.FAILURES, words.SUSPENSIONS, words.SURVIVORS, words.UPPER, words.LOWER
+    kinds = (
+        words.FAILURES,
+        words.SUSPENSIONS,
+        words.SURVIVORS,
+        words.UPPER,
+        words.LOWER,
+        words.INSTALLED,
+    )
     if marked := [name for name in names[:100] if any(name in kind for kind in kinds)]:
         raise ReadingError(
             f"each of {listed(names)} would be a kind of part, which {marked[0]!r} hardly is",

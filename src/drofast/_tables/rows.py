@@ -147,8 +147,8 @@ class RowChoice:
         rows = repeated_rows(sheet, self.kept, self._keys.codes, in_use(reading), has_clock)
         if rows.any():
             self._notes.add(
-                f"{counted(rows.sum(), 'row')} repeat earlier ones in every cell and count again, "
-                f"the first on {sheet.line(rows.argmax())}",
+                f"counted {counted(rows.sum(), 'row')} with the very cells of an earlier one, the "
+                f"first on {sheet.line(rows.argmax())}",
                 choice("if exports overlap", drop_duplicates=True),
             )
 

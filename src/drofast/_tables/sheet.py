@@ -40,6 +40,7 @@ class Request:
     is_wide: bool  # so every named column matters
     everything: bool = True  # also read the other columns
     only_head: bool = False
+    of_lives: bool = False  # so dates are never a header's
 
 
 @dataclass

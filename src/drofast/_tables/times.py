@@ -169,6 +169,9 @@ def _spelled_times(sheet: Sheet, name: str, inquiry: Inquiry) -> tuple[Times, Fl
     are_digits = periods.way == "ym" and texts.str.contains(r"^\d{6}$").any()
     if are_digits and not reading.date_order and name not in words.MONTH:
         inquiry.notes.add(f"took {name!r} for months", choice("for weeks", date_order="yw"))
+    if periods.way == "ym" and texts.str.contains(r"^\d\D").any():
+        first = np.nanmin(periods.numbers).astype("datetime64[D]").astype("datetime64[M]")
+        inquiry.notes.add(f"{name!r} only numbers its years, so the first month is called {first}")
     numbers = periods.numbers[codes]
     overflowing = np.isin(codes, periods.overflowing) if periods.overflowing else None
     if days is cells:
