@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 import pytest
+import xlsxwriter
 
 import drofast as dr
 
@@ -92,3 +93,28 @@ def test_a_log_of_ten_million_rows_against_polars(race, tmp_path, stamp):
     ours = partial(dr.read_history, path, value="qty", by="item", date="time", every="day")
     race(ours, summed, count=rows, target=1 / 3, rounds=3, every=1)
     assert np.nansum(ours().values) == summed()["qty"].sum()
+
+
+def test_the_most_columns_take_seconds(tmp_path):
+    sales, path = np.random.default_rng(0).poisson(5, (14, 100_000)), tmp_path / "wide.csv"
+    lines = [f"2026-03-{day:02},{','.join(map(str, row))}" for day, row in enumerate(sales, 1)]
+    path.write_text("\n".join(["day," + ",".join(f"sku_{n}" for n in range(100_000)), *lines]))
+    start = time.perf_counter()
+    history = dr.read_history(path)
+    print(f"seconds: {(seconds := time.perf_counter() - start):.1f}")
+    assert np.array_equal(history.values, sales.T)
+    assert seconds < 15
+
+
+def test_a_workbook_costs_what_its_cells_do(tmp_path):
+    def cost(far):
+        with xlsxwriter.Workbook(tmp_path / "in.xlsx") as book:
+            sheet = book.add_worksheet()
+            sheet.write_column("A1", ["qty", 5, 7, 6, 8])
+            sheet.write(far, "x")
+        call = ["-m", "drofast", "newsvendor", "--value", "qty", "--service-level", "0.9", "-o"]
+        return np.array(measure(*call, tmp_path / "out.csv", tmp_path / "in.xlsx"))
+
+    near, far = cost("C2"), cost("XFD1048576")
+    print("seconds and MB: {:.2f}, {:.0f} near; {:.2f}, {:.0f} far".format(*near, *far))
+    assert (far < 1.5 * near).all()

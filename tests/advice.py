@@ -29,9 +29,10 @@ def outcomes(read, options, blanks, depth=4):
     try:
         return [read(**options)]
     except ReadingError as error:
-        assert error.choices, error
-        assert depth, f"the advice goes in circles: {error}"
-        ways = [taken(options, way, blanks) for way in error.choices]
+        stop = error
+    assert stop.choices, stop
+    assert depth, f"the advice goes in circles: {stop}"
+    ways = [taken(options, way, blanks) for way in stop.choices]
     return [found for way in ways if way for found in outcomes(read, way, blanks, depth - 1)]
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 WORDS = {
-    "en": ("date", "item", "qty", "status", "completed", "Cancelled", "uom", "Each", "Case of 6"),
-    "de": ("Datum", "Artikel", "Menge", "Status", "bezahlt", "storniert", "Einheit", "Stück", "Karton 6"),
-    "fr": ("Date", "Produit", "Quantité", "État", "livrée", "annulée", "Unité", "unité", "caisse de 6"),
-    "es": ("Fecha", "Producto", "Cantidad", "Estado", "pagado", "cancelado", "Unidad", "ud", "caja de 6"),
-}  # fmt: skip
+    "en": "date|item|qty|status|completed|Cancelled|uom|Each|Case of 6",
+    "de": "Datum|Artikel|Menge|Status|bezahlt|storniert|Einheit|Stück|Karton 6",
+    "fr": "Date|Produit|Quantité|État|livrée|annulée|Unité|unité|caisse de 6",
+    "es": "Fecha|Producto|Cantidad|Estado|pagado|cancelado|Unidad|ud|caja de 6",
+}
 TOTALS = {"en": "Grand Total", "de": "Summe", "fr": "Total général", "es": "Total"}
 DAYS = (
     "%Y-%m-%d",
@@ -79,7 +79,7 @@ def _spelled(day, spelling, every):
 
 def _log_rows(rng, dates, items, sales, language):
     """Each sale in two rows, of which one may be in cases; with cancelled rows between."""
-    *_, done, cancelled, _, single, case = WORDS[language]
+    *_, done, cancelled, _, single, case = WORDS[language].split("|")
     has_cancelled, has_cases, rows = rng.random() < 0.5, rng.random() < 0.4, []
     for date, amounts in zip(dates, sales.T.tolist(), strict=True):
         for item, amount in zip(items, amounts, strict=True):
@@ -94,7 +94,7 @@ def sales_export(seed):
     """The truth is the items, the periods and the sales."""
     rng = np.random.default_rng(seed)
     language, layout = _pick(rng, list(WORDS)), _pick(rng, ["log", "long", "rows", "columns"])
-    date, item, quantity, status, _, _, unit, *_ = WORDS[language]
+    date, item, quantity, status, _, _, unit, *_ = WORDS[language].split("|")
     every, periods, spellings = _calendar(rng)
     spelling = _pick(
         rng, [s for s in spellings if layout != "rows" or s not in ("serial", "parts")]

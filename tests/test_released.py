@@ -4,6 +4,7 @@ import json
 import pickle
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -73,6 +74,19 @@ def test_commands(name, released, tmp_path):
     if name == "compare":  # which has a row for each method, and so for later ones
         table = table.filter(~pl.col("method").is_in(["empirical", "scarf"]))
     assert_extends(calls.table(table), released)
+
+
+def test_settings_of_version_1(command):
+    """The file stands for these options, and so do later ones of its version."""
+    call = f"plan {FOLDER.parents[1]}/examples/till_log.csv"
+    options = "--value qty --by item --every day --where 'item!=apple tart' --as-of 2026-02-01"
+    options += " --fill-rate 98% --lead-time 2d --unmet lost --on-order 5 --on-order 7 --season 7"
+    stated = command(f"{call} {options} --drop-duplicates --save-settings now.toml")
+    assert (stated.code, len(stated.out.splitlines()) > 1) == (0, True)
+    assert command(f"{call} --settings {FOLDER}/settings_v1.toml").out == stated.out
+    assert tomllib.loads(Path("now.toml").read_text()) == tomllib.loads(
+        (FOLDER / "settings_v1.toml").read_text()
+    )
 
 
 def test_pickled_descriptions_and_results():

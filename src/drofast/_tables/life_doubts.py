@@ -39,10 +39,11 @@ def _flags(column: Column, ages: Floats, failed: Mask) -> Doubt | None:
     if not ((flags[failed] == 1).any() and (flags[failed] == 0).any()):
         return None
     # Units that still run when a test ends share the largest age.
-    at_end = flags[ages == np.nanmax(ages)]
+    at_end = flags[ages == np.fmax.reduce(ages)]
     is_tied = len(at_end) > 2 and not np.ptp(at_end) and len(np.unique(ages)) > len(ages) / 4
     is_named = name in words.STATUS or name in words.STATUS_LETTER or name in words.SURVIVORS
-    return Doubt(says, [as_running, as_failed], is_named or is_tied)
+    ways = [as_running, as_failed] if name.lower().startswith("c") else [as_failed, as_running]
+    return Doubt(says, ways, is_named or is_tied)
 
 
 def _status(column: Column, ages: Floats, failed: Mask) -> Doubt | None:
@@ -108,7 +109,7 @@ def _entry(column: Column, records: Records, reading: Reading) -> Doubt | None:
     if reading.entry or len(records.names) != 1 or not (entries > 0).any() or column.holds_flags:
         return None
     fits, is_named = not (entries > ages).any(), column.name in words.ENTRY
-    reaches = np.count_nonzero((entries < ages) & (entries > np.nanmin(ages))) >= 10
+    reaches = np.count_nonzero((entries < ages) & (entries > np.fmin.reduce(ages))) >= 10
     if not (is_named or (fits and reaches and column.name not in words.ASSET)):
         return None
     way = choice("to go by it", entry=column.name)

@@ -32,7 +32,8 @@ _DETAILS = {"counts": "count", "entry": "entry", "upper": "upper"}
 _RIVALS = (
     ("status", "censored"), ("status", "failed"), ("value", "installed"), ("unit_id", "installed"),
     ("unit_id", "count"), ("unit_id", "upper"), ("unit_id", "entry"), ("unit_id", "survivors"),
-    ("installed", "survivors"), ("upper", "survivors"), ("negative_running", "installed"),
+    ("installed", "survivors"), ("upper", "survivors"), ("mode", "survivors"),
+    ("negative_running", "installed"),
 )  # fmt: skip
 
 
@@ -67,6 +68,10 @@ def _check_options(reading: Reading) -> None:
                 choice("to go by the other", **{first: None}),
                 choice("to go by the first", **{second: None}),
             )
+    if reading.stray_dates:
+        raise ReadingError(
+            "lives have no calendar to stray from", choice("instead", stray_dates=None)
+        )
     if not reading.installed and (reading.removed or (reading.as_of and not reading.unit_id)):
         raise ReadingError(
             "lives from dates need their beginnings",
@@ -79,7 +84,7 @@ def _check_options(reading: Reading) -> None:
 def _guess_survivors(sheet: Sheet, inquiry: Inquiry) -> None:
     """A column of failures beside one of suspensions, as ages or as counts."""
     reading = inquiry.reading
-    if reading.survivors or reading.status or reading.censored or reading.failed or reading.upper:
+    if reading.status or reading.unit_id or set(reading.marks()) - {"count", "entry"}:
         return
     names = [reading.count] if reading.count else list(reading.value)
     others = [*reading.value[:2], *unused_columns(sheet, reading)[:100]]
@@ -110,7 +115,7 @@ def _plain_ages(sheet: Sheet, reading: Reading) -> str | None:
 def _open_account(records: Records, columns: dict[str, Floats], reading: Reading) -> Balance:
     """Each row is a unit, or as many as it says."""
     units: Floats = 1.0 * ~np.isnan(records.all_values)
-    if records.layout == "long":
+    if records.layout == "long" or reading.marks():
         units = columns.get("counts", np.ones(len(records.sheet)))
         if reading.survivors and reading.count and not reading.status:
             units = np.nan_to_num(units) + np.nan_to_num(columns["survivors"])
@@ -216,7 +221,8 @@ def _apply(survey: Survey, inquiry: Inquiry, must_be_positive: bool) -> tuple[Se
     """The samples, and the units that each of their values adds to the balance."""
     reading, records = inquiry.reading, survey.records
     censored, survey.details = observe(records, survey.states, survey.details, inquiry)
-    if records.layout == "long" and (missing := np.isnan(records.values)).any():
+    is_long = records.layout == "long" or reading.marks()
+    if is_long and (missing := np.isnan(records.values)).any():
         _leave_out(survey, missing, missing.sum(), "rows without a value", inquiry.notes)
     if must_be_positive and (dead := (records.values == 0) & ~censored).any():
         reason = "failures at age zero, which no replacement can prevent"

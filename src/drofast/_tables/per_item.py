@@ -90,9 +90,13 @@ def number_per_item(
         values = np.nan_to_num(values)  # A blank after an amount on order says that it came.
     least, most = _extremes(values, items, own.size)
     adds, groups = is_stock(name, inquiry.purpose), items
-    if adds and lists_items and not own.instants:
+    # The same amount on all of an item's rows may be its whole stock, as with a row per supplier.
+    is_spread = (least < most).any() or (lists_items and bool(own.places))
+    if adds and not is_spread and lists_items and len(items) > own.size:
+        inquiry.notes.add(f"{name!r} is the same on all rows of an item, and counts once")
+    if adds and is_spread and lists_items and not own.instants:
         groups = read_keys(sheet, list(sheet.columns)).codes[own.rows]
-    elif adds and own.places and (lists_items or (least < most).any()):
+    elif adds and is_spread and own.places:
         places = read_keys(sheet, own.places)
         groups = items * places.size + places.codes[own.rows]
     groups, firsts = renumbered(groups)

@@ -68,6 +68,8 @@ def _in_units(records: Records, inquiry: Inquiry) -> Balance:
 
 
 def _require_dates(has_dates: bool, reading: Reading) -> None:
+    if reading.undated == "found":
+        raise ReadingError("only failures are found", choice("for sales", undated="drop"))
     if reading.count_rows and not reading.sums:
         raise ReadingError(
             "rows can only be counted over periods",
@@ -200,5 +202,7 @@ def read_sales(
     series.summary = _summary(series, records.names, inquiry.reading)
     unused = to_list(records.sheet, inquiry.reading)
     series.conclude(inquiry, survey.balance, series.samples.values, "in the history", unused)
+    if series.periods is None:  # Dates that gave no calendar would be taken at their word.
+        series.reading = replace(series.reading, date=options.date)
     series.reading = replace(series.reading, keep=options.keep, per_item=options.per_item)
     return series

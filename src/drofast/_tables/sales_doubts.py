@@ -25,7 +25,9 @@ def _sold(records: Records) -> Mask:
 def _undone(column: Column, records: Records, inquiry: Inquiry) -> None:
     """Cancelled or refunded rows, and a ledger's receipts. Negative ones are netted anyway."""
     name, undone = column.name, column.among(words.UNDONE)
-    if column.among(words.ISSUED) and not inquiry.reading.negate:
+    undone += column.among(words.UNSOLD) * (name in words.STATE)
+    is_ledger = name in words.MOVEMENT or not {"in", "out"} & set(column.words)
+    if is_ledger and column.among(words.ISSUED) and not inquiry.reading.negate:
         undone += column.among(words.RECEIVED)
     if name in words.UNDONE and column.holds_flags:
         undone = [word for word in column.words if FLAGS.get(word) == 1]
@@ -108,6 +110,10 @@ def _quantity(column: Column, records: Records, inquiry: Inquiry) -> None:
         )
 
 
+def _dates_repeat(records: Records, reading: Reading) -> bool:
+    return reading.sums or Column(records, reading.dates).cells.is_duplicated().any()
+
+
 def _items(column: Column, records: Records, inquiry: Inquiry) -> None:
     """Items that are summed into one."""
     name, reading = column.name, inquiry.reading
@@ -120,7 +126,7 @@ def _items(column: Column, records: Records, inquiry: Inquiry) -> None:
     text = f"the column {name!r} is not used, so all its items are one series"
     if "value" not in inquiry.guessed:
         inquiry.notes.add(text, way)
-    elif reading.date or name in words.ITEM:
+    elif name in words.ITEM or (reading.date and _dates_repeat(records, reading)):
         values = [each for each in records.names if each in words.QUANTITY] or records.names
         ways = (choice(way.purpose, value=each, by=name) for each in values[:3])
         raise ReadingError(text, *ways, column.ignoring)

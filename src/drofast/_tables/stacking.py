@@ -12,17 +12,12 @@ from .sheet import Sheet, folded, is_unnamed
 def without_repeated_header(sheet: Sheet) -> Sheet:
     """Empty the rows that repeat the names, as where files or pages were joined."""
     texts = [n for n, c in sheet.columns.items() if c.dtype == pl.String and not is_unnamed(n)]
-    if not texts:
+    if not any(map(str.isalpha, "".join(texts[:20]))):
         return sheet
-    is_header = pl.repeat(True, len(sheet), eager=True)
-    for name in texts[-3:][::-1]:
-        is_header &= sheet.columns[name].str.ends_with(name).fill_null(False)
-        if not is_header.any():
-            return sheet
-    rows = is_header.arg_true()
-    cells = sheet.columns[texts[-1]].gather(rows).str.strip_chars("\ufeff ")
-    rows = rows.filter(cells == texts[-1])
-    if len(texts) < len(sheet.columns) and sheet.is_typed:  # A frame has no header to repeat.
+    rows = sheet.columns[texts[0]].str.contains(texts[0], literal=True).arg_true()
+    for name in texts[:20]:
+        rows = rows.filter(sheet.columns[name].gather(rows).str.strip_chars('\ufeff "') == name)
+    if not len(rows) or len(texts) < sum(not is_unnamed(name) for name in sheet.columns):
         return sheet
     columns = {name: cells.clone().scatter(rows, None) for name, cells in sheet.columns.items()}
     return replace(sheet, columns=columns)

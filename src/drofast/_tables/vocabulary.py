@@ -66,6 +66,7 @@ NO_QUANTITY = Words(
     r"(.* )?(id|no|nr|num|number|code|index|price|cost|receipt|invoice|transaction|ticket|preis|"
     r"prix|precio)|(invoice|receipt|order|customer|stock|unit)(no|id|code|price|cost|number)"
 )
+SURE_MEASURE = _among(r"uom|u m|unit of measure|mengeneinheit")
 MEASURE = _among(r"uom|u m|unit|units|unit of measure|einheit|me|unite|unidad|pack ?size")
 IN_STOCK = Words(r"(is )?(in ?stock|available|availability|auf lager|en stock|disponible)")
 STOCK = _among(r"stock|on ?hand|inventory|soh|bestand|lagerbestand|existencias")
@@ -112,9 +113,13 @@ _UNDONE = (
     r"geannuleerd|credit (note|memo)|reversed"
 )
 UNDONE = Words(
-    rf"((wc|order|is|was|fully|shipped|customer|sales?) )?({_UNDONE}|failed|declined|rejected|"
-    r"deleted|draft|quote)( (by|to|at|on|order|flag|date) ?.*)?"
+    rf"((wc|order|is|was|fully|shipped|customer|sales?) )?({_UNDONE})"
+    r"( (by|to|at|on|order|flag|date) ?.*)?"
 )
+# These say as much only in a column of states: beer is sold as draft.
+UNSOLD = Words(r"(wc |payment )?(failed|declined|rejected|deleted|draft|quote)")
+STATE = _among(r"status|state|stage|statut|etat|estado")
+MOVEMENT = _among(r"type|kind|movement|direction|transaction|event|action|reason|art")
 UNCERTAIN = Words(rf"partial\w* .*|(wc )?(pending|on hold|unpaid|disputed|expired)|.*({_UNDONE}).*")
 RECEIVED = Words(
     r"purchase( order)?|(goods )?rece(ipt|ived)|delivery|transfer( in| out)?|adjustment|restock|in|"
