@@ -259,6 +259,37 @@ def test_unused_bounds_and_counts_stop(columns, option):
         dr.read_lives(columns, value="l")
 
 
+def test_counts_of_failures_beside_those_inspected():
+    table = {"hours": [10, 20], "inspected": [9, 7], "failed": [2, 5]}
+    found, _ = outcomes(partial(dr.read_lives, table), {"value": "hours", "count": "failed"}, {})
+    assert_array_equal(found.values, [[-np.inf, -np.inf, 10, 20]])
+    assert_array_equal([found.upper[0], found.counts[0]], [[10, 20, np.nan, np.nan], [2, 5, 7, 2]])
+
+
+def test_a_machines_total_hours_are_no_lives(rng):
+    gaps = rng.integers(50, 400, (4, 4))
+    total = gaps.cumsum(axis=1)
+    log = {"hours": total.ravel(), "status": list("FFFS") * 4}
+    options = {"value": "hours", "status": "status"}
+    by_id = outcomes(partial(dr.read_lives, log | {"id": np.repeat(range(4), 4)}), options, {})[0]
+    assert_array_equal(by_id.values.reshape(4, 4)[:, :3], gaps[:, 1:])
+    spans = outcomes(partial(dr.read_lives, log | {"t0": (total - gaps).ravel()}), options, {})
+    assert any(np.array_equal(each.values[0], gaps.ravel()) for each in spans)
+
+
+def test_a_week_may_be_filed_under_its_last_day():
+    ending = WEEKS.assign(date=WEEKS.date + pd.Timedelta(days=6))
+    history = dr.read_history(ending.rename(columns={"date": "Week ending"}), **LOG)
+    assert_array_equal(history.periods, dr.read_history(WEEKS, **LOG).periods)
+    assert "week's first day" in dr.read_history(ending, **LOG).notes[1]
+
+
+def test_a_row_without_its_year_belongs_to_none(write):
+    rows = "".join(f"a,{year},1,2,3,4\n" for year in [*range(2014, 2026), ""])
+    history = dr.read_history(write(f"sku,year,Q1,Q2,Q3,Q4\n{rows}"))
+    assert (str(history.periods[0]), history.balance["undated rows"]) == ("2014-01-01", 10)
+
+
 def test_stamps_at_a_fixed_offset_and_arrow_dates(tmp_path):
     india = SALES.assign(date=pd.to_datetime(DAYS.strftime("%Y-%m-%dT02:00+05:30")))
     india.to_parquet(path := tmp_path / "a.parquet")

@@ -31,6 +31,7 @@ def read_lives(
     date: Names = None,
     mode: str | None = None,
     survivors: str | None = None,
+    inspected: str | None = None,
     failure_ages: str | None = None,
     negative_running: bool = False,
     undated: str | None = None,
@@ -86,6 +87,8 @@ def read_lives(
         The column of failure modes. Each gets a series, in which the other units count as running.
     survivors : str, optional
         A column with the ages of the units that still run; or with `count`, their number.
+    inspected : str, optional
+        A column with the units that were looked at, of which `count` were found failed.
     failure_ages : {"exact", "found"}, optional
         Whether units failed at their age, or were found failed then.
     negative_running : bool, default False

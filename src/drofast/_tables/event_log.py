@@ -8,7 +8,8 @@ from .._base.checks import Floats
 from .advice import Blank, ReadingError, choice
 from .balance import Balance
 from .calendar import as_dates
-from .keys import read_keys
+from .cells import is_missing
+from .keys import note_lookalikes, read_keys
 from .reading import SECONDS_IN, Inquiry
 from .records import Records
 from .service import end_of_records
@@ -48,7 +49,9 @@ def read_gaps(
         )
     assets = read_keys(sheet, reading.unit_id)
     own = assets.codes[records.rows]
-    records.reject(assets.lack_all()[records.rows], reading.unit_id[0], "names no position")
+    is_unnamed = np.all([is_missing(cells) for cells in assets.labels.values()], axis=0)
+    records.reject(np.asarray(is_unnamed)[own], reading.unit_id[0], "names no position")
+    note_lookalikes(assets.labels, inquiry.notes)
     when = dates.instants()[records.rows] if dates else records.values[0]
     at = records.values[0] if by_meter else when
     if by_meter:
@@ -71,10 +74,11 @@ def read_gaps(
     if by_meter:
         backward = np.isin(np.arange(len(at)), ends[ages < 0])
         records.reject(backward, records.names[0], "is below the reading before it; correct it")
-        if (is_unknown := is_last & (ages == 0)).any():
+        is_unknown = is_last & (ages == 0)
+        if unseen := np.count_nonzero(is_unknown & (states is None or states[order] != RUNNING)):
             inquiry.notes.add(
-                f"{is_unknown.sum():,} parts in service have no later reading, which shortens the "
-                "lives; add a last row for each position, with a status other than failed"
+                f"{unseen:,} parts in service have no later reading, which shortens the lives; add "
+                "a last row for each position, with a status other than failed"
             )
         ages[is_unknown] = np.nan
     if states is None:

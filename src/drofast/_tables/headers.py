@@ -57,12 +57,12 @@ def _main_row(rows: Rows, request: Request) -> int:
     if not any(filled):
         raise ValueError("the input is empty")
     if request.of_lives:  # Such a table may hold nothing but dates.
-        dated = (
+        with_dates = (
             i
             for i in range(1, first_data)
             if filled[i - 1] >= filled[i] and any(map(is_date, rows[i]))
         )
-        first_data = next(dated, first_data)
+        first_data = next(with_dates, first_data)
     above = [i for i in range(first_data) if 2 * filled[i] > max(filled)]
     if request.is_wide and not request.of_lives:
         # Periods such as 202601 look like data, so they count only where nothing else is a header.

@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from .advice import Notes
 from .cells import as_text, distinct, renumbered
-from .sheet import Indices, Sheet
+from .sheet import Indices, Sheet, listed
 
 
 class Keys(NamedTuple):
@@ -22,10 +23,6 @@ class Keys(NamedTuple):
         """For each key column, which items have nothing in it."""
         columns = [as_text(cells).eq("").to_numpy() for cells in self.labels.values()]
         return np.array(columns, bool).reshape(len(self.labels), self.size)
-
-    def lack_all(self) -> NDArray[np.bool_]:
-        """Which rows have nothing in any key column."""
-        return np.asarray(self.blank().all(axis=0))[self.codes]
 
     def of_rows(self, kept: NDArray[np.bool_]) -> "Keys":
         """Those of some rows."""
@@ -72,12 +69,13 @@ def key_tuples(labels: dict[str, pl.Series]) -> list[tuple[str, ...]]:
     return list(zip(*(as_text(cells).to_list() for cells in labels.values()), strict=True))
 
 
-def lookalikes(labels: dict[str, pl.Series]) -> list[str]:
-    """Labels that differ only in letter case, a last full stop or the width of their letters."""
+def note_lookalikes(labels: dict[str, pl.Series], notes: Notes) -> None:
+    """Name labels that differ only in letter case, a last full stop or their letters' width."""
     found: list[str] = []
     for cells in (
         each.unique(maintain_order=True) for each in labels.values() if each.dtype == pl.String
     ):
         plain = cells.str.normalize("NFKC").str.to_lowercase().str.strip_suffix(".")
         found += cells.filter(plain.is_duplicated()).to_list()
-    return found
+    if found:
+        notes.add(f"took {listed(found)} for different keys; if they are not, spell them alike")

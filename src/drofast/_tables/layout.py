@@ -283,6 +283,8 @@ def read_with_layout(source: Source, inquiry: Inquiry) -> tuple[Sheet, Periods |
     request = Request(wanted, is_wide, only_head=source.is_large and not is_wide)
     request.of_lives = inquiry.purpose.of_lives
     sheet = source.read(request)
+    if not len(sheet):
+        raise ValueError("found no numbers: the input has no rows")
     periods = _resolve(sheet, inquiry)
     reading = inquiry.reading
     if request.only_head:

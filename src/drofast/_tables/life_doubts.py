@@ -103,6 +103,17 @@ def _counts(column: Column, reading: Reading) -> Doubt | None:
     return Doubt("how many units a row stands for", [choice("to go by it", count=name)], is_clear)
 
 
+def _inspected(column: Column, records: Records, reading: Reading) -> Doubt | None:
+    """Counts of failures alone, beside counts of all units."""
+    if set(reading.marks()) != {"count"} or reading.status or column.name not in words.EXAMINED:
+        return None
+    others = column.numbers - Column(records, str(reading.count)).numbers
+    if not ((others >= 0).all() and others.any()):
+        return None
+    way = choice("if the others were found working then", inspected=column.name)
+    return Doubt("how many units were looked at", [way], str(reading.count) in words.FAILURES)
+
+
 def _entry(column: Column, records: Records, reading: Reading) -> Doubt | None:
     """Ages that never pass the lives, though they reach into their range."""
     entries, ages = column.numbers, records.values[0]
@@ -116,19 +127,28 @@ def _entry(column: Column, records: Records, reading: Reading) -> Doubt | None:
     return Doubt("at what age the records began", [way], is_named and fits)
 
 
-def _bounds(column: Column, records: Records, reading: Reading) -> Doubt | None:
+def _bounds(column: Column, records: Records, failed: Mask, reading: Reading) -> Doubt | None:
     name, ages = column.name, records.values[0]
     if reading.upper or len(records.names) != 1:
         return None
     value, is_above = records.names[0], column.numbers > ages
     # An interval may be open at either end, which shows whatever the columns are called.
     is_open = np.isinf(column.numbers).any() or np.mean(is_above & (ages == 0)) > 0.1
-    if (name in words.UPPER or is_open) and is_above.any() and not (column.numbers < ages).any():
+    is_below = column.numbers < ages
+    fits = (
+        is_above.any() and not (is_below | (is_above & ~failed & (column.numbers < np.inf))).any()
+    )
+    if (name in words.UPPER or is_open) and fits:
         ways = [choice("if the units failed between the two", upper=name)]
         return Doubt("by when each unit had failed", ways, bool(value in words.LOWER or is_open))
-    if name in words.LOWER and (column.numbers < ages).any() and not (column.numbers > ages).any():
+    follows = (column.numbers[1:] == ages[:-1]) & (
+        ages[:-1] > 0
+    )  # One span begins as another ends.
+    is_chained = follows.sum() >= max(5, len(ages) / 4)
+    if (name in words.LOWER or is_chained) and is_below.any() and not is_above.any():
         ways = [choice("if the units failed between the two", value=name, upper=value)]
-        if name in words.INSTALLED:
+        ways *= not (is_below & ~failed & (column.numbers > 0)).any()
+        if name in words.INSTALLED or name not in words.LOWER or not ways:
             ways += [
                 choice("if they were fitted new then", value=None, installed=name, removed=value),
                 choice("if their records began at that age", entry=name),
@@ -137,7 +157,7 @@ def _bounds(column: Column, records: Records, reading: Reading) -> Doubt | None:
     return None
 
 
-def _meter(column: Column, records: Records, reading: Reading) -> Doubt | None:
+def _meter(column: Column, records: Records, failed: Mask, reading: Reading) -> Doubt | None:
     """Values that only ever rise at each position are a meter's."""
     if column.name not in words.ASSET or reading.unit_id or len(records.names) != 1:
         return None
@@ -154,28 +174,47 @@ def _meter(column: Column, records: Records, reading: Reading) -> Doubt | None:
     except ReadingError:
         when = []
     order = np.lexsort([*when, assets])
-    steps = np.diff(ages[order])[np.diff(assets[order]) == 0]
-    if len(steps) < 6 or not (steps > 0).all() or not (when or (np.diff(ages) < 0).any()):
+    goes_on = np.diff(assets[order], append=-1) == 0
+    steps = np.diff(ages[order])[goes_on[:-1]]
+    is_rising = np.count_nonzero(steps > 0) >= max(6, 0.8 * len(steps)) and (steps >= 0).all()
+    if not (is_rising and (when or (np.diff(ages) < 0).any())):
         return None
+    ends_running = np.array_equal(goes_on, failed[order])
     way = choice("if the values are a meter's readings", unit_id=column.name)
-    return Doubt("at which position the values keep rising", [way], bool(when))
+    return Doubt("at which position the values keep rising", [way], bool(when) or ends_running)
 
 
 def doubt_lives(records: Records, states: Floats, inquiry: Inquiry) -> None:
     """Look at every column without a role."""
     reading, ages = inquiry.reading, records.values[0]
-    is_told = reading.status or reading.censored or reading.failed or reading.survivors
+    is_told = (
+        reading.status
+        or reading.censored
+        or reading.failed
+        or reading.survivors
+        or reading.inspected
+    )
     failed, clear = (states != RUNNING) & ~np.isnan(records.values).all(axis=0), []
     for column in look_at_unused(records, reading):
-        doubt = _counts(column, reading) or _bounds(column, records, reading)
+        doubt = _inspected(column, records, reading) or _counts(column, reading)
+        doubt = doubt or _bounds(column, records, failed, reading)
         if not (doubt or is_told or reading.mode) and failed.any():
             doubt = _status(column, ages, failed)
-        if doubt := doubt or _meter(column, records, reading) or _entry(column, records, reading):
+        if (
+            doubt := doubt
+            or _meter(column, records, failed, reading)
+            or _entry(column, records, reading)
+        ):
             if doubt.is_clear:
                 clear.append((column, doubt))
             else:
                 text = f"the column {column.name!r} is not used, and may say {doubt.says}"
                 inquiry.notes.add(text, *doubt.ways)
+    if reading.count and reading.count in words.FAILURES and failed.all() and not is_told:
+        inquiry.notes.add(
+            f"{reading.count!r} counts only failures, so no unit is taken to have survived",
+            choice("for the numbers that did", survivors=Blank("COLUMN")),
+        )
     if clear:
         clear.sort(key=lambda each: each[0].name not in words.SURE_STATUS)
         (column, doubt), others = clear[0], unused_columns(records.sheet, reading)

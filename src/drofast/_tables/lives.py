@@ -29,12 +29,14 @@ from .times import Times, read_times
 from .unused import to_list, unused_columns
 
 _DETAILS = {"counts": "count", "entry": "entry", "upper": "upper"}
-_RIVALS = (
-    ("status", "censored"), ("status", "failed"), ("value", "installed"), ("unit_id", "installed"),
-    ("unit_id", "count"), ("unit_id", "upper"), ("unit_id", "entry"), ("unit_id", "survivors"),
-    ("installed", "survivors"), ("upper", "survivors"), ("mode", "survivors"),
-    ("negative_running", "installed"),
-)  # fmt: skip
+# The options that do not go with each of these.
+_RIVALS = {
+    "status": ("censored", "failed"),
+    "installed": ("value", "unit_id", "survivors", "negative_running"),
+    "unit_id": ("count", "upper", "entry", "survivors"),
+    "survivors": ("upper", "mode"),
+    "inspected": ("status", "censored", "failed", "upper", "mode", "installed", "survivors"),
+}
 
 
 @dataclass
@@ -61,16 +63,21 @@ class Survey:
 
 
 def _check_options(reading: Reading) -> None:
-    for first, second in _RIVALS:
+    for first, second in ((name, rival) for name, rivals in _RIVALS.items() for rival in rivals):
         if getattr(reading, first) and getattr(reading, second):
             raise ReadingError(
                 "two options contradict each other",
                 choice("to go by the other", **{first: None}),
                 choice("to go by the first", **{second: None}),
             )
+    if reading.inspected and not reading.count:
+        raise ReadingError(
+            "the units inspected need those found failed",
+            choice("for their column", count=Blank("COLUMN")),
+        )
     if reading.stray_dates:
         raise ReadingError(
-            "lives have no calendar to stray from", choice("instead", stray_dates=None)
+            "lives have no calendar to stray from", choice("to read them all", stray_dates=None)
         )
     if not reading.installed and (reading.removed or (reading.as_of and not reading.unit_id)):
         raise ReadingError(
@@ -117,9 +124,10 @@ def _open_account(records: Records, columns: dict[str, Floats], reading: Reading
     units: Floats = 1.0 * ~np.isnan(records.all_values)
     if records.layout == "long" or reading.marks():
         units = columns.get("counts", np.ones(len(records.sheet)))
-        if reading.survivors and reading.count and not reading.status:
+        is_told = reading.status or reading.censored or reading.failed
+        if "survivors" in columns and reading.count and not is_told:
             units = np.nan_to_num(units) + np.nan_to_num(columns["survivors"])
-        elif reading.survivors and not (reading.status or reading.censored or reading.failed):
+        elif reading.survivors and not is_told:
             units = 1.0 * ~np.isnan(records.all_values[0]) + ~np.isnan(columns["survivors"])
         counted_rows = np.concatenate([records.rows, *records.left_out.values()])
         units = units * mask_of(len(records.sheet), counted_rows)
@@ -175,6 +183,11 @@ def _survey(source: Source, inquiry: Inquiry, must_be_positive: bool) -> Survey:
     roles = _DETAILS | {"survivors": "survivors"}
     named = {detail: name for detail, role in roles.items() if (name := getattr(reading, role))}
     columns = {detail: numbers_in(records, name, inquiry) for detail, name in named.items()}
+    if reading.inspected:
+        columns["survivors"] = numbers_in(records, reading.inspected, inquiry) - columns["counts"]
+        too_few = ~(columns["survivors"][records.rows] >= 0)
+        records.reject(too_few, reading.inspected, "must be at least the number found failed")
+        inquiry.settle(failure_ages=reading.failure_ages or "found")
     details = {detail: numbers[records.rows] for detail, numbers in columns.items()}
     balance, told = _open_account(records, columns, reading), read_states(records, inquiry)
     implied = ~(details["upper"] < np.inf) if reading.upper else np.zeros(len(records.rows), bool)
@@ -223,7 +236,8 @@ def _apply(survey: Survey, inquiry: Inquiry, must_be_positive: bool) -> tuple[Se
     censored, survey.details = observe(records, survey.states, survey.details, inquiry)
     is_long = records.layout == "long" or reading.marks()
     if is_long and (missing := np.isnan(records.values)).any():
-        _leave_out(survey, missing, missing.sum(), "rows without a value", inquiry.notes)
+        reason = "events with no later reading" if reading.unit_id else "rows without a value"
+        _leave_out(survey, missing, missing.sum(), reason, inquiry.notes)
     if must_be_positive and (dead := (records.values == 0) & ~censored).any():
         reason = "failures at age zero, which no replacement can prevent"
         _leave_out(survey, dead, survey.units[dead].sum(), reason, inquiry.notes)
@@ -276,5 +290,4 @@ def read_lives(
     series.summary = _summary(series, units, survey, inquiry.reading)
     unused = to_list(survey.records.sheet, inquiry.reading)
     series.conclude(inquiry, survey.balance, units, "in the life table", unused)
-    series.reading = replace(series.reading, keep=options.keep, per_item=options.per_item)
     return series

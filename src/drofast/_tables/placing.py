@@ -1,9 +1,11 @@
 """Put dated values on a calendar, or find that they keep to none."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import vocabulary as words
 from .advice import Choice, ReadingError, choice, counted
 from .calendar import UNITS, Calendar, as_dates, infer, is_cut, partial_ends, spacing, stray_days
 from .endings import last_filled, low_ending, time_of_cut, ways_to_end
@@ -207,6 +209,18 @@ class _Placing:
             choices.append(choice("if each row is one unit sold", count_rows=True, every=unit))
         raise ReadingError(f"{what} of its series", *choices)
 
+    def of_weeks(self, calendar: Calendar) -> Calendar:
+        """Totals of weeks may be filed under each week's last day."""
+        name = self.reading.dates
+        if name in words.WEEK_END:
+            return replace(calendar, origin=calendar.origin - 6)
+        if not np.is_busday(as_dates(calendar.origin)) and self.purpose.plans:
+            self.notes.add(
+                "each date is taken for its week's first day; if it is the last, the plan is for "
+                "six days earlier than it says, unless the column is called 'week ending'"
+            )
+        return calendar
+
     def whole_periods(self, calendar: Calendar, own: Calendar) -> tuple[int, int, int | None]:
         """The first and last period that the file covers in full, and its last day after those."""
         distinct, end = self.distinct, self.end
@@ -313,6 +327,8 @@ def place(
         work.drop_partial_day()
     own = infer(work.distinct, step, times.unit, times.dated)
     calendar = _chosen_calendar(own, times, work.distinct, reading.every) if reading.every else own
+    if own.unit == calendar.unit == "week" and times.unit == "day":
+        calendar = work.of_weeks(calendar)
     first, last, end = work.whole_periods(calendar, own)
     if not reading.sums and not work.keeps_to(last - first + 1, counts_periods):
         return None, work.left_out

@@ -36,7 +36,7 @@ _CHOICES = {
 LISTS = ("value", "by", "date", "exclude", "keep", "fill_down", "unit_id")
 MARKS = (
     "censored", "failed", "in_stock", "count", "entry", "upper", "installed", "removed", "mode",
-    "survivors",
+    "survivors", "inspected",
 )  # fmt: skip
 Names = tuple[str, ...]
 
@@ -90,6 +90,7 @@ class Reading:
     unit_id: Names = ()
     mode: str | None = None
     survivors: str | None = None
+    inspected: str | None = None
     failure_ages: str | None = None
     negative_running: bool = False
 

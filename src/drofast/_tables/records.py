@@ -9,7 +9,7 @@ import polars as pl
 from .._base.checks import Floats
 from .advice import Choice, Remark, choice
 from .cells import FLAGS, Numbers, read_numbers, read_words
-from .keys import Keys, lookalikes, read_keys
+from .keys import Keys, note_lookalikes, read_keys
 from .reading import Inquiry
 from .rows import RowChoice
 from .sheet import Indices, Mask, Sheet, folded, listed, mask_of
@@ -116,12 +116,8 @@ def read_records(
     reading, names = inquiry.reading, _without_total_columns(numbers, inquiry)
     columns = [numbers[name].values for name in names] or [np.ones(len(sheet))]
     values = columns[0][None] if len(columns) == 1 else np.array(columns)
-    if np.isnan(values).all() and not (inquiry.purpose.of_lives and reading.upper and len(sheet)):
-        raise ValueError(
-            f"found no numbers in the column {names[0]!r}"
-            if names and len(sheet)
-            else "found no numbers: the input has no rows"
-        )
+    if np.isnan(values).all() and not (reading.upper or reading.survivors):
+        raise ValueError(f"found no numbers in the column {names[0]!r}")
     keys = read_keys(sheet, reading.by)
     chosen = RowChoice(sheet, keys, values, inquiry)
     chosen.drop_totals(times)
@@ -145,10 +141,7 @@ def read_records(
         all_values=values,
         settings={name: numbers[name] for name in reading.per_item},
     )
-    if alike := lookalikes(records.keys.labels):
-        inquiry.notes.add(
-            f"took {listed(alike)} for different keys; if they are not, spell them alike"
-        )
+    note_lookalikes(records.keys.labels, inquiry.notes)
     for column, name in enumerate(names):
         if len(unread := numbers[name].unread):
             complaint = "is not a number; correct it, or leave it empty"

@@ -141,7 +141,10 @@ class RowChoice:
             self._drop(repeated_rows(sheet, self.kept), "repeated rows")
             return
         has_clock = bool(times and times.clock)
-        is_log = reading.sums or reading.unit_id or len(sheet.starts) > 1
+        # Where each row is one unit, two of a kind make two equal rows.
+        is_log = (
+            (reading.sums and not reading.count_rows) or reading.unit_id or len(sheet.starts) > 1
+        )
         if not is_log or sheet.unread or len(sheet.columns) > 1000:
             return
         rows = repeated_rows(sheet, self.kept, self._keys.codes, in_use(reading), has_clock)
@@ -168,7 +171,7 @@ class RowChoice:
                     choice("to fill each key down to the rows below it", fill_down=name),
                     choice("to leave those rows out", where=f"{name}!="),
                 )
-        if len(rows := self._drop(keys.lack_all(), "rows without a key")):
+        if len(rows := self._drop(np.asarray(blank.all(axis=0))[keys.codes], "rows without a key")):
             self._notes.add(
                 f"left out {counted(len(rows), 'row')} with an empty {listed(list(keys.labels))}, "
                 f"the first on {sheet.line(rows[0])}"

@@ -204,5 +204,4 @@ def read_sales(
     series.conclude(inquiry, survey.balance, series.samples.values, "in the history", unused)
     if series.periods is None:  # Dates that gave no calendar would be taken at their word.
         series.reading = replace(series.reading, date=options.date)
-    series.reading = replace(series.reading, keep=options.keep, per_item=options.per_item)
     return series

@@ -48,7 +48,9 @@ def _with_years(header: Periods, years: Floats) -> Times:
         for year in distinct
     ]
     found = read_periods(spellings, "ym")
-    numbers = found.numbers.reshape(len(parts), -1)[:, codes].ravel()
+    numbers = np.where(
+        np.isnan(years), np.nan, found.numbers.reshape(len(parts), -1)[:, codes]
+    ).ravel()
     return Times(numbers, found.unit, True, lambda: numbers)
 
 

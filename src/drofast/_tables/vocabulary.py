@@ -104,6 +104,8 @@ UPPER = Words(r"(.* )?(upper|found failed|right|end|to|stop|xr)( (bound|limit|ti
 LOWER = _among(r"lower|last ok|last inspected|left|start|from|xl")
 INSTALLED = _among(r"install\w*|fitted|start\w*|commission\w*|in service|einbau\w*")
 REMOVED = _among(r"remov\w*|replac\w*|end\w*|fail\w*|retire\w*|ausbau\w*")
+EXAMINED = _among(r"inspected|tested|examined|checked|total|n|sample size|units")
+WEEK_END = _among(r"end|ending|ended|w e")
 INSPECTED = _among(r"crack\w*|found|inspect\w*|finding|corro\w*|leak\w*")
 
 # What cells say.

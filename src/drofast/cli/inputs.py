@@ -150,7 +150,7 @@ def read_series(
         say(f"note: {'. '.join(note.worded(as_flags) for note in series.notes)}")
     if given.stored.save_settings:
         found = series.reading.options()
-        guessed = {name: found[name] for name in found if name in options and name != "per_item"}
+        guessed = {name: found[name] for name in found if name not in ("per_item", "keep")}
         save_settings(given.stored.save_settings, guessed | given.stated)
     return series
 

@@ -182,6 +182,9 @@ class Lives:
     survivors: Annotated[
         str | None, lives("Column with the ages of running units; with --count, their number.")
     ] = None
+    inspected: Annotated[
+        str | None, lives("Column of units looked at, of which --count were found failed.")
+    ] = None
     failure_ages: Annotated[
         FailureAges | None, lives("Whether units failed at their age, or were found failed then.")
     ] = None

@@ -37,7 +37,7 @@ def _load(path: Path, options: dict[str, Any]) -> dict[str, Any]:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
     if (version := stored.pop("version", None)) is None:
         raise ValueError(f"{path} has no version; begin it with the line: version = {VERSION}")
-    if version != VERSION:
+    if version not in (VERSION, str(VERSION)):
         raise ValueError(
             f"{path} has version {version!r}, and this release reads {VERSION}; upgrade drofast"
         )
