@@ -96,9 +96,7 @@ def sales_export(seed):
     language, layout = _pick(rng, list(WORDS)), _pick(rng, ["log", "long", "rows", "columns"])
     date, item, quantity, status, _, _, unit, *_ = WORDS[language].split("|")
     every, periods, spellings = _calendar(rng)
-    spelling = _pick(
-        rng, [s for s in spellings if layout != "rows" or s not in ("serial", "parts")]
-    )
+    spelling = _pick(rng, [s for s in spellings if layout != "rows" or s != "parts"])
     items = ["crème", "007", "Total Care", "rye, dark"][: rng.integers(2, 5)]
     sales = 20 + rng.poisson(rng.uniform(5, 60, (len(items), 1)), (len(items), len(periods)))
     # A sheet for the year has its coming periods already.
@@ -127,7 +125,11 @@ def sales_export(seed):
             pairs = np.ndindex(len(periods), len(items))
             rows = [[*dates[t], items[i], sales[i, t], "", ""] for t, i in pairs]
         total = [TOTALS[language], *[""] * len(names), sales.sum(), "", ""]
-    rows = [rows, rows[::-1], [rows[at] for at in rng.permutation(len(rows))]][rng.integers(3)]
+    order = rng.integers(3)
+    rows = [rows, rows[::-1], [rows[at] for at in rng.permutation(len(rows))]][order]
+    if layout == "long" and order < 2 and len(names) == 1 and rng.random() < 0.5:
+        # As in a pivot table, only a date's first row shows it.
+        rows = [row if at % len(items) == 0 else ["", *row[1:]] for at, row in enumerate(rows)]
     files = _written(rng, header, rows + [total] * has_total, language, layout != "rows")
     in_the_file = sales.sum() * (1 + has_total) + extra
     return Export(files, options, {}, (items, periods, sales), float(in_the_file))

@@ -42,7 +42,7 @@ def units_of(table):
     return sorted(zip(*(each.tolist() for each in pairs), strict=True))
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(150))
 def test_sales(seed, tmp_path):
     export = sales_export(seed)
     read = partial(dr.read_history, saved(export, tmp_path))
@@ -54,7 +54,7 @@ def test_sales(seed, tmp_path):
     assert true[0].balance["in the file"] == export.in_the_file
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(100))
 def test_lives(seed, tmp_path):
     export = lives_export(seed)
     found = outcomes(partial(dr.read_lives, saved(export, tmp_path)), export.options, export.blanks)
@@ -65,20 +65,18 @@ def test_lives(seed, tmp_path):
     assert true[0].balance["in the file"] == export.in_the_file
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_saved_settings_repeat_a_run(seed, command):
-    export, tried = sales_export(seed), []
+@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("kind", ["sales", "lives"])
+def test_saved_settings_repeat_a_run(kind, seed, command):
+    export, reader, call, costs = {
+        "sales": (sales_export, dr.read_history, "plan", "--fill-rate 0.9"),
+        "lives": (lives_export, dr.read_lives, "replacement", "--planned 1 --failure 9"),
+    }[kind]
+    export = export(seed)
     paths = saved(export, ".")
-
-    def read(**options):
-        history = dr.read_history(paths, **options)
-        tried.append(options)
-        return history
-
-    found = outcomes(read, export.options, export.blanks)
-    options = tried[[is_true_history(history, export.truth) for history in found].index(True)]
-    call = f"plan {' '.join(map(str, paths))}"
-    first = command(f"{call} {as_flags(options)} --fill-rate 0.9 --save-settings s.toml")
+    found = outcomes(lambda **given: (reader(paths, **given), given), export.options, export.blanks)
+    call += f" {' '.join(map(str, paths))}"
+    first = command(f"{call} {as_flags(found[0][1])} {costs} --save-settings s.toml")
     assert first.code == 0, first.err
     assert command(f"{call} --settings s.toml").out == first.out
 

@@ -277,6 +277,19 @@ def test_a_machines_total_hours_are_no_lives(rng):
     assert any(np.array_equal(each.values[0], gaps.ravel()) for each in spans)
 
 
+def test_the_numbers_in_work_orders_are_no_lives():
+    orders = {"asset": ["P1", "P2"] * 3, "done": DAYS[[0, 1, 4, 7, 9, 13]], "labour": range(2, 8)}
+    orders["work type"] = ["PM", "PM", "CM", "PM", "CM", "CM"]
+    found = outcomes(partial(dr.read_lives, orders), {}, {})[0]
+    lives = sorted(zip(found.values[0], found.censored[0], strict=True))
+    assert lives == [(0, True), (4, False), (4, True), (5, False), (6, False), (6, True)]
+
+
+def test_kinds_of_part_may_be_called_anything():
+    lives = {"left": [410, 620, 700], "right": [530, 380, 990], "pump": [90, 35, 160]}
+    assert_array_equal(dr.read_lives(lives).values, list(lives.values()))
+
+
 def test_a_week_may_be_filed_under_its_last_day():
     ending = WEEKS.assign(date=WEEKS.date + pd.Timedelta(days=6))
     history = dr.read_history(ending.rename(columns={"date": "Week ending"}), **LOG)

@@ -124,6 +124,11 @@ def shares_of_numbers(columns: Sequence[pl.Series]) -> Floats:
     return shares
 
 
+def first_numbers(cells: pl.Series) -> Floats:
+    """Those of a column's first cells that are plain numbers."""
+    return as_text(cells.head(_SAMPLED)).cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+
+
 def share_of_numbers(cells: pl.Series) -> float:
     """The same for one column."""
     return float(shares_of_numbers([cells])[0])

@@ -6,16 +6,11 @@ import numpy as np
 import polars as pl
 
 from . import vocabulary as words
-from .cells import as_text, is_blank, share_of_numbers, words_in
-from .dates import TwoWaysError, read_periods
+from .cells import first_numbers, is_blank, share_of_numbers, words_in
+from .dates import TwoWaysError, are_serials, read_periods
 from .sheet import Sheet
-from .times import are_serials
 
 _SAMPLED = 2000
-
-
-def _numbers(cells: pl.Series) -> np.ndarray:
-    return as_text(cells.head(_SAMPLED)).cast(pl.Float64, strict=False).drop_nulls().to_numpy()
 
 
 def holds_dates(name: str, cells: pl.Series) -> bool:
@@ -29,7 +24,7 @@ def holds_dates(name: str, cells: pl.Series) -> bool:
         is_service = name in words.INSTALLED or name in words.REMOVED
         if not (is_named or (is_service and _counts(cells, 18_000_000, 99_991_231))):
             return False
-        if are_serials(_numbers(cells)):
+        if are_serials(first_numbers(cells)):
             return True
     spellings = list(filter(None, words_in(cells.drop_nulls().head(_SAMPLED))[1]))[:100]
     try:
@@ -46,7 +41,7 @@ def _are_fiscal(spellings: list[str]) -> bool:
 
 
 def _counts(cells: pl.Series, least: int, most: int) -> bool:
-    numbers = _numbers(cells)
+    numbers = first_numbers(cells)
     return bool(
         len(numbers) and ((numbers >= least) & (numbers <= most) & (numbers % 1 == 0)).all()
     )
@@ -93,6 +88,7 @@ def date_candidates(sheet: Sheet, names: Sequence[str]) -> list[str]:
 def find_date(sheet: Sheet, names: Sequence[str]) -> tuple[str, ...]:
     """The column of dates, or those of their parts; none if there are neither."""
     found, parts = date_candidates(sheet, names), _find_parts(sheet, names[:1000])
+    found = [n for n in found if not (n in words.NO_SALE_DATE and is_blank(sheet.columns[n]).any())]
     return parts if parts and (not found or found[0] in words.SIDE_DATE) else tuple(found[:1])
 
 

@@ -40,6 +40,8 @@ _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _LEAP_YEAR = 2000
 # Of equally good ways, in order of preference.
 _WAYS = ["clear", "dmy", "mdy", "ymd", "ym", "yw", "my", "dm", "md", "label"]
+# A spreadsheet's numbers for the first of January 1970, and for the days from 1982 to 2064.
+SERIAL_1970, _SERIALS = 25569, (30_000, 60_000)
 _REGULAR = 0.6  # five days of seven are
 _FISCAL = "fiscal period"
 
@@ -197,6 +199,12 @@ def _readings(spelling: str) -> dict[str, Period]:
     return _by_shape(words)
 
 
+def are_serials(numbers: Floats) -> bool:
+    """Whether numbers can be a spreadsheet's dates."""
+    present = numbers[~np.isnan(numbers)]
+    return bool(len(present) and np.mean((present > _SERIALS[0]) & (present < _SERIALS[1])) > 0.9)
+
+
 def is_date(spelling: str) -> bool:
     """Whether it can be a day of a year."""
     return any(each.dated and each.unit == "day" for each in _readings(spelling).values())
@@ -314,6 +322,13 @@ def header_periods(
         [int(name) if name.isascii() and name.isdigit() else np.nan for name in names], float
     )
     present = counts[~np.isnan(counts)]
+    is_rising = len(present) > 3 and (np.diff(present) > 0).all()
+    if (
+        is_rising
+        and are_serials(present)
+        and regularity(present.astype(np.int64) - SERIAL_1970) == 1
+    ):
+        return Periods(counts - SERIAL_1970, "day", True)
     in_turn = len(present) > 2 and all(
         b == a + 1 or (repeats and b == 1) for a, b in pairwise(present)
     )

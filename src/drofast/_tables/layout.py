@@ -10,7 +10,7 @@ import polars as pl
 
 from . import vocabulary as words
 from .advice import Blank, Notes, ReadingError, choice
-from .cells import is_blank, share_of_numbers, shares_of_numbers, words_in
+from .cells import first_numbers, is_blank, share_of_numbers, shares_of_numbers, words_in
 from .conditions import Condition
 from .date_columns import date_candidates, find_date, find_year, holds_dates, joined_dates
 from .dates import Periods, TwoWaysError, header_periods, period_columns
@@ -31,8 +31,9 @@ def status_column(reading: Reading) -> str | None:
 
 
 def in_use(reading: Reading) -> list[str]:
-    """The columns that have a role, other than being kept or asked about."""
-    lists = (name for role in LISTS if role != "keep" for name in getattr(reading, role))
+    """The columns that have a role, other than being kept, filled or asked about."""
+    roles = (role for role in LISTS if role not in ("keep", "fill_down"))
+    lists = (name for role in roles for name in getattr(reading, role))
     others = [*reading.marks().values(), *reading.per_item, status_column(reading)]
     return [*lists, *filter(None, others), *(text for text in reading.units if "=" not in text)]
 
@@ -40,6 +41,10 @@ def in_use(reading: Reading) -> list[str]:
 def asked_about(reading: Reading) -> list[str]:
     """The columns by which rows are chosen."""
     return [Condition.parse(text).column for text in reading.where]
+
+
+def _named(reading: Reading) -> list[str]:
+    return [*in_use(reading), *asked_about(reading), *reading.keep, *reading.fill_down]
 
 
 def _spelled(reading: Reading, sheet: Sheet) -> Reading:
@@ -64,9 +69,9 @@ def _conditions(reading: Reading) -> list[Condition]:
 
 def _is_serial(cells: pl.Series) -> bool:
     """Large whole numbers that mostly count up, as receipts do."""
-    numbers = cells.head(2000).cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+    numbers = first_numbers(cells)
     steps = np.diff(numbers)
-    return (
+    return bool(
         len(steps) > 4
         and numbers[0] >= 1000
         and steps.min() >= 0
@@ -74,11 +79,20 @@ def _is_serial(cells: pl.Series) -> bool:
     )
 
 
+def _numbers_machines(cells: pl.Series) -> bool:
+    """Whole numbers that repeat or run on. A column called "pump" may also hold lives of pumps."""
+    numbers = first_numbers(cells)
+    count = len(np.unique(numbers))
+    is_dense = count > 0 and (2 * count <= len(numbers) or np.ptp(numbers) < 2 * count)
+    return bool(is_dense and not (numbers % 1).any())
+
+
 def _is_no_life(name: str, cells: pl.Series) -> bool:
-    kinds = words.ASSET, words.COUNT, words.ENTRY, words.CENSORED
+    kinds = words.NO_QUANTITY, words.COUNT, words.ENTRY, words.CENSORED
     are_flags = set(words_in(cells.head(2000))[1]) <= {"0", "1", "2", "-1", ""}
     is_named = any(name in kind for kind in kinds) and name not in words.SUSPENSIONS
-    return are_flags or is_named or holds_dates(name, cells)
+    is_id = name in words.ASSET and _numbers_machines(cells)
+    return are_flags or is_named or is_id or holds_dates(name, cells)
 
 
 def _no_values(sheet: Sheet, others: list[str], inquiry: Inquiry) -> ReadingError:
@@ -270,7 +284,7 @@ def _resolve(sheet: Sheet, inquiry: Inquiry) -> Periods | None:
 def _worth_reading(head: Sheet, reading: Reading) -> list[str]:
     """Of a large file, the columns with a role and those with few words, as a status has."""
     few = [name for name, cells in head.columns.items() if len(words_in(cells)[1]) < 50]
-    named = [*in_use(reading), *asked_about(reading), *reading.keep]
+    named = _named(reading)
     return list(head.columns) if reading.drop_duplicates else [*named, *few]
 
 
@@ -279,7 +293,7 @@ def read_with_layout(source: Source, inquiry: Inquiry) -> tuple[Sheet, Periods |
     reading = inquiry.reading
     is_told = reading.value or reading.count_rows or reading.installed or reading.unit_id
     is_wide = reading.layout == "rows" or not is_told
-    wanted = [*in_use(reading), *asked_about(reading), *reading.keep]
+    wanted = _named(reading)
     request = Request(wanted, is_wide, only_head=source.is_large and not is_wide)
     request.of_lives = inquiry.purpose.of_lives
     sheet = source.read(request)

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from .._base.checks import Floats
 from . import vocabulary as words
 from .advice import Blank, Choice, ReadingError, choice, counted
-from .cells import is_blank, share_of_numbers, words_in
+from .cells import is_blank, words_in
 from .conditions import Condition
 from .date_columns import date_candidates
 from .keys import read_keys
@@ -59,13 +60,14 @@ def _status(column: Column, ages: Floats, failed: Mask) -> Doubt | None:
             way = choice("if an empty cell means still running", status=f"{name}!=")
             return Doubt(says, [way], is_status)
         return _flags(column, ages, failed)
-    running = [w for w in column.among(words.NOT_FAILED) if len(w) > 2 or is_status or is_mode]
+    is_telling = is_status or is_mode or "cm" in named  # corrective, beside preventive
+    running = [word for word in column.among(words.NOT_FAILED) if len(word) > 2 or is_telling]
     if running and column.has(running)[failed].any() and len(running) < len(named):
         return Doubt(says, ways_to_name_failures(name, spellings))
     if not (is_mode or is_status):
         return None
     are_codes = named <= {"-1", "0", "1", "2", "3"}
-    if not are_codes and share_of_numbers(column.cells) > 0.5:
+    if not are_codes and column.holds_numbers:
         return None
     nothing = column.among(words.NOTHING) if is_mode or not are_codes else []
     lacking = column.has(nothing) if nothing else is_blank(column.cells) & (not spellings)
@@ -240,19 +242,36 @@ def doubt_keys(sheet: Sheet, reading: Reading) -> None:
             )
 
 
-def doubt_series(inquiry: Inquiry) -> None:
-    """Several columns of numbers may be one table of lives, and not a series each."""
+def _doubt_work_orders(sheet: Sheet, reading: Reading) -> None:
+    """Dated rows for the same few machines, whose numbers are costs or hours of labour."""
+    others = unused_columns(sheet, reading)[:100]
+    assets = [
+        n for n in others if n in words.ASSET and 2 * sheet.columns[n].n_unique() <= len(sheet)
+    ]
+    if (
+        assets
+        and not any(n in words.LIFE for n in reading.value)
+        and date_candidates(sheet, others)
+    ):
+        raise ReadingError(
+            f"the rows seem to be dated events, and {listed(reading.value)} no lives",
+            choice("if each row is an event at that position", unit_id=assets[0]),
+            *(choice("if it holds the ages", value=name) for name in reading.value[:4]),
+        )
+
+
+def doubt_series(sheet: Sheet, inquiry: Inquiry) -> None:
+    """Columns of numbers may be one table of lives or a log of work, and not a series each."""
     names = inquiry.reading.value
-    if len(names) < 2 or "value" not in inquiry.guessed:
+    if "value" not in inquiry.guessed:
         return
-    kinds = (
-        words.FAILURES,
-        words.SUSPENSIONS,
-        words.SURVIVORS,
-        words.UPPER,
-        words.LOWER,
-        words.INSTALLED,
-    )
+    _doubt_work_orders(sheet, inquiry.reading)
+    if len(names) < 2:
+        return
+    kinds = [words.FAILURES, words.SUSPENSIONS, words.SURVIVORS]
+    lows, highs = (sheet.columns[name].cast(pl.Float64, strict=False) for name in names[:2])
+    if (lows <= highs).all():  # Left and right may also be two tyres.
+        kinds += [words.UPPER, words.LOWER, words.INSTALLED]
     if marked := [name for name in names[:100] if any(name in kind for kind in kinds)]:
         raise ReadingError(
             f"each of {listed(names)} would be a kind of part, which {marked[0]!r} hardly is",

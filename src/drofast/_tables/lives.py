@@ -172,7 +172,7 @@ def _survey(source: Source, inquiry: Inquiry, must_be_positive: bool) -> Survey:
     """Make every guess, or stop."""
     sheet, _ = read_with_layout(source, inquiry)
     _guess_survivors(sheet, inquiry)
-    doubt_series(inquiry)
+    doubt_series(sheet, inquiry)
     doubt_keys(sheet, inquiry.reading)
     unit, reading = _plain_ages(sheet, inquiry.reading), inquiry.reading
     times = read_times(sheet, reading.dates, inquiry) if reading.date else None

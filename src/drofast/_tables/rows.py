@@ -197,6 +197,12 @@ class RowChoice:
                 "more dates",
                 choice("if each takes the date above it", fill_down=list(self._reading.date)),
                 choice("to leave those rows out", undated="drop"),
+                *[choice("to do without dates", exclude=name)]
+                * (
+                    "date" in self._inquiry.guessed
+                    and len(self._reading.date) == 1
+                    and not self._reading.sums
+                ),
             )
         if len(rows := self._drop(undated if self._reading.undated else blank, "undated rows")):
             self._notes.add(f"left out the rows without a date, on {sheet.lines(rows)}")

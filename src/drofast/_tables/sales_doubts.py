@@ -24,6 +24,8 @@ def _sold(records: Records) -> Mask:
 
 def _undone(column: Column, records: Records, inquiry: Inquiry) -> None:
     """Cancelled or refunded rows, and a ledger's receipts. Negative ones are netted anyway."""
+    if column.holds_numbers and column.name not in words.UNCERTAIN:
+        return
     name, undone = column.name, column.among(words.UNDONE)
     undone += column.among(words.UNSOLD) * (name in words.STATE)
     is_ledger = name in words.MOVEMENT or not {"in", "out"} & set(column.words)

@@ -14,15 +14,13 @@ from . import vocabulary as words
 from .advice import Blank, ReadingError, choice
 from .calendar import Calendar
 from .cells import distinct
-from .dates import CLOCK, TwoWaysError, read_periods, unwound
+from .dates import CLOCK, SERIAL_1970, TwoWaysError, are_serials, read_periods, unwound
 from .reading import Inquiry, Reading
 from .sheet import Indices, Mask, Sheet
 
 DAY = 86400.0
 # More spellings than a century has days are no dates.
 _MOST_SPELLINGS = 200_000
-# A spreadsheet's numbers for the first of January 1970, and for the days from 1982 to 2064.
-_SERIAL_1970, _SERIALS = 25569, (30_000, 60_000)
 _PARTS = {"d": "day", "m": "month", "y": "year", "w": "week"}
 
 
@@ -44,12 +42,6 @@ def two_ways(place: str, error: TwoWaysError) -> ReadingError:
         for way in error.ways
     )
     return ReadingError(f"{place} can be read in two ways", *ways)
-
-
-def are_serials(numbers: Floats) -> bool:
-    """Whether numbers can be a spreadsheet's dates."""
-    present = numbers[~np.isnan(numbers)]
-    return bool(len(present) and np.mean((present > _SERIALS[0]) & (present < _SERIALS[1])) > 0.9)
 
 
 def _clocks(cells: pl.Series) -> tuple[Floats, Floats]:
@@ -84,7 +76,7 @@ def _from_numbers(numbers: Floats, may_be_serials: bool) -> tuple[Times, bool]:
         if len(present) and present.min() / per_day > 7000 and present.max() / per_day < 47_000:
             return _from_seconds(numbers * (DAY / per_day)), True
     if may_be_serials and are_serials(numbers):
-        return _from_seconds(np.round((numbers - _SERIAL_1970) * DAY)), False
+        return _from_seconds(np.round((numbers - SERIAL_1970) * DAY)), False
     return Times(numbers, "", False, lambda: numbers), False
 
 

@@ -28,11 +28,13 @@ def _size(word: str) -> float:
 
 def holds_measures(column: Column) -> bool:
     """Whether a column says in what units the quantities are."""
+    if column.holds_numbers:
+        return False
     named = list(filter(None, column.words))
     singles, packages = column.among(words.SINGLE), column.among(words.PACKAGE)
     if column.name in words.MEASURE and column.name not in words.NO_QUANTITY:
         is_measure = column.name in words.SURE_MEASURE or bool(singles or packages)
-        return is_measure and len(named) > 1 and share_of_numbers(column.cells) < 0.5
+        return is_measure and len(named) > 1
     return bool(singles and packages) and len(singles) + len(packages) == len(named)
 
 

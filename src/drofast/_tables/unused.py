@@ -8,7 +8,7 @@ import polars as pl
 
 from .._base.checks import Floats
 from .advice import Choice, choice
-from .cells import FLAGS, as_text, is_blank, words_in
+from .cells import FLAGS, as_text, is_blank, share_of_numbers, words_in
 from .layout import asked_about, in_use
 from .reading import Reading
 from .records import Records
@@ -65,6 +65,11 @@ class Column:
     def words(self) -> list[str]:
         """Its distinct values in lower case, or none if there are many."""
         return self._coded[1]
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        """By its first cells, which spares a look at the words of millions of prices."""
+        return share_of_numbers(self._cells) > 0.5
 
     def among(self, kind: Words) -> list[str]:
         """Its words of some kind."""

@@ -49,6 +49,7 @@ SIDE_DATE = _among(
     r"ship\w*|deliver\w*|due|paid|pay\w*|fulfill\w*|cancel\w*|updated?|modified|birth|dob|"
     r"expir\w*|launch|sign ?up|liefer\w*|refund\w*|return\w*|export\w*"
 )
+NO_SALE_DATE = _among(r"expir\w*|birth|dob|launch|sign ?up|cancel\w*|refund\w*|return\w*")
 ITEM = Words(
     r"(.* )?(item|sku|product|article|artikel|part|material|produit|producto|articulo|produkt)"
     r" ?(id|no|nr|number|code|name|nummer)?"
@@ -78,6 +79,7 @@ ASSET = Words(
     r"(.* )?(machine|asset|equipment|unit|serial|vehicle|truck|position|tag|engine|pump|device|"
     rf"turbine|maschine|anlage|equipo) ?({_ID})?|(.* )?({_ID}|sn|index|rownames)"
 )
+LIFE = Words(r"(.* )?(life\w*|age|ttf|tbf)( .*)?|((operating|run\w*) )?(hours|time|days|km|cycles)")
 METER = _among(r"hours?|hrs?|meter|km|miles?|mileage|odo\w*|cycles?|stunden")
 STATUS = _among(
     r"status|state|category|event|events|cens\w*|fail|failed|failure|running|suspended|outcome|"
@@ -86,7 +88,7 @@ STATUS = _among(
 SURE_STATUS = Words(r"(.* )?(status|event( type)?|cens\w*|outcome|failed)( code)?")
 STATUS_LETTER = Words("c|d|e|f|s")
 MODE = _among(r"mode|cause|reason|ursache|grund|causa|fault")
-CENSORED = Words(r"(is |right )?(censored|suspended|running|survived|in service|zensiert)")
+CENSORED = Words(r"(is |right |still )?(censored|suspended|running|survived|in service|zensiert)")
 FAILED = Words(r"(is |has )?(failed|failure|fail|broken|dead|ausgefallen)")
 FAILURES = Words(r"((n|no|num|number)( of)? )?(fail(ed|ures?)?|deaths?|events?)( (times?|ages?))?")
 SUSPENSIONS = Words(
@@ -136,6 +138,7 @@ PACKAGE = Words(
 NOT_FAILED = Words(
     r"(right )?censored|suspen(ded|sion)|running|(still )?(in service|working|running|alive)|"
     r"surviv\w+|planned|preventive|preventative|scheduled|pm|no failure|not failed|unfailed|"
+    r"still \w+|(?!not )(.* )?(planned|preventive|scheduled|overhaul)( .*)?|"
     r"run ?out|active|operating|ok|sound|in betrieb|geplant|en service|censurad[oa]"
 )
 NOTHING = Words(r"|none|n a|na|no|nil|null|0")

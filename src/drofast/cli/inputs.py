@@ -150,7 +150,9 @@ def read_series(
         say(f"note: {'. '.join(note.worded(as_flags) for note in series.notes)}")
     if given.stored.save_settings:
         found = series.reading.options()
-        guessed = {name: found[name] for name in found if name not in ("per_item", "keep")}
+        guessed = {
+            name: found[name] for name in found if name in options.keys() - {"per_item", "keep"}
+        }
         save_settings(given.stored.save_settings, guessed | given.stated)
     return series
 
