@@ -1,13 +1,15 @@
 """Which item each row belongs to."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from .cells import Indices, as_text, distinct, renumbered
-from .sheet import Sheet
+from .advice import Notes
+from .cells import as_text, distinct, renumbered
+from .sheet import Indices, Sheet, listed
 
 
 class Keys(NamedTuple):
@@ -48,7 +50,7 @@ def _tidied(cells: pl.Series) -> tuple[Indices, pl.Series]:
     return codes if len(tidy) == len(labels) else merged[codes], tidy
 
 
-def read_keys(sheet: Sheet, names: list[str]) -> Keys:
+def read_keys(sheet: Sheet, names: Sequence[str]) -> Keys:
     """With no key column, all rows are of one item."""
     keys = Keys(np.zeros(len(sheet), np.int64), {}, 1)
     for name in names:
@@ -67,12 +69,13 @@ def key_tuples(labels: dict[str, pl.Series]) -> list[tuple[str, ...]]:
     return list(zip(*(as_text(cells).to_list() for cells in labels.values()), strict=True))
 
 
-def lookalikes(labels: dict[str, pl.Series]) -> list[str]:
-    """Labels that differ only in letter case, a last full stop or the width of their letters."""
+def note_lookalikes(labels: dict[str, pl.Series], notes: Notes) -> None:
+    """Name labels that differ only in letter case, a last full stop or their letters' width."""
     found: list[str] = []
     for cells in (
         each.unique(maintain_order=True) for each in labels.values() if each.dtype == pl.String
     ):
         plain = cells.str.normalize("NFKC").str.to_lowercase().str.strip_suffix(".")
         found += cells.filter(plain.is_duplicated()).to_list()
-    return found
+    if found:
+        notes.add(f"took {listed(found)} for different keys; if they are not, spell them alike")
