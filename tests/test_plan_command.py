@@ -126,7 +126,6 @@ def test_impossible_options_are_named(command, options, words):
 def test_what_is_not_known_of_an_item_stays_empty(command):
     Path("items.csv").write_text("item,stock,lead,cost\nbolt,5,2,\nnut,,3,1\nold,0,3,2\n")
     options = "--items items.csv --on-hand stock --lead-time lead --cost cost --fill-rate 0.9"
-    options += " --lead-time-unit months"
     outcome = command(
         f"plan in.csv {LONG} {options}", (SALES / "discontinued_long.csv").read_text()
     )

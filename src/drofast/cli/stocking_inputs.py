@@ -65,11 +65,9 @@ def _span_in_periods(name: str, text: str, unit: str | None, series: Series) -> 
         )
     unit = unit or stated
     if unit is None and name == "lead_time" and every and "period" not in text.lower():
-        units = dict.fromkeys(["days", "weeks", f"{every}s" if every == "month" else "periods"])
-        ways = [choice(f"if it is in {each}", lead_time_unit=each) for each in units]
-        if every != "day":
-            raise ReadingError(f"the column {text!r} does not say in what unit it is", *ways)
-        say(f"note: took {text!r} for days; give {as_flags(ways[1].options)} {ways[1].purpose}")
+        other = "weeks" if every == "day" else "days"
+        way = choice(f"if it is in {other}", lead_time_unit=other)
+        say(f"note: took {text!r} for {every}s; give {as_flags(way.options)} {way.purpose}")
     if unit in (None, "periods", f"{every}s"):
         return own
     known = np.isfinite(own)

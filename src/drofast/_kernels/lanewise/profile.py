@@ -25,12 +25,13 @@ from .coordinates import inner_coordinate, outer_coordinate, outer_floor, point_
 from .memory import get, put
 
 # Of the differences, in widths. A larger sample's likelihood is smoother, and has more rounding.
-_SPACING, _TYPICAL_SIZE = 3e-4, 40.0
+_PEAK_SPACING, _END_SPACING, _TYPICAL_SIZE = 2e-3, 1e-4, 40.0
 _OFFSETS = (0.0, 1.0, -1.0)
 _MOST_STEPS = 30
-# A step this short, in widths, is the last. Its error is the square at the maximum, and the cube
-# at the end of an interval.
-_AT_MAXIMUM, _AT_END = 5e-5, 3e-3
+# A step this short, in widths, is the last. The maximum is then polished once; the error at the
+# end of an interval is the cube.
+_AT_MAXIMUM, _AT_END = 3e-3, 2e-3
+_POLISH = 3e-4  # a longer step then shows that the differences cannot be trusted
 _WIDEST = 3.0  # of a log's standard error; beyond it the likelihood is nearly flat
 
 
@@ -41,11 +42,11 @@ def _clip(values: Lanes, low: float, high: float) -> Lanes:
 
 @kernel
 def _derivatives(
-    instance: Instance, u: Lanes, v: Lanes, cohort: Out[Cohort]
+    instance: Instance, u: Lanes, v: Lanes, spacing: float, cohort: Out[Cohort]
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]:
     """The level, its two slopes and its three negated second derivatives, all in widths."""
     line = cohort.probe
-    h = _SPACING * sqrt(sqrt(maximum(cohort.data.n_obs * (1.0 / _TYPICAL_SIZE), 1.0)))
+    h = spacing * sqrt(sqrt(maximum(cohort.data.n_obs * (1.0 / _TYPICAL_SIZE), 1.0)))
     per_h = 1.0 / h
     along, across = h * cohort.maximum.inner.width, h * cohort.maximum.outer.width
     inner, outer = inner_and_outer(instance.family, instance.region)
@@ -85,7 +86,7 @@ def _find_maximum(instance: Instance, active: Mask, cohort: Out[Cohort]) -> None
         if not any_lane(active):
             break
         unit_u, unit_v = found.inner.width, found.outer.width
-        level, du, dv, uu, vv, uv = _derivatives(instance, u, v, cohort)
+        level, du, dv, uu, vv, uv = _derivatives(instance, u, v, _PEAK_SPACING, cohort)
         is_worse = ~(level >= best - 1e-6 - 1e-14 * abs(best))
         is_regular = (uu > 0.0) & (uu * vv - uv * uv > 1e-4 * uu * vv) & (vv > 0.0)
         uu, vv = maximum(abs(uu), 1e-4), maximum(abs(vv), 1e-4)
@@ -105,15 +106,31 @@ def _find_maximum(instance: Instance, active: Mask, cohort: Out[Cohort]) -> None
         found.outer.width = where(rescaled, unit_v * _clip(1.0 / sqrt(vv), 0.1, 3.0), unit_v)
         is_scaled = (uu > 0.2) & (uu < 5.0) & (vv > 0.2) & (vv < 5.0)
         arrived = rescaled & is_regular & is_scaled & (abs(step_u) + abs(step_v) < _AT_MAXIMUM)
-        found.level = where(arrived, level + 0.5 * (step_u * du + step_v * dv), found.level)
-        found.correlation = where(arrived, correlation, found.correlation)
+        found.level = where(arrived, level, found.level)
         best = where(is_worse, best, level)
         widest = maximum(found.outer.width * outer.unknown, found.inner.width * inner.positive)
         found.level = where(widest < _WIDEST, found.level, math.nan)
         active = active & ~arrived & (best > -math.inf) & (widest < _WIDEST)
+    found.inner.at, found.outer.at = u, v
+
+
+@kernel
+def _polish(instance: Instance, cohort: Out[Cohort]) -> None:
+    """One more step, with the differences' own error removed by Richardson's extrapolation."""
+    found, floor = cohort.maximum, outer_floor(cohort.data)
+    u, v, unit_u, unit_v = found.inner.at, found.outer.at, found.inner.width, found.outer.width
+    level, du, dv, uu, vv, uv = _derivatives(instance, u, v, _PEAK_SPACING, cohort)
+    wide = _derivatives(instance, u, v, 2.0 * _PEAK_SPACING, cohort)
+    du, dv, uv = du + (du - wide[1]) / 3.0, dv + (dv - wide[2]) / 3.0, 2.0 * uv - wide[5]
+    step_v = maximum((uu * dv - uv * du) / (uu * vv - uv * uv), (floor - v) / unit_v)
+    step_u = (du - uv * step_v) / uu
+    is_found = (found.level == found.level) & (abs(step_u) + abs(step_v) < _POLISH)
+    found.level = where(is_found, level + 0.5 * (step_u * du + step_v * dv), math.nan)
+    found.inner.at = where(is_found, u + step_u * unit_u, u)
+    found.outer.at = where(is_found, maximum(v + step_v * unit_v, floor), v)
+    found.correlation = -uv / sqrt(uu * vv)
     widening = 1.0 / sqrt(1.0 - found.correlation * found.correlation)
-    found.inner.at, found.inner.error = u, found.inner.width * widening
-    found.outer.at, found.outer.error = v, found.outer.width * widening
+    found.inner.error, found.outer.error = unit_u * widening, unit_v * widening
 
 
 @inline
@@ -139,7 +156,7 @@ def _find_end(instance: Instance, for_inner: Mask, score: Lanes, cohort: Out[Coh
         if not any_lane(active):
             break
         u, v = _in_turn(for_inner, at, nuisance)
-        level, du, dv, uu, vv, uv = _derivatives(instance, u, v, cohort)
+        level, du, dv, uu, vv, uv = _derivatives(instance, u, v, _END_SPACING, cohort)
         slope, other_slope = _in_turn(for_inner, du, dv)
         bend, other_bend = _in_turn(for_inner, uu, vv)
         # The profile of the quadratic model, with the other coordinate kept above its floor.
@@ -181,6 +198,7 @@ def profile(instance: Instance, cohort: Out[Cohort]) -> None:
         found.outer.width = splat(1.0)
     has_start = abs(found.inner.at + found.outer.at) + found.inner.width < math.inf
     _find_maximum(instance, has_start & (load(cases.taken, 0) > 0.0), cohort)
+    _polish(instance, cohort)
     raised = sqrt(1.0 + CORRECTION[inner.unknown & outer.unknown] / data.n_obs)
     inner_score, outer_score = (
         raised * load(cases.inner.score, 0),
