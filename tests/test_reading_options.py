@@ -11,7 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 import xlsxwriter
-from advice import offered, outcomes
+from advice import outcomes
 from numpy.testing import assert_allclose, assert_array_equal
 
 import drofast as dr
@@ -170,7 +170,9 @@ def test_a_lead_time_states_its_unit(command):
     WEEKS.assign(lead=14, lead_weeks=2, wait="14 days").to_csv("in.csv", index=False)
     call = f"plan in.csv {FLAGS} --lead-time"
     right = column(command(f"{call} 2"), "order")
-    days = offered(command(f"{call} lead"))[0]
+    unstated, days = command(f"{call} lead"), "--lead-time-unit days"
+    assert f"took 'lead' for weeks; give {days}" in unstated.err
+    assert column(unstated, "order") == column(command(f"{call} 14"), "order")
     for options in (f"lead {days}", "lead_weeks", "wait"):
         assert column(command(f"{call} {options}"), "order") == right
     assert "says that it is in weeks" in command(f"{call} lead_weeks {days}").err

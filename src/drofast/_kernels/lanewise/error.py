@@ -5,7 +5,7 @@ from ..machine.lanes import Lanes, maximum, minimum, splat, sqrt, where
 from ..machine.spans import Span, load, scratch
 from ..machine.structs import Out
 from ..special.elementary import exp, log
-from ..state.cohort import MOST_ORDER, NODE_FIELDS, ROW_FIELDS, Cohort
+from ..state.cohort import MOST_ORDER, NODE_FIELDS, ROW_FIELDS, Cohort, Cubature
 from ..state.region import TINY
 from ..state.steps import Instance
 from .memory import get, over_rows, put, put_turn, turns, weighted
@@ -13,6 +13,8 @@ from .objective import SLOPE, VALUE, spread_at
 
 # What a trimmed row leaves out is at most its integrand at the cut, over this much of its length.
 _BEYOND_A_CUT = 0.1
+_AT_A_POLE = 10.0  # the error's largest multiple of the last row's term
+_LOW_ORDER = 16.0
 _TERMS = 2 * MOST_ORDER
 _TAIL_ERROR = 2e-14  # of a chance, and of a partial mean relative to the mean
 
@@ -40,55 +42,96 @@ def _pair(terms: Span[float], count: int, nodes: Span[float], pair: int) -> Lane
     return abs(a) + abs(b) + abs(c) + abs(d)
 
 
-@inline
-def _extrapolate(early: Lanes, middle: Lanes, late: Lanes, order: Lanes) -> Lanes:
+@kernel
+def _error_of_sums(terms: Span[float], count: int, nodes: Span[float], order: Lanes) -> Lanes:
     """A Gauss rule first errs at twice its order. Go there at the coefficients' mean rate of decay.
 
-    The decay quickens, which is worth one more pair. A last pair that is small by chance is not.
+    At a low order the decay of a bell curve's is still quickening, which is worth one more pair. A
+    last pair that is small by chance is not trusted.
     """
+    early, middle = _pair(terms, count, nodes, 0), _pair(terms, count, nodes, 1)
+    late = _pair(terms, count, nodes, 2)
     rate = minimum(sqrt(late / (early + TINY)), 1.0)
-    return maximum(late, 0.5 * rate * middle) * exp(0.5 * (order + 3.0) * log(maximum(rate, TINY)))
+    pairs = 0.5 * (order + 1.0) + where(order <= _LOW_ORDER, 1.0, 0.0)
+    return maximum(late, 0.5 * rate * middle) * exp(pairs * log(maximum(rate, TINY)))
+
+
+@inline
+def _error_at_end(share: Lanes, value: Lanes, next_value: Lanes) -> Lanes:
+    """As if the loss's growth from the last row but one came from a pole just beyond the end.
+
+    The coefficients are blind to that, since a rule's last polynomials nearly vanish at its ends.
+    """
+    # In units of 1 / order^2, the two rows lie 1.45 and 7.6 from the end.
+    distance = 6.15 / maximum(value / next_value - 1.0, 1e-3) - 1.45
+    return _AT_A_POLE * share * value * exp(-4.0 * sqrt(maximum(distance, 0.0)))
+
+
+@kernel
+def _error_across(per_value: Lanes, per_slope: Lanes, cubature: Cubature) -> Lanes:
+    """Across the rows."""
+    mesh, table, order, terms = cubature.mesh, cubature.table, cubature.row_order, scratch(_TERMS)
+    last_share = last = before_last = splat(0.0)
+    for row in range(mesh.rows):
+        share, value = get(mesh.shares, row), get(table, ROW_FIELDS * row + VALUE) * per_value
+        put(terms, 2 * row, weighted(share, value - 1.0))
+        put(terms, 2 * row + 1, weighted(share, get(table, ROW_FIELDS * row + SLOPE) * per_slope))
+        last_share, before_last = (
+            where(order > row, share, last_share),
+            where(order > row, last, before_last),
+        )
+        last = where(order > row, value, last)
+    error = _error_of_sums(terms, mesh.rows, cubature.row_nodes, order)
+    if mesh.rows == 1:
+        return error
+    first, second = get(table, VALUE) * per_value, get(table, ROW_FIELDS + VALUE) * per_value
+    return (
+        error
+        + _error_at_end(get(mesh.shares, 0), first, second)
+        + _error_at_end(last_share, last, before_last)
+    )
+
+
+@kernel
+def _error_along(per_value: Lanes, per_slope: Lanes, turn: int, cubature: Cubature) -> Lanes:
+    """Along one line, with what was trimmed off it."""
+    line, nodes, terms, last = (
+        cubature.mesh.lines[turn],
+        cubature.column_nodes,
+        scratch(_TERMS),
+        splat(0.0),
+    )
+    for column in range(line.size):
+        weight = get(line.levels, column)
+        value = weight * (get(line.losses, column) * per_value - 1.0)
+        slope = weight * get(line.slopes, column) * per_slope
+        put(terms, 2 * column, value)
+        put(terms, 2 * column + 1, slope)
+        last = where(cubature.column_order == column + 1.0, abs(value) + abs(slope), last)
+    first = abs(get(terms, 0)) + abs(get(terms, 1))
+    at_cuts = first * get(cubature.cuts, 2 * turn) + last * get(cubature.cuts, 2 * turn + 1)
+    error = _error_of_sums(terms, line.size, nodes, cubature.column_order)
+    return error + _BEYOND_A_CUT * at_cuts / get(nodes, 1)
 
 
 @kernel
 def estimate_error(instance: Instance, cohort: Out[Cohort]) -> Lanes:
     """Of the last evaluation: the objective's relative error plus the decision's, in spreads."""
-    cubature, descent, totals = cohort.cubature, cohort.descent, cohort.descent.totals
-    mesh, table, nodes = cubature.mesh, cubature.table, cubature.column_nodes
-    terms, per_value, per_slope = scratch(_TERMS), 1.0 / totals.value, splat(0.0)
+    cubature, descent, totals, mesh = (
+        cohort.cubature,
+        cohort.descent,
+        cohort.descent.totals,
+        cohort.cubature.mesh,
+    )
+    per_value, per_slope = 1.0 / totals.value, splat(0.0)
     if not instance.family.discrete:
         is_inside = (descent.x > descent.lower) & (descent.x < descent.upper)
         change = abs(totals.curvature) * spread_at(instance, descent)
         per_slope = where(is_inside, 1.0 / change, 0.0)
-    for row in range(mesh.rows):
-        share = get(mesh.shares, row)
-        value, slope = get(table, ROW_FIELDS * row + VALUE), get(table, ROW_FIELDS * row + SLOPE)
-        put(terms, 2 * row, weighted(share, value * per_value - 1.0))
-        put(terms, 2 * row + 1, weighted(share, slope * per_slope))
-    error = _extrapolate(
-        _pair(terms, mesh.rows, cubature.row_nodes, 0),
-        _pair(terms, mesh.rows, cubature.row_nodes, 1),
-        _pair(terms, mesh.rows, cubature.row_nodes, 2),
-        cubature.row_order,
-    )
-    error += _rounding(instance, cohort) * per_value
+    error = _error_across(per_value, per_slope, cubature) + _rounding(instance, cohort) * per_value
     if mesh.columns == 1:
         return error
     for turn in range(turns(mesh.rows, cohort.is_alone)):
-        line, last = mesh.lines[turn], splat(0.0)
-        for column in range(mesh.columns):
-            weight = get(line.levels, column)
-            value = weight * (get(line.losses, column) * per_value - 1.0)
-            slope = weight * get(line.slopes, column) * per_slope
-            put(terms, 2 * column, value)
-            put(terms, 2 * column + 1, slope)
-            last = where(cubature.column_order == column + 1.0, abs(value) + abs(slope), last)
-        first = abs(get(terms, 0)) + abs(get(terms, 1))
-        at_cuts = first * get(cubature.cuts, 2 * turn) + last * get(cubature.cuts, 2 * turn + 1)
-        put_turn(table, 3, turn, mesh.rows, cohort.is_alone, at_cuts / get(nodes, 1))
-        for pair in range(3):
-            size = _pair(terms, mesh.columns, nodes, pair)
-            put_turn(table, pair, turn, mesh.rows, cohort.is_alone, size)
-    early, middle = over_rows(mesh, table, 0), over_rows(mesh, table, 1)
-    error += _extrapolate(early, middle, over_rows(mesh, table, 2), cubature.column_order)
-    return error + _BEYOND_A_CUT * over_rows(mesh, table, 3)
+        own = _error_along(per_value, per_slope, turn, cubature)
+        put_turn(cubature.table, VALUE, turn, mesh.rows, cohort.is_alone, own)
+    return error + over_rows(mesh, cubature.table, VALUE)

@@ -167,7 +167,7 @@ def _find_end(instance: Instance, for_inner: Mask, score: Lanes, cohort: Out[Coh
         excess = level - target + climb * (other_slope - 0.5 * other_bend * climb)
         slope, bend = slope - uv * climb, bend - where(is_held, 0.0, uv * uv / other_bend)
         step = -excess / slope
-        step /= maximum(1.0 - 0.5 * step * bend / slope, 0.5)  # Halley's correction
+        step /= 0.5 + sqrt(maximum(0.25 - 0.5 * step * bend / slope, 0.0))  # the model's own root
         is_downhill, distance = slope * score < 0.0, at - peak
         is_floored = (at <= floor) & (excess > -1e-9) & (score < 0.0)
         move = _clip(where(is_downhill, step * width / distance, excess), -0.5, 1.0) * distance
