@@ -14,7 +14,9 @@ from .objective import SLOPE, VALUE, spread_at
 # What a trimmed row leaves out is at most its integrand at the cut, over this much of its length.
 _BEYOND_A_CUT = 0.1
 _AT_A_POLE = 10.0  # the error's largest multiple of the last row's term
-_LOW_ORDER = 16.0
+_LOW_ORDER = 20.0
+# A likelihood whose interval is so much longer than a normal one's is still bell-shaped.
+_USUAL_STRETCH = 1.25
 _TERMS = 2 * MOST_ORDER
 _TAIL_ERROR = 2e-14  # of a chance, and of a partial mean relative to the mean
 
@@ -46,13 +48,13 @@ def _pair(terms: Span[float], count: int, nodes: Span[float], pair: int) -> Lane
 def _error_of_sums(terms: Span[float], count: int, nodes: Span[float], order: Lanes) -> Lanes:
     """A Gauss rule first errs at twice its order. Go there at the coefficients' mean rate of decay.
 
-    At a low order the decay of a bell curve's is still quickening, which is worth one more pair. A
+    At a low order the decay of a bell curve's is still quickening, which is worth a pair or so. A
     last pair that is small by chance is not trusted.
     """
     early, middle = _pair(terms, count, nodes, 0), _pair(terms, count, nodes, 1)
     late = _pair(terms, count, nodes, 2)
     rate = minimum(sqrt(late / (early + TINY)), 1.0)
-    pairs = 0.5 * (order + 1.0) + where(order <= _LOW_ORDER, 1.0, 0.0)
+    pairs = 0.5 * (order + 1.0) + minimum(maximum(0.25 * (_LOW_ORDER - order), 0.0), 1.5)
     return maximum(late, 0.5 * rate * middle) * exp(pairs * log(maximum(rate, TINY)))
 
 
@@ -114,6 +116,14 @@ def _error_along(per_value: Lanes, per_slope: Lanes, turn: int, cubature: Cubatu
     return error + _BEYOND_A_CUT * at_cuts / get(nodes, 1)
 
 
+@inline
+def _caution(cohort: Cohort) -> Lanes:
+    """A long flank or a plateau makes later coefficients decay more slowly than those seen."""
+    excess = maximum(cohort.maximum.stretch * (1.0 / _USUAL_STRETCH), 1.0)
+    cube = excess * excess * excess
+    return minimum(cube * cube, 1e3)
+
+
 @kernel
 def estimate_error(instance: Instance, cohort: Out[Cohort]) -> Lanes:
     """Of the last evaluation: the objective's relative error plus the decision's, in spreads."""
@@ -128,10 +138,10 @@ def estimate_error(instance: Instance, cohort: Out[Cohort]) -> Lanes:
         is_inside = (descent.x > descent.lower) & (descent.x < descent.upper)
         change = abs(totals.curvature) * spread_at(instance, descent)
         per_slope = where(is_inside, 1.0 / change, 0.0)
-    error = _error_across(per_value, per_slope, cubature) + _rounding(instance, cohort) * per_value
-    if mesh.columns == 1:
-        return error
-    for turn in range(turns(mesh.rows, cohort.is_alone)):
-        own = _error_along(per_value, per_slope, turn, cubature)
-        put_turn(cubature.table, VALUE, turn, mesh.rows, cohort.is_alone, own)
-    return error + over_rows(mesh, cubature.table, VALUE)
+    error = _error_across(per_value, per_slope, cubature)
+    if mesh.columns > 1:
+        for turn in range(turns(mesh.rows, cohort.is_alone)):
+            own = _error_along(per_value, per_slope, turn, cubature)
+            put_turn(cubature.table, VALUE, turn, mesh.rows, cohort.is_alone, own)
+        error += over_rows(mesh, cubature.table, VALUE)
+    return error * _caution(cohort) + _rounding(instance, cohort) * per_value

@@ -176,7 +176,7 @@ def _find_end(instance: Instance, for_inner: Mask, score: Lanes, cohort: Out[Coh
         is_near = abs(other_move) < _AT_END * other_width
         is_near = is_near & ((other_move >= other_floor - nuisance) | is_held)
         arrived = is_downhill & is_concave & is_near & (abs(step) < _AT_END)
-        arrived = active & (arrived | is_floored)
+        arrived = active & (arrived | (is_floored & (is_near | (level > target))))
         other_move = minimum(maximum(other_move, -farthest), farthest)
         end = where(arrived, where(is_floored, floor, at + move), end)
         active = active & ~arrived & (abs(move + other_move) < math.inf)
@@ -217,5 +217,9 @@ def profile(instance: Instance, cohort: Out[Cohort]) -> None:
     found.outer.low, found.outer.high = get(ends, 2), get(ends, 3)
     is_found = (inner_score == 0.0) | (found.inner.low < found.inner.high)
     is_found = is_found & ((outer_score == 0.0) | (found.outer.low < found.outer.high))
+    found.stretch = splat(1.0)
+    for own, score in ((found.inner, inner_score), (found.outer, outer_score)):
+        reach = maximum(own.high - own.at, own.at - own.low)
+        found.stretch = maximum(found.stretch, reach / (score * own.error))
     farthest = maximum(maximum(abs(found.inner.at), abs(found.inner.low)), abs(found.inner.high))
     found.level = where(is_found & (farthest < data.reach), found.level, math.nan)

@@ -155,6 +155,7 @@ class Maximum(Struct):
     outer: Estimate
     level: Lanes
     correlation: Lanes
+    stretch: Lanes  # how many times as far as for a normal likelihood the farthest limit lies
 
 
 class Mesh(Struct):
