@@ -130,6 +130,18 @@ def test_methods_priors_and_what_is_known(family, method, prior, job, rng, monke
     assert_close(found, solving.solve_generally(problem), taken)
 
 
+@pytest.mark.parametrize("name", ["weibull", "lognormal", "loglogistic", "negative_binomial"])
+@pytest.mark.parametrize("method", ["region_bayes", "bayes"])
+def test_its_check_holds_on_small_samples_and_wide_regions(name, method, rng, monkeypatch):
+    """There means explode at an end of the region, and a profile's limits lie far out."""
+    seen, options = observe(name, "one_limit", 600, rng, sizes=(6, 16))
+    problem = build_problem(seen, unknown(name), loss_for("stock", 600, rng), method, **options)
+    found = on_lanes(problem, monkeypatch)
+    taken = found.status != codes.DEFERRED
+    assert taken.mean() > 0.15
+    assert_close(found, solving.solve_generally(problem), taken)
+
+
 def test_a_plug_in_quantile_is_that_of_scipys_fit(rng):
     lives = 40 * rng.weibull(2.5, 30)
     seen, running = np.minimum(lives, 45), lives > 45

@@ -17,6 +17,7 @@ _AT_A_POLE = 10.0  # the error's largest multiple of the last row's term
 _LOW_ORDER = 20.0
 # A likelihood whose interval is so much longer than a normal one's is still bell-shaped.
 _USUAL_STRETCH = 1.25
+_MASS_SHARE = 0.3
 _TERMS = 2 * MOST_ORDER
 _TAIL_ERROR = 2e-14  # of a chance, and of a partial mean relative to the mean
 
@@ -45,17 +46,25 @@ def _pair(terms: Span[float], count: int, nodes: Span[float], pair: int) -> Lane
 
 
 @kernel
-def _error_of_sums(terms: Span[float], count: int, nodes: Span[float], order: Lanes) -> Lanes:
+def _error_of_sums(
+    terms: Span[float], count: int, nodes: Span[float], order: Lanes, least_bonus: float
+) -> Lanes:
     """A Gauss rule first errs at twice its order. Go there at the coefficients' mean rate of decay.
 
-    At a low order the decay of a bell curve's is still quickening, which is worth a pair or so. A
-    last pair that is small by chance is not trusted.
+    A bell curve's decay quickens, which is worth a pair or so: at a low order, and always along a
+    row. A last pair that is small by chance is not trusted.
     """
     early, middle = _pair(terms, count, nodes, 0), _pair(terms, count, nodes, 1)
     late = _pair(terms, count, nodes, 2)
     rate = minimum(sqrt(late / (early + TINY)), 1.0)
-    pairs = 0.5 * (order + 1.0) + minimum(maximum(0.25 * (_LOW_ORDER - order), 0.0), 1.5)
+    pairs = 0.5 * (order + 1.0) + minimum(maximum(0.25 * (_LOW_ORDER - order), least_bonus), 1.5)
     return maximum(late, 0.5 * rate * middle) * exp(pairs * log(maximum(rate, TINY)))
+
+
+@inline
+def _second(slope: Lanes, per_slope: Lanes) -> Lanes:
+    """The slope, or else a constant, since one integrand alone can look smooth by chance."""
+    return where(per_slope > 0.0, slope * per_slope, _MASS_SHARE)
 
 
 @inline
@@ -77,13 +86,17 @@ def _error_across(per_value: Lanes, per_slope: Lanes, cubature: Cubature) -> Lan
     for row in range(mesh.rows):
         share, value = get(mesh.shares, row), get(table, ROW_FIELDS * row + VALUE) * per_value
         put(terms, 2 * row, weighted(share, value - 1.0))
-        put(terms, 2 * row + 1, weighted(share, get(table, ROW_FIELDS * row + SLOPE) * per_slope))
+        put(
+            terms,
+            2 * row + 1,
+            weighted(share, _second(get(table, ROW_FIELDS * row + SLOPE), per_slope)),
+        )
         last_share, before_last = (
             where(order > row, share, last_share),
             where(order > row, last, before_last),
         )
         last = where(order > row, value, last)
-    error = _error_of_sums(terms, mesh.rows, cubature.row_nodes, order)
+    error = _error_of_sums(terms, mesh.rows, cubature.row_nodes, order, 0.0)
     if mesh.rows == 1:
         return error
     first, second = get(table, VALUE) * per_value, get(table, ROW_FIELDS + VALUE) * per_value
@@ -106,13 +119,13 @@ def _error_along(per_value: Lanes, per_slope: Lanes, turn: int, cubature: Cubatu
     for column in range(line.size):
         weight = get(line.levels, column)
         value = weight * (get(line.losses, column) * per_value - 1.0)
-        slope = weight * get(line.slopes, column) * per_slope
+        slope = weight * _second(get(line.slopes, column), per_slope)
         put(terms, 2 * column, value)
         put(terms, 2 * column + 1, slope)
         last = where(cubature.column_order == column + 1.0, abs(value) + abs(slope), last)
     first = abs(get(terms, 0)) + abs(get(terms, 1))
     at_cuts = first * get(cubature.cuts, 2 * turn) + last * get(cubature.cuts, 2 * turn + 1)
-    error = _error_of_sums(terms, line.size, nodes, cubature.column_order)
+    error = _error_of_sums(terms, line.size, nodes, cubature.column_order, 1.25)
     return error + _BEYOND_A_CUT * at_cuts / get(nodes, 1)
 
 

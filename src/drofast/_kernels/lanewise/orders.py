@@ -49,7 +49,9 @@ def choose_orders(instance: Instance, cohort: Out[Cohort]) -> None:
         row_order = where(length > 0.0, row_order, math.nan)
     if inner.unknown and outer.unknown and not instance.method.plugs_in:
         widths = (high - low) / found.inner.width
-        nodes = minimum(_nodes_for(instance, widths, steepness), 33.0 + 6.0 * steepness)
+        nodes = _nodes_for(instance, widths, steepness) + 0.25 * maximum(widths - 7.0, 0.0)
+        # A scan of all nodes mostly ends in running to failure, whose rate has a longer flank.
+        nodes = minimum(nodes, 36.0 + (12.0 if cohort.scans_all else 4.0) * steepness)
         column_order = where(widths > 0.0, _order(nodes, cohort.is_finer), math.nan)
     is_taken = (load(cases.taken, 0) > 0.0) & (row_order + column_order + widths < math.inf)
     store(cases.taken, 0, where(is_taken, 1.0, 0.0))

@@ -32,6 +32,7 @@ _MOST_STEPS = 30
 # end of an interval is the cube.
 _AT_MAXIMUM, _AT_END = 3e-3, 2e-3
 _POLISH = 3e-4  # a longer step then shows that the differences cannot be trusted
+_AT_THE_FLOOR = 2.8  # the stretch of a likelihood that is cut off there, and so is no bell
 _WIDEST = 3.0  # of a log's standard error; beyond it the likelihood is nearly flat
 
 
@@ -217,7 +218,7 @@ def profile(instance: Instance, cohort: Out[Cohort]) -> None:
     found.outer.low, found.outer.high = get(ends, 2), get(ends, 3)
     is_found = (inner_score == 0.0) | (found.inner.low < found.inner.high)
     is_found = is_found & ((outer_score == 0.0) | (found.outer.low < found.outer.high))
-    found.stretch = splat(1.0)
+    found.stretch = where(found.outer.low <= outer_floor(data), _AT_THE_FLOOR, 1.0)
     for own, score in ((found.inner, inner_score), (found.outer, outer_score)):
         reach = maximum(own.high - own.at, own.at - own.low)
         found.stretch = maximum(found.stretch, reach / (score * own.error))
