@@ -71,11 +71,8 @@ def _scan(
         longer = where(failing < 0.4 * MOST_FAILING, minimum(2.0 * stride, longest), stride)
         stride = where(is_hasty, 0.5 * minimum(stride, span), longer)
         moves = active & ~is_hasty
-        age, x, value = (
-            where(moves, trial, age),
-            where(moves, new_x, x),
-            where(moves, at.value, value),
-        )
+        age, x = where(moves, trial, age), where(moves, new_x, x)
+        value = where(moves, at.value, value)
         slope, failed = where(moves, new_slope, slope), where(moves, at.below, failed)
         floor = where(moves, at.floor, where(is_hasty, 0.0, floor))
     return where(active, math.nan, dips), low, high, start
@@ -115,10 +112,9 @@ def find_age(instance: Instance, cohort: Out[Cohort]) -> None:
     descent, cases, full = cohort.descent, cohort.cases, cohort.cubature.mesh
     is_taken = (load(cases.taken, 0) > 0.0) & (load(cases.upper, 0) > 0.0)
     # If failing is no dearer, or the hazard is constant, the rate falls all the way.
-    dearer = load(cases.second_cost, 0) > (math.inf if instance.family.has_kink else 1.0) * load(
-        cases.first_cost, 0
-    )
-    is_late, may_dip = is_taken & ~dearer, is_taken & dearer
+    failure = splat(0.0) if instance.family.has_kink else load(cases.second_cost, 0)
+    may_dip = is_taken & (failure > load(cases.first_cost, 0))
+    is_late = is_taken & ~may_dip
     on_sketch = cohort.sketch.rows > 0 and not cohort.scans_all
     x, rate, lead, skew = descent.upper, splat(math.nan), splat(math.nan), splat(0.0)
     if any_lane(may_dip):

@@ -7,14 +7,7 @@ import math
 
 from ..machine.blocks import four_columns, store_whole
 from ..machine.compile import inline, kernel
-from ..machine.lanes import (
-    Lanes,
-    any_lane,
-    largest,
-    maximum,
-    splat,
-    where,
-)
+from ..machine.lanes import Lanes, any_lane, largest, maximum, splat, where
 from ..machine.slots import fills
 from ..machine.spans import Span, load
 from ..machine.structs import Out
@@ -22,12 +15,7 @@ from ..regions.coordinates import inner_and_outer
 from ..special.elementary import exp, log
 from ..state.cohort import MOST_ORDER, NODE_FIELDS, ROW_FIELDS, Cohort, Line
 from ..state.steps import Family, Instance
-from .coordinates import (
-    domain,
-    outer_value,
-    point_value,
-    set_points,
-)
+from .coordinates import domain, outer_value, point_value, set_points
 from .memory import get, get_turn, make_line, put, put_turn, turns
 from .mixture import describe_line, measure_mixture
 from .sketch import LEVEL, MEAN, THIRD_MOMENT, VARIANCE, draw_sketch
@@ -70,10 +58,8 @@ def _weigh(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> Lanes:
     cohort.log_likelihood(line, cohort)
     # A flat prior is flat in the parameter, not in its log.
     in_logs = float(inner_and_outer(instance.family, instance.region)[0].positive)
-    top, outer = (
-        splat(-math.inf),
-        outer_value(cohort.data, line.outer) if prior.present else line.outer,
-    )
+    top = splat(-math.inf)
+    outer = outer_value(cohort.data, line.outer) if prior.present else line.outer
     for column in range(line.size):
         level = get(line.levels, column) + in_logs * get(line.inners, column) + line.outer
         if prior.present:
@@ -145,11 +131,8 @@ def lay(instance: Instance, cohort: Out[Cohort]) -> None:
     mesh.columns = _look_up_nodes(cubature.column_order, cohort, cubature.column_nodes)
     start, stop = (first, last) if outer.unknown else (low, high)
     for row in range(mesh.rows):
-        put(
-            cubature.across,
-            row,
-            start + (stop - start) * get(cubature.row_nodes, NODE_FIELDS * row),
-        )
+        place = get(cubature.row_nodes, NODE_FIELDS * row)
+        put(cubature.across, row, start + (stop - start) * place)
     cohort.tails.constants.at = splat(math.nan)
     for turn in range(turns(mesh.rows, is_alone)):
         line, across = mesh.lines[turn], get_turn(cubature.across, 1, 0, turn, mesh.rows, is_alone)
