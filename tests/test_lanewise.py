@@ -142,6 +142,44 @@ def test_its_check_holds_on_small_samples_and_wide_regions(name, method, rng, mo
     assert_close(found, solving.solve_generally(problem), taken)
 
 
+def fleets(count, rng):
+    """Two to eight failures beside survivors by the hundred."""
+    lives = np.sort(1000 * rng.random((count, 9)) ** rng.uniform(0.3, 1, (count, 1)))
+    lives[np.arange(9) >= rng.integers(2, 9, (count, 1))] = np.nan
+    lives[:, -1], counts = 1000, np.ones(lives.shape)
+    counts[:, -1] = np.round(10 ** rng.uniform(1, 3.5, count))
+    return lives, {"censored": lives == 1000, "counts": counts}
+
+
+def test_a_limit_is_not_found_where_newtons_method_has_run_off():
+    lives = np.tile([128, 207, 515, 579, 681, 1000.0], (100, 1))
+    counts = np.where(lives == 1000, np.arange(300, 700, 4)[:, None], 1)
+    options = {"censored": lives == 1000, "counts": counts}
+    problem = build_problem(lives, dr.Weibull(shape=(2, 4)), dr.AgeReplacement(1, 5), **options)
+    assert_close(solve_problem(problem), solving.solve_generally(problem), slice(None))
+    found = dr.replacement(
+        lives[0], 1, 5, family=problem.family, censored=lives[0] == 1000, counts=[1] * 5 + [451]
+    )
+    assert found.x == pytest.approx(4179.571243, rel=ACCURACY)  # the reference's
+
+
+@pytest.mark.parametrize("family", [dr.Weibull((2, 4)), dr.LogNormal(sigma=(0.3, 0.8))], ids=repr)
+@pytest.mark.parametrize("prior", ["flat", "jeffreys"])
+def test_large_fleets_with_few_failures(family, prior, rng, monkeypatch):
+    lives, options = fleets(300, rng)
+
+    def problem(chosen):
+        own = {key: value[chosen] for key, value in options.items()}
+        return build_problem(lives[chosen], family, dr.AgeReplacement(1, 5), prior=prior, **own)
+
+    found = on_lanes(problem(slice(None)), monkeypatch)
+    taken = np.flatnonzero(found.status != codes.DEFERRED)
+    assert len(taken) > 60
+    assert_close(found, solving.solve_generally(problem(slice(None))), taken)
+    alone = [on_lanes(problem([index]), monkeypatch).x[0] for index in taken[:60]]
+    np.testing.assert_array_equal(alone, found.x[taken[:60]])
+
+
 def test_a_plug_in_quantile_is_that_of_scipys_fit(rng):
     lives = 40 * rng.weibull(2.5, 30)
     seen, running = np.minimum(lives, 45), lives > 45

@@ -15,7 +15,7 @@ from ..optimisers.scanning import GAIN, LONGEST_STRIDE, MOST_FAILING
 from ..special.elementary import exp, log
 from ..state.cohort import Cohort, Mesh
 from ..state.steps import Instance
-from .descent import BY_HALLEY, BY_NEWTON, ON_SKETCH, descend, evaluate_at
+from .descent import BY_HALLEY, ON_SKETCH, descend, evaluate_at
 from .objective import spread_at
 
 _MOST_AGES = 60
@@ -79,13 +79,14 @@ def _scan(
 
 
 @inline
-def _skew(instance: Instance, active: Mask, cohort: Out[Cohort]) -> Lanes:
-    """The relative growth of the sketch's curvature across the minimum that was just found."""
+def _curvature(instance: Instance, active: Mask, cohort: Out[Cohort]) -> tuple[Lanes, Lanes]:
+    """The sketch's at the minimum that was just found, and its relative growth there."""
     descent, at, before = cohort.descent, cohort.descent.totals, cohort.descent.totals.curvature
     least = BY_HALLEY * spread_at(instance, descent)
     spacing = where(abs(descent.step) > least, descent.step, least)
     evaluate_at(instance, descent.x + 2.0 * spacing, active, cohort.sketch, cohort)
-    return (at.curvature - before) / ((at.curvature + before) * spacing)
+    both = at.curvature + before
+    return 0.5 * both, where(active, (at.curvature - before) / (both * spacing), 0.0)
 
 
 @kernel
@@ -101,7 +102,9 @@ def _find_dip(
     latest = at.value
     active = active & (latest > 0.0) & (latest < math.inf)
     dips, low, high, descent.x = _scan(instance, latest, active, mesh, cohort)
-    descend(instance, (low, high), dips == 1.0, tolerance, splat(0.0), mesh, cohort)
+    descend(
+        instance, (low, high), dips == 1.0, tolerance, (splat(math.nan), splat(0.0)), mesh, cohort
+    )
     lead = where(descent.step == descent.step, latest / at.value - 1.0, math.nan)
     return at.value, where(active & (dips == 0.0), -math.inf, lead)
 
@@ -116,7 +119,8 @@ def find_age(instance: Instance, cohort: Out[Cohort]) -> None:
     may_dip = is_taken & (failure > load(cases.first_cost, 0))
     is_late = is_taken & ~may_dip
     on_sketch = cohort.sketch.rows > 0 and not cohort.scans_all
-    x, rate, lead, skew = descent.upper, splat(math.nan), splat(math.nan), splat(0.0)
+    x, rate, lead = descent.upper, splat(math.nan), splat(math.nan)
+    sketched = splat(math.nan), splat(0.0)
     if any_lane(may_dip):
         mesh, tolerance = (cohort.sketch, ON_SKETCH) if on_sketch else (full, BY_HALLEY)
         rate, lead = _find_dip(instance, may_dip, tolerance, mesh, cohort)
@@ -124,12 +128,12 @@ def find_age(instance: Instance, cohort: Out[Cohort]) -> None:
         lead = where(lead > (_CLEAR_LEAD if on_sketch else _LEAST_LEAD), lead, math.nan)
         x = where(lead > 0.0, descent.x + descent.step, x)
     if on_sketch and any_lane(lead > 0.0):
-        skew = where(lead > 0.0, _skew(instance, lead > 0.0, cohort), 0.0)
+        sketched = _curvature(instance, lead > 0.0, cohort)
     has_dip, reach = lead > 0.0, spread_at(instance, descent)
     low = where(has_dip, maximum(x - reach, descent.lower), x)
     high = where(has_dip, minimum(x + reach, descent.upper), x)
-    descent.x, tolerance = x, BY_HALLEY if on_sketch else BY_NEWTON
-    descend(instance, (low, high), has_dip | is_late, tolerance, skew, full, cohort)
+    descent.x = x
+    descend(instance, (low, high), has_dip | is_late, BY_HALLEY, sketched, full, cohort)
     x = descent.x + descent.step
     has_dip = has_dip & ((x > low) | (low <= descent.lower)) & (x < high)
     if on_sketch:

@@ -7,13 +7,14 @@ from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, wher
 from ..machine.spans import load
 from ..machine.structs import Out
 from ..special.elementary import log1p
-from ..state.cohort import Cohort, Mesh
+from ..state.cohort import Cohort, Mesh, Totals
 from ..state.steps import Instance
 from .objective import spread_at
 
 _MOST_STEPS = 16
-# A step this short, in spreads, is the last: on the sketch, by Halley's method, and by Newton's.
-ON_SKETCH, BY_HALLEY, BY_NEWTON = 2e-2, 1.2e-3, 5e-5
+# A step this short, in spreads, may be the last: on the sketch, and on the cubature.
+ON_SKETCH, BY_HALLEY = 2e-2, 1.5e-3
+_STEP_ERROR = 2e-8  # that the last step on the cubature may leave, in spreads
 
 
 @inline
@@ -41,10 +42,11 @@ def quantile_step(instance: Instance, cohort: Cohort) -> Lanes:
 
 
 @inline
-def _plain_step(skew: Lanes, cohort: Cohort) -> Lanes:
-    at = cohort.descent.totals
+def _rate_step(skew: Lanes, doubt: Lanes, spread: Lanes, at: Totals) -> tuple[Lanes, Lanes]:
+    """Halley's step, and its error if the skew is wrong by the share `doubt`."""
     step = where(at.curvature > 0.0, -at.slope / at.curvature, math.nan)
-    return step / maximum(1.0 + 0.5 * skew * step, 0.5)
+    error = 0.5 * minimum(splat(1.0), doubt + 0.01) * (abs(skew) + 2.0 / spread) * step * step
+    return step / maximum(1.0 + 0.5 * skew * step, 0.5), error
 
 
 @kernel
@@ -53,27 +55,35 @@ def descend(
     bracket: tuple[Lanes, Lanes],
     active: Mask,
     tolerance: float,
-    skew: Lanes,
+    sketched: tuple[Lanes, Lanes],
     mesh: Out[Mesh],
     cohort: Out[Cohort],
 ) -> None:
     """From `descent.x` to where the slope changes sign, or to the end that it points to.
 
-    `skew` is the relative rate at which a cost rate's curvature grows, or zero if that is unknown.
+    `sketched` is a cost rate's curvature there, or NaN, and the relative rate at which that grows.
     """
     descent, spread = cohort.descent, spread_at(instance, cohort.descent)
     (start, stop), x, stride = bracket, descent.x, 4.0 * descent.width
     low, high = splat(-math.inf), splat(math.inf)  # the slope's sign is known at these
+    (curvature, skew), at, before = sketched, descent.totals, x
+    most_error = _STEP_ERROR if tolerance <= BY_HALLEY else math.inf
     descent.step = splat(math.nan)
-    for _ in range(_MOST_STEPS):
+    for attempt in range(_MOST_STEPS):
         evaluate_at(instance, x, active, mesh, cohort)
-        slope = descent.totals.slope
+        slope = at.slope
         low, high = where(slope < 0.0, x, low), where(slope > 0.0, x, high)
-        step = (
-            _plain_step(skew, cohort) if instance.loss.is_rate else quantile_step(instance, cohort)
-        )
+        if instance.loss.is_rate:
+            change = 2.0 * (at.curvature - curvature) / (at.curvature + curvature)
+            if attempt:  # the last two curvatures tell the skew
+                skew = where(x != before, change / (x - before), skew)
+            step, error = _rate_step(skew, 3.0 * abs(change), spread, at)
+        else:
+            step, error = quantile_step(instance, cohort), splat(0.0)
+        before, curvature = x, at.curvature
         is_held = ((x <= start) & (slope >= 0.0)) | ((x >= stop) & (slope <= 0.0))
-        arrived = active & (is_held | (abs(step) <= tolerance * spread))
+        is_short = (abs(step) <= tolerance * spread) & (error <= most_error * spread)
+        arrived = active & (is_held | is_short)
         last_step = where(is_held, 0.0, minimum(maximum(step, start - x), stop - x))
         descent.step = where(arrived, last_step, descent.step)
         active = active & ~arrived & (slope == slope)

@@ -14,6 +14,7 @@ from .objective import SLOPE, VALUE, spread_at
 # What a trimmed row leaves out is at most its integrand at the cut, over this much of its length.
 _BEYOND_A_CUT = 0.1
 _AT_A_POLE = 10.0  # the error's largest multiple of the last row's term
+_STEEPEST = 1.0  # the first node's weight over the second's; 0.43 if the integrand is level
 _LOW_ORDER = 20.0
 # A likelihood whose interval is so much longer than a normal one's is still bell-shaped.
 _USUAL_STRETCH = 1.25
@@ -68,65 +69,81 @@ def _second(slope: Lanes, per_slope: Lanes) -> Lanes:
 
 
 @inline
-def _error_at_end(share: Lanes, value: Lanes, next_value: Lanes) -> Lanes:
-    """As if the loss's growth from the last row but one came from a pole just beyond the end.
+def _unresolved(weight: Lanes, next_weight: Lanes) -> Lanes:
+    """An end node's weight, if the weights fall off from it too steeply for the rule to follow.
 
     The coefficients are blind to that, since a rule's last polynomials nearly vanish at its ends.
     """
+    return where(weight > _STEEPEST * next_weight, weight, 0.0)
+
+
+@inline
+def _error_at_end(share: Lanes, value: Lanes, next_value: Lanes) -> Lanes:
+    """As if the loss's growth from the last row but one came from a pole just beyond the end."""
     # In units of 1 / order^2, the two rows lie 1.45 and 7.6 from the end.
     distance = 6.15 / maximum(value / next_value - 1.0, 1e-3) - 1.45
     return _AT_A_POLE * share * value * exp(-4.0 * sqrt(maximum(distance, 0.0)))
+
+
+@inline
+def _last_two(rows: Span[float], stride: int, count: int, order: Lanes) -> tuple[Lanes, Lanes]:
+    """Each lane's last number, and the one before."""
+    last = before = splat(0.0)
+    for node in range(count):
+        before = where(order > node, last, before)
+        last = where(order > node, get(rows, stride * node), last)
+    return last, before
 
 
 @kernel
 def _error_across(per_value: Lanes, per_slope: Lanes, cubature: Cubature) -> Lanes:
     """Across the rows."""
     mesh, table, order, terms = cubature.mesh, cubature.table, cubature.row_order, scratch(_TERMS)
-    last_share = last = before_last = splat(0.0)
-    for row in range(mesh.rows):
-        share, value = get(mesh.shares, row), get(table, ROW_FIELDS * row + VALUE) * per_value
-        put(terms, 2 * row, weighted(share, value - 1.0))
-        put(
-            terms,
-            2 * row + 1,
-            weighted(share, _second(get(table, ROW_FIELDS * row + SLOPE), per_slope)),
-        )
-        last_share, before_last = (
-            where(order > row, share, last_share),
-            where(order > row, last, before_last),
-        )
-        last = where(order > row, value, last)
-    error = _error_of_sums(terms, mesh.rows, cubature.row_nodes, order, 0.0)
     if mesh.rows == 1:
-        return error
-    first, second = get(table, VALUE) * per_value, get(table, ROW_FIELDS + VALUE) * per_value
-    return (
-        error
-        + _error_at_end(get(mesh.shares, 0), first, second)
-        + _error_at_end(last_share, last, before_last)
+        return splat(0.0)
+    for row in range(mesh.rows):
+        share, value = get(mesh.shares, row), get(table, ROW_FIELDS * row + VALUE)
+        slope = _second(get(table, ROW_FIELDS * row + SLOPE), per_slope)
+        put(terms, 2 * row, weighted(share, value * per_value - 1.0))
+        put(terms, 2 * row + 1, weighted(share, slope))
+    error = _error_of_sums(terms, mesh.rows, cubature.row_nodes, order, 0.0)
+    first = (
+        (get(mesh.shares, 0), get(mesh.shares, 1)),
+        (get(table, VALUE), get(table, ROW_FIELDS + VALUE)),
     )
+    last = (
+        _last_two(mesh.shares, 1, mesh.rows, order),
+        _last_two(table, ROW_FIELDS, mesh.rows, order),
+    )
+    for shares, values in (first, last):
+        error += _unresolved(shares[0], shares[1])
+        error += _error_at_end(shares[0], values[0], values[1]) * per_value
+    return error
 
 
 @kernel
 def _error_along(per_value: Lanes, per_slope: Lanes, turn: int, cubature: Cubature) -> Lanes:
     """Along one line, with what was trimmed off it."""
-    line, nodes, terms, last = (
-        cubature.mesh.lines[turn],
-        cubature.column_nodes,
-        scratch(_TERMS),
-        splat(0.0),
-    )
+    line, nodes, order = cubature.mesh.lines[turn], cubature.column_nodes, cubature.column_order
+    terms, last = scratch(_TERMS), splat(0.0)
     for column in range(line.size):
         weight = get(line.levels, column)
         value = weight * (get(line.losses, column) * per_value - 1.0)
         slope = weight * _second(get(line.slopes, column), per_slope)
         put(terms, 2 * column, value)
         put(terms, 2 * column + 1, slope)
-        last = where(cubature.column_order == column + 1.0, abs(value) + abs(slope), last)
+        last = where(order == column + 1.0, abs(value) + abs(slope), last)
     first = abs(get(terms, 0)) + abs(get(terms, 1))
     at_cuts = first * get(cubature.cuts, 2 * turn) + last * get(cubature.cuts, 2 * turn + 1)
-    error = _error_of_sums(terms, line.size, nodes, cubature.column_order, 1.25)
-    return error + _BEYOND_A_CUT * at_cuts / get(nodes, 1)
+    error = _error_of_sums(terms, line.size, nodes, order, 1.25) + _BEYOND_A_CUT * at_cuts / get(
+        nodes, 1
+    )
+    weight, next_weight = _last_two(line.levels, 1, line.size, order)
+    return (
+        error
+        + _unresolved(get(line.levels, 0), get(line.levels, 1))
+        + _unresolved(weight, next_weight)
+    )
 
 
 @inline

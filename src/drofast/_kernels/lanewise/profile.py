@@ -33,6 +33,7 @@ _MOST_STEPS = 30
 _AT_MAXIMUM, _AT_END = 3e-3, 2e-3
 _POLISH = 3e-4  # a longer step then shows that the differences cannot be trusted
 _AT_THE_FLOOR = 2.8  # the stretch of a likelihood that is cut off there, and so is no bell
+_FAR_FROM_RIDGE = 3.0  # in the log-likelihood
 _WIDEST = 3.0  # of a log's standard error; beyond it the likelihood is nearly flat
 
 
@@ -165,18 +166,22 @@ def _find_end(instance: Instance, for_inner: Mask, score: Lanes, cohort: Out[Coh
         other_bend = maximum(abs(other_bend), 1e-6)
         is_held = other_slope / other_bend < room
         climb = where(is_held, room, other_slope / other_bend)
-        excess = level - target + climb * (other_slope - 0.5 * other_bend * climb)
+        gain = climb * (other_slope - 0.5 * other_bend * climb)
+        excess = level - target + gain
         slope, bend = slope - uv * climb, bend - where(is_held, 0.0, uv * uv / other_bend)
         step = -excess / slope
         step /= 0.5 + sqrt(maximum(0.25 - 0.5 * step * bend / slope, 0.0))  # the model's own root
         is_downhill, distance = slope * score < 0.0, at - peak
         is_floored = (at <= floor) & (excess > -1e-9) & (score < 0.0)
         move = _clip(where(is_downhill, step * width / distance, excess), -0.5, 1.0) * distance
-        move = where(is_floored, 0.0, maximum(move, floor - at))
+        # Far from the ridge the model overrates the profile, and would lead ever farther out.
+        is_astray = (gain > _FAR_FROM_RIDGE) & (move * score > 0.0)
+        move = where(is_floored | is_astray, 0.0, maximum(move, floor - at))
         other_move = (climb - where(is_held, 0.0, uv * move / width / other_bend)) * other_width
         is_near = abs(other_move) < _AT_END * other_width
         is_near = is_near & ((other_move >= other_floor - nuisance) | is_held)
-        arrived = is_downhill & is_concave & is_near & (abs(step) < _AT_END)
+        is_level = abs(level - target) + abs(gain) < 0.1  # whatever rounding does to the model
+        arrived = is_downhill & is_concave & is_near & is_level & (abs(step) < _AT_END)
         arrived = active & (arrived | (is_floored & (is_near | (level > target))))
         other_move = minimum(maximum(other_move, -farthest), farthest)
         end = where(arrived, where(is_floored, floor, at + move), end)

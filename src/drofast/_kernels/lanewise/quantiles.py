@@ -29,13 +29,13 @@ def _first_guess(cohort: Cohort) -> tuple[Lanes, Mask]:
 @fills(Cohort.minimise)
 def find_quantile(instance: Instance, cohort: Out[Cohort]) -> None:
     """For a continuous family."""
-    descent, (x, active), no_skew = cohort.descent, _first_guess(cohort), splat(0.0)
+    descent, (x, active), unused = cohort.descent, _first_guess(cohort), (splat(0.0), splat(0.0))
     bounds = descent.lower, descent.upper
     descent.x = _within_bounds(x, active, descent)
     if cohort.sketch.rows:
-        descend(instance, bounds, active, 3.0 * ON_SKETCH, no_skew, cohort.sketch, cohort)
+        descend(instance, bounds, active, 3.0 * ON_SKETCH, unused, cohort.sketch, cohort)
         descent.x += where(descent.step == descent.step, descent.step, 0.0)
-    descend(instance, bounds, active, BY_HALLEY, no_skew, cohort.cubature.mesh, cohort)
+    descend(instance, bounds, active, BY_HALLEY, unused, cohort.cubature.mesh, cohort)
 
 
 @kernel

@@ -64,7 +64,7 @@ def _group_moments(cubature: Cubature, per_row: Lanes, group: int) -> tuple[Lane
 def draw_sketch(instance: Instance, cohort: Out[Cohort]) -> None:
     """The less the data say, the more groups there are."""
     cubature, sketch, family = cohort.cubature, cohort.sketch, instance.family
-    wanted = minimum(floor(2.0 + 18.0 / cohort.data.n_obs), 0.5 * cubature.row_order)
+    wanted = floor(minimum(2.0 + 18.0 / cohort.data.n_obs, 0.5 * cubature.row_order))
     groups = minimum(maximum(_FEWEST_GROUPS, wanted), _MOST_GROUPS)
     groups = where(load(cohort.cases.taken, 0) > 0.0, groups, 1.0)
     sketch.rows, sketch.columns = 2 * int(largest(groups)), 2
