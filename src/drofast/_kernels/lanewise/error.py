@@ -9,12 +9,13 @@ from ..state.cohort import MOST_ORDER, NODE_FIELDS, ROW_FIELDS, Cohort, Cubature
 from ..state.region import TINY
 from ..state.steps import Instance
 from .memory import get, over_rows, put, put_turn, turns, weighted
-from .objective import SLOPE, VALUE, spread_at
+from .objective import BELOW, SLOPE, VALUE, spread_at
 
 # What a trimmed row leaves out is at most its integrand at the cut, over this much of its length.
 _BEYOND_A_CUT = 0.1
 _AT_A_POLE = 10.0  # the error's largest multiple of the last row's term
 _STEEPEST = 1.0  # the first node's weight over the second's; 0.43 if the integrand is level
+_STEP_DECAY = 3.0  # in place of 4.9, since a Weibull's step is steeper on one side
 _LOW_ORDER = 20.0
 # A likelihood whose interval is so much longer than a normal one's is still bell-shaped.
 _USUAL_STRETCH = 1.25
@@ -95,6 +96,23 @@ def _last_two(rows: Span[float], stride: int, count: int, order: Lanes) -> tuple
     return last, before
 
 
+@inline
+def _error_at_steps(per_value: Lanes, per_slope: Lanes, cubature: Cubature) -> Lanes:
+    """Where the chance below the decision leaps from row to row, as it does far beyond the data.
+
+    A light row's leap hides under the likelihood's bell. For a logistic step whose largest leap is
+    j, an even rule errs by exp(-4.9 / j).
+    """
+    shares, table, error = cubature.mesh.shares, cubature.table, splat(0.0)
+    for row in range(1, cubature.mesh.rows):
+        at, share = ROW_FIELDS * row, get(shares, row)
+        leap = abs(get(table, at + BELOW) - get(table, at - ROW_FIELDS + BELOW))
+        size = get(table, at + VALUE) * per_value + abs(get(table, at + SLOPE)) * per_slope
+        share = where(share > 0.0, maximum(share, get(shares, row - 1)), 0.0)
+        error += weighted(share, size * exp(-_STEP_DECAY / leap))
+    return error
+
+
 @kernel
 def _error_across(per_value: Lanes, per_slope: Lanes, cubature: Cubature) -> Lanes:
     """Across the rows."""
@@ -107,6 +125,7 @@ def _error_across(per_value: Lanes, per_slope: Lanes, cubature: Cubature) -> Lan
         put(terms, 2 * row, weighted(share, value * per_value - 1.0))
         put(terms, 2 * row + 1, weighted(share, slope))
     error = _error_of_sums(terms, mesh.rows, cubature.row_nodes, order, 0.0)
+    error += _error_at_steps(per_value, per_slope, cubature)
     first = (
         (get(mesh.shares, 0), get(mesh.shares, 1)),
         (get(table, VALUE), get(table, ROW_FIELDS + VALUE)),
@@ -135,15 +154,11 @@ def _error_along(per_value: Lanes, per_slope: Lanes, turn: int, cubature: Cubatu
         last = where(order == column + 1.0, abs(value) + abs(slope), last)
     first = abs(get(terms, 0)) + abs(get(terms, 1))
     at_cuts = first * get(cubature.cuts, 2 * turn) + last * get(cubature.cuts, 2 * turn + 1)
-    error = _error_of_sums(terms, line.size, nodes, order, 1.25) + _BEYOND_A_CUT * at_cuts / get(
-        nodes, 1
-    )
+    error = _error_of_sums(terms, line.size, nodes, order, 1.25)
+    error += _BEYOND_A_CUT * at_cuts / get(nodes, 1)
     weight, next_weight = _last_two(line.levels, 1, line.size, order)
-    return (
-        error
-        + _unresolved(get(line.levels, 0), get(line.levels, 1))
-        + _unresolved(weight, next_weight)
-    )
+    error += _unresolved(get(line.levels, 0), get(line.levels, 1))
+    return error + _unresolved(weight, next_weight)
 
 
 @inline
@@ -157,12 +172,8 @@ def _caution(cohort: Cohort) -> Lanes:
 @kernel
 def estimate_error(instance: Instance, cohort: Out[Cohort]) -> Lanes:
     """Of the last evaluation: the objective's relative error plus the decision's, in spreads."""
-    cubature, descent, totals, mesh = (
-        cohort.cubature,
-        cohort.descent,
-        cohort.descent.totals,
-        cohort.cubature.mesh,
-    )
+    cubature, mesh = cohort.cubature, cohort.cubature.mesh
+    descent, totals = cohort.descent, cohort.descent.totals
     per_value, per_slope = 1.0 / totals.value, splat(0.0)
     if not instance.family.discrete:
         is_inside = (descent.x > descent.lower) & (descent.x < descent.upper)

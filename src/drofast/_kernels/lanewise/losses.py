@@ -44,7 +44,7 @@ def newsvendor(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None
     for point in range(line.size):
         density += get(line.levels, point) * get(tails.density, point)
         density_slope += get(line.levels, point) * get(tails.density_slope, point)
-    totals.value, totals.slope = value, slope
+    totals.value, totals.slope, totals.below = value, slope, (slope + underage) / both
     totals.curvature, totals.bend = both * density, both * density_slope
 
 
