@@ -190,12 +190,6 @@ def test_ages_far_beyond_the_data_under_a_wide_prior(rng, monkeypatch):
     assert_close(found, solving.solve_generally(problem), taken)
 
 
-def test_a_negative_life_with_no_late_entry_fails_only_its_own_sample():
-    lives, entry = [[-1, 20, 30, 40, 50], [10, 20, 30, 40, 50]], [[0] * 5, [5, 0, 0, 0, 0]]
-    found = dr.replacement(lives, 1, 10, entry=entry, errors="ignore")
-    assert found.status.tolist() == [dr.Status.OUTSIDE_SUPPORT, dr.Status.OK]
-
-
 def test_a_plug_in_quantile_is_that_of_scipys_fit(rng):
     lives = 40 * rng.weibull(2.5, 30)
     seen, running = np.minimum(lives, 45), lives > 45

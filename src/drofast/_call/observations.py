@@ -72,8 +72,7 @@ def check_details(samples: Samples, details: dict[str, NDArray[Any]]) -> None:
         refuse("upper", unmarked, "NaN where censored is not True")
         latest = np.where(limited, np.nextafter(upper, -np.inf), values)
     if (entry := details.get("entry")) is not None:
-        # Zero stands for none, so a negative life beside it fails only its own sample.
-        refuse("entry", (entry > latest) & (entry != 0), "no later than the end of its life")
+        refuse("entry", entry > latest, "no later than the end of its life")
 
 
 def _check_family(family: Family, names: list[str]) -> None:
