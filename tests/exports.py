@@ -135,6 +135,34 @@ def sales_export(seed):
     return Export(files, options, {}, (items, periods, sales), float(in_the_file))
 
 
+def order_export(seed):
+    """A shop's or a ledger's lines by day, among which some are no sales."""
+    rng = np.random.default_rng(seed)
+    name, good, bad = _pick(
+        rng,
+        [
+            ("Financial Status", ["paid"], ["voided", "refunded"]),
+            ("Order Status", ["wc-completed", "wc-processing"], ["wc-checkout-draft", "trash"]),
+            ("Document Type", ["Invoice"], ["Quote", "Credit Memo"]), ("IsDeleted", ["N"], ["Y"]),
+            ("voided", ["0"], ["1"]), ("BwA", ["261", "201"], ["311", "551"]),
+            ("Scenario", ["Actual"], ["Forecast"]), ("Measure", ["Units"], ["Revenue"]),
+        ],
+    )  # fmt: skip
+    days, items = np.datetime64("2025-03-03") + np.arange(14), ["mug", "bowl"]
+    sales, is_sparse = rng.integers(1, 9, (2, 14)), "Status" in name and rng.random() < 0.6
+    suffix, rows = _pick(rng, ["", "", " pcs"]), []
+    for day, amounts in zip(days, sales.T.tolist(), strict=True):
+        for state, lines in ((_pick(rng, good), amounts), (_pick(rng, bad), [30, 30])):
+            order = f"#{1000 + len(rows)}"
+            for at, (item, amount) in enumerate(zip(items, lines, strict=True)):
+                rows.append(
+                    [order, "" if at and is_sparse else state, day, item, f"{amount}{suffix}"]
+                )
+    files = _written(rng, ["order", name, "date", "item", "qty"], rows, "en", True)
+    options = {"value": "qty", "by": "item", "every": "day"}
+    return Export(files, options, {}, (items, days, sales), sales.sum() + 60.0 * 14)
+
+
 def _status(rng, failed):
     """A column's name and cells."""
     name, yes, no = _pick(

@@ -109,7 +109,7 @@ def test_sales_that_are_read(run, arguments, right, said):
     ("arguments", "rights"),
     [
         ("partial_last_month_wide.csv", [{"bolt": 107}, None, {}]),
-        (f"cancelled_status.csv {LD}", [{"mug": 5}, {}]),
+        (f"cancelled_status.csv {LD}", [{"mug": 5}, {"mug": 5}, {}]),
         (f"mixed_uom.csv {LD}", [{"cola": 30}, {"cola": 7}]),
         (f"stock_out_gap.csv {LD}", [{"mug": 10}, {}]),
         (f"in_stock_flag.csv {LD}", [{"mug": 10}, {}]),

@@ -81,14 +81,13 @@ def test_parquet_and_workbooks(command):
         for row, cells in enumerate([tiny.columns, *tiny.rows(), ["odd", 1], ["odd"]], 2):
             sheet.write_row(row, 1, cells)
         sheet.write_formula(10, 2, "=1/0", None, "#DIV/0!")
-    rows = json.loads(command(f"{CALL} --sheet sales").out)
+    outcome = command(f"{CALL} --sheet sales")
+    rows = json.loads(outcome.out)
     assert [row["x"] * 3e9 for row in rows[:2]] == pytest.approx(
         list(expected(SERIES).values()), rel=1e-12
     )
-    assert (
-        rows[2]["message"]
-        == "line 11, column 'demand': '#ERROR' is not a number; correct it, or leave it empty"
-    )
+    assert "for unknown: line 11, column 'demand': '#ERROR'" in outcome.err
+    assert rows[2]["n_obs"] == 1
 
 
 @pytest.mark.parametrize(
@@ -137,7 +136,7 @@ def test_what_cannot_be_read_says_why(command, content, message):
     assert message in outcome.err
 
 
-@pytest.mark.parametrize("cell", ["twelve", "12 kg", "1.2.3", "#REF!", "5%"])
+@pytest.mark.parametrize("cell", ["twelve", "12 kg", "1.2.3", "28*", "5%"])
 def test_text_among_numbers_fails_its_series_only(command, cell):
     outcome = command(
         CALL,
@@ -146,9 +145,9 @@ def test_text_among_numbers_fails_its_series_only(command, cell):
     )
     bad, *good = json.loads(outcome.out)
     assert (outcome.code, bad["x"], bad["status"]) == (1, None, "BAD_INPUT")
-    assert (
-        bad["message"]
-        == f"line 11, column 'demand': {cell!r} is not a number; correct it, or leave it empty"
+    assert bad["message"] == (
+        f"line 11, column 'demand': {cell!r} is not a number; correct it, or leave it empty; "
+        "give --odd-cells drop to go on without such cells"
     )
     assert {row["product"]: row["x"] for row in good} == expected(SERIES)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from advice import outcomes
-from exports import lives_export, sales_export
+from exports import lives_export, order_export, sales_export
 from numpy.testing import assert_array_equal
 
 import drofast as dr
@@ -52,6 +52,19 @@ def test_sales(seed, tmp_path):
     true = [history for history in found if is_true_history(history, export.truth)]
     assert true, found
     assert true[0].balance["in the file"] == export.in_the_file
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_rows_that_are_no_sales(seed, tmp_path):
+    """All advice leads to the truth, but for that to ignore the column."""
+    export = order_export(seed)
+    read = partial(dr.read_history, saved(export, tmp_path))
+    *heeding, ignoring = outcomes(read, export.options, export.blanks)
+    assert heeding
+    assert ignoring.values.sum() == export.in_the_file
+    for history in heeding:
+        assert is_true_history(history, export.truth)
+        assert_balanced(history.balance, export.truth[2].sum())
 
 
 @pytest.mark.parametrize("seed", range(100))

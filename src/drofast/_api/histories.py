@@ -75,6 +75,7 @@ def read_history(
     totals: str | None = None,
     stray_dates: str | None = None,
     undated: str | None = None,
+    odd_cells: str | None = None,
 ) -> History:
     """Read a log of sales, or a table with a row or a column per item, as items by periods.
 
@@ -142,6 +143,9 @@ def read_history(
         What to do with dates far from all others; by default they are an error.
     undated : {"drop"}, optional
         Leave out the rows without a date, however many there are.
+    odd_cells : {"drop"}, optional
+        Take text among the numbers for unknown, as a spreadsheet's error values always are. By
+        default it is an error.
 
     Returns
     -------

@@ -50,6 +50,7 @@ def read_lives(
     delimiter: str | None = None,
     sheet: str | None = None,
     header_line: int | None = None,
+    odd_cells: str | None = None,
 ) -> LifeTable:
     """Read a table of lives, of service dates or of events, as lives by kind of part.
 
@@ -96,7 +97,7 @@ def read_lives(
     undated : {"drop", "found"}, optional
         Leave out the units without a date or an age; or take failures without a date as found
         when the records end.
-    where, exclude, last, per_item, items, fill_down, drop_duplicates, totals : optional
+    where, exclude, last, per_item, items, fill_down, drop_duplicates, totals, odd_cells : optional
         As for `read_history`; `last` counts rows.
     decimal, date_order, time_zone, encoding, delimiter, sheet, header_line : optional
         How a file is written, as for `read_history`.

@@ -1,7 +1,7 @@
 """What a reading tells its user. Suggested options are data, which each front end spells."""
 
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 Options = dict[str, Any]
@@ -23,10 +23,12 @@ def choice(purpose: str, **options: Any) -> Choice:
     return Choice(purpose, options)
 
 
-def as_flags(options: Options) -> str:
-    """The options as a shell takes them."""
+def as_flags(options: Options, present: Collection[str] = ()) -> str:
+    """The options as a shell takes them. Each replaces the same flag among those `present`."""
     flags = {f"--{name.replace('_', '-')}": value for name, value in options.items()}
-    omitted = " and ".join(flag for flag, value in flags.items() if value is None)
+    omitted = " and ".join(
+        flag for flag, value in flags.items() if value is None or flag in present
+    )
     given = " ".join(
         flag if each is True else f"{flag} {shlex.quote(str(each))}"
         for flag, value in flags.items()

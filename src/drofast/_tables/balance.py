@@ -18,10 +18,15 @@ def total(amounts: Floats) -> float:
 class Balance:
     """Every entry is counted where it happens; none is what the others leave over."""
 
-    def __init__(self, amounts: Floats, left_out: dict[str, Indices]) -> None:
+    def __init__(
+        self, amounts: Floats, left_out: dict[str, Indices], total_columns: Floats | None = None
+    ) -> None:
         """From the amounts of the sheet's rows, which run along the last axis."""
         self._in_the_file = total(amounts)
         self._left_out = {reason: total(amounts[..., rows]) for reason, rows in left_out.items()}
+        if total_columns is not None:
+            self._in_the_file += total(total_columns)
+            self.leave_out("totals", total_columns)
 
     def leave_out(self, reason: str, amounts: Floats) -> None:
         """Count some more."""

@@ -19,6 +19,11 @@ _NO = ["0", "false", "f", "no", "n", "nein", "falsch", "non", "faux"]
 FLAGS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
 _GAPS = "[ '\u2019\u00a0\u202f\u2009]"
 _CURRENCY = r"\s*(?:(?:US|CA?|AU?|NZ|HK|R)?\p{Sc}|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Rs\.?|Fr\.)\s*"  # noqa: E501
+_PIECES = r"(?i)(\d)\s*(?:pcs?|pieces?|ea|each|units?|stk|stück|pièces?|unités?|uds?)\.?$"
+_ERROR = (
+    r"(?i)^(#(ref|div/0|value|name|num|null|spill|calc|error|bezug|wert|zahl|nv|valeur|nom|nombre"
+    r"|¡ref|¡div/0|¡valor)[!?]?|err:\d+)$"
+)
 _LOOKALIKES = {"\u2212": "-"} | {chr(0xFEE0 + ord(each)): each for each in "0123456789.,-"}
 _SAMPLED = 2000
 _MARKS = choice("for 1.5", decimal="."), choice("for 1,5", decimal=",")
@@ -95,6 +100,11 @@ def _is_missing(text: pl.Series) -> pl.Series:
 def is_missing(cells: pl.Series) -> Mask:
     """Which cells are empty, or say N/A or the like."""
     return _is_missing(as_text(cells)).to_numpy()
+
+
+def is_error(cells: pl.Series) -> Mask:
+    """Which cells hold what a spreadsheet shows for a formula that failed."""
+    return as_text(cells).str.contains(_ERROR).to_numpy()
 
 
 def _bare(cells: pl.Series) -> pl.Series:
@@ -237,7 +247,7 @@ def _read_blocks(sheet: Sheet, blocks: list[_Block], inquiry: Inquiry) -> list[N
         if not block.is_setting and len(money := spellings.str.contains(r"\p{Sc}").arg_true()):
             name = block.names[int(np.argmax(codes == money[0])) // len(sheet)]
             inquiry.notes.add(f"the column {name!r} holds money, which is taken as the quantity")
-        text = _bare(spellings)
+        text = _bare(spellings).str.replace(_PIECES, "${1}")
         hundredths.append(text.str.ends_with("%").to_numpy() & block.is_setting)
         if block.is_setting:
             text = text.str.strip_suffix("%").str.strip_chars()

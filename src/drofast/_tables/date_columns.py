@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from . import vocabulary as words
-from .cells import first_numbers, is_blank, share_of_numbers, words_in
+from .cells import as_text, first_numbers, is_blank, share_of_numbers, words_in
 from .dates import TwoWaysError, are_serials, read_periods
 from .sheet import Sheet
 
 _SAMPLED = 2000
+_TWO_YEARS = r"(?i)^(?:fy|gj)? ?((?:19|20)?\d\d) ?[-/\u2013] ?((?:19|20)?\d\d)$"
 
 
 def holds_dates(name: str, cells: pl.Series) -> bool:
@@ -51,6 +52,16 @@ def find_year(sheet: Sheet, names: Sequence[str]) -> str | None:
     """The column of years, if there is one."""
     years = (name for name in names if name in words.YEAR)
     return next((name for name in years if _counts(sheet.columns[name], 1900, 2200)), None)
+
+
+def first_years(cells: pl.Series) -> pl.Series | None:
+    """Years like 2024/25 or FY24-25 as 2024, and other cells as they are; None if most are not."""
+    text = as_text(cells)
+    first, second = (text.str.extract(_TWO_YEARS, n).cast(pl.Int64, strict=False) for n in (1, 2))
+    fits = ((first + 1) % 100 == second % 100).fill_null(False)
+    if 2 * fits.sum() <= text.ne("").sum():
+        return None
+    return (first + 2000 * (first < 100).cast(pl.Int64)).cast(pl.String).zip_with(fits, text)
 
 
 def _find_parts(sheet: Sheet, names: Sequence[str]) -> tuple[str, ...]:

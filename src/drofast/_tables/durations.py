@@ -27,6 +27,16 @@ def unit_in(name: str) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
+def unit_of(word: str) -> str | None:
+    """The unit of time or of service that a cell names."""
+    word = plain(word)
+    return (
+        _UNITS.get(word)
+        or {"mi": "miles", "cyc": "cycles"}.get(word, word * (word in _OTHER))
+        or None
+    )
+
+
 def in_unit(cells: pl.Series, unit: str | None) -> tuple[pl.Series, str | None]:
     """Plain numbers or their text, and their unit: this one, or by default the cells' own.
 

@@ -1,5 +1,7 @@
 """Signs that a file's last periods are not whole: they are empty, cut short or far too low."""
 
+import datetime
+
 import numpy as np
 
 from .._base.checks import Floats
@@ -61,6 +63,20 @@ def low_ending(table: Floats, season: int) -> tuple[int, bool]:
     steady = (earlier > 0).all(axis=1)
     fallen = table[steady, -1] < 0.7 * earlier[steady].mean(axis=1)
     return count, bool(steady.sum() >= (3 if totals[-1] else 2) and fallen.mean() >= 0.8)
+
+
+def after_today(days: Indices, rows: Indices) -> tuple[int, int, bool]:
+    """From distinct days and their numbers of rows: those rows that still lie ahead.
+
+    Returns how many they are, the last day with a row before today, and whether they are as thin
+    as orders in advance are. A file that lies mostly ahead is invented, and has none.
+    """
+    today = int(np.datetime64(datetime.date.today(), "D").astype(np.int64))
+    ahead, past = int(rows[days > today].sum()), int(rows[days < today].sum())
+    if not 0 < ahead < past:
+        return 0, today, False
+    last = int(days[days < today][-1])
+    return ahead, last, bool(ahead / (days[-1] - last) < 0.5 * past / (last - days[0] + 1))
 
 
 def ways_to_end(calendar: Calendar, first_low: int, last: int) -> list[Choice]:

@@ -32,19 +32,37 @@ def find_headings(sheet: Sheet, names: Sequence[str], value: str) -> list[str]:
     return found
 
 
-def continues_orders(sheet: Sheet, date: str, others: Sequence[str]) -> bool:
-    """Whether the rows without a date are further lines of the order above them."""
-    is_undated = _blanks(sheet, date)
-    if is_undated[:1].any() or is_undated.sum() < 2:
+def continues_orders(sheet: Sheet, column: str, others: Sequence[str], is_date: bool) -> bool:
+    """Whether the rows with nothing in a column are further lines of the order above them.
+
+    A sale may well have no status, so for that the lines must repeat the order's number.
+    """
+    is_empty = _blanks(sheet, column)
+    if is_empty[:1].any() or is_empty.sum() < 2 or (is_date and is_empty.mean() <= 0.1):
         return False
     for name in others[:20]:
         cells = as_text(sheet.labels(name).head(_SAMPLED))
-        firsts = cells.filter(~is_undated)
-        is_same = (cells.eq("") | cells.eq(cells.shift())).fill_null(False).to_numpy()
+        firsts = cells.filter(~is_empty)
+        is_same = ((cells.eq("") & is_date) | cells.eq(cells.shift())).fill_null(False).to_numpy()
         is_id = firsts.n_unique() == len(firsts) > 2 and firsts.ne("").all()
-        if is_id and is_same[is_undated].all() and is_undated.mean() > 0.1:
+        if is_id and is_same[is_empty].all():
             return True
     return False
+
+
+def spread_over_orders(sheet: Sheet, column: str, names: Sequence[str]) -> list[str]:
+    """Copy to an order's further lines, where `column` is empty, what only first lines show.
+
+    Unlike filling down, this leaves an order without a date of cancellation as it is.
+    """
+    is_further, found = is_blank(sheet.labels(column)), []
+    firsts = np.maximum.accumulate(np.where(is_further, 0, np.arange(len(sheet))))
+    for name in names:
+        is_empty = is_blank(sheet.labels(name))
+        if is_empty[is_further].all() and not is_empty[firsts[is_further]].all():
+            sheet.columns[name] = sheet.labels(name).gather(firsts)
+            found.append(name)
+    return found
 
 
 def filled_down(cells: pl.Series) -> pl.Series:

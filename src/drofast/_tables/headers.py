@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from . import vocabulary as words
 from .advice import Blank, ReadingError, choice
 from .dates import is_date, period_columns
 from .sheet import Request, folded, require_width
@@ -91,6 +92,13 @@ def _main_row(rows: Rows, request: Request) -> int:
     return first
 
 
+def _forecasts(upper: Sequence[str], lower: Sequence[str]) -> set[int]:
+    """The periods that are marked as forecasts, beside others that are not."""
+    marked = {at for at, cell in enumerate(upper) if cell in words.FORECAST}
+    periods = set(period_columns(lower)) if marked else set()
+    return marked & periods if len(periods - marked) > 1 else set()
+
+
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     """An upper cell reaches over the empty ones to its right, and is kept where it is needed."""
     width = max(len(upper), len(lower))
@@ -101,9 +109,10 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     counts = Counter(filter(None, lower))
     repeated = len(counts) < counts.total()
     periods = set(period_columns(lower, repeats=True)) if _holds_years(upper) else set()
+    forecasts = _forecasts(spread, lower)
     names = []
     for position, (own, over, name) in enumerate(zip(upper, spread, lower, strict=True)):
-        needs_both = position in periods or (repeated and not periods)
+        needs_both = position in periods or position in forecasts or (repeated and not periods)
         if name and needs_both:
             names.append(f"{over} {name}".strip())
         else:  # A word like "per unit" under several names is none itself.

@@ -12,9 +12,17 @@ from . import vocabulary as words
 from .advice import Blank, Notes, ReadingError, choice
 from .cells import first_numbers, is_blank, share_of_numbers, shares_of_numbers, words_in
 from .conditions import Condition
-from .date_columns import date_candidates, find_date, find_year, holds_dates, joined_dates
+from .date_columns import (
+    date_candidates,
+    find_date,
+    find_year,
+    first_years,
+    holds_dates,
+    joined_dates,
+)
 from .dates import Periods, TwoWaysError, header_periods, period_columns
-from .fill_down import continues_orders, filled_down, find_headings
+from .figures import sold_figures
+from .fill_down import continues_orders, filled_down, find_headings, spread_over_orders
 from .keys import read_keys
 from .reading import LISTS, Inquiry, Reading
 from .sheet import Request, Sheet, is_unnamed, listed
@@ -181,6 +189,9 @@ def _recognise(sheet: Sheet, free: list[str], reading: Reading) -> str:
 def _keys_of_rows(sheet: Sheet, rest: list[str], reading: Reading) -> list[str]:
     """Columns of text; and numbered ones, such as a store's, where rows repeat without them."""
     keys = [n for n in rest if share_of_numbers(sheet.columns[n]) < 0.5 or n in words.ITEM]
+    # One figure that was chosen among several tells no items apart.
+    chosen = [c.column for c in _conditions(reading) if not c.is_negated and "," not in c.values]
+    keys = [n for n in keys if not (n in chosen and sold_figures(sheet.columns[n]))] or keys
     keys = keys or [name for name in rest[:1] if name == next(iter(sheet.columns))]
     for name in rest:
         is_id = name in words.PLACE or name in words.ASSET
@@ -235,11 +246,57 @@ def _resolve_groups(sheet: Sheet, free: list[str], inquiry: Inquiry) -> None:
     if found := find_headings(sheet, order, reading.value[0]):
         found = [name for name in found if name in reading.by or not reading.by]
         inquiry.settle(by=reading.by or tuple(found))
-    if len(reading.date) == 1 and continues_orders(sheet, reading.date[0], free):
+    if len(reading.date) == 1 and continues_orders(sheet, reading.date[0], free, is_date=True):
         found.append(reading.date[0])
     if found:
-        inquiry.settle(fill_down=tuple(found))
-        inquiry.notes.add(f"an empty cell in {listed(found)} is taken for the last one above it")
+        _settle_fill_down(found, inquiry)
+
+
+def _resolve_states(sheet: Sheet, free: list[str], inquiry: Inquiry) -> None:
+    """Find the columns that choose rows, but are written only on an order's first line."""
+    reading = inquiry.reading
+    names = [*asked_about(reading), *(name for name in free if name in words.STATE)]
+    if found := [
+        name
+        for name in dict.fromkeys(names)
+        if name not in reading.fill_down and continues_orders(sheet, name, free, is_date=False)
+    ]:
+        _settle_fill_down(found, inquiry)
+
+
+def _settle_fill_down(names: list[str], inquiry: Inquiry) -> None:
+    inquiry.settle(fill_down=(*inquiry.reading.fill_down, *names))
+    inquiry.notes.add(f"an empty cell in {listed(names)} is taken for the last one above it")
+
+
+def _fill_down(sheet: Sheet, inquiry: Inquiry) -> None:
+    reading = inquiry.reading
+    others = [name for name in list(sheet.columns)[:200] if name not in reading.fill_down]
+    for name in reading.fill_down:
+        marks = [each for each in others if each in words.UNDONE or each in words.STRUCK]
+        is_order = marks and continues_orders(sheet, name, others, is_date=False)
+        if is_order and (found := spread_over_orders(sheet, name, marks)):
+            inquiry.notes.add(f"{listed(found)} on an order's first line holds for all its lines")
+        sheet.columns[name] = filled_down(sheet.labels(name))
+
+
+def _resolve_fiscal_years(sheet: Sheet, free: list[str], inquiry: Inquiry) -> None:
+    """Beside a header of months, a year like 2024/25 is the one in which the first month lies."""
+    for name in (name for name in (*inquiry.reading.date, *free[:20]) if name in words.YEAR):
+        years = first_years(sheet.columns[name])
+        if years is None or len(columns := period_columns(free)) < 2:
+            continue
+        header = header_periods([free[at] for at in columns], inquiry.reading.date_order)
+        if header.dated or not header.unit:
+            continue
+        if header.unit == "month" and header.numbers[0] == 1:
+            raise ReadingError(
+                f"{sheet.quote(0, name)} spans two years, and the header does not show in which "
+                "month it begins; name the months in the order of that year",
+                choice("with this column among them, to keep the years apart", by=Blank("COLUMNS")),
+            )
+        sheet.columns[name] = years
+        inquiry.notes.add(f"each {name!r} is taken to begin in the first of its two years")
 
 
 def _resolve(sheet: Sheet, inquiry: Inquiry) -> Periods | None:
@@ -254,6 +311,8 @@ def _resolve(sheet: Sheet, inquiry: Inquiry) -> Periods | None:
             choice("to count the rows", value=None),
         )
     is_told = bool(reading.value or reading.count_rows or reading.installed or reading.unit_id)
+    if reading.layout == "rows" or not (reading.layout or is_told or of_lives):
+        _resolve_fiscal_years(sheet, free, inquiry)
     shape = reading.layout or (
         "long" if is_told else "columns" if of_lives else _recognise(sheet, free, reading)
     )
@@ -276,6 +335,8 @@ def _resolve(sheet: Sheet, inquiry: Inquiry) -> Periods | None:
         )
     inquiry.settle(value=values)
     _resolve_groups(sheet, [name for name in free[:50] if name not in values[:50]], inquiry)
+    if not of_lives:
+        _resolve_states(sheet, [name for name in free[:100] if name not in values[:100]], inquiry)
     is_wide = len(values) > 1 or not (is_told or inquiry.reading.by or reading.layout == "long")
     inquiry.settle(layout="columns" if is_wide else "long")
     return None
@@ -305,8 +366,7 @@ def read_with_layout(source: Source, inquiry: Inquiry) -> tuple[Sheet, Periods |
         names = list(sheet.columns)
         sheet = source.read(Request(_worth_reading(sheet, reading), is_wide, everything=False))
         sheet.unread = [name for name in names if name not in sheet.columns]
-    for name in reading.fill_down:
-        sheet.columns[name] = filled_down(sheet.labels(name))
+    _fill_down(sheet, inquiry)
     if len(reading.date) > 1:
         sheet.columns[reading.dates] = joined_dates(sheet, reading.date)
     return sheet, periods

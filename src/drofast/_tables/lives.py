@@ -16,6 +16,7 @@ from .event_log import read_gaps
 from .items import attach_settings, split_settings
 from .layout import read_with_layout
 from .life_doubts import doubt_keys, doubt_lives, doubt_missing_ages, doubt_series
+from .life_mixtures import age_factors, doubt_called_off, doubt_parts
 from .modes import by_mode
 from .observations import numbers_in, observe, with_failure_ages
 from .reading import Inquiry, Purpose, Reading
@@ -189,6 +190,11 @@ def _survey(source: Source, inquiry: Inquiry, must_be_positive: bool) -> Survey:
         records.reject(too_few, reading.inspected, "must be at least the number found failed")
         inquiry.settle(failure_ages=reading.failure_ages or "found")
     details = {detail: numbers[records.rows] for detail, numbers in columns.items()}
+    doubt_called_off(records, inquiry)
+    if records.names and not unit and (factors := age_factors(records, inquiry)) is not None:
+        records.values, unit = records.values * factors, reading.unit
+        ages = {"entry", "upper"} | (set() if reading.count else {"survivors"})
+        details |= {name: details[name] * factors for name in ages & set(details)}
     balance, told = _open_account(records, columns, reading), read_states(records, inquiry)
     implied = ~(details["upper"] < np.inf) if reading.upper else np.zeros(len(records.rows), bool)
     source_of_ages = listed(records.names, 3)
@@ -198,6 +204,7 @@ def _survey(source: Source, inquiry: Inquiry, must_be_positive: bool) -> Survey:
         source_of_ages = " to ".join(map(repr, filter(None, [reading.installed, reading.removed])))
     states = np.where(implied, RUNNING, FAILED) if told is None else told
     doubt_lives(records, states, inquiry)
+    doubt_parts(records, states != RUNNING, inquiry)
     if reading.installed and told is None and reading.removed:
         way = choice("if some were planned", status=Blank("COLUMN=A,B"))
         inquiry.notes.add("every removal counts as a failure", way)

@@ -8,7 +8,7 @@ import numpy as np
 from . import vocabulary as words
 from .advice import Choice, ReadingError, choice, counted
 from .calendar import UNITS, Calendar, as_dates, infer, is_cut, partial_ends, spacing, stray_days
-from .endings import last_filled, low_ending, time_of_cut, ways_to_end
+from .endings import after_today, last_filled, low_ending, time_of_cut, ways_to_end
 from .keys import read_keys
 from .reading import Inquiry
 from .records import Records
@@ -146,6 +146,20 @@ class _Placing:
             )
         self.notes.add(text)
         return False
+
+    def doubt_future(self) -> None:
+        """Orders in advance would pass for days on which little was sold."""
+        if not self.times.dated or self.reading.as_of or self.reading.stray_dates == "keep":
+            return
+        count, last, is_thin = after_today(self.distinct, self.counts)
+        if not count:
+            return
+        end = self.shown(self.distinct[-1])
+        text = f"the dates run past today, to {end}, for {counted(count, 'value')}"
+        leaving = choice("to leave those out", as_of=self.shown(last))
+        if is_thin and self.purpose.plans:
+            raise ReadingError(text, leaving, choice("if it is all that was sold", as_of=end))
+        self.notes.add(text, leaving)
 
     def drop_partial_day(self) -> None:
         if self.end is not None and (
@@ -321,6 +335,7 @@ def place(
     count = len(work.entries)
     if not work.drop_strays(counts_periods or purpose.plans):
         return None, work.left_out
+    work.doubt_future()
     if len(work.entries) < count:
         step = spacing(work.moments, work.series, records.series_count)
     if reading.sums:

@@ -28,6 +28,7 @@ _CHOICES = {
     "absent": ("zero", "missing"),
     "totals": ("labelled", "sums"),
     "stray_dates": ("drop", "keep"),
+    "odd_cells": ("drop",),
     "undated": ("drop", "found"),
     "unit": tuple(SECONDS_IN),
     "failure_ages": ("exact", "found"),
@@ -70,6 +71,7 @@ class Reading:
     totals: str | None = None
     stray_dates: str | None = None
     undated: str | None = None
+    odd_cells: str | None = None
     as_of: str | None = None
     last: int | None = None
     # Of sales.
@@ -157,6 +159,7 @@ class Purpose:
 
     of_lives: bool = False
     plans: bool = False  # the order and the dates of the periods matter
+    orders: bool = False  # the values can only be demand
     counts_periods: bool = False  # as a stated season does
     allows_negative: bool = False
     repeats_a_run: bool = False  # the options were saved from another file

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from .._base.checks import Floats
-from .advice import Choice, Remark, choice
-from .cells import FLAGS, Numbers, read_numbers, read_words
+from .advice import Choice, Remark, choice, counted
+from .cells import FLAGS, Numbers, is_error, read_numbers, read_words
 from .keys import Keys, note_lookalikes, read_keys
 from .reading import Inquiry
 from .rows import RowChoice
@@ -30,6 +30,8 @@ class Records:
     left_out: dict[str, Indices]  # the sheet's other rows, by reason
     all_values: Floats  # columns by the sheet's rows
     settings: dict[str, Numbers]  # for each of the sheet's rows
+    total_columns: Floats  # those that are left out, by the sheet's rows
+    unread: dict[int, Indices]  # by column of values, the sheet's rows that hold no number
     faults: dict[int, Remark] = field(default_factory=dict)  # per series
 
     @property
@@ -108,6 +110,29 @@ def _without_total_columns(numbers: dict[str, Numbers], inquiry: Inquiry) -> tup
     return tuple(rest)
 
 
+def _judge_odd_cells(records: Records, inquiry: Inquiry) -> None:
+    """A failed formula says nothing, but other text may stand for a number, as "twelve" does."""
+    sheet, reading = records.sheet, inquiry.reading
+    count, places = 0, list[str]()
+    # An empty cell has a meaning of its own beside an upper end, and in a meter's log.
+    may_drop = not (reading.upper or reading.unit_id)
+    ways = [choice("to go on without such cells", odd_cells="drop")] * may_drop
+    for column, rows in records.unread.items():
+        name, is_odd = records.names[column], mask_of(len(sheet), rows)[records.rows]
+        rows = records.rows[is_odd]
+        dropped = (is_error(sheet.columns[name].gather(rows)) | bool(reading.odd_cells)) & may_drop
+        is_odd[is_odd] = ~dropped
+        complaint = "is not a number; correct it, or leave it empty"
+        records.reject(is_odd, name, complaint, *ways, column=column)
+        count += int(dropped.sum())
+        places += [sheet.quote(row, name) for row in rows[dropped][: 6 - len(places)]]
+    if count:
+        more = f" and {count - len(places):,} more" * (count > len(places))
+        inquiry.notes.add(
+            f"took {counted(count, 'cell')} without a number for unknown: {'; '.join(places)}{more}"
+        )
+
+
 def read_records(
     sheet: Sheet, inquiry: Inquiry, times: Times | None, must_be_dated: bool = False
 ) -> Records:
@@ -129,6 +154,7 @@ def read_records(
     rows = np.flatnonzero(chosen.kept)
     if not len(rows):
         raise ValueError(f"no row is left once these are left out: {listed(list(chosen.left_out))}")
+    totals = [numbers[name].values for name in sorted(set(reading.value) - set(names))]
     is_all = len(rows) == len(sheet)
     records = Records(
         sheet=sheet,
@@ -140,12 +166,11 @@ def read_records(
         left_out=chosen.left_out,
         all_values=values,
         settings={name: numbers[name] for name in reading.per_item},
+        total_columns=np.reshape(totals, (len(totals), len(sheet))),
+        unread={at: odd for at, name in enumerate(names) if len(odd := numbers[name].unread)},
     )
     note_lookalikes(records.keys.labels, inquiry.notes)
-    for column, name in enumerate(names):
-        if len(unread := numbers[name].unread):
-            complaint = "is not a number; correct it, or leave it empty"
-            records.reject(mask_of(len(sheet), unread)[rows], name, complaint, column=column)
+    _judge_odd_cells(records, inquiry)
     return records
 
 

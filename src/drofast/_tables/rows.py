@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from .._base.checks import Floats
-from .advice import ReadingError, choice, counted
+from .advice import Blank, ReadingError, choice, counted
 from .calendar import is_placeholder
 from .cells import as_text, distinct, is_blank
 from .conditions import Condition
@@ -25,7 +25,7 @@ class RowChoice:
     def __init__(self, sheet: Sheet, keys: Keys, values: Floats, inquiry: Inquiry) -> None:
         self._sheet, self._keys, self._values, self._inquiry = sheet, keys, values, inquiry
         self._reading, self._notes = inquiry.reading, inquiry.notes
-        self._is_empty = np.isnan(values).all(axis=0)
+        self._is_empty = np.asarray(np.isnan(values).all(axis=0))
         self.left_out: dict[str, Indices] = {}
         blank = np.flatnonzero(self._is_empty | (not inquiry.reading.value))
         for name in in_use(self._reading):
@@ -123,6 +123,24 @@ class RowChoice:
                 choices = [choice("to keep the rows that do not say so", totals="labelled")]
         if len(rows := self._drop(totals, "totals")):
             self._notes.add(f"left out the totals on {self._named(rows)}", *choices)
+        if len(rows) and self._reading.by and not (self._reading.totals or self._reading.where):
+            self._refuse_multiples(rows)
+
+    def _refuse_multiples(self, totals: Indices) -> None:
+        """Rows that add up to twice their grand total have subtotals among them."""
+        amounts = np.nansum(self._values, axis=0)
+        grand, rest = totals[amounts[totals].argmax()], amounts[self.kept].sum()
+        if not 0 < 1.5 * amounts[grand] < rest < np.inf or np.isclose(amounts[totals].sum(), rest):
+            return
+        times = round(rest / amounts[grand])
+        sums = np.nansum(self._values[:, self.kept], axis=1)
+        if times < 6 and np.allclose(sums, times * np.nan_to_num(self._values[:, grand]), 1e-9, 0):
+            raise ReadingError(
+                f"the rows add up to {times} times the total on {self._named([grand])}, so some "
+                "are subtotals",
+                choice("to name those", where=Blank(f"{self._reading.by[0]}!=A,B")),
+                choice("if they are all items", totals="labelled"),
+            )
 
     def drop_unwanted(self) -> None:
         """Those that the user's conditions rule out, and a report's headings."""
@@ -130,9 +148,19 @@ class RowChoice:
             # What was ruled out of an earlier file need not occur in this one.
             may_lack = self._inquiry.purpose.repeats_a_run and condition.is_negated
             holds = condition.holds(self._sheet, self._notes if may_lack else None)
-            self._drop(~holds, condition.opposite)
+            rows = self._drop(~holds, condition.opposite)
+            if not condition.is_negated and not self._inquiry.purpose.of_lives:
+                self._note_empty(condition.column, rows[~self._is_empty[rows]])
         if self._reading.fill_down and self._reading.value and not self._inquiry.purpose.of_lives:
             self.kept &= ~(self._is_empty & is_blank(self._sheet.columns[self._reading.value[0]]))
+
+    def _note_empty(self, name: str, rows: Indices) -> None:
+        """Rows that fail a condition only by saying nothing may belong to the row above."""
+        if count := is_blank(self._sheet.labels(name).gather(rows)).sum():
+            self._notes.add(
+                f"left out {counted(count, 'row')} with an empty {name!r}",
+                choice("if each takes the one above it", fill_down=name),
+            )
 
     def drop_repeats(self, times: Times | None) -> None:
         """Or only say that there are some, since a till can ring up the same sale twice."""

@@ -8,6 +8,7 @@ import numpy as np
 from .._base.checks import Floats
 from .advice import Blank, ReadingError, choice, counted
 from .balance import Balance
+from .figures import doubt_figures
 from .items import attach_settings, split_settings
 from .layout import read_with_layout
 from .per_item import convert_spans
@@ -22,7 +23,7 @@ from .sheet import Indices, listed
 from .sources import Source
 from .times import Times
 from .units import units_per_quantity
-from .unused import to_list
+from .unused import to_list, unused_columns
 from .value_times import row_times, value_times
 
 
@@ -43,21 +44,24 @@ def _in_units(records: Records, inquiry: Inquiry) -> Balance:
     """Make the values positive numbers of single units, and open their account."""
     reading, values = inquiry.reading, records.values
     negative, positive = np.count_nonzero(values < 0), np.count_nonzero(values > 0)
-    is_plain = inquiry.purpose.allows_negative or reading.every == "row"
+    # Orders from negative demand would all be zero.
+    may_be_plain = not (inquiry.purpose.orders or reading.sums)
+    is_plain = inquiry.purpose.allows_negative or (reading.every == "row" and may_be_plain)
     if not reading.negate and negative > positive and not is_plain:
         raise ReadingError(
             f"{records.quote(np.argmax(values < 0))} and most other values are negative",
             choice("if issues are recorded so", negate=True),
-            choice("to take them as they are", every="row"),
+            *[choice("to take them as they are", every="row")] * may_be_plain,
         )
     if reading.negate and not negative:
         raise ReadingError("no value is negative", choice("to take them as they are", negate=None))
     if not (reading.units or reading.negate):
-        return Balance(records.all_values, records.left_out)
+        return Balance(records.all_values, records.left_out, records.total_columns)
     factors = units_per_quantity(records, inquiry) if reading.units else 1.0
-    amounts = 0.0 + records.all_values * factors * (-1 if reading.negate else 1)
+    factors = factors * (-1 if reading.negate else 1)
+    amounts = 0.0 + records.all_values * factors
     records.values = values = amounts[:, records.rows]
-    balance = Balance(amounts, records.left_out)
+    balance = Balance(amounts, records.left_out, records.total_columns * factors)
     if reading.negate and -4 * values[values < 0].sum() > values[values > 0].sum():
         inquiry.notes.add(
             f"left out {positive:,} positive entries, too large for returns, as deliveries"
@@ -88,6 +92,7 @@ def _survey(source: Source, inquiry: Inquiry) -> Survey:
     """Make every guess, or stop."""
     asked = list(inquiry.reading.per_item)
     sheet, header = read_with_layout(source, inquiry)
+    doubt_figures(sheet, unused_columns(sheet, inquiry.reading), inquiry)
     in_days = convert_spans(sheet, asked, inquiry.purpose)
     dated = row_times(sheet, inquiry)
     reading = inquiry.reading
@@ -115,6 +120,8 @@ def _survey(source: Source, inquiry: Inquiry) -> Survey:
 def _empty_cells(survey: Survey, inquiry: Inquiry) -> None:
     records, absent = survey.records, inquiry.reading.absent
     is_empty = np.isnan(records.values)
+    for column, rows in records.unread.items():
+        is_empty[column] &= ~np.isin(records.rows, rows)
     for entries in survey.left_out.values():
         is_empty.flat[entries] = False
     if not is_empty.any():

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from . import vocabulary as words
-from .advice import ReadingError, choice, counted
+from .advice import Blank, Choice, ReadingError, choice, counted
 from .cells import FLAGS, is_blank, share_of_numbers
 from .conditions import Condition
 from .date_columns import date_candidates, holds_dates
@@ -22,43 +22,85 @@ def _sold(records: Records) -> Mask:
     return np.asarray((records.values > 0).any(axis=0))
 
 
-def _undone(column: Column, records: Records, inquiry: Inquiry) -> None:
-    """Cancelled or refunded rows, and a ledger's receipts. Negative ones are netted anyway."""
-    if column.holds_numbers and column.name not in words.UNCERTAIN:
-        return
-    name, undone = column.name, column.among(words.UNDONE)
-    undone += column.among(words.UNSOLD) * (name in words.STATE)
+def _no_sales(column: Column, reading: Reading) -> list[str]:
+    """The words that mark cancelled or refunded rows, quotes, and a ledger's receipts."""
+    name, found, has_sales = column.name, column.among(words.UNDONE), column.among(words.ISSUED)
+    if _strikes_out(name) and column.holds_flags:
+        return [word for word in column.words if FLAGS.get(word) == 1]
+    if name in words.STATE or has_sales:
+        found += column.among(words.UNSOLD)
     is_ledger = name in words.MOVEMENT or not {"in", "out"} & set(column.words)
-    if is_ledger and column.among(words.ISSUED) and not inquiry.reading.negate:
-        undone += column.among(words.RECEIVED)
-    if name in words.UNDONE and column.holds_flags:
-        undone = [word for word in column.words if FLAGS.get(word) == 1]
-    elif name in words.UNDONE and holds_dates(name, column.cells) and is_blank(column.cells).any():
+    if is_ledger and has_sales and not reading.negate:
+        found += column.among(words.RECEIVED)
+    return found
+
+
+def _strikes_out(name: str) -> bool:
+    return name in words.UNDONE or name in words.STRUCK
+
+
+def _further_ways(column: Column, counting: list[str]) -> list[Choice]:
+    """For words that we do not know, and for a status that only some lines show."""
+    plain, ways = column.among(words.ISSUED) + column.among(words.COMPLETED), []
+    if plain:
+        ways.append(column.keeping(plain, "to keep only the plain sales"))
+    if plain and "" in column.words[1:] and column.has([""]).mean() > 0.1:
+        options = column.leaving(counting).options | {"fill_down": column.name}
+        ways.append(Choice("if an empty cell also stands for the one above it", options))
+    return ways
+
+
+def _undone(column: Column, records: Records, inquiry: Inquiry) -> None:
+    """Rows that are no sales. Negative ones are netted anyway."""
+    name, is_struck = column.name, _strikes_out(column.name)
+    if column.holds_numbers and not (is_struck or name in words.UNCERTAIN):
+        return
+    undone, is_flag = _no_sales(column, inquiry.reading), is_struck and column.holds_flags
+    if is_struck and holds_dates(name, column.cells) and is_blank(column.cells).any():
         if (rows := ~is_blank(column.cells) & _sold(records)).any():
             raise ReadingError(
                 f"the column {name!r} has a date in {counted(rows.sum(), 'row')} of sales",
                 choice("to leave those out", where=f"{name}="),
                 column.ignoring,
             )
-    elif name in words.UNCERTAIN and (column.numbers > 0).any():
+    elif name in words.UNCERTAIN and not is_flag and (column.numbers > 0).any():
         inquiry.notes.add(f"the amounts in {name!r} are not taken off the sales")
     counting = [word for word in undone if (column.has([word]) & _sold(records)).any()]
     if counting:
         rows = column.has(counting) & _sold(records)
-        condition = Condition.of(name, counting, is_negated=True)
         text = (
             f"the column {name!r} says {listed(counting)} in {counted(rows.sum(), 'row')} that "
             f"would count as sales, the first on {records.sheet.line(records.rows[rows.argmax()])}"
+            + column.besides(counting)
         )
-        leaving = choice("to leave those out", where=str(condition))
+        ways = column.leaving(counting), *_further_ways(column, counting)
         if name not in asked_about(inquiry.reading):
-            raise ReadingError(text, leaving, column.ignoring)
-        inquiry.notes.add(text, leaving)
+            raise ReadingError(text, *ways, column.ignoring)
+        inquiry.notes.add(text, *ways)
     elif doubtful := [word for word in column.among(words.UNCERTAIN) if word not in undone]:
         inquiry.notes.add(
             f"the rows whose {name!r} says {listed(doubtful)} count as sales",
-            choice("to leave them out", where=str(Condition.of(name, doubtful, True))),
+            column.leaving(doubtful, "to leave them out"),
         )
+
+
+def _movements(column: Column, records: Records, inquiry: Inquiry) -> None:
+    """A ledger's numbered kinds of movement, of which transfers and scrap are no demand."""
+    if column.name not in words.MOVEMENT_CODE or not column.holds_numbers:
+        return
+    counting = [word for word in column.words if (column.has([word]) & _sold(records)).any()]
+    issues = [word for word in counting if word in words.ISSUE_CODES]
+    if len(counting) < 2 or issues == counting:
+        return
+    text = f"the column {column.name!r} has kinds of movement that would all count as demand: "
+    text += column.tally(counting)
+    own = choice("to name those that are", where=Blank(f"{column.name}=A,B"))
+    if not issues:
+        inquiry.notes.add(text, own)
+        return
+    reversals = {str(int(word) + 1) for word in issues} & set(column.words) - set(counting)
+    way = column.keeping([*issues, *sorted(reversals)], "for the goods issues alone")
+    raise ReadingError(text, way, own, column.ignoring)
 
 
 def _measures(column: Column, records: Records, inquiry: Inquiry) -> None:
@@ -159,7 +201,7 @@ def _order(column: Column, records: Records, inquiry: Inquiry) -> None:
 
 
 _CHECKS: tuple[Callable[[Column, Records, Inquiry], None], ...] = (
-    _items, _quantity, _undone, _measures, _stock, _order,
+    _items, _quantity, _undone, _movements, _measures, _stock, _order,
 )  # fmt: skip
 
 

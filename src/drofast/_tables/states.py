@@ -53,7 +53,7 @@ def _refuse_inverted(name: str, told: str) -> None:
         )
 
 
-def _by_words(records: Records, name: str) -> Floats:
+def _by_words(records: Records, name: str, inquiry: Inquiry) -> Floats:
     """Yes and 1 mean failed."""
     codes, spellings = words_in(records.sheet.labels(name).gather(records.rows))
     present, meanings = set(spellings) - {""}, FLAGS | STATES
@@ -64,6 +64,11 @@ def _by_words(records: Records, name: str) -> Floats:
         )
     if present <= set(FLAGS) - {"f"}:
         _refuse_inverted(name, "status")
+        if name in words.CENSORING:
+            inquiry.notes.add(
+                f"a yes or 1 in the column {name!r} is taken for a failure, despite its name",
+                choice("if it means still running", status=None, censored=name),
+            )
     states = np.array([meanings.get(word, np.nan) for word in spellings])[codes]
     unknown = [word for word in spellings if word and word not in meanings]
     is_unknown = np.isin(codes, [spellings.index(word) for word in unknown[:1000]])
@@ -126,7 +131,7 @@ def read_states(records: Records, inquiry: Inquiry) -> Floats | None:
         condition = Condition.parse(name)
         name, states = condition.column, _by_condition(records, condition, inquiry)
     else:
-        states = _by_words(records, name)
+        states = _by_words(records, name, inquiry)
     records.reject(
         np.isnan(states) & ~np.isnan(records.values[0]),
         name,

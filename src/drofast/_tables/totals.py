@@ -42,8 +42,10 @@ def mentions_total(label: str) -> bool:
     return bool(_WITH_A_NAME.fullmatch(folded(label)))
 
 
-def _trailing_sums(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_]) -> list[int]:
-    """The lines that equal the sum of all since the last such line."""
+def _trailing_sums(
+    lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_], fewest: int
+) -> list[int]:
+    """The lines that equal the sum of all since the last such line, of `fewest` or more."""
     digests = np.nansum(lines, axis=1) if np.isnan(lines).any() else lines.sum(axis=1)
     running, found, start = np.r_[0.0, np.cumsum(digests)], [], 0
     candidates = np.flatnonzero(eligible & (digests != 0))
@@ -59,7 +61,8 @@ def _trailing_sums(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.b
         convincing = odd[line] or (
             np.count_nonzero(parts) >= _EVIDENCE and abs(digests[line]) >= 10
         )
-        enough = np.count_nonzero(parts.any(axis=1)) >= 2
+        convincing |= fewest == len(parts) == 1  # The other groups must vouch for it.
+        enough = np.count_nonzero(parts.any(axis=1)) >= fewest
         if (
             convincing
             and enough
@@ -68,6 +71,15 @@ def _trailing_sums(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.b
             found.append(line)
             start, at_start = line + 1, running[line + 1]
     return found
+
+
+def _subtotals(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_]) -> list[int]:
+    """A group may have a single line, provided that every line is in one and some have more."""
+    found = _trailing_sums(lines, eligible, odd, 1)
+    sizes = np.diff([-1, *found]) - 1
+    if (sizes > 1).all() or (found[-1] == len(lines) - 1 and (sizes > 1).any()):
+        return found
+    return _trailing_sums(lines, eligible, odd, 2)
 
 
 def is_coincidence(sums: Sequence[int], odd: NDArray[np.bool_]) -> bool:
@@ -90,7 +102,7 @@ def find_sums(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_]
         for direction in (1, 1, -1, -1):
             order = left[::direction]
             shown = lines[::direction] if not found else lines[order]
-            sums = _trailing_sums(shown, eligible[order], odd[order])
+            sums = _subtotals(shown, eligible[order], odd[order])
             found += order[sums].tolist()
             left = np.setdiff1d(left, order[sums], assume_unique=True) if sums else left
     return sorted(found)

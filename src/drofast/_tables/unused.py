@@ -9,6 +9,7 @@ import polars as pl
 from .._base.checks import Floats
 from .advice import Choice, choice
 from .cells import FLAGS, as_text, is_blank, share_of_numbers, words_in
+from .conditions import Condition
 from .layout import asked_about, in_use
 from .reading import Reading
 from .records import Records
@@ -78,6 +79,26 @@ class Column:
     def has(self, words: list[str]) -> Mask:
         """The rows with any of these."""
         return np.isin(self.codes, [self.words.index(word) for word in words])
+
+    def tally(self, words: list[str]) -> str:
+        """Some of its words for a message, the commonest first, each with its number of rows."""
+        counts = dict(zip(self.words, np.bincount(self.codes).tolist(), strict=True))
+        shown = sorted(words, key=lambda word: -counts[word])
+        more = f" and {len(shown) - 12} more" * (len(shown) > 12)
+        return ", ".join(f"{repr(w) if w else 'empty'} ({counts[w]:,})" for w in shown[:12]) + more
+
+    def besides(self, words: list[str]) -> str:
+        """The end of a message about these words, which gives the others."""
+        others = [word for word in self.words if word not in words]
+        return f"; its other values are {self.tally(others)}" if others else ""
+
+    def keeping(self, words: list[str], purpose: str) -> Choice:
+        """The option that keeps only the rows with these."""
+        return choice(purpose, where=str(Condition.of(self.name, words)))
+
+    def leaving(self, words: list[str], purpose: str = "to leave those out") -> Choice:
+        """The option that keeps the others."""
+        return choice(purpose, where=str(Condition.of(self.name, words, is_negated=True)))
 
     @property
     def holds_flags(self) -> bool:

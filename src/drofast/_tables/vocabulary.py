@@ -30,7 +30,10 @@ def _among(pattern: str) -> Words:
 _ID = "id|no|nr|num|number|code"
 
 # The names of columns.
-YEAR = Words(r"((fiscal|calendar|order|sales?) )?(year|yr|jahr|annee|ano|anno|jaar|fy)( id)?")
+YEAR = Words(
+    r"((fiscal|financial|fin|calendar|order|sales?) )?"
+    r"(year|yr|(geschafts)?jahr|annee|ano|anno|jaar|fy)( id)?"
+)
 MONTH = Words(
     rf"((calendar|order|sales?) )?(month|mon|mo|monat|mois|mes|mese|maand)( ({_ID}|name))?"
 )
@@ -53,6 +56,10 @@ NO_SALE_DATE = _among(r"expir\w*|birth|dob|launch|sign ?up|cancel\w*|refund\w*|r
 ITEM = Words(
     r"(.* )?(item|sku|product|article|artikel|part|material|produit|producto|articulo|produkt)"
     r" ?(id|no|nr|number|code|name|nummer)?"
+)
+COMPONENT = Words(
+    rf"(.* )?(component|bauteil|komponente|teil|composant|componente|pieza) ?({_ID}|name|type)?"
+    r"|(part|item) (type|kind|description|replaced)"
 )
 DESCRIPTION = _among(r"description|desc|name|title|bezeichnung|libelle|descripcion")
 PLACE = Words(
@@ -89,6 +96,8 @@ SURE_STATUS = Words(r"(.* )?(status|event( type)?|cens\w*|outcome|failed)( code)
 STATUS_LETTER = Words("c|d|e|f|s")
 MODE = _among(r"mode|cause|reason|ursache|grund|causa|fault")
 CENSORED = Words(r"(is |right |still )?(censored|suspended|running|survived|in service|zensiert)")
+# Under these names, some write 1 for a unit that runs and some for one that failed.
+CENSORING = Words(r"(.* )?(cens|censor|censoring|censure|censura)( .*)?")
 FAILED = Words(r"(is |has )?(failed|failure|fail|broken|dead|ausgefallen)")
 FAILURES = Words(r"((n|no|num|number)( of)? )?(fail(ed|ures?)?|deaths?|events?)( (times?|ages?))?")
 SUSPENSIONS = Words(
@@ -121,7 +130,33 @@ UNDONE = Words(
     r"( (by|to|at|on|order|flag|date) ?.*)?"
 )
 # These say as much only in a column of states: beer is sold as draft.
-UNSOLD = Words(r"(wc |payment )?(failed|declined|rejected|deleted|draft|quote)")
+UNSOLD = Words(
+    r"(wc |payment |sales )?(failed|declined|rejected|deleted|trash|abandoned|(\w+ )?draft|quote|"
+    r"quotation|estimate|pro ?forma|angebot|devis|presupuesto)"
+)
+# The name of a flag, or of a date, that strikes its row out.
+STRUCK = Words(
+    r"(is |was )?(deleted|geloscht|supprime|eliminado)( (flag|at|on|date))?|is (test|draft|quote)"
+)
+COMPLETED = Words(
+    r"(wc )?(paid|completed?|processing|shipped|delivered|fulfilled|closed?|comp|done|finished|"
+    r"posted|invoiced|bezahlt|versendet|abgeschlossen|livree?|payee?|pagado|entregado)"
+)
+# Of work that was never done. A part that was returned, on the other hand, has failed.
+CALLED_OFF = Words(
+    r"cancell?ed|cancel|void(ed)?|deleted|duplicate|storniert|annulee?|cancelad[oa]|anulad[oa]"
+)
+CALLED_OFF_CODE = Words(r"can|canc|cncl|cxl|rejected")
+MOVEMENT_CODE = Words(r"bw ?a(rt)?|bewegungsart|mv ?t( type)?|mvmt type|movement (type|code)")
+# SAP's goods issues for use or sale. The next number reverses each.
+ISSUE_CODES = ("201", "221", "231", "241", "251", "261", "281", "291", "601")
+ACTUAL = _among(r"actuals?|ist|reel|real")
+FORECAST = _among(r"forecasts?|fcst|fc|budget|plan|planned|projected|prognose|previsions?")
+SALES = Words(r"(sum of )?(sales|absatz|ventes|ventas)")
+OTHER_FIGURE = _among(
+    r"revenue|turnover|amount|value|price|costs?|margin|profit|(net|gross) sales|usd|eur|gbp|"
+    r"umsatz|ca|chiffre d affaires|importe|ingresos|stock|inventory|on hand"
+)
 STATE = _among(r"status|state|stage|statut|etat|estado")
 MOVEMENT = _among(r"type|kind|movement|direction|transaction|event|action|reason|art")
 UNCERTAIN = Words(rf"partial\w* .*|(wc )?(pending|on hold|unpaid|disputed|expired)|.*({_UNDONE}).*")

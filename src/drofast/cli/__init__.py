@@ -12,7 +12,7 @@ from .. import __version__
 from .._tables.advice import ReadingError, as_flags
 from . import commands
 from .paper import paper
-from .settings import Command
+from .settings import Command, single_flags
 from .terminal import WRONG_CALL, say
 
 app = typer.Typer(
@@ -65,8 +65,9 @@ def _explain(error: Exception) -> None:
         say(f"error: {error.filename}: {error.strerror}")
     elif isinstance(error, ReadingError):
         say(f"error: {where}{error.text}")
+        present = single_flags(sys.argv[1:])
         for number, (purpose, options) in enumerate(error.choices):
-            say(f"  {'or' if number else 'give':>4} {as_flags(options)}  {purpose}")
+            say(f"  {'or' if number else 'give':>4} {as_flags(options, present)}  {purpose}")
     else:
         say(f"error: {where}{str(error) or 'out of memory'}")
 

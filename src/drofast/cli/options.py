@@ -50,6 +50,7 @@ Unit = StrEnum("Unit", ["seconds", "minutes", "hours", "days", "weeks", "months"
 Totals = StrEnum("Totals", ["labelled", "sums"])
 Strays = StrEnum("Strays", ["drop", "keep"])
 Undated = StrEnum("Undated", ["drop", "found"])
+OddCells = StrEnum("OddCells", ["drop"])
 FailureAges = StrEnum("FailureAges", ["exact", "found"])
 SpanUnit = StrEnum("SpanUnit", ["days", "weeks", "months", "periods"])
 Shape = StrEnum("Shape", ["long", "columns", "rows"])
@@ -108,6 +109,9 @@ class Source:
     undated: Annotated[
         Undated | None,
         rows("Drop those without a date; or take such failures as found at the end."),
+    ] = None
+    odd_cells: Annotated[
+        OddCells | None, rows("Go on without the cells that hold text among numbers.")
     ] = None
 
 

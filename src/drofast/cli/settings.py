@@ -3,6 +3,8 @@
 import json
 import tomllib
 from collections import Counter
+from collections.abc import Collection
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from typer.core import TyperCommand
 
 from .._base.files import replacing
 from .._base.names import missing_column
+from .._tables.reading import Reading
 from .terminal import say
 
 VERSION = 1
@@ -19,6 +22,17 @@ _NEVER_STORED = (
 )  # fmt: skip
 # The options that add to those of the file; any other takes their place.
 _ADDING = ("where", "exclude", "keep", "units")
+_CARRYING = "holding shortage backorder"
+# Ways to state one thing. An option on the line replaces those of the other ways in the file.
+_RIVALS = (
+    ("service_level", "fill_rate", "overage underage", "price salvage", _CARRYING),
+    ("shortage", "backorder"),
+    ("shortage backorder overage underage price", "unmet"),
+    ("cover", f"lead_time lead_time_unit review unmet {_CARRYING}"),
+    ("status", "censored", "failed"),
+    ("value", "count_rows"),
+    ("value", "installed removed"),
+)
 
 
 def _by_key(command: Any) -> dict[str, Any]:
@@ -56,6 +70,16 @@ def _load(path: Path, options: dict[str, Any]) -> dict[str, Any]:
     return found
 
 
+def _replaced(given: Collection[str]) -> set[str]:
+    """The options that do not go with these."""
+    found: set[str] = set()
+    for group in _RIVALS:
+        ways = [set(way.split()) for way in group]
+        if any(way.intersection(given) for way in ways):
+            found.update(*(way for way in ways if way.isdisjoint(given)))
+    return found
+
+
 class Command(TyperCommand):
     """One that drops no option, and takes its defaults from ``--settings``."""
 
@@ -68,11 +92,21 @@ class Command(TyperCommand):
         if path := given.get("settings"):
             options = _by_key(self)
             ctx.default_map = stored = _load(Path(path), options)
+            if replaced := sorted(_replaced(given) & set(stored)):
+                say(f"note: the options on the line replace {', '.join(replaced)} of {path}")
+                for key in replaced:
+                    del stored[key]
             adding = [key for key in _ADDING if key in stored and key in given]
             args = [*(f"--{key}={each}" for key in adding for each in stored[key]), *args]
             if "as_of" in stored and "as_of" not in given:
                 say(f"note: {path} says that the data end on {stored['as_of']}; see --as-of")
         return super().parse_args(ctx, args)
+
+
+def single_flags(args: list[str]) -> set[str]:
+    """Those on the line that say how to read, and may not be given again."""
+    names = (each.name for each in fields(Reading) if each.default is None)
+    return {f"--{name.replace('_', '-')}" for name in names} & {a.partition("=")[0] for a in args}
 
 
 def stated_options(context: Any) -> dict[str, Any]:

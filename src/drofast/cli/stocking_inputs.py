@@ -133,6 +133,7 @@ def load_stock(options: StockOptions) -> tuple[Series, History, dict[str, Any]]:
     optional = [texts.get(name) for name in ("min_order", "cost") if name not in prices]
     purpose = Purpose(
         plans=True,
+        orders=True,
         counts_periods=(options.season or 1) > 1,
         stocks=tuple(stocks),
         optional=(*arrivals, *amounts.get("on_order", ()), *filter(None, optional)),
