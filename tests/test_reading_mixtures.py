@@ -58,7 +58,7 @@ def test_parts_with_different_lives_are_not_pooled():
 
 
 def test_parts_with_like_lives_are_pooled_with_a_note():
-    table = {"Part": ["left", "right"] * 3, "hours": BELTS}
+    table = {"Part": ["front", "rear"] * 3, "hours": BELTS}
     found = dr.read_lives(table, value="hours")
     assert ages(found) == [sorted(BELTS)]
     assert says(found, "by=['Part']")

@@ -107,7 +107,9 @@ def test_harmless_columns_are_listed_and_change_nothing(clutter):
 )
 def test_rows_that_are_no_sales_stop_however_they_are_marked(marks):
     log = pd.concat([SALES, SALES]).assign(**{k: np.repeat(v, 14) for k, v in marks.items()})
-    without, ignored = outcomes(partial(dr.read_history, log), LOG | {"every": "day"}, {})
+    without, *alike, ignored = outcomes(partial(dr.read_history, log), LOG | {"every": "day"}, {})
+    for history in alike:
+        assert_array_equal(history.values, without.values)
     assert_array_equal([without.values[0], ignored.values[0]], [SALES.qty, 2 * SALES.qty])
 
 

@@ -43,9 +43,10 @@ def continues_orders(sheet: Sheet, column: str, others: Sequence[str], is_date: 
     for name in others[:20]:
         cells = as_text(sheet.labels(name).head(_SAMPLED))
         firsts = cells.filter(~is_empty)
-        is_same = ((cells.eq("") & is_date) | cells.eq(cells.shift())).fill_null(False).to_numpy()
+        is_bare = cells.eq("").to_numpy()[is_empty]  # as blank rows and totals are too
+        repeats = cells.eq(filled_down(cells).shift()).fill_null(False).to_numpy()[is_empty]
         is_id = firsts.n_unique() == len(firsts) > 2 and firsts.ne("").all()
-        if is_id and is_same[is_empty].all():
+        if is_id and (is_bare | repeats).all() and (is_date or repeats.sum() > is_bare.sum()):
             return True
     return False
 

@@ -79,7 +79,8 @@ def _main_row(rows: Rows, request: Request) -> int:
     hits = [len(names.intersection(map(folded, row))) for row in rows]
     if max(hits):
         best = [i for i, count in enumerate(hits) if count == max(hits)]
-        return max([i for i in best if i <= first_data] or best[:1], key=lambda i: (filled[i], i))
+        at = max([i for i in best if i <= first_data] or best[:1], key=lambda i: (filled[i], i))
+        return rows.index(rows[at])  # It may be repeated above the first plain number.
     if above:
         return max(above, key=lambda i: (filled[i], i))
     first = next(i for i, count in enumerate(filled) if 2 * count > max(filled))
