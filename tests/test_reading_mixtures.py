@@ -126,6 +126,11 @@ def test_a_status_on_an_orders_first_line_holds_for_all(write, where):
     assert np.nansum(dr.read_history(write(*orders(True)), **LOG, where=where).values) == 77
 
 
+def test_first_lines_can_still_be_picked(write):
+    history = dr.read_history(write(*orders(True)), **LOG, where="status!=", exclude="cancelled at")
+    assert_array_equal(history.values, [[1] * 8])
+
+
 def test_without_order_numbers_filling_down_is_offered(write):
     read = partial(dr.read_history, write(*orders(False)))
     assert 77 in [np.nansum(each.values) for each in outcomes(read, LOG, {})]

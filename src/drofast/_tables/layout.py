@@ -255,7 +255,9 @@ def _resolve_groups(sheet: Sheet, free: list[str], inquiry: Inquiry) -> None:
 def _resolve_states(sheet: Sheet, free: list[str], inquiry: Inquiry) -> None:
     """Find the columns that choose rows, but are written only on an order's first line."""
     reading = inquiry.reading
-    names = [*asked_about(reading), *(name for name in free if name in words.STATE)]
+    # A condition on empty cells may be there to pick the first lines.
+    names = [each.column for each in _conditions(reading) if each.values.strip()]
+    names += [name for name in free if name in words.STATE and name not in asked_about(reading)]
     if found := [
         name
         for name in dict.fromkeys(names)
@@ -274,6 +276,7 @@ def _fill_down(sheet: Sheet, inquiry: Inquiry) -> None:
     others = [name for name in list(sheet.columns)[:200] if name not in reading.fill_down]
     for name in reading.fill_down:
         marks = [each for each in others if each in words.UNDONE or each in words.STRUCK]
+        marks = [each for each in marks if each not in in_use(reading)]
         is_order = marks and continues_orders(sheet, name, others, is_date=False)
         if is_order and (found := spread_over_orders(sheet, name, marks)):
             inquiry.notes.add(f"{listed(found)} on an order's first line holds for all its lines")

@@ -150,7 +150,7 @@ CALLED_OFF_CODE = Words(r"can|canc|cncl|cxl|rejected")
 MOVEMENT_CODE = Words(r"bw ?a(rt)?|bewegungsart|mv ?t( type)?|mvmt type|movement (type|code)")
 # SAP's goods issues for use or sale. The next number reverses each.
 ISSUE_CODES = ("201", "221", "231", "241", "251", "261", "281", "291", "601")
-ACTUAL = _among(r"actuals?|ist|reel|real")
+ACTUAL = Words(r"(.* )?actuals?( .*)?|ist|reel|real")
 FORECAST = _among(r"forecasts?|fcst|fc|budget|plan|planned|projected|prognose|previsions?")
 SALES = Words(r"(sum of )?(sales|absatz|ventes|ventas)")
 OTHER_FIGURE = _among(
