@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from . import vocabulary as words
 from .advice import Blank, ReadingError, choice
 from .dates import is_date, period_columns
 from .sheet import Request, folded, require_width
@@ -78,7 +79,8 @@ def _main_row(rows: Rows, request: Request) -> int:
     hits = [len(names.intersection(map(folded, row))) for row in rows]
     if max(hits):
         best = [i for i, count in enumerate(hits) if count == max(hits)]
-        return max([i for i in best if i <= first_data] or best[:1], key=lambda i: (filled[i], i))
+        at = max([i for i in best if i <= first_data] or best[:1], key=lambda i: (filled[i], i))
+        return rows.index(rows[at])  # It may be repeated above the first plain number.
     if above:
         return max(above, key=lambda i: (filled[i], i))
     first = next(i for i, count in enumerate(filled) if 2 * count > max(filled))
@@ -91,6 +93,13 @@ def _main_row(rows: Rows, request: Request) -> int:
     return first
 
 
+def _forecasts(upper: Sequence[str], lower: Sequence[str]) -> set[int]:
+    """The periods that are marked as forecasts, beside others that are not."""
+    marked = {at for at, cell in enumerate(upper) if cell in words.FORECAST}
+    periods = set(period_columns(lower)) if marked else set()
+    return marked & periods if len(periods - marked) > 1 else set()
+
+
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     """An upper cell reaches over the empty ones to its right, and is kept where it is needed."""
     width = max(len(upper), len(lower))
@@ -101,9 +110,10 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     counts = Counter(filter(None, lower))
     repeated = len(counts) < counts.total()
     periods = set(period_columns(lower, repeats=True)) if _holds_years(upper) else set()
+    forecasts = _forecasts(spread, lower)
     names = []
     for position, (own, over, name) in enumerate(zip(upper, spread, lower, strict=True)):
-        needs_both = position in periods or (repeated and not periods)
+        needs_both = position in periods or position in forecasts or (repeated and not periods)
         if name and needs_both:
             names.append(f"{over} {name}".strip())
         else:  # A word like "per unit" under several names is none itself.
