@@ -55,6 +55,25 @@ def test_two_threads_against_one(race, batch):
     race(two, one, count=len(one().x), target=None if at_memory_speed else 1.8, every=1)
 
 
+@numba.njit(parallel=True)
+def arithmetic(steps):
+    """Sixty-four independent chains of multiplications in each half, with no memory traffic."""
+    total = 0.0
+    for _ in numba.prange(2):
+        chains = np.ones(64)
+        for _ in range(steps):
+            for chain in range(64):
+                chains[chain] = chains[chain] * 0.999 + 1.0
+        total += chains.sum()
+    return total
+
+
+def test_two_threads_against_one_in_pure_arithmetic(race):
+    two, one = (partial(on_threads, count, partial(arithmetic, 5_000_000)) for count in (2, 1))
+    assert two() == one()
+    race(two, one, target=None, every=1)
+
+
 def test_ten_million_instances_against_a_hundred_thousand(race):
     """Linear time is a ratio of 1. The small batch fits the cache, so allow a third more."""
     data = demand(10**7)
