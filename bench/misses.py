@@ -90,6 +90,9 @@ MISSES = {
     "four unknowns are integrated by SciPy's general path; not profiled": {
         "against_the_release[four_unknowns]": (18.9, 20.0),
     },
+    "the steps that search and integrate a bare density compile too, once per cache": {
+        "compiling_against_a_cold_built_in[with_its_steps]": (0.878, 1.0),
+    },
     "screening for bulk sales and stops, and testing for a trend and an own season, are five "
     "more passes over each history": {
         "plan_against_one_sum": (0.0243, 0.0333),
