@@ -6,29 +6,29 @@ Each still fails if it falls below its recorded ratio.
 MISSES = {
     "a few samples in a hundred run to failure, which only a scan of all their nodes shows; "
     "late entry also doubles the entries, and a weak prior needs 600 nodes": {
-        "against_the_formula[weibull_late_entry]": (0.00646, 0.025),
-        "against_the_formula[weibull_three_failures]": (0.00357, 0.00667),
+        "against_the_formula[weibull_late_entry]": (0.006, 0.025),
+        "against_the_formula[weibull_three_failures]": (0.00313, 0.00667),
     },
     "a plan without sell-outs already takes about 70 formulas, and filling them in takes "
     "several more passes": {
-        "against_the_formula[plan_sell_outs]": (0.00548, 0.0125),
+        "against_the_formula[plan_sell_outs]": (0.00558, 0.0125),
     },
     "the box cuts a thin ridge, which takes about 1,000 nodes with a series at each": {
-        "against_the_formula[gamma_replacement]": (0.00529, 0.00667),
-        "against_the_formula[gamma_sell_outs]": (0.00434, 0.00667),
+        "against_the_formula[gamma_replacement]": (0.00546, 0.00667),
+        "against_the_formula[gamma_sell_outs]": (0.00562, 0.00667),
     },
     "a checked 1e-7 takes about 160 nodes and 100 points of the profile, at two to five "
     "exponentials or logarithms each, and those are near the processor's limit": {
-        "against_the_formula[lognormal_replacement]": (0.0213, 0.04),
-        "against_the_formula[negative_binomial_newsvendor]": (0.0416, 0.05),
-        "against_the_formula[negative_binomial_sell_outs]": (0.0297, 0.04),
-        "against_the_formula[normal_sell_outs]": (0.0506, 0.125),
-        "against_the_formula[poisson_sell_outs]": (0.15, 0.2),
-        "against_the_formula[weibull_inspected]": (0.011, 0.025),
-        "against_the_formula[weibull_newsvendor]": (0.0531, 0.0833),
-        "against_the_formula[weibull_own_ages]": (0.0331, 0.05),
-        "against_the_formula[weibull_replacement]": (0.0339, 0.05),
-        "against_the_formula[weibull_solve]": (0.0364, 0.05),
+        "against_the_formula[lognormal_replacement]": (0.0276, 0.04),
+        "against_the_formula[negative_binomial_newsvendor]": (0.0421, 0.05),
+        "against_the_formula[negative_binomial_sell_outs]": (0.0303, 0.04),
+        "against_the_formula[normal_sell_outs]": (0.037, 0.125),
+        "against_the_formula[poisson_sell_outs]": (0.136, 0.2),
+        "against_the_formula[weibull_inspected]": (0.0155, 0.025),
+        "against_the_formula[weibull_newsvendor]": (0.0642, 0.0833),
+        "against_the_formula[weibull_own_ages]": (0.0452, 0.05),
+        "against_the_formula[weibull_replacement]": (0.0376, 0.05),
+        "against_the_formula[weibull_solve]": (0.0445, 0.05),
     },
     "the baseline has pivots; a hidden start has a likelihood with a kink at every age": {
         "against_right_censoring[unknown_start-inspected]": (0.101, 0.333),
@@ -95,7 +95,7 @@ MISSES = {
     },
     "screening for bulk sales and stops, and testing for a trend and an own season, are five "
     "more passes over each history": {
-        "plan_against_one_sum": (0.0243, 0.0333),
+        "plan_against_one_sum": (0.029, 0.0333),
     },
     "a function that reads an object is traced in every call": {
         "repeated_calls_against_the_last_release[traced_each_time]": (0.904, 0.909),

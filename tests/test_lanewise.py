@@ -180,14 +180,18 @@ def test_large_fleets_with_few_failures(family, prior, rng, monkeypatch):
     np.testing.assert_array_equal(alone, found.x[taken[:60]])
 
 
-def test_ages_far_beyond_the_data_under_a_wide_prior(rng, monkeypatch):
-    lives, options = fleets(600, rng)
-    family, loss = dr.Weibull((0.6, 8), (1e-3, 1e12)), dr.AgeReplacement(1, rng.uniform(2, 9, 600))
+def test_ages_far_beyond_the_data_under_a_wide_prior():
+    lives = np.array([384.77, 468.89, 516.08, 535.73, 803.58, 817.76, 877.42, 880.99, 1000])
+    options = {"censored": lives == 1000, "counts": np.where(lives == 1000, 2710, 1)}
+    family, loss = (
+        dr.Weibull((0.6, 8), (1e-3, 1e12)),
+        dr.AgeReplacement(1, np.geomspace(2, 100, 200)),
+    )
     problem = build_problem(lives, family, loss, "bayes", **options)
-    found = on_lanes(problem, monkeypatch)
-    taken = (found.status != codes.DEFERRED) & (found.x < np.inf)
-    assert np.mean(taken & (found.x > 2000)) > 0.03
-    assert_close(found, solving.solve_generally(problem), taken)
+    found = solve_problem(problem)
+    far = (found.x > 2000) & (found.x < np.inf)
+    assert far.sum() > 20
+    assert_close(found, solving.solve_generally(problem), far)
 
 
 def test_a_plug_in_quantile_is_that_of_scipys_fit(rng):
