@@ -56,10 +56,9 @@ MISSES = {
         "own_family_against_weibull[survival-two_unknown-stock]": (0.0336, 0.05),
     },
     "two shared vCPUs; `two_threads_against_one_in_pure_arithmetic` shows what they can give": {
-        "two_threads_against_one[censored_weibull]": (1.41, 1.8),
-        "two_threads_against_one[lognormal]": (1.52, 1.8),
-        "two_threads_against_one[ragged_weibull]": (1.62, 1.8),
-        "two_threads_against_one[tuned]": (1.59, 1.8),
+        "two_threads_against_one[lognormal]": (1.68, 1.8),
+        "two_threads_against_one[ragged_weibull]": (1.63, 1.8),
+        "two_threads_against_one[tuned]": (1.72, 1.8),
     },
     "forced onto the kernels, a first call compiles more steps than the release had": {
         "start[newsvendor-cold]": (0.731, 0.909),
@@ -99,6 +98,9 @@ MISSES = {
     },
     "a function that reads an object is traced in every call": {
         "repeated_calls_against_the_last_release[traced_each_time]": (0.904, 0.909),
+    },
+    "every unused column is surveyed, and the units are balanced": {
+        "ten_million_rows_against_polars": (0.27, 0.333),
     },
 }
 KNOWN_MISSES = {name: cause for cause, cases in MISSES.items() for name in cases}

@@ -55,16 +55,21 @@ def test_two_threads_against_one(race, batch):
     race(two, one, count=len(one().x), target=None if at_memory_speed else 1.8, every=1)
 
 
+@numba.njit
+def chains(steps):
+    """Sixty-four independent chains of multiplications, which stay in the fastest cache."""
+    values = np.ones(64)
+    for _ in range(steps):
+        for chain in range(64):
+            values[chain] = values[chain] * 0.999 + 1.0
+    return values.sum()
+
+
 @numba.njit(parallel=True)
 def arithmetic(steps):
-    """Sixty-four independent chains of multiplications in each half, with no memory traffic."""
     total = 0.0
-    for _ in numba.prange(2):
-        chains = np.ones(64)
-        for _ in range(steps):
-            for chain in range(64):
-                chains[chain] = chains[chain] * 0.999 + 1.0
-        total += chains.sum()
+    for _half in numba.prange(2):
+        total += chains(steps)
     return total
 
 
