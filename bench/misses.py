@@ -99,8 +99,5 @@ MISSES = {
     "a function that reads an object is traced in every call": {
         "repeated_calls_against_the_last_release[traced_each_time]": (0.904, 0.909),
     },
-    "every unused column is surveyed, and the units are balanced": {
-        "ten_million_rows_against_polars": (0.27, 0.333),
-    },
 }
 KNOWN_MISSES = {name: cause for cause, cases in MISSES.items() for name in cases}

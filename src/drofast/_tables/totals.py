@@ -99,10 +99,13 @@ def find_sums(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_]
     left = np.arange(len(lines))
     found: list[int] = []
     with np.errstate(invalid="ignore", over="ignore"):
-        for direction in (1, 1, -1, -1):
-            order = left[::direction]
-            shown = lines[::direction] if not found else lines[order]
-            sums = _subtotals(shown, eligible[order], odd[order])
-            found += order[sums].tolist()
-            left = np.setdiff1d(left, order[sums], assume_unique=True) if sums else left
+        for direction in (1, -1):
+            for _ in range(2):
+                order = left[::direction]
+                shown = order if found else slice(None, None, direction)  # a slice copies nothing
+                sums = _subtotals(lines[shown], eligible[shown], odd[shown])
+                if not sums:
+                    break
+                found += order[sums].tolist()
+                left = np.setdiff1d(left, order[sums], assume_unique=True)
     return sorted(found)
