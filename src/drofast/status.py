@@ -58,6 +58,9 @@ class Status(IntEnum):
         Planned from the item's earlier sales, since its latest periods are unknown.
     RUNS_OUT
         Planned, but the stock is expected to run out before the order can arrive.
+    UNUSUAL_DRIVER
+        Planned, but a coming price or other driver lies far outside the item's past, so its effect
+        was limited.
     """
 
     OK = 0
@@ -82,6 +85,7 @@ class Status(IntEnum):
     STOPPED = 19
     NO_RECENT_RECORD = 20
     RUNS_OUT = 21
+    UNUSUAL_DRIVER = 22
 
     @property
     def message(self) -> str:
@@ -120,4 +124,5 @@ _MESSAGES = {
     Status.STOPPED: "has stopped selling (discontinued, or out of stock?)",
     Status.NO_RECENT_RECORD: "has no recent record (discontinued, or out of stock?)",
     Status.RUNS_OUT: "runs out before an order can arrive",
+    Status.UNUSUAL_DRIVER: "a coming price or other driver lies far outside its past",
 }
