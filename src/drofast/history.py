@@ -37,6 +37,11 @@ class History:
     as_of : datetime64 or None
         The data's last day, if it lies in a partial period that was left out. A plan starts on the
         day after it.
+    drivers : dict or None
+        Each driver by its column's name, as items by periods or as one row for all. It runs on
+        through the coming periods that the source has. NaN is unknown.
+    holidays : str or None
+        The country, or country and region, whose holidays a plan allows for.
     """
 
     keys: list[Any]
@@ -50,6 +55,8 @@ class History:
     kept: dict[str, list[Any]] | None = None
     balance: dict[str, float] | None = None
     as_of: np.datetime64 | None = None
+    drivers: dict[str, NDArray[np.float64]] | None = None
+    holidays: str | None = None
 
     def key_columns(self) -> dict[str, list[Any]]:
         """The keys as columns, by name."""

@@ -33,6 +33,8 @@ def as_history(series: Series, spell: Callable[[Options], str]) -> History:
         kept={name: cells.to_list() for name, cells in series.kept.items()} or None,
         balance=series.balance,
         as_of=series.as_of,
+        drivers=series.drivers or None,
+        holidays=series.reading.holidays,
     )
 
 
@@ -76,6 +78,9 @@ def read_history(
     stray_dates: str | None = None,
     undated: str | None = None,
     odd_cells: str | None = None,
+    drivers: Names = None,
+    future: Any = None,
+    holidays: str | None = None,
 ) -> History:
     """Read a log of sales, or a table with a row or a column per item, as items by periods.
 
@@ -146,6 +151,15 @@ def read_history(
     odd_cells : {"drop"}, optional
         Take text among the numbers for unknown, as a spreadsheet's error values always are. By
         default it is an error.
+    drivers : str or list of str, optional
+        Columns that move demand and are known in advance, such as a price or a flag for an offer.
+        Rows after the last sale give their coming values.
+    future : path or table, optional
+        A second table of the drivers, with a date or the columns ``from`` and ``to``, and the
+        items' keys unless a row holds for all. It may hold their past too.
+    holidays : str, optional
+        The country whose holidays a plan allows for, such as ``"US"`` or ``"DE-BW"``. This needs
+        the extra ``holidays``.
 
     Returns
     -------
@@ -164,8 +178,9 @@ def read_history(
     options = {name: given for name, given in locals().items() if name != "source"}
     if sharing.polars_may_hang():
         return read_in_a_new_process("read_history", source, options)
-    del options["items"]
+    del options["items"], options["future"]
     options["in_stock"], stock = column_or_table(in_stock)
-    series = read_sales(source, Reading.of(**options), Purpose(plans=True), items, stock)
+    purpose = Purpose(plans=True, takes_drivers=True)
+    series = read_sales(source, Reading.of(**options), purpose, items, stock, future)
     refuse_faults(series)
     return as_history(series, as_arguments)

@@ -81,6 +81,31 @@ HALF_LIVES = (2.0, 3.0, 4.5, 7.0, 10.0, 15.0, 25.0, 50.0, 150.0, 600.0)
 USUAL_HALF_LIFE, USUAL_SHARE_OF_HISTORY = 12.0, 0.4
 OWN_PATTERN_SHARES = (0.0, 1 / 17, 0.2, 0.5, 0.8)  # These are weights of one season's evidence.
 
+# A period's log lift lies within the first two limits. Below the third the shop is shut.
+LEAST_LOG_LIFT, MOST_LOG_LIFT, SHUT = -4.0, 4.5, -500.0
+SLOPE_MEMORY = 8.0  # The level forgets a lift with about this half-life.
+RELATIVE_VARIANCE = 0.1  # In weighing errors, demand varies by chance and by the root of this.
+MOST_ERROR = 3.0  # A sale counts as no more than so many forecasts above its forecast.
+UNSCORED = 2.0  # The errors of an item's first periods say nothing of an effect.
+# Before any evidence, a driver's usual departure has a log lift of about the first size. Its later
+# and seasonal terms have the second, and the items differ by the third.
+USUAL_EFFECT, USUAL_SIDE_EFFECT, USUAL_DIFFERENCE = 1.0, 0.5, 0.5
+# A driver must explain this many times more than it does at all but this share of wrong times.
+CREDENCE_FACTOR, WRONG_TIMES = 2.0, 0.02
+NOISE_WEIGHT = 10.0  # So many errors stand for the belief that a driver adds no noise.
+# The batch's effects take the first number of steps under each of two seasonal patterns, and an
+# item's own the second. Both are doubled if anything sold out.
+PANEL_STEPS, ITEM_STEPS = 3, 2
+FEWEST_DRIVEN = 64  # The panel has so many of the items in which a driver varies.
+# The regular price is the median of the last eight weeks of days, or else of so many periods; or a
+# higher one that has held for the third number.
+REGULAR_DAYS, REGULAR_PERIODS, NEW_PRICE_RUN = 56, 13, 3
+OFTEN_ZERO, RARELY_ZERO = 0.1, 0.01  # A driver is an offer from the first share of zeros on.
+# A coming value may lie this share of the range beyond it, and a price at least this factor.
+EXTRAPOLATION, LEAST_PRICE_STEP = 0.5, 1.25
+# A flag shuts the shop if its periods without a sale are so unlikely; a holiday needs less.
+SHUT_CHANCE, HOLIDAY_SHUT_CHANCE = 2e-3, 0.05
+
 # Demand with a mean of at least the first, or of the second with half of Poisson's variance, is
 # continuous. So is demand whose variance is more than the third times its mean.
 LARGE_MEAN, STEADY_MEAN, MOST_COUNT_DISPERSION = 10.0, 2.0, 16.0

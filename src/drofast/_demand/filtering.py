@@ -7,6 +7,7 @@ from scipy import special
 
 from .._base.checks import Floats
 from . import constants as model
+from .lifts import regression
 from .records import Filtered, Findings, Items, Settings, Traces
 from .screening import by_phase, count_after, screen
 
@@ -31,7 +32,10 @@ class _Pass:
     """Arrays are items by periods, or one column."""
 
     def __init__(self, items: Items, settings: Settings) -> None:
-        self.sales, self.bulk, observed, self.sold_out, self.found = screen(items, settings)
+        screened = screen(items, settings)
+        self.sales, self.bulk, observed = screened.sales, screened.bulk, screened.observed
+        self.sold_out, self.found, self.lifts = screened.sold_out, screened.found, items.lifts
+        self.scale, self.batch_index = screened.scale, screened.batch_index
         self.settings, self.half_life, self.observed = settings, items.half_life, observed * 1.0
         self.periods = self.found["periods"][:, None]
         self.demand, self.imputed_variance = self.sales, np.zeros(observed.shape)
@@ -43,7 +47,7 @@ class _Pass:
         times, span, shared = (
             np.arange(length),
             min(season, length),
-            self.observed * settings.past_index,
+            self.observed * self.batch_index,
         )
         starts = np.clip(times - span // 2, 0, length - span)
         demand, size = (
@@ -246,17 +250,24 @@ class _Pass:
             **self.found,
         )
         demand = np.where(self.observed, self.demand, np.nan)
-        traces = Traces(demand, self.bulk, self.base, self.index, self.level[:, :-1])
-        return Filtered(findings, self.pattern, traces)
+        base = self.base * (self.batch_index / self.settings.past_index)
+        traces = Traces(demand, self.bulk, base, self.index, self.level[:, :-1], self.scale)
+        equations = np.empty((len(demand), 0, 0))
+        if self.lifts and self.settings.weighs_drivers:
+            columns = regression(self.lifts, traces)
+            equations = columns @ columns.swapaxes(1, 2)
+        return Filtered(findings, self.pattern, traces, equations)
 
 
 def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
     """Make one pass over the histories, and keep its traces if they are wanted."""
-    size, parts = max(_WINDOW_CELLS // items.sales.shape[1], 1), []
+    terms = len(items.lifts.terms) if items.lifts else 0
+    size, parts, equations = max(_WINDOW_CELLS // items.sales.shape[1] // (1 + terms), 1), [], []
     for start in range(0, len(items.sales), size):
         with np.errstate(all="ignore"):
             part = _Pass(items.rows(slice(start, start + size)), settings).run()
         kept = np.array([each if traces else each[:0] for each in part.traces])
         parts.append((np.array(part.findings), part.pattern.T, kept))
+        equations.append(part.equations)
     findings, pattern, kept = (np.concatenate(each, axis=1) for each in zip(*parts, strict=True))
-    return Filtered(Findings(*findings), pattern.T, Traces(*kept))
+    return Filtered(Findings(*findings), pattern.T, Traces(*kept), np.concatenate(equations))

@@ -14,6 +14,11 @@ def running_totals(pattern: Floats) -> Floats:
     return np.c_[np.zeros(len(pattern)), pattern.cumsum(axis=1)]
 
 
+def no_drivers(count: int) -> Floats:
+    """`Forecast.driven` for so many items, if nothing lifts any coming period."""
+    return np.zeros((count, 3, 1))
+
+
 class Forecast(NamedTuple):
     """A row for each item, in grains. Time counts in periods from the first one planned for."""
 
@@ -28,12 +33,36 @@ class Forecast(NamedTuple):
     bulk_rate: Floats
     bulk_size: Floats
     bulk_variance: Floats
+    # Items by kinds by periods: running totals of what drivers add to the exposure, to the exposure
+    # that the variance goes by, and to its standard error. Later periods have none.
+    driven: Floats
 
     def rows(self, chosen: Any) -> "Forecast":
         """That of some of the items."""
         return Forecast(*(numbers[chosen] for numbers in self))
 
+    def without_drivers(self) -> "Forecast":
+        """That at the regular price, without an offer or a holiday."""
+        return self._replace(driven=no_drivers(len(self.level)))
+
+    def added(self, time: Floats) -> Floats:
+        """What drivers add up to these times; a new first axis runs over the kinds of `driven`."""
+        last, items = self.driven.shape[2] - 1, np.arange(len(self.level))
+        whole = np.minimum(time.astype(int), last)
+        low, high = (self.driven[items, :, np.minimum(whole + later, last)] for later in (0, 1))
+        return np.moveaxis(low + (time - whole)[..., None] * (high - low), -1, 0)
+
+    @property
+    def has_drivers(self) -> bool:
+        """Whether any coming period may have a lift."""
+        return self.driven.shape[2] > 1
+
     def exposure(self, time: Floats) -> Floats:
+        """The sum of the seasonal index times the lift, up to these times."""
+        seasonal = self.seasonal_exposure(time)
+        return seasonal + self.added(time)[0] if self.has_drivers else seasonal
+
+    def seasonal_exposure(self, time: Floats) -> Floats:
         """The sum of the seasonal index up to these times, whose last axis is the items'."""
         season = self.exposures.shape[1] - 1
         if is_shared := bool((time == time[..., :1]).all()):  # The usual case, which is quicker.
@@ -57,7 +86,7 @@ class Forecast(NamedTuple):
 
     def mean(self, start: Floats, end: Floats) -> Floats:
         """The demand expected between two times."""
-        exposure = self.exposure(end) - self.exposure(start)
+        exposure = np.maximum(self.exposure(end) - self.exposure(start), 0)
         bulk = exposure * self.bulk_rate * self.bulk_size
         return self._ordinary_mean(start, end, exposure) + bulk
 
@@ -68,19 +97,29 @@ class Forecast(NamedTuple):
         share an uncertain level. Shortages, and counts, take the variance's own uncertainty as
         a wider variance, where other chances have Student's distribution.
         """
-        before, after = self.exposure(start), self.exposure(end)
+        before, after = self.seasonal_exposure(start), self.seasonal_exposure(end)
         exposure, periods = np.maximum(after - before, 0), np.maximum(end - start, 1e-9)
         mean = self._ordinary_mean(start, end, exposure)
         variance = self.dispersion * mean * np.sqrt(np.sqrt(mean / (periods * self.typical)))
         variance *= 1 + (exposure + 2 * model.CARRIED * before) * self.level_variance
         variance *= 1 + self.drift * np.maximum(periods + 2 * model.CARRIED * start - 1, 0)
+        bulk_size, size_variance = self.bulk_size, self.bulk_variance
+        if self.has_drivers:
+            earlier, per_exposure = self.added(start), 1 / np.maximum(exposure, 1e-300)
+            lifted, spread, error = (
+                now - then for now, then in zip(self.added(end), earlier, strict=True)
+            )
+            lift, unit = np.maximum(1 + lifted * per_exposure, 0), mean * per_exposure
+            variance *= np.maximum(1 + spread * per_exposure, 0)
+            variance += unit**2 * np.maximum(error * (error + 2 * model.CARRIED * earlier[2]), 0)
+            mean, bulk_size, size_variance = mean * lift, bulk_size * lift, size_variance * lift**2
         is_widened = for_shortage or (mean < model.LARGE_MEAN) & (2 * variance >= mean)
         variance *= 1 + is_widened / self.degrees_of_freedom
         if not self.bulk_rate.any():
             return Mixture(np.ones((1, *mean.shape)), mean[None], variance[None])
         weight, count, count_variance = _bulk_counts(self.bulk_rate * exposure, periods)
-        bulk_variance = count * self.bulk_variance + count_variance * self.bulk_size**2
-        return Mixture(weight, mean + count * self.bulk_size, variance + bulk_variance)
+        bulk_variance = count * size_variance + count_variance * bulk_size**2
+        return Mixture(weight, mean + count * bulk_size, variance + bulk_variance)
 
 
 def _bulk_counts(expected: Floats, periods: Floats) -> tuple[Floats, Floats, Floats]:

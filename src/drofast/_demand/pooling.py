@@ -5,7 +5,7 @@ from scipy import special
 
 from .._base.checks import Floats
 from . import constants as model
-from .forecast import Forecast, running_totals
+from .forecast import Forecast, no_drivers, running_totals
 from .records import Findings, Settings
 
 
@@ -84,4 +84,5 @@ def pool(found: Findings, pattern: Floats, settings: Settings) -> Forecast:
         bulk_rate=found.bulk_rate * alive,
         bulk_size=found.bulk_size,
         bulk_variance=found.bulk_variance,
+        driven=no_drivers(len(own)),
     )

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Floats
@@ -25,10 +26,55 @@ class Settings:
     prior_periods: float = 1e-9
     horizon: int = 1  # over which past forecasts are scored
     correlation: float = 0.0  # between two items' errors
+    weighs_drivers: bool = False  # whether the pass gathers evidence on the effects
 
     def redundancy(self, items: int) -> float:
         """So many items hold as much evidence as this many times fewer independent ones."""
         return 1 + self.correlation * (items - 1)
+
+
+class Driver(NamedTuple):
+    """Something known in advance that moves demand, such as a price."""
+
+    values: NDArray[Any]  # a row per item, or one for all; NaN is unknown
+    is_logarithmic: bool
+    regular: Floats  # each row's value without an offer; NaN if the row is never known
+
+    def rows(self, chosen: Any) -> "Driver":
+        """That of some of the items. A row that all share is not copied."""
+        if len(self.values) == 1:
+            return self
+        return self._replace(values=self.values[chosen], regular=self.regular[chosen])
+
+    def departures(self, values: NDArray[Any]) -> Floats:
+        """How far these values lie from the regular ones, on the scale that the driver acts on."""
+        regular = self.regular[:, None]
+        if not self.is_logarithmic:
+            return values - regular
+        return np.log(np.where(values > 0, values / regular, np.nan))
+
+
+class Term(NamedTuple):
+    """One way in which a driver acts."""
+
+    driver: int
+    lag: int = 0  # It acts so many periods later.
+    is_seasonal: bool = False  # It acts in proportion to the contrast of the period's phase.
+    noise: float = 0.0  # what a squared departure adds to the variance of an error, as a share
+
+
+class Lifts(NamedTuple):
+    """The logarithm of a period's lift is the sum of the terms' departures times their effects."""
+
+    drivers: tuple[Driver, ...]
+    terms: tuple[Term, ...]
+    effects: Floats  # items by terms
+    contrasts: Floats  # items by phases: the logarithm of the usual sales over their mean
+
+    def rows(self, chosen: Any) -> "Lifts":
+        """Those of some of the items."""
+        drivers = tuple(driver.rows(chosen) for driver in self.drivers)
+        return Lifts(drivers, self.terms, self.effects[chosen], self.contrasts[chosen])
 
 
 class Items(NamedTuple):
@@ -37,11 +83,13 @@ class Items(NamedTuple):
     sales: NDArray[Any]
     sold_out: NDArray[Any] | None
     half_life: Floats
+    lifts: Lifts | None = None
 
     def rows(self, chosen: Any) -> "Items":
         """Some of the items."""
         sold_out = None if self.sold_out is None else self.sold_out[chosen]
-        return Items(self.sales[chosen], sold_out, self.half_life[chosen])
+        lifts = None if self.lifts is None else self.lifts.rows(chosen)
+        return Items(self.sales[chosen], sold_out, self.half_life[chosen], lifts)
 
 
 class Findings(NamedTuple):
@@ -88,6 +136,7 @@ class Traces(NamedTuple):
     base: Floats  # the level of the surrounding season; zero where unobserved
     seasonal: Floats  # the item's seasonal index; zero where unobserved
     level: Floats  # as the periods before it gave it
+    scale: Floats  # by which the sales were divided, for their lift
 
 
 class Filtered(NamedTuple):
@@ -96,3 +145,6 @@ class Filtered(NamedTuple):
     findings: Findings
     pattern: Floats  # each item's seasonal index, over one season from the first period planned for
     traces: Traces
+    # For each item, the weighted products of its terms' slopes and, last, its errors. These are
+    # the normal equations of a change in its effects, and are empty unless they were asked for.
+    equations: Floats

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .._base.checks import Floats
 from .._base.gaps import periods_before_launch
 from . import constants as model
+from .lifts import split_lifts
 from .records import Items, Settings
 
 Mask = NDArray[np.bool_]
@@ -20,6 +21,8 @@ class Screened(NamedTuple):
     bulk: Floats
     observed: Mask
     sold_out: Mask
+    scale: Floats
+    batch_index: Floats
     found: dict[str, Floats]
 
 
@@ -50,22 +53,21 @@ def _resolution(sales: Floats) -> Floats:
     return resolution
 
 
-def _final_zeros(sales: Floats, observed: Mask, settings: Settings) -> tuple[Mask, Floats]:
+def _final_zeros(sales: Floats, observed: Mask, index: Floats, season: int) -> tuple[Mask, Floats]:
     """The last zeros that say nothing of the level; and their number, if the item has stopped."""
-    sells, season = sales > 0, len(settings.next_index)
+    sells = sales > 0
     run = observed & (count_after(sells) == 0) & ~sells & sells.any(axis=1, keepdims=True)
     before = observed & ~run
     zeros, weight = before & ~sells, before * 0.5 ** (count_after(before) / model.ZERO_MEMORY)
     count, idle, roots = (
-        (weight * each).sum(axis=1, keepdims=True)
-        for each in (1.0, zeros, np.sqrt(sales / settings.past_index))
+        (weight * each).sum(axis=1, keepdims=True) for each in (1.0, zeros, np.sqrt(sales / index))
     )
     size = (roots / (count - idle)) ** 2
     prior = np.clip(model.SMALL_SALE / size, model.LEAST_PRIOR_ZEROS, 1)
     earlier = run.cumsum(axis=1) - 1.0
     by_habit = (idle + prior + earlier) / (count + prior + 1 + earlier)
     by_season = _in_same_phase(zeros, season) / np.maximum(_in_same_phase(before, season), 1)
-    by_chance = np.exp(-settings.past_index * size * (1 - idle / count))
+    by_chance = np.exp(-index * size * (1 - idle / count))
     chance = np.where(run, np.maximum(np.maximum(by_habit, by_season), by_chance), 1).prod(axis=1)
     seen = zeros.cumsum(axis=1)
     longest = (seen - np.maximum.accumulate(seen * sells, axis=1)).max(axis=1)
@@ -102,9 +104,9 @@ def _neighbours_median(roots: Floats) -> Floats:
     return np.maximum(*(np.take_along_axis(medians, at, 1) for at in (up_to - sells, up_to + 5)))
 
 
-def _excess(sales: Floats, observed: Mask, settings: Settings, skipped: Mask) -> Floats:
+def _excess(sales: Floats, observed: Mask, index: Floats, season: int, skipped: Mask) -> Floats:
     """The amount of each sale beyond an ordinary one, if it lies far above its neighbours."""
-    roots, sells, season = np.sqrt(sales / settings.past_index), sales > 0, len(settings.next_index)
+    roots, sells = np.sqrt(sales / index), sales > 0
     count, inverse = sells.sum(axis=1, keepdims=True), np.where(sells, 1 / roots, 0)
     is_idle = observed.sum(axis=1, keepdims=True) > model.LEAST_IDLE
     harmonic = (count - 1) / np.maximum(inverse.sum(axis=1, keepdims=True) - inverse, 1e-300)
@@ -128,18 +130,18 @@ def _excess(sales: Floats, observed: Mask, settings: Settings, skipped: Mask) ->
         )
     )
     typical = typical * np.where(2 * high > others, np.maximum(lift / others, 1), 1)
-    sd = np.maximum(spread * typical, model.LEAST_ROOT_SD / np.sqrt(settings.past_index))
+    sd = np.maximum(spread * typical, model.LEAST_ROOT_SD / np.sqrt(index))
     is_bulk = roots > typical + model.BULK_SCORE * np.maximum(sd, model.LEAST_ROOT_SPREAD * typical)
     # A single one is cut to a high ordinary sale, since it may hide one and the rest is dropped.
     ordinary = typical + model.HIGH_SCORE * sd * ~skipped.any(axis=1, keepdims=True)
-    return np.where(sells & is_bulk, sales - settings.past_index * ordinary**2, 0)
+    return np.where(sells & is_bulk, sales - index * ordinary**2, 0)
 
 
-def _bulk(sales: Floats, observed: Mask, settings: Settings) -> Floats:
+def _bulk(sales: Floats, observed: Mask, index: Floats, season: int) -> Floats:
     """Several close together can hide each other, so those found are skipped in a second look."""
-    bulk = _excess(sales, observed, settings, np.zeros(sales.shape, bool))
+    bulk = _excess(sales, observed, index, season, np.zeros(sales.shape, bool))
     if (again := (bulk > 0).sum(axis=1) > 1).any():
-        bulk[again] = _excess(sales[again], observed[again], settings, bulk[again] > 0)
+        bulk[again] = _excess(sales[again], observed[again], index[again], season, bulk[again] > 0)
     is_bulk = bulk > 0
     final = is_bulk & (count_after(observed & ~is_bulk) == 0)
     run = final.sum(axis=1)
@@ -166,7 +168,9 @@ def screen(items: Items, settings: Settings) -> Screened:
     """Returns count as zero, and a period that sold out at zero says nothing."""
     raw = np.asarray(items.sales, float)
     flags = np.zeros(raw.shape, bool) if items.sold_out is None else items.sold_out
-    observed = ~np.isnan(raw) & ~(flags & (raw <= 0)) & (settings.is_open > 0)
+    scale, rest = split_lifts(items.lifts, raw.shape)
+    index, season = settings.past_index * rest, len(settings.next_index)
+    observed = ~np.isnan(raw) & ~(flags & (raw <= 0)) & (settings.is_open > 0) & (scale < np.inf)
     sales = np.where(observed, np.maximum(raw, 0), 0)
     reach = np.nan_to_num(abs(raw)).max(axis=1)
     least = np.where(sales > 0, sales, 1).min(axis=1, initial=1)
@@ -181,10 +185,11 @@ def screen(items: Items, settings: Settings) -> Screened:
     launch = periods_before_launch(sales > 0, observed)
     observed &= np.arange(raw.shape[1]) >= launch[:, None]
     found["first_record"] = np.where(observed.any(axis=1), observed.argmax(axis=1), -1.0)
-    sales = sales / grain[:, None]
-    silent, found["stopped_for"] = _final_zeros(sales, observed, settings)
-    observed &= ~silent & ~_outage(sales, observed, len(settings.next_index))
+    sales = sales / grain[:, None] / scale
+    silent, found["stopped_for"] = _final_zeros(sales, observed, index, season)
+    observed &= ~silent & ~_outage(sales, observed, season)
     found["periods"] = observed.sum(axis=1) * 1.0
-    bulk = _bulk(sales, observed, settings)
+    bulk = _bulk(sales, observed, index, season)
     found |= _describe_bulk(bulk, observed)
-    return Screened(sales - bulk, bulk, observed, flags & observed & (bulk == 0), found)
+    sold_out = flags & observed & (bulk == 0)
+    return Screened(sales - bulk, bulk, observed, sold_out, scale, index, found)

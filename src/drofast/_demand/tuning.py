@@ -29,10 +29,14 @@ def spread_over(count: int, most: int) -> Any:
     return np.unique((np.arange(most) * 0.6180339887498949 % 1 * count).astype(int))
 
 
+def panel_rows(count: int, length: int) -> NDArray[np.intp]:
+    """The positions of the items that stand for a batch of this shape."""
+    return spread_over(count, max(model.PANEL_CELLS // length, model.FEWEST_IN_PANEL))
+
+
 def panel_of(items: Items) -> Items:
-    """The items that stand for the batch."""
-    count, length = items.sales.shape
-    panel = items.rows(spread_over(count, max(model.PANEL_CELLS // length, model.FEWEST_IN_PANEL)))
+    """Those items."""
+    panel = items.rows(panel_rows(*items.sales.shape))
     return panel._replace(sales=np.asarray(panel.sales, float))
 
 
@@ -97,7 +101,7 @@ def choose_season(
         settings, next_index=next_index, skipped=skipped, correlation=_correlation(filtered.traces)
     )
     if panel.sold_out is not None:
-        demand = filtered.traces.demand * filtered.findings.grain[:, None]
+        demand = filtered.traces.demand * filtered.traces.scale * filtered.findings.grain[:, None]
         panel = panel._replace(sales=demand, sold_out=None)
     if 1 < season < length:
         options = [_with_own_share(settings, share) for share in model.OWN_PATTERN_SHARES]

@@ -1,5 +1,6 @@
 """From a table of sales to each item's forecast."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +10,15 @@ from .._api.routes import plan_step
 from .._base.checks import Floats
 from .._demand import constants as model
 from .._demand import filtering
+from .._demand.coming import Coming, coming_values, driven_totals
+from .._demand.drivers import Stated
 from .._demand.flags import statuses
 from .._demand.forecast import Forecast
 from .._demand.pooling import pool
 from .._demand.records import Filtered, Findings, Items, Settings
 from .._demand.tuning import panel_of, tune
 from ..status import has_decision
+from .driven import Driven, fit_drivers
 
 
 class Fit(NamedTuple):
@@ -27,20 +31,40 @@ class Fit(NamedTuple):
     forecast: Forecast
     settings: Settings
     items: Items  # all of them, with the half-lives that were used
+    driven: Driven | None = None  # of all items, like the next
+    coming: tuple[Coming, ...] = ()
+
+    @property
+    def is_open(self) -> NDArray[np.bool_]:
+        """Whether the shop trades in each coming period, until the season alone decides that."""
+        season = self.settings.next_index > 0
+        if not (self.driven and self.driven.shuts_all.any()):
+            return season
+        shutting = (
+            each for each, shuts in zip(self.coming, self.driven.shuts_all, strict=True) if shuts
+        )
+        is_shut = np.any([each.departures[:, 1:].all(axis=0) for each in shutting], axis=0)
+        is_open = np.tile(season, len(is_shut) // len(season) + 2)
+        is_open[: len(is_shut)] &= ~is_shut
+        return is_open
 
     @property
     def starts_closed(self) -> bool:
         """Whether the period after the history is one in which the shop is nearly always shut."""
-        return bool(self.settings.skipped or self.settings.next_index[0] == 0)
+        return bool(self.settings.skipped or not self.is_open[0])
 
 
 def starting_later(fitted: Fit, share: float) -> Fit:
     """With periods that begin a share of one later, each made of the two that it straddles."""
     forecast = fitted.forecast
     times = share + np.arange(forecast.exposures.shape[1])
-    totals = forecast.exposure(np.repeat(times[:, None], len(forecast.level), axis=1)).T
+    totals = forecast.seasonal_exposure(np.repeat(times[:, None], len(forecast.level), axis=1)).T
     exposures = np.ascontiguousarray(totals - totals[:, :1])
-    return fitted._replace(forecast=forecast._replace(exposures=exposures))
+    added = forecast.added(
+        share + np.arange(forecast.driven.shape[2], dtype=float)[:, None]
+    ).transpose(2, 0, 1)
+    driven = added - added[..., :1]
+    return fitted._replace(forecast=forecast._replace(exposures=exposures, driven=driven))
 
 
 def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
@@ -55,19 +79,33 @@ def fit(
     season: int,
     half_life: Floats | None,
     cover: Floats,
+    drivers: Sequence[Stated] = (),
+    reach: int = 0,
 ) -> Fit:
-    """Choose the settings for these covers, and forecast every item that has a history."""
+    """Choose the settings for these covers, and forecast every item that has a history.
+
+    The drivers are followed for `reach` coming periods.
+    """
     count, length = sales.shape
     usual = np.full(count, model.USUAL_HALF_LIFE)
     items = Items(sales, sold_out, usual if half_life is None else half_life)
     season = season if season <= length else 1
+    driven = fit_drivers(filter_items, items, list(drivers), season) if drivers else None
+    if driven and driven.effects:
+        items = items._replace(lifts=driven.effects.lifts)
     settings, chosen = tune(filter_items, items, season, cover, half_life is None)
     if half_life is None:
         items = items._replace(half_life=np.full(count, chosen))
-    found, pattern, _ = filter_items(items, settings, False)
+    found, pattern, *_ = filter_items(items, settings, False)
     is_recorded = ~np.isnan(panel_of(items).sales).all(axis=0) & (settings.is_open > 0)
     status, last_sale = statuses(found, items.half_life, is_recorded), found.last_sale
     usable = np.flatnonzero(has_decision(status))
     if len(usable) < count:
         found, pattern = found.rows(usable), pattern[usable]
-    return Fit(status, last_sale, usable, found, pool(found, pattern, settings), settings, items)
+    forecast, start = pool(found, pattern, settings), length + settings.skipped
+    coming = [coming_values(each, start, reach) for each in (driven.described if driven else ())]
+    if driven and driven.effects:
+        own = [each.rows(usable) for each in coming]
+        totals = driven_totals(forecast, driven.effects.rows(usable), own, start)
+        forecast = forecast._replace(driven=totals)
+    return Fit(status, last_sale, usable, found, forecast, settings, items, driven, tuple(coming))

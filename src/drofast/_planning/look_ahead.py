@@ -20,7 +20,7 @@ def _past_forecasts(
     now: Forecast, past: Filtered, batch_index: Floats, origins: np.ndarray, reach: int
 ) -> Forecast:
     """A row for each origin and item: the level as it was then, and the spread as it is now."""
-    found, pattern, traces = past
+    found, pattern, traces, _ = past
     index = np.where(np.isnan(traces.demand), batch_index, traces.seasonal)
     index = np.c_[index, pattern[:, np.arange(reach) % pattern.shape[1]]]
     ahead = sliding_window_view(index, reach, axis=1)[:, origins].swapaxes(0, 1)
@@ -73,7 +73,7 @@ def choose_look_ahead(fit: Fit, policy: Policy) -> float:
     policy = policy._replace(lead_time=np.minimum(policy.lead_time, (length - start) // 2))
     past = filter_items(fit.items.rows(fit.usable[chosen]), fit.settings, True)
     forecasts = _past_forecasts(
-        fit.forecast.rows(chosen),
+        fit.forecast.rows(chosen).without_drivers(),
         past,
         fit.settings.past_index,
         np.arange(start, length, review),

@@ -25,7 +25,7 @@ def _usable(fit: Fit) -> slice | np.ndarray:
 
 def on_open_days(fit: Fit, policy: Policy) -> Policy:
     """No order is placed while the shop is shut, so the one before must last that much longer."""
-    is_open = fit.settings.next_index > 0
+    is_open = fit.is_open
     if is_open.all() or not policy.has_lead_time:
         return policy
     opens, due = np.flatnonzero(np.tile(is_open, 2)), np.floor(policy.review)

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._base.result_table import beside
+from .._demand.records import Lifts
 from ..status import Status, has_decision
 
 _SHEET = (
     "covers_from", "covers_to", "arrives", "on_hand", "on_order", "periods_of_stock", "runs_out",
-    "order_value", "last_sale",
+    "order_value", "last_sale", "due_to_drivers",
 )  # fmt: skip
 
 
@@ -73,6 +74,21 @@ class Plan:
         The first day of the latest period with a sale.
     kept : dict or None
         The columns that the `History` kept.
+    effects : dict or None
+        For each driver, each item's effect: the change in the logarithm of demand per unit of the
+        driver, or of its logarithm if it is always positive. So a price has its elasticity, and a
+        flag multiplies demand by ``exp(effect)``. It is zero for a driver that is not used, and
+        infinite for a flag that shuts the shop. Holidays are listed if they have an effect. This
+        and the next three are None without drivers.
+    later_effects : dict or None
+        The same for a period later, as when customers have stocked up.
+    unusual_drivers : dict or None
+        For each driver, whether its coming values lie so far outside the item's past that they
+        were cut back. The status is then ``UNUSUAL_DRIVER``, unless the history is in doubt too.
+    due_to_drivers : float, ndarray or None
+        The forecast, less what it would be at the regular price without an offer or a holiday.
+    notes : tuple of str
+        What was assumed of the drivers, and which were not used.
     """
 
     x: Any
@@ -94,6 +110,12 @@ class Plan:
     order_value: Any = None
     last_sale: Any = None
     kept: dict[str, list[Any]] | None = None
+    effects: dict[str, Any] | None = None
+    later_effects: dict[str, Any] | None = None
+    unusual_drivers: dict[str, Any] | None = None
+    due_to_drivers: Any = None
+    notes: tuple[str, ...] = ()
+    _lifts: Lifts | None = None  # for the page, which marks them in the history
 
     @property
     def success(self) -> Any:
@@ -117,7 +139,8 @@ class Plan:
         -------
         table
             The keys, then ``order``, ``x``, ``forecast``, ``fill_rate`` and ``status``; then those
-            of the dates, the stock and the order's value that are known, and the kept columns.
+            of the dates, the stock, the order's value and the drivers' part that are known, and
+            the kept columns.
         """
         columns: dict[str, Any] = {
             name: np.ravel(getattr(self, name)) for name in ("order", "x", "forecast", "fill_rate")
@@ -134,4 +157,4 @@ class Plan:
         }
 
     def __repr__(self) -> str:
-        return f"Plan with {self.settings}\n{self.to_frame()}"
+        return "\n".join([f"Plan with {self.settings}", *self.notes, str(self.to_frame())])

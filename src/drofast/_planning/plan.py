@@ -1,20 +1,26 @@
 """Orders from histories that have seasons, trends, bulk sales and gaps."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._base.checks import Floats
+from .._base.warning import warn_caller
 from .._demand import constants as model
 from ..history import History
 from ..status import Status
+from .driven import assumptions, effects_by_name, findings, unusual_drivers
 from .durations import dates_at, share_gone
 from .fitting import Fit, fit, starting_later
 from .ordering import on_open_days, orders_from, runway_from
 from .outcome import Plan
 from .request import NO_STOCK, ONE_PERIOD, make_request
 from .terms import Policy
+
+_OUTRANKED_BY_DRIVERS = (Status.OK, Status.OUTLIER, Status.RECENT_JUMP)
 
 
 def _share_gone(history: Any, fitted: Fit) -> float:
@@ -61,6 +67,31 @@ def _settings(fitted: Fit, half_life: Any, look_ahead: float | None) -> dict[str
     }
 
 
+class _OfDrivers(NamedTuple):
+    effects: dict[str, Floats]
+    later: dict[str, Floats]
+    is_unusual: dict[str, NDArray[np.bool_]]
+    due: Floats
+    assumed: list[str]
+    found: list[str]
+
+
+def _of_drivers(fitted: Fit, cover: Floats, gone: float, forecast: Floats) -> _OfDrivers | None:
+    if fitted.driven is None:
+        return None
+    driven, due, own = fitted.driven, 0 * forecast, cover[fitted.usable]
+    plain = fitted.forecast.without_drivers().mean(0 * own, own)
+    due[fitted.usable] = (fitted.forecast.mean(0 * own, own) - plain) * fitted.findings.grain
+    return _OfDrivers(
+        effects=effects_by_name(driven, len(cover), lag=0),
+        later=effects_by_name(driven, len(cover), lag=1),
+        is_unusual=unusual_drivers(driven, fitted.coming, cover + gone),
+        due=due,
+        assumed=assumptions(driven, fitted.coming, cover + gone),
+        found=findings(driven, fitted.coming, cover + gone),
+    )
+
+
 def plan(
     history: Any,
     overage: Any = None,
@@ -86,6 +117,7 @@ def plan(
     shortage: Any = None,
     backorder: Any = None,
     unmet: str | None = None,
+    drivers: Mapping[str, ArrayLike] | None = None,
 ) -> Plan:
     """Decide what to order for the periods that follow a history.
 
@@ -135,6 +167,11 @@ def plan(
         With `holding`, either the cost of a sale lost, or that of a unit kept waiting for a period.
     unmet : {"backorder", "lost"}, optional
         Under a service target, what becomes of demand that finds no stock; by default it waits.
+    drivers : mapping of str to array_like, optional
+        What moves demand and is known in advance, such as a price or a flag for an offer. Each is
+        items by periods, or one row for all, and runs on through the periods planned for. NaN is
+        unknown. Where one ends early, its regular value is taken, with a warning. A `History`
+        brings its own, and its holidays.
 
     Returns
     -------
@@ -154,19 +191,34 @@ def plan(
     19.0
     """
     request = make_request(
-        history, season, arriving, overage=overage, underage=underage, service_level=service_level,
+        history, season, arriving, drivers, overage=overage, underage=underage,
+        service_level=service_level,
         price=price, cost=cost, salvage=salvage, fill_rate=fill_rate, half_life=half_life,
         cover=cover, on_hand=on_hand, on_order=on_order, pack=pack, min_order=min_order,
         censored=censored, lead_time=lead_time, review=review, holding=holding, shortage=shortage,
         backorder=backorder, unmet=unmet,
     )  # fmt: skip
     policy, supply = request.policy, request.supply
-    fitted = fit(request.sales, request.sold_out, request.season, request.half_life, policy.cover)
+    fitted = fit(
+        request.sales,
+        request.sold_out,
+        request.season,
+        request.half_life,
+        policy.cover,
+        request.drivers,
+        request.reach,
+    )
     if gone := _share_gone(history, fitted):
         fitted = starting_later(fitted, gone)
     policy = on_open_days(fitted, policy)
     decision, look_ahead = orders_from(fitted, policy, supply)
     status, lasts, is_late = fitted.status, None, None
+    of_drivers = _of_drivers(fitted, policy.cover, gone, decision.forecast)
+    if of_drivers:
+        for is_unusual in of_drivers.is_unusual.values():
+            status[is_unusual & np.isin(status, _OUTRANKED_BY_DRIVERS)] = Status.UNUSUAL_DRIVER
+        if of_drivers.assumed and (drivers or not isinstance(history, History)):
+            warn_caller("; ".join(of_drivers.assumed))
     if request.states_stock:
         lasts, missed = runway_from(fitted, policy, supply)
         is_late = missed >= model.LEAST_MISSED
@@ -198,4 +250,12 @@ def plan(
         if request.unit_cost is None
         else shaped(decision.order * request.unit_cost),
         **{name: shaped(values) for name, values in dates.items()},
+        effects=of_drivers and {name: shaped(each) for name, each in of_drivers.effects.items()},
+        later_effects=of_drivers
+        and {name: shaped(each) for name, each in of_drivers.later.items()},
+        unusual_drivers=of_drivers
+        and {name: shaped(each) for name, each in of_drivers.is_unusual.items()},
+        due_to_drivers=of_drivers and shaped(of_drivers.due),
+        notes=(*of_drivers.assumed, *of_drivers.found) if of_drivers else (),
+        _lifts=fitted.items.lifts,
     )

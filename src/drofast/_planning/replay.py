@@ -1,9 +1,10 @@
 """How a plan's orders would have fared, with the stock carried from period to period."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Floats
@@ -48,7 +49,14 @@ def _run_plans(
             orders, may_order = np.zeros((len(shelves), len(sales))), True
             if shelves[0].is_review.any():
                 past = sales[:, :period], None if sold_out is None else sold_out[:, :period]
-                fitted = fit(*past, request.season, request.half_life, policy.cover)
+                fitted = fit(
+                    *past,
+                    request.season,
+                    request.half_life,
+                    policy.cover,
+                    request.drivers,
+                    request.reach,
+                )
                 may_order = not fitted.starts_closed
                 for order, shelf in zip(orders, shelves, strict=True) if may_order else ():
                     decision, _ = orders_from(
@@ -106,6 +114,7 @@ def replay(
     shortage: Any = None,
     backorder: Any = None,
     unmet: str | None = None,
+    drivers: Mapping[str, ArrayLike] | None = None,
     other_fill_rates: Sequence[float] = (),
     progress: bool | None = None,
 ) -> Replay:
@@ -126,6 +135,8 @@ def replay(
         The target, as for `plan`.
     season, half_life, pack, min_order, censored, lead_time, review, unmet
         As for `plan`; the lead time and the review period are whole periods.
+    drivers : mapping of str to array_like, optional
+        As for `plan`. Each order knows the values of the periods that it is for.
     cover : float or array_like, default 1
         Instead of a lead time: order in each period for so many, and receive at once.
     other_fill_rates : sequence of float, optional
@@ -149,7 +160,8 @@ def replay(
     True
     """
     request = make_request(
-        history, season, arriving, overage=overage, underage=underage, service_level=service_level,
+        history, season, arriving, drivers, overage=overage, underage=underage,
+        service_level=service_level,
         price=price, cost=cost, salvage=salvage, fill_rate=fill_rate, half_life=half_life,
         cover=cover, on_hand=on_hand, on_order=on_order, pack=pack, min_order=min_order,
         censored=censored, lead_time=lead_time, review=review, holding=holding, shortage=shortage,

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Floats
+from .._demand.lifts import term_values
 from ..history import History
 from .outcome import Plan
 
 _MOST_PERIODS, _MOST_VALUES = 366, 4_000_000
+_LEAST_MARKED = 0.1  # a log lift
 
 
 def _numbers(values: Floats) -> list[float | None]:
@@ -25,6 +27,20 @@ def _texts(cells: list[Any]) -> list[str | None]:
     return [None if cell is None else str(cell) for cell in cells]
 
 
+def _log_lifts(plan: Plan, length: int, shown: int) -> Floats:
+    """Items by the latest periods, without what an offer does a period later. It may be empty."""
+    lifts = plan._lifts
+    if lifts is None:
+        return np.zeros((0, 0))
+    total, start = np.zeros((len(lifts.effects), shown)), length - shown
+    for term, effects in zip(lifts.terms, lifts.effects.T, strict=True):
+        if not term.lag:
+            driver = lifts.drivers[term.driver]
+            departures = np.pad(driver.departures(driver.values[:, start:length]), [(0, 0), (1, 0)])
+            total += effects[:, None] * np.nan_to_num(term_values(lifts, term, departures, start))
+    return total
+
+
 def report_page(history: History, plan: Plan, cover: Floats, flags: list[str | None]) -> str:
     """Users' text reaches the page only as JSON, from which the script makes text nodes."""
     shown = max(min(_MOST_PERIODS, _MOST_VALUES // len(history.keys)), 12)
@@ -32,6 +48,7 @@ def report_page(history: History, plan: Plan, cover: Floats, flags: list[str | N
     sold_out = (
         np.zeros(values.shape, bool) if history.censored is None else history.censored[:, -shown:]
     )
+    log_lifts = _log_lifts(plan, history.values.shape[1], values.shape[1])
     template = ",".join(["%.6g"] * values.shape[1])
     content = {
         "notes": history.notes,
@@ -52,6 +69,8 @@ def report_page(history: History, plan: Plan, cover: Floats, flags: list[str | N
         # As text, which the page parses only for the rows in view.
         "sales": [template % tuple(row) for row in values.tolist()],
         "soldOut": [np.flatnonzero(row).tolist() for row in sold_out],
+        "raised": [np.flatnonzero(row).tolist() for row in log_lifts > _LEAST_MARKED],
+        "lowered": [np.flatnonzero(row).tolist() for row in log_lifts < -_LEAST_MARKED],
     }
     page = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     return page.replace(

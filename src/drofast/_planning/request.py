@@ -1,7 +1,7 @@
 """Check the arguments of `plan` and `replay`, and lay them out with a number per item."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +14,13 @@ from .._base.labels import aligned
 from .._call.labelled import unlabelled
 from .._call.observations import with_censoring
 from .._call.samples import Ragged, Table, as_samples
+from .._demand import constants as model
+from .._demand.drivers import Stated
 from .._demand.season import SEASONS
 from ..history import History
+from .driver_arguments import stated_drivers
 from .durations import in_periods
+from .holiday_drivers import holiday_drivers
 from .terms import Aim, Policy, Supply
 
 
@@ -27,6 +31,8 @@ class Unstated(int):
 ONE_PERIOD, NO_STOCK = Unstated(1), Unstated(0)
 UNMET = ("backorder", "lost")
 _LONGEST_FOLLOWED = 3660  # periods that are taken one by one
+_SHUT_PERIODS = 4  # by which a review may be put off
+_HOLIDAYS_AHEAD = {"day": 92, "week": 13, "month": 3}  # for the day on which stock runs out
 _ONE_PERIOD_COSTS = ("overage", "underage", "service_level", "price", "cost", "salvage")
 _AT_LEAST_ZERO = (lambda v: (v >= 0) & (v < math.inf), "zero or more")
 _POSITIVE = (lambda v: (v > 0) & (v < math.inf), "positive and finite")
@@ -61,6 +67,8 @@ class Request(NamedTuple):
     supply: Supply
     states_stock: bool
     unit_cost: Floats | None
+    drivers: list[Stated]
+    reach: int  # the coming periods for which the drivers are followed
 
 
 def _as_table(data: Any, censored: Any) -> Table:
@@ -184,7 +192,37 @@ def _policy(stated: dict[str, Any], numbers: dict[str, Floats], shape: tuple[int
     return policy
 
 
-def make_request(history: Any, season: int | None, arriving: Any, **arguments: Any) -> Request:
+def _own_drivers(history: Any, drivers: Any) -> dict[str, Any]:
+    """A history's drivers, and those given beside it, which take their place."""
+    if not (drivers is None or isinstance(drivers, Mapping)):
+        raise TypeError(
+            "drivers must map each name to its values, such as {'price': prices}; got "
+            f"{type(drivers).__name__}. For a table's columns, give drivers to read_history"
+        )
+    return {**((isinstance(history, History) and history.drivers) or {}), **(drivers or {})}
+
+
+def _with_drivers(request: Request, history: Any, drivers: Any, keys: list[Any] | None) -> Request:
+    """They are followed for the cover and the look-ahead; and further, to see stock run out."""
+    length, policy = request.sales.shape[1], request.policy
+    stated = stated_drivers(_own_drivers(history, drivers), request.shape, length, keys)
+    reach = math.ceil(policy.cover.max()) + 1 + _SHUT_PERIODS * policy.has_lead_time
+    reach += model.LOOK_AHEAD[-1][1] * (policy.aim is Aim.HOLDING_COST)
+    given = max((each.values.shape[1] - length + 1 for each in stated), default=0)
+    if isinstance(history, History) and history.holidays:
+        if not history.every or history.periods.dtype.kind != "M":
+            raise ValueError("holidays need a history with dates, by day, week or month")
+        given = max(given, min(reach, _LONGEST_FOLLOWED), _HOLIDAYS_AHEAD.get(history.every, 0))
+        coming = given + request.season  # Periods that are always unknown may be skipped.
+        stated += holiday_drivers(history.holidays, history.periods, history.every, coming)
+    # In a replay, the past is still to come.
+    reach = max(given * request.states_stock, min(reach, given + length))
+    return request._replace(drivers=stated, reach=reach)
+
+
+def make_request(
+    history: Any, season: int | None, arriving: Any, drivers: Any, **arguments: Any
+) -> Request:
     """The other arguments are the rest of `plan`'s."""
     data, given = unlabelled(history, arguments)
     stated = {k: v for k, v in given.items() if v is not None and not isinstance(v, Unstated)}
@@ -208,7 +246,7 @@ def make_request(history: Any, season: int | None, arriving: Any, **arguments: A
         checks.require("cost", checks.as_number("cost", stated["cost"]), *_AT_LEAST_ZERO)
     sales = table.array.reshape(-1, table.longest)
     none = np.zeros(len(sales))
-    return Request(
+    request = Request(
         sales=sales,
         sold_out=None if table.censored is None else table.censored.reshape(sales.shape),
         shape=table.shape,
@@ -224,4 +262,7 @@ def make_request(history: Any, season: int | None, arriving: Any, **arguments: A
         ),
         states_stock=arriving is not None or "on_hand" in stated or "on_order" in stated,
         unit_cost=numbers.get("cost"),
+        drivers=[],
+        reach=0,
     )
+    return _with_drivers(request, history, drivers, keys)

@@ -7,14 +7,25 @@ from .._demand.forecast import Forecast
 from .terms import Policy, Supply
 
 
-def _time_of(forecast: Forecast, exposure: Floats) -> Floats:
-    """The latest time up to which the seasonal index adds up to no more than this."""
-    totals, items = forecast.exposures, np.arange(len(exposure))
+def _time_in(totals: Floats, exposure: Floats) -> Floats:
+    """The latest time up to which a repeating pattern's running totals are no more than this."""
+    items = np.arange(len(exposure))
     seasons = np.floor(exposure / totals[:, -1])
     rest = exposure - seasons * totals[:, -1]
     phase = (totals[:, 1:-1] <= rest[:, None]).sum(axis=1)
     low, high = totals[items, phase], totals[items, phase + 1]
     return seasons * (totals.shape[1] - 1) + phase + (rest - low) / np.maximum(high - low, 1e-300)
+
+
+def _time_of(forecast: Forecast, exposure: Floats) -> Floats:
+    """The latest time up to which the exposure adds up to no more than this."""
+    later = _time_in(forecast.exposures, exposure - forecast.driven[:, 0, -1])
+    if not forecast.has_drivers:
+        return later
+    times = np.arange(forecast.driven.shape[2] * 1.0)[:, None]
+    totals = forecast.exposure(times).T
+    totals[:, -1] += 1e-9  # The shop may be shut throughout.
+    return np.where(exposure < totals[:, -1], _time_in(totals, exposure), later)
 
 
 def run_out(

@@ -109,12 +109,19 @@ class _Placing:
                 self.drop(self.moments > self.end, f"after {self.shown(self.end)}")
             return
         is_known = ~np.isnan(self.records.values.ravel())
-        if is_known.all():
-            return
-        last = last_filled(self.moments, is_known[self.entries], self.reading.absent == "zero")
+        if not is_known.all():
+            last = last_filled(self.moments, is_known[self.entries], self.reading.absent == "zero")
+            self._drop_after(last, "the empty periods")
+        if self.purpose.has_future_rows and "the future" not in self.left_out:
+            is_sale = is_known & (self.records.values.ravel() != 0)
+            last = last_filled(self.moments, is_sale[self.entries], True)
+            way = choice("if nothing sold in them", as_of=self.shown(self.distinct[-1]))
+            self._drop_after(last, "the periods without a sale", way)
+
+    def _drop_after(self, last: int, which: str, *choices: Choice) -> None:
         if last < self.distinct[-1]:
-            first = self.distinct[self.distinct > last][0]
-            self.notes.add(f"took the empty periods from {self.shown(first)} on for the future")
+            first = self.shown(self.distinct[self.distinct > last][0])
+            self.notes.add(f"took {which} from {first} on for the future", *choices)
             self.drop(self.moments > last, "the future")
 
     def drop_strays(self, is_needed: bool) -> bool:

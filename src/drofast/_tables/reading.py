@@ -34,7 +34,7 @@ _CHOICES = {
     "failure_ages": ("exact", "found"),
 }
 # The roles that take a list of columns, and those that take one and say more of each value.
-LISTS = ("value", "by", "date", "exclude", "keep", "fill_down", "unit_id")
+LISTS = ("value", "by", "date", "exclude", "keep", "fill_down", "unit_id", "drivers")
 MARKS = (
     "censored", "failed", "in_stock", "count", "entry", "upper", "installed", "removed", "mode",
     "survivors", "inspected",
@@ -81,6 +81,9 @@ class Reading:
     negate: bool = False
     units: Names = ()
     in_stock: str | None = None
+    drivers: Names = ()
+    future: str | None = None
+    holidays: str | None = None
     # Of lives.
     status: str | None = None
     count: str | None = None
@@ -163,6 +166,8 @@ class Purpose:
     counts_periods: bool = False  # as a stated season does
     allows_negative: bool = False
     repeats_a_run: bool = False  # the options were saved from another file
+    takes_drivers: bool = False
+    has_future_rows: bool = False  # rows after the last sale may be there for their drivers
     stocks: Names | None = None  # the settings that add up over places, if the caller knows
     optional: Names = ()  # the settings for which a blank is zero
     waivable: Names = ()  # and those for which it stays NaN, with no fault

@@ -8,6 +8,7 @@ import numpy as np
 from .._base.checks import Floats
 from .advice import Blank, ReadingError, choice, counted
 from .balance import Balance
+from .drivers import attach_drivers, split_drivers
 from .figures import doubt_figures
 from .items import attach_settings, split_settings
 from .layout import read_with_layout
@@ -190,25 +191,37 @@ def _summary(series: Series, names: tuple[str, ...], reading: Reading) -> str:
     how = ", negated" * reading.negate + ", in single units" * bool(reading.units)
     how += f", summed by {reading.every}" * reading.sums
     items = counted(len(series), "item") + f" by {listed(reading.by)}" * bool(reading.by)
+    how += f"; the drivers are {listed(list(series.drivers))}" * bool(series.drivers)
     return f"read {items}, {when}; the quantity is {quantity}{how}"
 
 
 def read_sales(
-    given: Any, options: Reading, purpose: Purpose, items: Any = None, stock: Any = None
+    given: Any,
+    options: Reading,
+    purpose: Purpose,
+    items: Any = None,
+    stock: Any = None,
+    future: Any = None,
 ) -> Series:
-    """Read files or frames; `items` is a table of settings, and `stock` one of stock levels."""
+    """Read files or frames, and the second tables of settings, stock levels and drivers."""
     inquiry = Inquiry(options, purpose)
     table = split_settings(items, inquiry)
     asked = inquiry.reading.per_item
-    survey = _survey(Source(given, options, inquiry.notes), inquiry)
+    source = Source(given, options, inquiry.notes)
+    coming = split_drivers(options.future if future is None else future, source, inquiry)
+    inquiry.purpose = replace(purpose, has_future_rows=bool(options.drivers) and not coming)
+    survey = _survey(source, inquiry)
     series, records = _apply(survey, inquiry, stock), survey.records
     series.in_days = survey.in_days
     attach_settings(series, records, asked, survey.row_times, inquiry)
     if table:
         table.join(series)
+    attach_drivers(series, records, survey.times, survey.placed, coming, inquiry)
     series.summary = _summary(series, records.names, inquiry.reading)
     unused = to_list(records.sheet, inquiry.reading)
     series.conclude(inquiry, survey.balance, series.samples.values, "in the history", unused)
+    if coming:
+        series.reading = replace(series.reading, drivers=options.drivers)
     if series.periods is None:  # Dates that gave no calendar would be taken at their word.
         series.reading = replace(series.reading, date=options.date)
     return series

@@ -200,8 +200,18 @@ def _order(column: Column, records: Records, inquiry: Inquiry) -> None:
         inquiry.notes.add(f"found no dates in {name!r}, so the rows must run from oldest to newest")
 
 
+def _offers(column: Column, records: Records, inquiry: Inquiry) -> None:
+    """Offers that a plan would take for the new level."""
+    is_wanted = inquiry.purpose.takes_drivers and records.layout != "rows"
+    if is_wanted and column.name in words.OFFER and column.holds_flags and len(column.words) > 1:
+        inquiry.notes.add(
+            f"the column {column.name!r} is not used",
+            choice("to allow for its offers", drivers=column.name),
+        )
+
+
 _CHECKS: tuple[Callable[[Column, Records, Inquiry], None], ...] = (
-    _items, _quantity, _undone, _movements, _measures, _stock, _order,
+    _items, _quantity, _undone, _movements, _measures, _stock, _order, _offers,
 )  # fmt: skip
 
 

@@ -46,6 +46,7 @@ class Series:
     kept: dict[str, pl.Series] = field(default_factory=dict)  # a cell of each column for each
     as_of: np.datetime64 | None = None  # the data's last day, if it lies after the last period
     in_days: set[str] = field(default_factory=set)  # the settings whose cells stated their unit
+    drivers: dict[str, Floats] = field(default_factory=dict)  # rows by past and coming periods
     balance: dict[str, float] = field(default_factory=dict)
     reading: Reading = field(default_factory=Reading)  # with which they would be read again
 

@@ -74,6 +74,14 @@ NO_QUANTITY = Words(
     r"(.* )?(id|no|nr|num|number|code|index|price|cost|receipt|invoice|transaction|ticket|preis|"
     r"prix|precio)|(invoice|receipt|order|customer|stock|unit)(no|id|code|price|cost|number)"
 )
+PRICE = _among(r"price|preis|prix|precio|prezzo|prijs")
+OFFER = _among(
+    r"(on ?|is ?)?promo\w*|offer|deal|discount|markdown|coupon|campaign|on ?sale|aktion|angebot|"
+    r"rabatt|remise|descuento|oferta"
+)
+FROM = _among(r"from|start\w*|begin\w*|first|von|ab|debut|du|desde|inicio")
+UNTIL = _among(r"to|until|till|through|end\w*|last|bis|fin|au|hasta")
+UNKNOWN = Words(r"|n a|na|nan|null")
 SURE_MEASURE = _among(r"uom|u m|unit of measure|mengeneinheit")
 MEASURE = _among(r"uom|u m|unit|units|unit of measure|einheit|me|unite|unidad|pack ?size")
 IN_STOCK = Words(r"(is )?(in ?stock|available|availability|auf lager|en stock|disponible)")

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .._call.problem import ALL_METHODS
+from .driver_options import DrivenSales
 from .options import (
     Destination,
     Files,
@@ -57,7 +58,7 @@ def plan(
     file: Files,
     source: Source,
     stored: Stored,
-    sales: Sales,
+    sales: DrivenSales,
     costs: StockCosts,
     supply: Supply,
     destination: TableDestination,
@@ -65,7 +66,7 @@ def plan(
     report: Annotated[Path | None, delivery("Page to write, such as plan.html.")] = None,
     keep: Keep = None,
 ) -> None:
-    """Decide what to order next, allowing for seasons, trends, sell-outs and lead times."""
+    """Decide what to order next, allowing for seasons, offers, sell-outs and lead times."""
     from .planning import make_plan
     from .stocking_inputs import StockOptions
 
@@ -82,7 +83,7 @@ def replay(
     file: Files,
     source: Source,
     stored: Stored,
-    sales: Sales,
+    sales: DrivenSales,
     costs: StockCosts,
     supply: Supply,
     destination: Destination,

@@ -32,6 +32,7 @@ _MEANINGS = {
     "runs_out": "the first day on which that stock falls short of the forecast",
     "order_value": "the order times the unit cost",
     "last_sale": "the first day of the latest period with a sale",
+    "due_to_drivers": "the part of the forecast that is due to prices, offers and holidays",
 }
 _AMOUNTS = ("order", "stock_level", "on_hand", "on_order")
 
@@ -51,6 +52,7 @@ def _describe(found: Plan, series: Series, arguments: dict[str, Any]) -> list[st
         f"half-life of {np.median(settings['half_life']):g} {unit}s{closed}",
         *describe_supply(arguments, unit),
     ]
+    lines += found.notes
     if found.on_hand is None and np.any(arguments.get("lead_time", 0)):
         lines.append("no stock is given, so the orders are for an empty shelf; see --on-hand")
     return lines
@@ -60,7 +62,7 @@ def _flag(found: Plan, item: int, series: Series) -> str | None:
     """An item's status in words, with the dates and the remedy that go with it."""
     status, unit = Status(found.status[item]), series.every or "period"
     reason = fault_of(series, item) if item in series.faults else status.message
-    parts = [] if status in (Status.OK, Status.RUNS_OUT) else [reason]
+    parts = [] if status in (Status.OK, Status.RUNS_OUT, Status.UNUSUAL_DRIVER) else [reason]
     if status in (Status.STOPPED, Status.NO_RECENT_RECORD) and found.last_sale is not None:
         day = found.last_sale[item]
         parts.append(f"last sale {'on' if unit == 'day' else f'in the {unit} from'} {day}")
@@ -73,6 +75,11 @@ def _flag(found: Plan, item: int, series: Series) -> str | None:
         parts = ["out of stock, and planned from its earlier sales", *parts[1:]]
     elif status is Status.NO_RECENT_RECORD:
         parts.append("planned as if it still sells (--absent zero says that it sold nothing)")
+    parts += [
+        f"the coming {name!r} lies far outside its past, so its effect is limited"
+        for name, is_unusual in (found.unusual_drivers or {}).items()
+        if is_unusual[item] and found.success[item]
+    ]
     if found.is_late is not None and found.is_late[item]:
         parts.append(Status.RUNS_OUT.message)
         if found.runs_out is not None:
@@ -97,7 +104,7 @@ def _styling(columns: dict[str, Any], notes: list[str]) -> Styling:
         values = columns[name][np.isfinite(columns[name])]
         exact = (n for n in range(9) if np.allclose(values, values.round(n), 0, 1e-11))
         shown[name] = Shown(next(exact, 9))
-    shown["forecast"] = Shown(min(shown["order"].decimals + 2, 9))
+    shown["forecast"] = shown["due_to_drivers"] = Shown(min(shown["order"].decimals + 2, 9))
     meanings = [f"{name}: {meaning}" for name, meaning in _MEANINGS.items() if name in columns]
     return Styling(shown, [*notes, "", *meanings])
 

@@ -21,7 +21,7 @@ _NEVER_STORED = (
     "file", "help", "settings", "save_settings", "output", "format", "plot", "report",
 )  # fmt: skip
 # The options that add to those of the file; any other takes their place.
-_ADDING = ("where", "exclude", "keep", "units")
+_ADDING = ("where", "exclude", "keep", "units", "drivers")
 _CARRYING = "holding shortage backorder"
 # Ways to state one thing. An option on the line replaces those of the other ways in the file.
 _RIVALS = (

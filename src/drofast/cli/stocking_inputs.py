@@ -15,6 +15,7 @@ from .._tables.durations import unit_in
 from .._tables.reading import SECONDS_IN, Purpose
 from .._tables.series import Series
 from ..history import History
+from .driver_options import DrivenSales
 from .inputs import (
     check_costs,
     columns_in,
@@ -24,7 +25,7 @@ from .inputs import (
     names_in,
     read_series,
 )
-from .options import Input, Sales, StockCosts, Supply
+from .options import Input, StockCosts, Supply
 from .terminal import say
 
 _TARGETS = (
@@ -38,7 +39,7 @@ class StockOptions(NamedTuple):
     """What the two commands have in common."""
 
     given: Input
-    sales: Sales
+    sales: DrivenSales
     costs: StockCosts
     supply: Supply
     season: int | None
@@ -47,7 +48,7 @@ class StockOptions(NamedTuple):
     @property
     def inputs(self) -> list[Path]:
         """The files that are read."""
-        return files_of(self.given, self.sales)
+        return [*files_of(self.given, self.sales), *filter(None, [self.sales.future])]
 
 
 def _flag(name: str) -> str:
@@ -134,6 +135,7 @@ def load_stock(options: StockOptions) -> tuple[Series, History, dict[str, Any]]:
     purpose = Purpose(
         plans=True,
         orders=True,
+        takes_drivers=True,
         counts_periods=(options.season or 1) > 1,
         stocks=tuple(stocks),
         optional=(*arrivals, *amounts.get("on_order", ()), *filter(None, optional)),

@@ -1,10 +1,8 @@
 """Split each sale that lies far above its neighbours into an ordinary part and a bulk sale."""
 
-import math
-
 from ..._demand import constants as model
 from ..machine.compile import inline, kernel
-from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, where
+from ..machine.lanes import Lanes, Mask, any_lane, maximum, minimum, splat, sqrt, where
 from ..machine.structs import Out
 from ..state.histories import Found, Periods, Shared
 from .loading import add, at, put
@@ -94,7 +92,7 @@ def _sum_phase(
 
 
 @inline
-def _is_far_above(root: Lanes, typical: Lanes, spread: Lanes, index: float) -> Mask:
+def _is_far_above(root: Lanes, typical: Lanes, spread: Lanes, index: Lanes) -> Mask:
     excess = (root - typical) * (1.0 / model.BULK_SCORE)
     is_far = excess > maximum(spread, model.LEAST_ROOT_SPREAD) * typical
     return (root > 0.0) & is_far & (excess * excess * index > model.LEAST_ROOT_SD**2)
@@ -115,10 +113,11 @@ def _mark(
         put(periods.phase_count, phase, splat(-1.0))  # Each is summed when it is first needed.
     for t in range(length):
         root, typical = at(periods.root, t), _typical(periods, t, overall, spread)
+        index = at(periods.batch_index, t)
         put(periods.bulk, t, splat(0.0))
-        if not any_lane(_is_far_above(root, typical, spread, shared.past_index[t])):
+        if not any_lane(_is_far_above(root, typical, spread, index)):
             continue
-        phase, ratio, index = t % season, root / typical, shared.past_index[t]
+        phase, ratio = t % season, root / typical
         if at(periods.phase_count, phase)[0] < 0.0:
             _sum_phase(shared, phase, overall, spread, periods)
         others = at(periods.phase_count, phase) - at(periods.observed, t)
@@ -126,7 +125,7 @@ def _mark(
         lift = (at(periods.phase_demand, phase) - minimum(ratio, model.MOST_PEAK)) / others
         typical *= where(2.0 * marked > others, maximum(lift, 1.0), 1.0)
         ordinary = typical + cut_score * maximum(
-            spread * typical, model.LEAST_ROOT_SD / math.sqrt(index)
+            spread * typical, model.LEAST_ROOT_SD / sqrt(index)
         )
         beyond = at(periods.sales, t) - index * ordinary * ordinary
         is_bulk = _is_far_above(root, typical, spread, index)

@@ -1,6 +1,7 @@
 """Lay sixteen rows of sales side by side, and decide which periods were observed."""
 
 import math
+from typing import Any
 
 from ..._base.gaps import LAUNCH_CHANCE, LEAST_WAIT
 from ..._demand import constants as model
@@ -50,16 +51,13 @@ def own_numbers(numbers: Span[float], first: int) -> Lanes:
 
 
 @inline
-def _transpose(rows: Rows, first: int, length: int, periods: Out[Periods]) -> None:
-    sales, sold_out, source, flags = periods.sales, periods.sold_out, rows.sales, rows.sold_out
+def lay_side_by_side(rows: Span[Any], first: int, length: int, column: Out[Span[float]]) -> None:
+    """Copy the rows from `first` on into the lanes; the last row fills the lanes left over."""
     for block in range(0, length, 128):  # so that what is written stays in the nearest cache
         for lane in range(WIDTH):
-            start = min(first + lane, len(rows.half_life) - 1) * length
+            start = min((first + lane) * length, len(rows) - length)
             for t in range(block, min(block + 128, length)):
-                sales[WIDTH * t + lane] = source[start + t]
-            if len(flags):
-                for t in range(block, min(block + 128, length)):
-                    sold_out[WIDTH * t + lane] = flags[start + t]
+                column[WIDTH * t + lane] = rows[start + t]
 
 
 @kernel
@@ -100,21 +98,29 @@ def _resolution(length: int, periods: Periods) -> Lanes:
 
 @kernel
 def load_block(
-    shared: Shared, rows: Rows, first: int, periods: Out[Periods], found: Out[Found]
+    shared: Shared,
+    rows: Rows,
+    first: int,
+    has_drivers: bool,
+    periods: Out[Periods],
+    found: Out[Found],
 ) -> tuple[bool, bool, bool]:
     """Load the sales. Return whether any item sold out, may have stopped, or had an outage.
 
     Returns count as zero, and a period that sold out at zero says nothing.
     """
     length, has_flags = len(shared.is_open), len(rows.sold_out) > 0
-    _transpose(rows, first, length, periods)
+    lay_side_by_side(rows.sales, first, length, periods.sales)
+    if has_flags:
+        lay_side_by_side(rows.sold_out, first, length, periods.sold_out)
     count = before = selling = fraction = gap = longest = reach = any_out = splat(0.0)
     least = splat(1.0)
     last_record = last_sale = first_record = splat(-1.0)
     for t in range(length):
         raw = at(periods.sales, t)
         out = at(periods.sold_out, t) if has_flags else splat(0.0)
-        observed = where((raw == raw) & ((raw > 0.0) | (out == 0.0)), shared.is_open[t], 0.0)
+        is_known = (raw == raw) & ((raw > 0.0) | (out == 0.0))
+        observed = where(is_known & (at(periods.scale, t) < math.inf), shared.is_open[t], 0.0)
         sales = where(observed > 0.0, maximum(raw, 0.0), 0.0)
         put(periods.sales, t, sales)
         put(periods.observed, t, observed)
@@ -134,10 +140,12 @@ def load_block(
     _drop_before_launch(before, selling, length, periods, found)
     per_grain = 1.0 / found.grain
     for t in range(length - 1, -1, -1):
-        sales = at(periods.sales, t) * per_grain
+        sales, per_index = at(periods.sales, t) * per_grain, splat(1.0 / shared.past_index[t])
+        if has_drivers:
+            sales, per_index = sales / at(periods.scale, t), 1.0 / at(periods.batch_index, t)
         put(periods.sales, t, sales)
         put(periods.demand, t, sales)
-        put(periods.root, t, sqrt(sales * (1.0 / shared.past_index[t])))
+        put(periods.root, t, sqrt(sales * per_index))
         put(periods.bulk, t, splat(0.0))
         put(periods.imputed_variance, t, splat(0.0))
         first_record = where(at(periods.observed, t) > 0.0, float(t), first_record)

@@ -13,7 +13,7 @@ def _accumulate(shared: Shared, periods: Out[Periods]) -> None:
     """Give every item the batch's index, and keep running totals of it and of the demand."""
     demand = exposure = splat(0.0)
     for t in range(len(shared.is_open)):
-        index = at(periods.observed, t) * shared.past_index[t]
+        index = at(periods.observed, t) * at(periods.batch_index, t)
         put(periods.index, t, index)
         put(periods.demand_before, t, demand)
         put(periods.index_before, t, exposure)
@@ -36,7 +36,7 @@ def _sum_by_phase(shared: Shared, decay: float, periods: Out[Periods]) -> Lanes:
         demand = at(periods.demand_before, start + span) - at(periods.demand_before, start)
         exposure = at(periods.index_before, start + span) - at(periods.index_before, start)
         base = at(periods.observed, t) * demand / maximum(exposure, 1e-9)
-        came, expected = at(periods.demand, t), base * shared.past_index[t]
+        came, expected = at(periods.demand, t), base * at(periods.batch_index, t)
         put(periods.base, t, base)
         add(periods.phase_demand, phase, weight * came)
         add(periods.phase_base, phase, weight * expected)

@@ -39,7 +39,8 @@ def find_stop(shared: Shared, periods: Out[Periods], found: Out[Found]) -> None:
             by_season = at(periods.phase_marked, phase) / maximum(
                 at(periods.phase_count, phase), 1.0
             )
-            zero = maximum(maximum(by_habit, by_season), exp(-shared.past_index[t] * rate))
+            by_chance = exp(-at(periods.batch_index, t) * rate)
+            zero = maximum(maximum(by_habit, by_season), by_chance)
             chance = maximum(where(in_run, chance * zero, chance), 1e-100)
             run += where(in_run, 1.0, 0.0)
     is_long = run > model.STOP_OVER_GAP * longest

@@ -19,6 +19,7 @@ class Shared(Struct):
     prior_amount: float
     prior_periods: float
     horizon: int
+    weighs_drivers: int
 
 
 class Rows(Struct):
@@ -29,12 +30,40 @@ class Rows(Struct):
     half_life: Span[float]
 
 
+class DriverRows(Struct):
+    """The items' drivers and their effects; every span is empty if there are none."""
+
+    values: Span[float]  # each driver's rows in turn
+    regular: Span[float]  # one for each of those rows
+    first_row: Span[int]  # of each driver, and after the last
+    is_logarithmic: Span[int]
+    term_driver: Span[int]
+    term_lag: Span[int]
+    term_is_seasonal: Span[int]
+    term_noise: Span[float]
+    effects: Span[float]  # terms by items
+    contrasts: Span[float]  # items by phases
+
+
+class DriverPeriods(Struct):
+    """The drivers of sixteen items, side by side."""
+
+    departures: Span[float]  # of one driver from its regular value; NaN is unknown
+    contrasts: Span[float]
+    terms: Span[float]  # periods by terms
+    recent: Span[float]  # each term's weighted sum over the periods so far
+    slopes: Span[float]  # of the log forecast in each effect; then the error
+    equations: Span[float]
+
+
 class Periods(Struct):
     """Sixteen items side by side in each period, and in one more. Unobserved amounts are zero."""
 
     sales: Span[float]
     observed: Span[float]
     sold_out: Span[float]
+    scale: Span[float]  # by which the sales were divided, for their lift
+    batch_index: Span[float]  # the batch's seasonal index, times the rest of the lift
     demand: Span[float]
     bulk: Span[float]
     root: Span[float]  # the square root of the sales over the batch's index
@@ -95,12 +124,15 @@ class Filter(Struct):
 
     shared: ReadOnly[Shared]
     rows: ReadOnly[Rows]
+    drivers: ReadOnly[DriverRows]
     cursor: Span[int]
     periods: Periods
+    driven: DriverPeriods
     found: Found
     findings: Span[float]  # a row for each, with room for whole blocks
     pattern: Span[float]  # the same for each phase
     traces: Span[float]  # each is items by periods; empty if they are not wanted
+    equations: Span[float]  # a row for each entry, like the findings; or empty
 
     def read(self, reader: Out[Filter]) -> None:
         """Claim and filter blocks of sixteen items until none is left."""

@@ -12,7 +12,8 @@ from ..state.histories import Filter
 from .bulk import cut_bulk_sales
 from .jumps import find_jump
 from .levels import correct_bias, fill_in_sell_outs, follow_level, measure_errors, score_horizon
-from .loading import at, load_block, own_numbers
+from .lifts import find_lifts, sum_equations
+from .loading import at, load_block, own_numbers, put
 from .season import find_indices
 from .stops import find_stop, hide_outage
 
@@ -26,9 +27,11 @@ def _write_traces(first: int, length: int, reader: Out[Filter]) -> None:
             source, target = WIDTH * t + lane, (first + lane) * length + t
             traces[target] = periods.demand[source] if periods.observed[source] else math.nan
             traces[target + size] = periods.bulk[source]
-            traces[target + 2 * size] = periods.base[source]
+            lift = periods.batch_index[source] / reader.shared.past_index[t]
+            traces[target + 2 * size] = periods.base[source] * lift
             traces[target + 3 * size] = periods.index[source]
             traces[target + 4 * size] = periods.level[source]
+            traces[target + 5 * size] = periods.scale[source]
 
 
 @fills(Filter.read)
@@ -37,13 +40,19 @@ def read_histories(reader: Out[Filter]) -> None:
     shared, rows, periods, found = reader.shared, reader.rows, reader.periods, reader.found
     traces, numbers, length = len(reader.traces) > 0, floats_of(found), len(shared.is_open)
     stride = len(reader.findings) // (len(numbers) // WIDTH)
+    has_drivers = len(reader.drivers.term_lag) > 0
+    for t in range(length):
+        put(periods.scale, t, splat(1.0))
+        put(periods.batch_index, t, splat(shared.past_index[t]))
     while True:
         first = fetch_add(reader.cursor, WIDTH)
         if first >= len(rows.half_life):
             return
         half_life = own_numbers(rows.half_life, first)
+        if has_drivers:
+            find_lifts(shared, reader.drivers, first, reader.driven, periods)
         sold_out, may_have_stopped, may_have_outage = load_block(
-            shared, rows, first, periods, found
+            shared, rows, first, has_drivers, periods, found
         )
         found.stopped_for = splat(0.0)
         if may_have_stopped:
@@ -68,5 +77,9 @@ def read_histories(reader: Out[Filter]) -> None:
             store(reader.findings, row * stride + first, load(numbers, WIDTH * row))
         for ahead in range(len(shared.next_index)):
             store(reader.pattern, ahead * stride + first, at(periods.pattern, ahead))
+        if shared.weighs_drivers:
+            sum_equations(length, reader.drivers, periods, reader.driven)
+            for row in range(len(reader.driven.equations) // WIDTH):
+                store(reader.equations, row * stride + first, at(reader.driven.equations, row))
         if traces:
             _write_traces(first, length, reader)

@@ -1,0 +1,214 @@
+"""Give the series their drivers, from the rows of sales and from a second table."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import Floats
+from .._base.holiday_calendar import check_place
+from .advice import Blank, ReadingError, choice, counted
+from .driver_cells import driver_numbers, is_offer, with_blanks_settled
+from .driver_periods import (
+    Dated,
+    Window,
+    carried_forward,
+    filled_from_neighbours,
+    period_means,
+    shared_row,
+)
+from .future import FutureTable
+from .placing import Placed
+from .reading import Inquiry
+from .records import Records
+from .series import Series
+from .sheet import Request, folded, listed, split_names
+from .sources import Source
+from .times import Times
+
+_MOST_COMING, _RECENT = 731, 13  # periods
+
+
+@contextmanager
+def _within(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        if name not in str(error):
+            error.add_note(f"in {name}")
+        raise
+
+
+def split_drivers(future: Any, source: Source, inquiry: Inquiry) -> FutureTable | None:
+    """The second table, if one is given. The reading keeps the drivers that the sales must have."""
+    reading = inquiry.reading
+    if reading.holidays:
+        check_place(reading.holidays)
+    if future is None:
+        return None
+    table = FutureTable(future, inquiry)
+    header = list(source.read(Request([], is_wide=False, only_head=True)).columns)
+    names = [name for text in reading.drivers for name in split_names(text, header)]
+    elsewhere = table.columns.keys() - set(map(folded, header))
+    inquiry.reading = replace(
+        reading, drivers=tuple(n for n in names if folded(n) not in elsewhere)
+    )
+    return table
+
+
+def _of_sales(records: Records, times: Times, placed: Placed, name: str, inquiry: Inquiry) -> Dated:
+    """A column's values on the rows that were placed, and on those that lie after them."""
+    calendar, later = (
+        placed.calendar,
+        np.concatenate([placed.entries[:0], *placed.left_out.values()]),
+    )
+    later = later[~np.isnan(times.numbers[later])]
+    later = later[calendar.periods(times.numbers[later].astype(np.int64)) > placed.span[1]]
+    entries = np.r_[placed.entries, later]
+    values = driver_numbers(records.sheet, name, records.rows, inquiry)
+    values = with_blanks_settled(
+        name, values, np.asarray((records.values > 0).any(axis=0)), inquiry
+    )
+    moments = times.numbers[entries].astype(np.int64)
+    if times.overflowing is not None:  # A week 53 may have moved the later weeks.
+        moments[: len(placed.entries)] = calendar.starts(placed.periods)
+    return Dated(records.series()[entries], moments, values[entries % len(records.rows)])
+
+
+def _from_sales(
+    name: str, dated: Dated, series: Series, window: Window, inquiry: Inquiry
+) -> Floats:
+    table = period_means(dated, len(series), window)[0]
+    table = table if (row := shared_row(table)) is None else row
+    past, unit = table[:, : window.past], series.every or "period"
+    lacks = np.isnan(past) & ~np.isnan(past).all(axis=1, keepdims=True)
+    sales = series.samples.values.reshape(len(series), -1)
+    lacks &= (sales == 0) if len(table) > 1 else (sales == 0).any(axis=0)
+    if lacks.any():
+        rows = np.flatnonzero(lacks.any(axis=1))
+        offer = is_offer(name, dated.values)
+        past[rows] = filled_from_neighbours(past[rows], lacks[rows], offer, unit == "day")
+        inquiry.notes.add(
+            f"{unit}s without a sale take their drivers from the nearest rows, which only roughly "
+            "shows when a slow item's offers ran"
+        )
+    return table
+
+
+def _regular(table: Floats, past: int) -> Floats:
+    """What a price is on the days of a period that an offer does not cover."""
+    recent = np.sort(carried_forward(table[:, :past])[:, -_RECENT:], axis=1)
+    middle = np.count_nonzero(~np.isnan(recent), axis=1, keepdims=True) // 2
+    return np.take_along_axis(recent, middle, axis=1)
+
+
+def _with_future(
+    name: str, table: Floats | None, future: FutureTable, window: Window, inquiry: Inquiry
+) -> Floats:
+    """The second table has the last word. `table` is the driver from the sales, if any."""
+    calendar, days = window.calendar, window.days()
+    first, stop = calendar.starts([window.first, window.first + window.length]).tolist()
+    dated = future.dated(folded(name), first, stop - 1, calendar.dated)
+    offer = is_offer(name, dated.values if table is None else table)
+    is_list = table is None and not (offer or future.has_ranges)
+    if is_list:  # A price from before the history holds at its start.
+        order = np.argsort(dated.moments, kind="stable")
+        own = np.full((future.size, stop - first), np.nan)
+        own[dated.rows[order], np.maximum(dated.moments[order] - first, 0)] = dated.values[order]
+        rows, moments = np.indices(own.shape).reshape(2, -1)
+        dated = Dated(rows, moments + first, carried_forward(own).ravel())
+        inquiry.notes.add(f"each {name!r} in {future.name} holds until the item's next row")
+    means, covered = period_means(dated, future.size, window)
+    if future.size > 1 or future.row_of_item.any():
+        means = np.r_[means, np.full((1, window.length), np.nan)][future.row_of_item]
+        covered = covered[future.row_of_item]
+    phases = dated.moments - calendar.starts(calendar.periods(dated.moments))
+    if future.has_ranges or (inquiry.reading.sums and phases.any()) or covered.max(initial=0) > 1:
+        regular = 0.0 if offer else means if table is None else _regular(table, window.past)
+        means = means + np.nan_to_num((1 - covered / days) * (regular - means))
+    elif inquiry.reading.sums and days.max() > 1 and len(phases):
+        inquiry.notes.add(
+            f"each row of {future.name} holds for its whole {calendar.unit}; for single days give "
+            "it the columns 'from' and 'to'"
+        )
+    if table is not None:
+        return np.where(np.isnan(means), table, means)
+    if np.isnan(means[:, : window.past]).all():
+        raise ValueError(
+            f"the driver {name!r} has no value in the history's periods, so its effect cannot be "
+            f"learnt; add its past to {future.name}, or as a column of the sales"
+        )
+    if offer:
+        inquiry.notes.add(f"{name!r} is zero wherever {future.name} has no row")
+    elif future.has_ranges and np.isnan(means[:, : window.past]).mean() > 0.5:
+        raise ValueError(
+            f"{future.name} gives {name!r} only for some periods, and so nothing to compare with; "
+            "add rows with the regular price, or give a discount in its place"
+        )
+    return np.nan_to_num(means) if offer else means
+
+
+def _require_calendar(
+    series: Series, records: Records, inquiry: Inquiry, has_drivers: bool
+) -> None:
+    reading = inquiry.reading
+    if reading.drivers and records.layout == "rows":
+        raise ReadingError(
+            f"with a row per item, {listed(reading.drivers)} cannot change from period to period",
+            choice(
+                "for a table of items, dates and drivers, past and coming", future=Blank("FILE")
+            ),
+        )
+    is_dated = series.periods is not None and series.periods.dtype.kind == "M" and series.every
+    if (has_drivers and series.periods is None) or (reading.holidays and not is_dated):
+        raise ReadingError(
+            f"{'holidays need dates' if reading.holidays else 'drivers need periods'} that keep to "
+            "a calendar",
+            choice("to sum the sales by day (or week or month)", every="day")
+            if reading.date
+            else choice("for their column", date=Blank("COLUMN")),
+        )
+
+
+def attach_drivers(
+    series: Series,
+    records: Records,
+    times: Times | None,
+    placed: Placed | None,
+    future: FutureTable | None,
+    inquiry: Inquiry,
+) -> None:
+    """Set `series.drivers`, which run on for as many periods as either table has."""
+    names = inquiry.reading.drivers
+    _require_calendar(series, records, inquiry, bool(names or future))
+    if not (names or future) or placed is None or times is None or series.periods is None:
+        return
+    calendar, last, past = placed.calendar, placed.span[1], len(series.periods)
+    own = {name: _of_sales(records, times, placed, name, inquiry) for name in names}
+    ends = [dated.moments[~np.isnan(dated.values)] for dated in own.values()]
+    if future:
+        with _within(future.name):
+            future.locate(series.labels, len(series), calendar, inquiry.reading)
+        ends.append(future.last)
+    latest = max(
+        (int(calendar.periods(each.max(keepdims=True))[0]) for each in ends if len(each)),
+        default=last,
+    )
+    window = Window(calendar, last - past + 1, past, min(max(latest - last, 0), _MOST_COMING))
+    found = {name: _from_sales(name, dated, series, window, inquiry) for name, dated in own.items()}
+    if future:
+        spelled = future.columns | {folded(name): name for name in names}
+        for name in (spelled[key] for key in future.columns):
+            found[name] = _with_future(name, found.get(name), future, window, inquiry)
+    series.drivers = found
+    if lacking := [name for name, table in found.items() if np.isnan(table[:, past:]).all()]:
+        inquiry.notes.add(
+            f"there are no coming values of {listed(lacking)}, so a plan takes the regular price "
+            "and no offer",
+            *[choice("for a table of them", future=Blank("FILE"))] * (not future),
+        )
+    if len(lacking) < len(found):
+        span = counted(window.coming, series.every or "period")
+        inquiry.notes.add(f"the drivers run on for {span} after the sales")
