@@ -54,7 +54,7 @@ def driven_totals(forecast: Forecast, effects: Effects, coming: list[Coming], st
     lift, pattern = lift_of(log_lift), np.diff(forecast.exposures, axis=1)
     index = pattern[:, np.arange(periods) % pattern.shape[1]]
     chance = 1 / np.maximum(forecast.dispersion, 1)[:, None]
-    spread = lift * (chance + (1 - chance) * np.maximum(lift, lift**0.25)) * (1 + noise)
+    spread = lift * (chance + (1 - chance) * lift) * (1 + noise)
     # Hindsight took as much from the past errors as the effects' uncertainty adds to coming ones.
     error = lift * np.sqrt(np.expm1(np.minimum(2 * uncertainty, 1)))
     added = index[:, None] * np.stack([lift - 1, spread - 1, error], axis=1)

@@ -90,8 +90,9 @@ UNSCORED = 2.0  # The errors of an item's first periods say nothing of an effect
 # Before any evidence, a driver's usual departure has a log lift of about the first size. Its later
 # and seasonal terms have the second, and the items differ by the third.
 USUAL_EFFECT, USUAL_SIDE_EFFECT, USUAL_DIFFERENCE = 1.0, 0.5, 0.5
-# A driver must explain this many times more than it does at all but this share of wrong times.
-CREDENCE_FACTOR, WRONG_TIMES = 2.0, 0.02
+# A driver is compared with what it explains at all but this share of the wrong times. It is
+# believed in part from the first of these ratios, and in full from the second.
+WRONG_TIMES, CREDIBLE_RATIOS = 0.02, (1.5, 4.0)
 NOISE_WEIGHT = 10.0  # So many errors stand for the belief that a driver adds no noise.
 # The batch's effects take the first number of steps under each of two seasonal patterns, and an
 # item's own the second. Both are doubled if anything sold out.

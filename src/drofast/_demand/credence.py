@@ -13,8 +13,8 @@ from . import constants as model
 
 
 def _share_beyond(found: float, by_chance: Floats, least: float) -> float:
-    high = float(np.quantile(by_chance, 1 - model.WRONG_TIMES, method="higher"))
-    return max(1 - max(model.CREDENCE_FACTOR * high, least) / max(found, 1e-300), 0)
+    high = max(np.quantile(by_chance, 1 - model.WRONG_TIMES, method="higher"), least)
+    return float(np.interp(found / high, model.CREDIBLE_RATIOS, [0, 1]))
 
 
 def _explained(curvature: Floats, scores: Floats) -> Floats:
@@ -40,7 +40,7 @@ def credence(
     scores = np.concatenate([found, shifted * np.sqrt(length / scored)[:, None, None]], axis=2)
     common = _explained(curvature.sum(axis=0) + np.diag(precisions), scores.sum(axis=0))
     own = _explained(curvature + np.diag(precisions), scores).sum(axis=0)
-    least, shares = special.chdtri(len(precisions), model.WRONG_TIMES), []
+    least, shares = special.chdtri(len(precisions), model.WRONG_TIMES) / model.CREDIBLE_RATIOS[0], []
     for step in {1, week}:
         usual = np.median(own[1::step])
         shares.append(

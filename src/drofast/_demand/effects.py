@@ -199,5 +199,6 @@ def fit_effects(
             own = _stepped(own, _own_effects(curvature, slope, prior), prior.skew)
         share = 1 / (1 + prior.variance * np.einsum("ijj->ij", curvature))  # of the batch's effect
         effects[rows] = own * prior.credence
-        variances[rows] = share * (prior.variance + share * prior.mean_variance) * prior.credence
+        variance = share * (prior.variance + share * prior.mean_variance)
+        variances[rows] = prior.credence * (variance + (1 - prior.credence) * own**2)
     return Effects(lifts._replace(effects=lifts.effects + effects), variances)
