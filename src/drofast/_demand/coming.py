@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Floats
+from . import constants as model
 from .drivers import Described
 from .effects import Effects
 from .forecast import Forecast
@@ -18,12 +19,6 @@ class Coming(NamedTuple):
     departures: Floats  # These begin one period earlier, and are zero where unknown.
     is_unknown: NDArray[np.bool_]
     is_unusual: NDArray[np.bool_]  # The value was cut back to its limit.
-
-    def rows(self, chosen: NDArray[np.intp]) -> "Coming":
-        """That of some of the items."""
-        if len(self.departures) == 1:
-            return self
-        return Coming(self.departures[chosen], self.is_unknown[chosen], self.is_unusual[chosen])
 
 
 def coming_values(described: Described, start: int, periods: int) -> Coming:
@@ -40,10 +35,13 @@ def coming_values(described: Described, start: int, periods: int) -> Coming:
     return Coming(departures, is_unknown[:, 1:], is_unusual[:, 1:])
 
 
-def driven_totals(forecast: Forecast, effects: Effects, coming: list[Coming], start: int) -> Floats:
-    """`Forecast.driven`. An offer multiplies all of the spread but that which is chance."""
+def with_drivers(
+    forecast: Forecast, effects: Effects, coming: list[Coming], start: int, usable: NDArray[np.intp]
+) -> Forecast:
+    """The forecast of the usable items. An offer multiplies all of the spread but chance."""
     lifts, periods = effects.lifts, coming[0].is_unknown.shape[1]
-    log_lift, noise, uncertainty = np.zeros((3, len(forecast.level), periods))
+    sums = np.zeros((3, len(lifts.effects), periods))
+    log_lift, noise, uncertainty = sums
     for place, term in enumerate(lifts.terms):
         departures = coming[term.driver].departures
         if departures.any():
@@ -51,11 +49,15 @@ def driven_totals(forecast: Forecast, effects: Effects, coming: list[Coming], st
             log_lift += lifts.effects[:, [place]] * values
             noise += term.noise * values**2
             uncertainty += effects.variances[:, [place]] * values**2
-    lift, pattern = lift_of(log_lift), np.diff(forecast.exposures, axis=1)
+    log_lift, noise, uncertainty = sums[:, usable]
+    # The lift is a mean over the effects that the data allow.
+    uncertainty = np.minimum(uncertainty, model.MOST_LIFT_VARIANCE)
+    lift, pattern = lift_of(log_lift + uncertainty / 2), np.diff(forecast.exposures, axis=1)
     index = pattern[:, np.arange(periods) % pattern.shape[1]]
     chance = 1 / np.maximum(forecast.dispersion, 1)[:, None]
     spread = lift * (chance + (1 - chance) * lift) * (1 + noise)
-    # Hindsight took as much from the past errors as the effects' uncertainty adds to coming ones.
-    error = lift * np.sqrt(np.expm1(np.minimum(2 * uncertainty, 1)))
+    # All periods share the effects' error. Hindsight took as much from each of the past errors.
+    error = lift * np.sqrt(np.expm1(uncertainty))
+    spread += error**2 * forecast.level[:, None] * chance
     added = index[:, None] * np.stack([lift - 1, spread - 1, error], axis=1)
-    return np.pad(added.cumsum(axis=2), [(0, 0), (0, 0), (1, 0)])
+    return forecast._replace(driven=np.pad(added.cumsum(axis=2), [(0, 0), (0, 0), (1, 0)]))

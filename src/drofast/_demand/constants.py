@@ -93,10 +93,17 @@ USUAL_EFFECT, USUAL_SIDE_EFFECT, USUAL_DIFFERENCE = 1.0, 0.5, 0.5
 # A driver is compared with what it explains at all but this share of the wrong times. It is
 # believed in part from the first of these ratios, and in full from the second.
 WRONG_TIMES, CREDIBLE_RATIOS = 0.02, (1.5, 4.0)
+MOST_LIFT_VARIANCE = 0.5  # This is that of its logarithm, from the uncertainty of the effects.
+# It must also keep these ratios of its effect without its best episode, of so many periods, if it
+# has this share of its evidence elsewhere.
+CONFIRMING_RATIOS, EPISODE, LEAST_ELSEWHERE = (0.3, 0.7), 3, 0.15
 NOISE_WEIGHT = 10.0  # So many errors stand for the belief that a driver adds no noise.
-# The batch's effects take the first number of steps under each of two seasonal patterns, and an
-# item's own the second. Both are doubled if anything sold out.
-PANEL_STEPS, ITEM_STEPS = 3, 2
+SLIGHT_EFFECT = 0.03  # A later or seasonal term with a smaller usual log lift is dropped.
+# The batch's effects take so many steps under each of two seasonal patterns, or twice as many if
+# anything sold out.
+PANEL_STEPS = 3
+# An item takes at most so many steps, until one changes a usual log lift by less than this.
+ITEM_STEPS, SETTLED_EFFECT = 4, 0.15
 FEWEST_DRIVEN = 64  # The panel has so many of the items in which a driver varies.
 # The regular price is the median of the last eight weeks of days, or else of so many periods; or a
 # higher one that has held for the third number.
@@ -104,8 +111,9 @@ REGULAR_DAYS, REGULAR_PERIODS, NEW_PRICE_RUN = 56, 13, 3
 OFTEN_ZERO, RARELY_ZERO = 0.1, 0.01  # A driver is an offer from the first share of zeros on.
 # A coming value may lie this share of the range beyond it, and a price at least this factor.
 EXTRAPOLATION, LEAST_PRICE_STEP = 0.5, 1.25
-# A flag shuts the shop if its periods without a sale are so unlikely; a holiday needs less.
-SHUT_CHANCE, HOLIDAY_SHUT_CHANCE = 2e-3, 0.05
+# A flag shuts the shop if its periods without a sale have less than the first chance, and one item
+# if they have less than the second. A public holiday needs less evidence.
+FLAG_SHUT, HOLIDAY_SHUT = (0.01, 5e-4), (0.15, 0.012)
 
 # Demand with a mean of at least the first, or of the second with half of Poisson's variance, is
 # continuous. So is demand whose variance is more than the third times its mean.

@@ -1,8 +1,11 @@
-"""How far a driver is believed: by how much better it explains the errors at its own times.
+"""How far a driver is believed: it must beat chance on the past errors, and not by one stroke.
 
 Items share their surprises, and those have heavy tails, so a standard error would believe a rare
 flag that happened to fall on a seasonal peak. Shifting the driver through time shows what chance
 achieves on these very errors.
+
+In all of this, `slopes` are items by the driver's terms by periods, and `errors` are those that
+its `effects` leave. Both are standardised.
 """
 
 import numpy as np
@@ -12,41 +15,50 @@ from .._base.checks import Floats
 from . import constants as model
 
 
-def _share_beyond(found: float, by_chance: Floats, least: float) -> float:
-    high = max(np.quantile(by_chance, 1 - model.WRONG_TIMES, method="higher"), least)
-    return float(np.interp(found / high, model.CREDIBLE_RATIOS, [0, 1]))
-
-
 def _explained(curvature: Floats, scores: Floats) -> Floats:
     """The squared errors that effects fitted to each column of scores would remove."""
     return (scores * (np.linalg.inv(curvature) @ scores)).sum(axis=-2)
 
 
-def credence(
+def beyond_chance(
     slopes: Floats, errors: Floats, effects: Floats, precisions: Floats, week: int
 ) -> float:
     """A share between zero and one, for the items' common effect or else for their own ones.
 
-    `slopes` are items by the driver's terms by periods, and `errors` are those that its `effects`
-    leave. Both are standardised. `precisions` are the inverse variances of the effects' prior.
-    Weekdays differ in their errors, so the driver must also beat its shifts by whole weeks.
+    `precisions` are the inverse variances of the effects' prior. Weekdays differ in their errors,
+    so the driver must also beat its shifts by whole weeks.
     """
-    length = -(-errors.shape[1] // week) * week
-    curvature = slopes @ slopes.swapaxes(1, 2)
-    found = slopes @ errors[..., None] + curvature @ effects[..., None]
-    shifted = fft.irfft(fft.rfft(slopes, length).conj() * fft.rfft(errors, length)[:, None], length)
+    length, curvature = -(-errors.shape[1] // week) * week, slopes @ slopes.swapaxes(1, 2)
+    scores = fft.irfft(fft.rfft(slopes, length).conj() * fft.rfft(errors, length)[:, None], length)
     # Gaps leave the shifted driver with fewer errors to explain.
-    scored = np.maximum(np.count_nonzero(errors, axis=1), 1)
-    scores = np.concatenate([found, shifted * np.sqrt(length / scored)[:, None, None]], axis=2)
+    scores[..., 1:] *= np.sqrt(length / (np.count_nonzero(errors, axis=1) + 1e-9))[:, None, None]
+    scores[..., :1] += curvature @ effects[..., None]
     common = _explained(curvature.sum(axis=0) + np.diag(precisions), scores.sum(axis=0))
     own = _explained(curvature + np.diag(precisions), scores).sum(axis=0)
-    least, shares = special.chdtri(len(precisions), model.WRONG_TIMES) / model.CREDIBLE_RATIOS[0], []
-    for step in {1, week}:
-        usual = np.median(own[1::step])
-        shares.append(
-            max(
-                _share_beyond(common[0], common[1::step], least),
-                _share_beyond(own[0] - usual, own[1::step] - usual, least),
-            )
-        )
-    return min(shares)
+    least = special.chdtri(len(precisions), model.WRONG_TIMES) / model.CREDIBLE_RATIOS[0]
+
+    def share(explained: Floats, step: int) -> float:
+        by_chance = explained[step::step] if step < length else np.zeros(1)
+        usual = np.median(by_chance)
+        high = np.quantile(by_chance - usual, 1 - model.WRONG_TIMES, method="higher")
+        ratio = (explained[0] - usual) / max(high, least)
+        return float(np.interp(ratio, model.CREDIBLE_RATIOS, [0, 1]))
+
+    return min(max(share(common, step), share(own, step)) for step in {1, week})
+
+
+def confirmed(slopes: Floats, errors: Floats, effects: Floats, must_repeat: bool) -> float:
+    """A share between zero and one: how far the effects hold without their best few periods.
+
+    A driver that has acted only in those is believed, unless it `must_repeat`.
+    """
+    fitted = np.einsum("ikt,ik->it", slopes, effects)
+    expected, came = (np.einsum("it,it->t", fitted, each) for each in (fitted, fitted + errors))
+    episode = np.ones(model.EPISODE)
+    best = np.convolve(came, episode).argmax()
+    expected_else, came_else = (
+        each.sum() - np.convolve(each, episode)[best] for each in (expected, came)
+    )
+    if expected_else <= model.LEAST_ELSEWHERE * expected.sum():
+        return float(not must_repeat)
+    return float(np.interp(came_else / expected_else, model.CONFIRMING_RATIOS, [0, 1]))

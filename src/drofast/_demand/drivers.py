@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._base.checks import Floats
 from . import constants as model
 from .records import Driver, Lifts, Term
-from .shut import phase_sums, shuts_items, shuts_the_shop
+from .shut import shuts_items, shuts_the_shop
 
 Mask = NDArray[np.bool_]
 
@@ -109,7 +109,10 @@ def describe(stated: Stated, sales: Floats, panel: NDArray[np.intp], season: int
         lowest, highest = np.fmin(lowest, regular), np.fmax(highest, regular)
     else:
         regular = _usual_of_late(past, is_logarithmic, season)
-    driver = Driver(stated.values, is_logarithmic, regular)
+    is_first_year = season > 7 and past.shape[1] < 2 * season
+    may_be_season = is_first_year and stated.kind is Kind.OWN and len(sales) > 1
+    may_be_season &= bool((np.fmin.reduce(sample) == np.fmax.reduce(sample)).all())
+    driver = Driver(stated.values, is_logarithmic, regular, may_be_season)
     return Described(stated, driver, lowest, highest, is_flag, past.shape[1])
 
 
@@ -120,25 +123,8 @@ def _terms(position: int, kind: Kind, season: int) -> list[Term]:
     return terms + [Term(position, is_seasonal=True)] * (season == 7 and kind != Kind.ONE_HOLIDAY)
 
 
-def _contrasts(sales: Floats, is_open: Mask, season: int) -> Floats:
-    """The logarithm of each item's mean sale in each phase, less its mean over the sales."""
-    sums, counts = np.empty((2, len(sales), season))
-    for rows in (slice(start, start + 1024) for start in range(0, len(sales), 1024)):
-        known = np.isfinite(sales[rows])
-        sums[rows] = phase_sums(
-            np.where(known & (sales[rows] > 0), sales[rows], 0), is_open, season
-        )
-        counts[rows] = phase_sums(known, is_open, season)
-    overall = (sums.sum(axis=1, keepdims=True) + 1e-9) / (counts.sum(axis=1, keepdims=True) + 1)
-    # A slow item's pattern is mostly chance.
-    chance = np.minimum(model.CHANCE_SALES / overall, 1e6) + 1e-3
-    shares = np.maximum((sums / overall + chance) / (counts + chance), model.LEAST_INDEX)
-    logs = np.log(shares)
-    return logs - np.average(logs, axis=1, weights=shares, keepdims=True)
-
-
 def first_lifts(
-    described: list[Described], sales: Floats, is_open: Mask, trades: Mask, season: int
+    described: list[Described], sales: Floats, trades: Mask, season: int
 ) -> tuple[Lifts, Mask]:
     """Every term of the drivers that vary, without an effect unless it shuts the shop.
 
@@ -160,11 +146,9 @@ def first_lifts(
         departure = 1 - 2 * each.driver.regular[0]
         flagged = each.stated.values[:, :length] == 1 - each.driver.regular[0]
         is_other = is_usual & ~flagged.all(axis=0)
-        chance = model.HOLIDAY_SHUT_CHANCE if each.stated.is_day_off else model.SHUT_CHANCE
-        shuts_all[position] = shuts_the_shop(trades, flagged, is_other, phases, chance)
-        is_shut = shuts_all[position] or shuts_items(sales, flagged, is_other, phases)
+        for_shop, for_item = model.HOLIDAY_SHUT if each.stated.is_day_off else model.FLAG_SHUT
+        shuts_all[position] = shuts_the_shop(trades, flagged, is_other, phases, for_shop)
+        is_shut = shuts_all[position] or shuts_items(sales, flagged, is_other, phases, for_item)
         effects[:, terms.index(Term(position))] = 2 * model.SHUT * departure * is_shut
-    is_seasonal = any(term.is_seasonal for term in terms)
-    contrasts = _contrasts(sales, is_open, season) if is_seasonal else np.empty((len(sales), 0))
     drivers = tuple(each.driver for each in described)
-    return Lifts(drivers, tuple(terms), effects, contrasts), shuts_all
+    return Lifts(drivers, tuple(terms), effects, np.empty((len(sales), 0))), shuts_all

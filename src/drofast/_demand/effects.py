@@ -4,7 +4,7 @@ A step of Gauss and Newton's method is one pass over the histories, and a small 
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +12,14 @@ from scipy import optimize
 
 from .._base.checks import Floats
 from . import constants as model
-from .credence import credence
+from .credence import beyond_chance, confirmed
 from .lifts import past_terms, regression
 from .records import Items, Lifts, Settings
+from .season import contrasts
 from .tuning import Pass, choose_season
 
-_WINDOW_ENTRIES = 1 << 21
+Mask = NDArray[np.bool_]
+_WINDOW_ENTRIES, _WINDOW_CELLS = 1 << 21, 1 << 23
 
 
 class Prior(NamedTuple):
@@ -27,9 +29,10 @@ class Prior(NamedTuple):
     variance: Floats  # between the items
     mean_variance: Floats
     credence: Floats  # the share of the effects that is believed
-    skew: Floats  # the term's usual departure, with its sign; near zero if it goes both ways
+    size: Floats  # the term's usual departure
+    skew: Floats  # the same with its sign; near zero if it goes both ways
 
-    def of(self, terms: NDArray[np.bool_]) -> "Prior":
+    def of(self, terms: NDArray[np.intp]) -> "Prior":
         """That of some of the terms."""
         return Prior(*(each[terms] for each in self))
 
@@ -39,10 +42,6 @@ class Effects(NamedTuple):
 
     lifts: Lifts
     variances: Floats
-
-    def rows(self, chosen: NDArray[np.intp]) -> "Effects":
-        """Those of some of the items."""
-        return Effects(self.lifts.rows(chosen), self.variances[chosen])
 
 
 def _with_effects(items: Items, lifts: Lifts, effects: Floats) -> Items:
@@ -107,46 +106,49 @@ def _standardised(run: Pass, panel: Items, settings: Settings) -> tuple[Floats, 
     return columns[:, :-1], columns[:, -1]
 
 
-def _with_noise(lifts: Lifts, errors: Floats) -> Lifts:
-    """Regress the squared errors on the terms' squares. The errors must be unweighted by noise."""
-    squares = np.nan_to_num(past_terms(lifts, errors.shape[1])).swapaxes(1, 2)[errors != 0] ** 2
+def _noises(values: Floats, errors: Floats) -> Floats:
+    """Each term's `noise`, by regressing the squared errors on the terms' squares."""
+    squares = values.swapaxes(1, 2)[errors != 0] ** 2
     columns = np.c_[squares, np.ones(len(squares))]
     gram = columns.T @ columns
     sizes = np.diag(gram) / np.maximum(np.count_nonzero(columns, axis=0), 1)
     root = np.linalg.cholesky(gram + np.diag(model.NOISE_WEIGHT * np.r_[sizes[:-1], 0] + 1e-9))
     sums = columns.T @ np.minimum(errors[errors != 0] ** 2, model.MOST_SQUARED_ERROR)
     *added, usual = optimize.nnls(root.T, np.linalg.solve(root, sums))[0]
-    shares = np.array(added) / max(usual, 0.1)
-    terms = (term._replace(noise=share) for term, share in zip(lifts.terms, shares, strict=True))
-    return lifts._replace(terms=tuple(terms))
+    return np.array(added) / max(usual, 0.1)
 
 
-def _first_prior(lifts: Lifts, length: int) -> tuple[Prior, Floats]:
+def _are_main(lifts: Lifts) -> Mask:
+    return np.array([not (term.lag or term.is_seasonal) for term in lifts.terms])
+
+
+def _first_prior(lifts: Lifts, values: Floats) -> tuple[Prior, Floats]:
     """The prior before any evidence, and the precisions of the batch's effects."""
-    values = np.nan_to_num(past_terms(lifts, length))
     squares = values**2
     second = squares.sum(axis=(0, 2)) + 1e-300
     third, fourth = (np.einsum("ikt,ikt->k", squares, each) for each in (values, squares))
     sizes = np.sqrt(np.where(fourth > 0, fourth / second, 1))
-    is_main = [not (term.lag or term.is_seasonal) for term in lifts.terms]
-    precisions = (sizes / np.where(is_main, model.USUAL_EFFECT, model.USUAL_SIDE_EFFECT)) ** 2
+    precisions = (
+        sizes / np.where(_are_main(lifts), model.USUAL_EFFECT, model.USUAL_SIDE_EFFECT)
+    ) ** 2
     prior = Prior(
         mean=0 * sizes,
         variance=model.USUAL_DIFFERENCE**2 / precisions,
         mean_variance=1 / precisions,
         credence=np.ones(len(sizes)),
+        size=sizes,
         skew=np.where(third == 0, 1e-9 * sizes, third / second),
     )
     return prior, precisions
 
 
 def _batch_effects(
-    run: Pass, panel: Items, is_open: NDArray[np.bool_], season: int
-) -> tuple[Prior, Lifts, Settings]:
-    """Return the prior, the lifts with their terms' noise, and the settings that they go with."""
-    assert panel.lifts
-    lifts, steps = panel.lifts, model.PANEL_STEPS * (1 if panel.sold_out is None else 2)
-    (prior, precisions), effects = _first_prior(lifts, len(is_open)), 0 * lifts.effects
+    run: Pass, panel: Items, lifts: Lifts, is_open: Mask, season: int
+) -> tuple[Prior, Floats, Settings]:
+    """Return the prior, the terms' noise, and the settings that they go with."""
+    steps = model.PANEL_STEPS * (1 if panel.sold_out is None else 2)
+    values = np.nan_to_num(past_terms(lifts, len(is_open)))
+    (prior, precisions), effects = _first_prior(lifts, values), 0 * lifts.effects
     for _ in range(2):  # The first seasonal pattern still holds some of the drivers' effects.
         settings, _ = choose_season(run, _with_effects(panel, lifts, effects), is_open, season)
         settings = _without_hindsight(settings)
@@ -159,46 +161,63 @@ def _batch_effects(
     week = 7 if season == 7 else 1
     for driver in np.unique(drivers):
         own = drivers == driver
-        prior.credence[own] = credence(
-            slopes[:, own], errors, effects[:, own], precisions[own], week
-        )
-    return prior, _with_noise(lifts, errors), settings
+        share = beyond_chance(slopes[:, own], errors, effects[:, own], precisions[own], week)
+        # The level's recovery after a peak would pass for a confirmation of it.
+        direct = slopes[:, own] * (values[:, own] != 0)
+        must_repeat = lifts.drivers[driver].may_be_season
+        prior.credence[own] = share * confirmed(direct, errors, effects[:, own], must_repeat)
+    return prior, _noises(values, errors), settings
 
 
-def _kept(lifts: Lifts, terms: NDArray[np.bool_]) -> Lifts:
-    kept = tuple(term for term, is_kept in zip(lifts.terms, terms, strict=True) if is_kept)
-    return lifts._replace(terms=kept, effects=lifts.effects[:, terms])
+def _with_contrasts(lifts: Lifts, sales: Floats, is_open: Mask, season: int) -> Lifts:
+    if not any(term.is_seasonal for term in lifts.terms):
+        return lifts
+    return lifts._replace(contrasts=contrasts(sales, is_open, season))
+
+
+def _item_effects(
+    run: Pass, items: Items, lifts: Lifts, settings: Settings, prior: Prior
+) -> tuple[Floats, Floats]:
+    """Step from the batch's effects until each item has settled; return the variances too."""
+    effects, curvatures = prior.mean + 0 * lifts.effects, np.empty(lifts.effects.shape)
+    rows: Any = slice(None)
+    for _ in range(model.ITEM_STEPS):
+        before = effects[rows]
+        trial = _with_effects(items.rows(rows), lifts.rows(rows), before)
+        curvature, slope = _evidence(run, trial, settings, before)
+        after = _stepped(before, _own_effects(curvature, slope, prior), prior.skew)
+        is_moving = (abs(after - before) * prior.size).max(axis=1) > model.SETTLED_EFFECT
+        effects[rows], curvatures[rows] = after, np.einsum("ijj->ij", curvature)
+        if not len(rows := np.arange(len(effects))[rows][is_moving]):
+            break
+    share = 1 / (1 + prior.variance * curvatures)  # of the batch's effect in the item's
+    variances = share * (prior.variance + share * prior.mean_variance)
+    doubted = (1 - prior.credence) * effects**2
+    return prior.credence * effects, prior.credence * (variances + doubted)
 
 
 def fit_effects(
-    run: Pass, items: Items, panel: NDArray[np.intp], is_open: NDArray[np.bool_], season: int
+    run: Pass, items: Items, lifts: Lifts, panel: NDArray[np.intp], is_open: Mask, season: int
 ) -> Effects | None:
     """Keep the terms of the drivers that earn their place; None if there is none.
 
     `panel` has the positions of the items that stand for the batch.
     """
-    assert items.lifts
     items = items._replace(half_life=np.full(len(items.sales), model.USUAL_HALF_LIFE))
-    prior, noisy, settings = _batch_effects(run, items.rows(panel), is_open, season)
-    terms = tuple(
-        term._replace(noise=term.noise * share)
-        for term, share in zip(noisy.terms, prior.credence, strict=True)
-    )
-    assert items.lifts
-    is_kept = (prior.credence > 0) | items.lifts.effects.any(axis=0)
-    if not is_kept.any():
+    sample = _with_contrasts(lifts.rows(panel), items.sales[panel], is_open, season)
+    prior, noises, settings = _batch_effects(run, items.rows(panel), sample, is_open, season)
+    is_slight = (prior.mean**2 + prior.variance) * prior.size**2 < model.SLIGHT_EFFECT**2
+    is_used = (prior.credence > 0) & (_are_main(lifts) | ~is_slight)
+    kept = np.flatnonzero(is_used | lifts.effects.any(axis=0))
+    if not len(kept):
         return None
-    lifts, prior = _kept(items.lifts._replace(terms=terms), is_kept), prior.of(is_kept)
+    terms = (lifts.terms[at]._replace(noise=noises[at] * prior.credence[at]) for at in kept)
+    lifts = lifts._replace(terms=tuple(terms), effects=lifts.effects[:, kept])
+    lifts, prior = _with_contrasts(lifts, items.sales, is_open, season), prior.of(kept)
     effects, variances = np.empty((2, *lifts.effects.shape))
-    size = _WINDOW_ENTRIES // (len(lifts.terms) + 1) ** 2 + 1
+    size = min(_WINDOW_ENTRIES // (len(kept) + 1) ** 2, _WINDOW_CELLS // len(is_open)) + 1
     for rows in (slice(start, start + size) for start in range(0, len(effects), size)):
-        window, fixed = items._replace(lifts=None).rows(rows), lifts.rows(rows)
-        own = prior.mean + 0 * fixed.effects
-        for _ in range(model.ITEM_STEPS * (1 if items.sold_out is None else 2)):
-            curvature, slope = _evidence(run, _with_effects(window, fixed, own), settings, own)
-            own = _stepped(own, _own_effects(curvature, slope, prior), prior.skew)
-        share = 1 / (1 + prior.variance * np.einsum("ijj->ij", curvature))  # of the batch's effect
-        effects[rows] = own * prior.credence
-        variance = share * (prior.variance + share * prior.mean_variance)
-        variances[rows] = prior.credence * (variance + (1 - prior.credence) * own**2)
+        effects[rows], variances[rows] = _item_effects(
+            run, items.rows(rows), lifts.rows(rows), settings, prior
+        )
     return Effects(lifts._replace(effects=lifts.effects + effects), variances)

@@ -39,6 +39,7 @@ class Driver(NamedTuple):
     values: NDArray[Any]  # a row per item, or one for all; NaN is unknown
     is_logarithmic: bool
     regular: Floats  # each row's value without an offer; NaN if the row is never known
+    may_be_season: bool = False  # A single episode of it cannot be told from a yearly peak.
 
     def rows(self, chosen: Any) -> "Driver":
         """That of some of the items. A row that all share is not copied."""
@@ -70,6 +71,12 @@ class Lifts(NamedTuple):
     terms: tuple[Term, ...]
     effects: Floats  # items by terms
     contrasts: Floats  # items by phases: the logarithm of the usual sales over their mean
+
+    def in_use(self) -> "Lifts":
+        """The same without the drivers that no term has."""
+        used = sorted({term.driver for term in self.terms})
+        terms = (term._replace(driver=used.index(term.driver)) for term in self.terms)
+        return self._replace(drivers=tuple(self.drivers[at] for at in used), terms=tuple(terms))
 
     def rows(self, chosen: Any) -> "Lifts":
         """Those of some of the items."""

@@ -14,6 +14,27 @@ Mask = NDArray[np.bool_]
 SEASONS = {"day": 7, "week": 52, "month": 12, "quarter": 4}
 
 
+def phase_sums(numbers: NDArray[Any], is_counted: Mask, phases: int) -> Floats:
+    """Each row's sum over the counted periods of each phase."""
+    return numbers @ (np.eye(phases)[np.arange(len(is_counted)) % phases] * is_counted[:, None])
+
+
+def contrasts(sales: Floats, is_open: Mask, season: int) -> Floats:
+    """The logarithm of each item's mean sale in each phase, less its mean over the sales."""
+    sums, counts = np.empty((2, len(sales), season))
+    for rows in (slice(start, start + 256) for start in range(0, len(sales), 256)):
+        known = np.isfinite(sales[rows])
+        amounts = sales[rows] if known.all() else np.where(known, sales[rows], 0)
+        sums[rows] = phase_sums(np.maximum(amounts, 0), is_open, season)
+        counts[rows] = phase_sums(known[:1] if known.all() else known, is_open, season)
+    overall = (sums.sum(axis=1, keepdims=True) + 1e-9) / (counts.sum(axis=1, keepdims=True) + 1)
+    # A slow item's pattern is mostly chance.
+    chance = np.minimum(model.CHANCE_SALES / overall, 1e6) + 1e-3
+    shares = np.maximum((sums / overall + chance) / (counts + chance), model.LEAST_INDEX)
+    logs = np.log(shares)
+    return logs - np.average(logs, axis=1, weights=shares, keepdims=True)
+
+
 def open_periods(sales: NDArray[Any], panel: NDArray[Any]) -> Mask:
     """All but those in which nothing sold though much usually does, in a panel of the items."""
     seen = ~np.isnan(panel).all(axis=0)

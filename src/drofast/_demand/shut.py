@@ -1,26 +1,19 @@
 """Flags under which an item, or the whole shop, has never sold."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Floats
-from . import constants as model
+from .season import phase_sums
 
 Mask = NDArray[np.bool_]
-
-
-def phase_sums(numbers: NDArray[Any], is_counted: Mask, phases: int) -> Floats:
-    """Each row's sum over the counted periods of each phase."""
-    return numbers @ (np.eye(phases)[np.arange(len(is_counted)) % phases] * is_counted[:, None])
 
 
 def _chance(sold: Mask, is_known: Mask, flagged: Mask, is_usual: Mask, phases: int) -> Floats:
     """The chance of each row's flagged periods all being without a sale; one if they are not."""
     known, sales = (phase_sums(each, is_usual, phases) for each in (is_known, sold))
-    # A phase without a zero so far is taken to be a little like the median one.
-    prior = 0.05 + np.sort((known - sales) / np.maximum(known, 1))[:, [(phases - 1) // 2]]
+    # Jeffreys' prior, with one more period that is like the median phase.
+    prior = 0.5 + np.sort((known - sales) / np.maximum(known, 1))[:, [(phases - 1) // 2]]
     chances = np.minimum((known - sales + prior) / (known + 1), 1)
     chances = np.where(known == 0, 1, chances)
     counts = phase_sums(flagged & is_known, np.ones(len(is_usual), bool), phases)
@@ -39,7 +32,7 @@ def shuts_the_shop(trades: Mask, flagged: Mask, is_usual: Mask, phases: int, lea
     )
 
 
-def shuts_items(sales: Floats, flagged: Mask, is_usual: Mask, phases: int) -> Mask:
+def shuts_items(sales: Floats, flagged: Mask, is_usual: Mask, phases: int, least: float) -> Mask:
     """The same for each item. `flagged` is laid out like the sales, or is one row for all."""
     if len(flagged) == 1:
         never = ~(sales[:, flagged[0]] > 0).any(axis=1)
@@ -48,5 +41,5 @@ def shuts_items(sales: Floats, flagged: Mask, is_usual: Mask, phases: int) -> Ma
     rows, is_shut = np.flatnonzero(never), np.zeros(len(sales), bool)
     sold, own = sales[rows] > 0, flagged if len(flagged) == 1 else flagged[rows]
     is_known = ~np.isnan(sales[rows]) & np.maximum.accumulate(sold, axis=1)
-    is_shut[rows] = _chance(sold, is_known, own, is_usual, phases) < model.SHUT_CHANCE
+    is_shut[rows] = _chance(sold, is_known, own, is_usual, phases) < least
     return is_shut

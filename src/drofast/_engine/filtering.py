@@ -37,7 +37,7 @@ def _driver_rows(lifts: Lifts, length: int) -> dict[str, NDArray[Any]]:
         "term_is_seasonal": np.array([term.is_seasonal for term in lifts.terms], np.int64),
         "term_noise": np.array([term.noise for term in lifts.terms], float),
         "contrasts": np.ascontiguousarray(lifts.contrasts),
-        "effects": np.ascontiguousarray(lifts.effects.T),
+        "effects": np.ascontiguousarray(lifts.effects),
     }
 
 
@@ -56,13 +56,13 @@ def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
         value = getattr(settings, name)
         setattr(reader.shared, name, span_of(value) if isinstance(value, np.ndarray) else value)
 
-    lifts = items.lifts
+    lifts = items.lifts and items.lifts.in_use()
     terms = 0 if lifts is None else len(lifts.terms)
     entries = settings.weighs_drivers * (terms + 1) * (terms + 2) // 2
     driven = {
-        "departures": length * bool(terms),
+        "departures": 0 if lifts is None else len(lifts.drivers) * (length + 1),
         "contrasts": season * bool(terms),
-        "terms": length * terms,
+        "effects": terms,
         "recent": terms,
         "slopes": terms + 1,
         "equations": entries,

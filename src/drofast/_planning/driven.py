@@ -37,17 +37,21 @@ def _panel_with_drivers(panel: NDArray[np.intp], described: list[Described]) -> 
 
 
 def fit_drivers(run: Pass, items: Items, drivers: list[Stated], season: int) -> Driven:
-    """Describe the drivers, and estimate the effects of those that earn their place."""
+    """Describe the drivers, and estimate the effects of those that earn their place.
+
+    The season may be longer than the history.
+    """
     sales, panel = items.sales, panel_rows(*items.sales.shape)
     described = [describe(driver, sales, panel, season) for driver in drivers]
+    season = season if season <= sales.shape[1] else 1
     sample = np.asarray(sales[panel], float)
     is_open, trades = open_periods(sales, sample), np.asarray((sample > 0).any(axis=0))
     trades[~trades] = (sales[:, ~trades] > 0).any(axis=0)
-    lifts, shuts_all = first_lifts(described, sales, is_open, trades, season)
+    lifts, shuts_all = first_lifts(described, sales, trades, season)
     effects = None
     if lifts.terms:
         panel = _panel_with_drivers(panel, described)
-        effects = fit_effects(run, items._replace(lifts=lifts), panel, is_open, season)
+        effects = fit_effects(run, items, lifts, panel, is_open, season)
     return Driven(described, effects, shuts_all)
 
 

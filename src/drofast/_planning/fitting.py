@@ -10,7 +10,7 @@ from .._api.routes import plan_step
 from .._base.checks import Floats
 from .._demand import constants as model
 from .._demand import filtering
-from .._demand.coming import Coming, coming_values, driven_totals
+from .._demand.coming import Coming, coming_values, with_drivers
 from .._demand.drivers import Stated
 from .._demand.flags import statuses
 from .._demand.forecast import Forecast
@@ -89,8 +89,8 @@ def fit(
     count, length = sales.shape
     usual = np.full(count, model.USUAL_HALF_LIFE)
     items = Items(sales, sold_out, usual if half_life is None else half_life)
-    season = season if season <= length else 1
     driven = fit_drivers(filter_items, items, list(drivers), season) if drivers else None
+    season = season if season <= length else 1
     if driven and driven.effects:
         items = items._replace(lifts=driven.effects.lifts)
     settings, chosen = tune(filter_items, items, season, cover, half_life is None)
@@ -105,7 +105,5 @@ def fit(
     forecast, start = pool(found, pattern, settings), length + settings.skipped
     coming = [coming_values(each, start, reach) for each in (driven.described if driven else ())]
     if driven and driven.effects:
-        own = [each.rows(usable) for each in coming]
-        totals = driven_totals(forecast, driven.effects.rows(usable), own, start)
-        forecast = forecast._replace(driven=totals)
+        forecast = with_drivers(forecast, driven.effects, coming, start, usable)
     return Fit(status, last_sale, usable, found, forecast, settings, items, driven, tuple(coming))

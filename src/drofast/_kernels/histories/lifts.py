@@ -20,65 +20,65 @@ def _load_departures(
     count = drivers.first_row[driver + 1] - start
     rows = part(drivers.values, start * length, count * length)
     regular = own_numbers(part(drivers.regular, start, count), first)
+    per_regular = 1.0 / regular
     lay_side_by_side(rows, first, length, column)
     for t in range(length):
         value = at(column, t)
         if not drivers.is_logarithmic[driver]:
             put(column, t, value - regular)
             continue
-        ratio = value / regular
+        ratio = where(value == regular, 1.0, value * per_regular)
         put(column, t, where(ratio > 0.0, log(where(ratio > 0.0, ratio, 1.0)), math.nan))
 
 
 @inline
-def _add_term(
-    drivers: DriverRows,
-    term: int,
-    first: int,
-    driven: Out[DriverPeriods],
-    periods: Out[Periods],
+def _term(
+    drivers: DriverRows, driven: DriverPeriods, term: int, t: int, phase: int, length: int
+) -> Lanes:
+    """A term's value in a period, which has this phase."""
+    start = drivers.term_driver[term] * (length + 1) + 1
+    value = at(driven.departures, start + t - drivers.term_lag[term])
+    return value * at(driven.contrasts, phase) if drivers.term_is_seasonal[term] else value
+
+
+@kernel
+def load_drivers(
+    shared: Shared, drivers: DriverRows, first: int, is_fresh: bool, driven: Out[DriverPeriods]
 ) -> None:
-    """Keep the term, and add it to the log lift in `scale` and to the noise in `batch_index`."""
-    terms, season = len(drivers.term_lag), len(driven.contrasts) // WIDTH
-    count, lag, phase = len(drivers.effects) // terms, drivers.term_lag[term], 0
-    effect = own_numbers(part(drivers.effects, term * count, count), first)
-    for t in range(len(driven.departures) // WIDTH):
-        value = at(driven.departures, t - lag) if t >= lag else splat(0.0)
-        if drivers.term_is_seasonal[term]:
-            value = value * at(driven.contrasts, phase)
-        put(driven.terms, t * terms + term, value)
-        known = where(value == value, value, 0.0)
-        add(periods.scale, t, effect * known)
-        add(periods.batch_index, t, drivers.term_noise[term] * known * known)
-        phase = phase + 1 if phase + 1 < season else 0
+    """Set the block's `departures`, `contrasts` and `effects`.
+
+    A driver that all items share is loaded only if the memory is fresh.
+    """
+    length, terms = len(shared.is_open), len(drivers.term_lag)
+    for driver in range(len(drivers.is_logarithmic)):
+        if is_fresh or drivers.first_row[driver + 1] > drivers.first_row[driver] + 1:
+            start = driver * (length + 1)
+            put(driven.departures, start, splat(0.0))
+            column = part(driven.departures, WIDTH * (start + 1), WIDTH * length)
+            _load_departures(drivers, driver, first, length, column)
+    if len(drivers.contrasts):
+        lay_side_by_side(drivers.contrasts, first, len(shared.next_index), driven.contrasts)
+    lay_side_by_side(drivers.effects, first, terms, driven.effects)
 
 
 @kernel
 def find_lifts(
-    shared: Shared,
-    drivers: DriverRows,
-    first: int,
-    driven: Out[DriverPeriods],
-    periods: Out[Periods],
+    shared: Shared, drivers: DriverRows, driven: DriverPeriods, periods: Out[Periods]
 ) -> None:
-    """Set `terms`, `scale` and `batch_index`. The scale of a shut period is infinite."""
-    length, loaded = len(shared.is_open), -1
-    if len(drivers.contrasts):
-        lay_side_by_side(drivers.contrasts, first, len(shared.next_index), driven.contrasts)
+    """Set `scale` and `batch_index`. The scale of a shut period is infinite."""
+    length, phase = len(shared.is_open), 0
     for t in range(length):
-        put(periods.scale, t, splat(0.0))
-        put(periods.batch_index, t, splat(1.0))
-    for term in range(len(drivers.term_lag)):
-        if drivers.term_driver[term] != loaded:
-            loaded = drivers.term_driver[term]
-            _load_departures(drivers, loaded, first, length, driven.departures)
-        _add_term(drivers, term, first, driven, periods)
-    for t in range(length):
-        total = at(periods.scale, t)
+        total, noise = splat(0.0), splat(1.0)
+        for term in range(len(drivers.term_lag)):
+            value = _term(drivers, driven, term, t, phase, length)
+            known = where(value == value, value, 0.0)
+            total += at(driven.effects, term) * known
+            noise += drivers.term_noise[term] * known * known
         lift = exp(minimum(maximum(total, model.LEAST_LOG_LIFT), model.MOST_LOG_LIFT))
-        scale = maximum(lift, 1.0) * at(periods.batch_index, t)
+        scale = maximum(lift, 1.0) * noise
         put(periods.scale, t, where(total < model.SHUT, math.inf, scale))
         put(periods.batch_index, t, shared.past_index[t] * (lift / scale))
+        phase = phase + 1 if phase + 1 < len(shared.next_index) else 0
 
 
 @inline
@@ -93,7 +93,7 @@ def _add_products(weight: Lanes, driven: Out[DriverPeriods]) -> None:
 
 @kernel
 def sum_equations(
-    length: int, drivers: DriverRows, periods: Periods, driven: Out[DriverPeriods]
+    shared: Shared, drivers: DriverRows, periods: Periods, driven: Out[DriverPeriods]
 ) -> None:
     """Set `equations` to the lower triangle of the weighted products of slopes and errors."""
     terms, decay = len(drivers.term_lag), 0.5 ** (1.0 / model.SLOPE_MEMORY)
@@ -102,11 +102,12 @@ def sum_equations(
     for term in range(terms):
         put(driven.recent, term, splat(0.0))
     size = seen = splat(0.0)
+    length, phase = len(shared.is_open), 0
     for t in range(length):
         index, is_observed = at(periods.index, t), at(periods.observed, t) > 0.0
         per_size, noise = 1.0 / (size + 1e-9), splat(1.0)
         for term in range(terms):
-            value, recent = at(driven.terms, t * terms + term), at(driven.recent, term)
+            value, recent = _term(drivers, driven, term, t, phase, length), at(driven.recent, term)
             known = where(value == value, value, 0.0)
             put(driven.slopes, term, where(value == value, value - recent * per_size, 0.0))
             put(driven.recent, term, decay * recent + index * known)
@@ -119,3 +120,4 @@ def sum_equations(
         weight = 1.0 / ((per_forecast + model.RELATIVE_VARIANCE) * noise)
         _add_products(where(is_observed & (seen >= model.UNSCORED), weight, 0.0), driven)
         size, seen = decay * size + index, seen + at(periods.observed, t)
+        phase = phase + 1 if phase + 1 < len(shared.next_index) else 0

@@ -12,7 +12,7 @@ from ..state.histories import Filter
 from .bulk import cut_bulk_sales
 from .jumps import find_jump
 from .levels import correct_bias, fill_in_sell_outs, follow_level, measure_errors, score_horizon
-from .lifts import find_lifts, sum_equations
+from .lifts import find_lifts, load_drivers, sum_equations
 from .loading import at, load_block, own_numbers, put
 from .season import find_indices
 from .stops import find_stop, hide_outage
@@ -40,7 +40,7 @@ def read_histories(reader: Out[Filter]) -> None:
     shared, rows, periods, found = reader.shared, reader.rows, reader.periods, reader.found
     traces, numbers, length = len(reader.traces) > 0, floats_of(found), len(shared.is_open)
     stride = len(reader.findings) // (len(numbers) // WIDTH)
-    has_drivers = len(reader.drivers.term_lag) > 0
+    has_drivers, is_fresh = len(reader.drivers.term_lag) > 0, True
     for t in range(length):
         put(periods.scale, t, splat(1.0))
         put(periods.batch_index, t, splat(shared.past_index[t]))
@@ -50,7 +50,9 @@ def read_histories(reader: Out[Filter]) -> None:
             return
         half_life = own_numbers(rows.half_life, first)
         if has_drivers:
-            find_lifts(shared, reader.drivers, first, reader.driven, periods)
+            load_drivers(shared, reader.drivers, first, is_fresh, reader.driven)
+            find_lifts(shared, reader.drivers, reader.driven, periods)
+            is_fresh = False
         sold_out, may_have_stopped, may_have_outage = load_block(
             shared, rows, first, has_drivers, periods, found
         )
@@ -78,7 +80,7 @@ def read_histories(reader: Out[Filter]) -> None:
         for ahead in range(len(shared.next_index)):
             store(reader.pattern, ahead * stride + first, at(periods.pattern, ahead))
         if shared.weighs_drivers:
-            sum_equations(length, reader.drivers, periods, reader.driven)
+            sum_equations(shared, reader.drivers, periods, reader.driven)
             for row in range(len(reader.driven.equations) // WIDTH):
                 store(reader.equations, row * stride + first, at(reader.driven.equations, row))
         if traces:

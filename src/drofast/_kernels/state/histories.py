@@ -41,16 +41,16 @@ class DriverRows(Struct):
     term_lag: Span[int]
     term_is_seasonal: Span[int]
     term_noise: Span[float]
-    effects: Span[float]  # terms by items
+    effects: Span[float]  # items by terms
     contrasts: Span[float]  # items by phases
 
 
 class DriverPeriods(Struct):
     """The drivers of sixteen items, side by side."""
 
-    departures: Span[float]  # of one driver from its regular value; NaN is unknown
+    departures: Span[float]  # drivers by periods, after one period of zeros; NaN is unknown
     contrasts: Span[float]
-    terms: Span[float]  # periods by terms
+    effects: Span[float]
     recent: Span[float]  # each term's weighted sum over the periods so far
     slopes: Span[float]  # of the log forecast in each effect; then the error
     equations: Span[float]
