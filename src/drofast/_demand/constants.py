@@ -98,6 +98,7 @@ MOST_LIFT_VARIANCE = 0.5  # This is that of its logarithm, from the uncertainty 
 # has this share of its evidence elsewhere.
 CONFIRMING_RATIOS, EPISODE, LEAST_ELSEWHERE = (0.3, 0.7), 3, 0.15
 NOISE_WEIGHT = 10.0  # So many errors stand for the belief that a driver adds no noise.
+LEAST_CREDENCE = 0.2  # A driver that is believed less than this is not used.
 SLIGHT_EFFECT = 0.03  # A later or seasonal term with a smaller usual log lift is dropped.
 # The batch's effects take so many steps under each of two seasonal patterns, or twice as many if
 # anything sold out.

@@ -14,7 +14,7 @@ from .._base.checks import Floats
 from . import constants as model
 from .credence import beyond_chance, confirmed
 from .lifts import past_terms, regression
-from .records import Items, Lifts, Settings
+from .records import Items, Lifts, Settings, Term
 from .season import contrasts
 from .tuning import Pass, choose_season
 
@@ -128,9 +128,10 @@ def _first_prior(lifts: Lifts, values: Floats) -> tuple[Prior, Floats]:
     second = squares.sum(axis=(0, 2)) + 1e-300
     third, fourth = (np.einsum("ikt,ikt->k", squares, each) for each in (values, squares))
     sizes = np.sqrt(np.where(fourth > 0, fourth / second, 1))
-    precisions = (
-        sizes / np.where(_are_main(lifts), model.USUAL_EFFECT, model.USUAL_SIDE_EFFECT)
-    ) ** 2
+    # Where the weekdays hardly differ, a seasonal term must not make up for that by its effect.
+    of_driver = sizes[[lifts.terms.index(Term(term.driver)) for term in lifts.terms]]
+    usual = np.where(_are_main(lifts), model.USUAL_EFFECT, model.USUAL_SIDE_EFFECT)
+    precisions = (of_driver / usual) ** 2
     prior = Prior(
         mean=0 * sizes,
         variance=model.USUAL_DIFFERENCE**2 / precisions,
@@ -166,6 +167,7 @@ def _batch_effects(
         direct = slopes[:, own] * (values[:, own] != 0)
         must_repeat = lifts.drivers[driver].may_be_season
         prior.credence[own] = share * confirmed(direct, errors, effects[:, own], must_repeat)
+    prior.credence[prior.credence < model.LEAST_CREDENCE] = 0
     return prior, _noises(values, errors), settings
 
 
