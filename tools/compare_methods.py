@@ -1,6 +1,11 @@
-"""Print the tables of docs/choosing.md. Pass the path of the YAZ restaurant's demand file."""
+"""Print the tables of docs/choosing.md that compare the solver's methods.
+
+Usage: ``python tools/compare_methods.py FOLDER``, on a folder that ``tools/public_data.py`` has
+filled.
+"""
 
 import sys
+from pathlib import Path
 
 import polars as pl
 
@@ -9,9 +14,9 @@ import drofast as dr
 METHODS = ["plug_in", "region_bayes", "bayes", "region_minimax"]
 
 
-def backtests(path: str) -> None:
+def backtests(folder: Path) -> None:
     """Each day from the same weekday of earlier weeks."""
-    demand = pl.read_csv(path).drop("date", "weekday", "is_closed").to_numpy().T
+    demand = dr.read_history(folder / "yaz.csv").values
     for window, underage in [(5, 19), (10, 19), (5, 3)]:
         problem = demand, dr.Newsvendor(1, underage)
         options = {"window": window, "period": 7}
@@ -73,6 +78,6 @@ def wrong_families() -> None:
 
 
 if __name__ == "__main__":
-    backtests(sys.argv[1])
+    backtests(Path(sys.argv[1]))
     sweeps()
     wrong_families()
