@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 WORKERS ?= --numprocesses auto --maxprocesses 4
 BENCH := $(BIN)/python -m pytest bench --benchmark-quiet --capture=no
 
-.PHONY: demo test test-bounds test-oldest lint bench bench-quick bench-record
+.PHONY: demo test test-quick docs pictures test-bounds test-oldest lint bench bench-quick bench-record
 
 $(VENV)/ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -26,7 +26,18 @@ demo: $(VENV)/plain
 	$(BIN)/python examples/batch.py
 
 test: $(VENV)/ready
-	$(BIN)/python -m pytest $(WORKERS)
+	$(BIN)/python -m pytest $(WORKERS) $(TEST_OPTIONS)
+
+test-quick: $(VENV)/ready
+	$(BIN)/python -m pytest $(WORKERS) -m quick
+
+docs: $(VENV)/ready
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet --conf-dir docs \
+	    --doctree-dir build/doctrees . build/docs
+	@echo "The manual is at build/docs/index.html"
+
+pictures: $(VENV)/ready
+	$(BIN)/python tools/draw_figures.py
 
 test-bounds: $(VENV)/ready
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest tests/test_hostile_numbers.py
