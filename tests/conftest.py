@@ -1,5 +1,6 @@
 import os
 import shlex
+import shutil
 import sys
 from collections import namedtuple
 from pathlib import Path
@@ -13,11 +14,56 @@ from drofast import cli
 
 Outcome = namedtuple("Outcome", ["code", "out", "err"])
 
+# Test files, in whichever folder, that reach much of the code in seconds.
+QUICK = {
+    "test_bad_input.py",
+    "test_distribution_free.py",
+    "test_frames_and_plots.py",
+    "test_life_cases.py",
+    "test_paper_values.py",
+    "test_parity.py",
+    "test_plan_command.py",
+    "test_reading_files.py",
+    "test_sales_cases.py",
+}
+BROWSERS = ("google-chrome", "chromium", "chromium-browser")
+NO_BROWSER = "Chromium is not installed"
+
 os.environ["MPLBACKEND"] = "agg"
 # Or a cold cache would have parity tests compare the reference with itself.
 os.environ["DROFAST_BACKEND"] = "kernels"
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    if gone := QUICK - {path.name for path in Path(__file__).parent.rglob("test_*.py")}:
+        raise pytest.UsageError(f"QUICK in {__file__} names files that are gone: {sorted(gone)}")
+    for item in items:
+        if item.path.name in QUICK:
+            item.add_marker("quick")
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    if count := sum(NO_BROWSER in report.longreprtext for report in skipped):
+        terminalreporter.write_line(
+            f"NOT TESTED: {NO_BROWSER}, so {count} tests of web pages did not run", yellow=True
+        )
+
+
+@pytest.fixture
+def page():
+    """A page in a real browser."""
+    if (path := next(filter(None, map(shutil.which, BROWSERS)), None)) is None:
+        pytest.skip(NO_BROWSER)
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser.new_page()
+        browser.close()
 
 
 @pytest.fixture(params=[dr.solve, dr.reference.solve], ids=["kernels", "reference"])

@@ -18,7 +18,7 @@ import drofast
 from drofast.cli import app
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 BLOCKS = {page: re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL) for page in PAGES}
 COMMANDS = {
     page: re.findall(
@@ -47,6 +47,13 @@ def test_page_examples(page, capsys, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_script_that_a_page_names_exists():
+    text = "".join(page.read_text() for page in PAGES)
+    scripts = set(re.findall(r"\b(?:tools|bench)/\w+\.py", text))
+    assert scripts
+    assert [script for script in scripts if not (ROOT / script).exists()] == []
 
 
 def test_docstring_examples():

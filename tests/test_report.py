@@ -1,24 +1,11 @@
 """The plan's page, in a real browser."""
 
-import shutil
 from pathlib import Path
 
 import numpy as np
 import polars as pl
-import pytest
 
-BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 HOSTILE = "</script><img src=x onerror=document.title=1><!--"
-
-
-@pytest.fixture
-def page():
-    if BROWSER is None:
-        pytest.skip("Chromium is not installed")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=BROWSER)
-        yield browser.new_page()
-        browser.close()
 
 
 def test_the_report_sorts_searches_and_keeps_text_as_text(command, page, rng):

@@ -8,11 +8,11 @@ from sphinx.writers.html5 import HTML5Translator
 
 
 def visit(translator: HTML5Translator, node: nodes.Element) -> None:
-    """Convert one equation, and warn of a command that the converter does not know."""
+    """Convert one equation, and warn of a command or an alignment that the converter does not know."""
     is_block = isinstance(node, nodes.math_block)
     markup = convert(node.astext(), display="block" if is_block else "inline")
-    if "\\" in markup:
-        logging.getLogger(__name__).warning("unknown command in %s", node.astext(), location=node)
+    if "\\" in markup or "<mi>&</mi>" in markup:
+        logging.getLogger(__name__).warning("cannot convert %s", node.astext(), location=node)
     translator.body.append(f'<div class="equation">{markup}</div>' if is_block else markup)
     raise nodes.SkipNode
 
