@@ -8,7 +8,7 @@ from sphinx.writers.html5 import HTML5Translator
 
 
 def visit(translator: HTML5Translator, node: nodes.Element) -> None:
-    """Convert one equation, and warn of a command or an alignment that the converter does not know."""
+    """Convert one equation, and warn of a command or an alignment that was not understood."""
     is_block = isinstance(node, nodes.math_block)
     markup = convert(node.astext(), display="block" if is_block else "inline")
     if "\\" in markup or "<mi>&</mi>" in markup:
