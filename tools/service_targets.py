@@ -26,6 +26,8 @@ def achieved(
     stock = demand[:, :HISTORY].mean(axis=1).round()
     under_way, missed = deque([stock] * lead_time), []
     terms = {"lead_time": lead_time, "review": review, "unmet": unmet, **target}
+    # Choosing the half-life takes most of a plan's time, so the first year's choice is kept.
+    terms["half_life"] = dr.plan(demand[:, :HISTORY], **target).settings["half_life"]
     for period in range(periods):
         order = np.zeros(ITEMS)
         if period % review == 0:
