@@ -40,7 +40,7 @@ pictures: $(VENV)/ready
 	$(BIN)/python tools/draw_figures.py
 
 test-bounds: $(VENV)/ready
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest tests/test_hostile_numbers.py
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -k test_hostile_numbers
 
 test-oldest:
 	$(PYTHON) -m venv build/oldest
