@@ -49,6 +49,22 @@ def test_a_lead_time_against_the_plan_of_the_release(race, history, target):
     assert ours().success.all()
 
 
+def test_three_drivers_against_a_plan_without(race, history):
+    """Each item has a price and offers that last a week, and all share a flag for holidays."""
+    rng, (count, length) = np.random.default_rng(1), history.shape
+    promo = 1.0 * (rng.random((count, 53)) < 0.12).repeat(7, axis=1)[:, : length + 1]
+    share = 1 - promo * rng.choice([0.1, 0.2, 0.3], (count, 53)).repeat(7, axis=1)[:, : length + 1]
+    holiday = 1.0 * (rng.random(length + 1) < 0.03)
+    drivers = {"price": rng.uniform(1, 9, (count, 1)) * share, "promo": promo, "holiday": holiday}
+    lift = np.exp(0.3 * promo + 0.4 * holiday) / share**1.5
+    sales = history + rng.poisson(history * (lift[:, :length] - 1))
+    without = partial(dr.plan, sales, service_level=0.95, season=7)
+    ours = partial(without, drivers=drivers)
+    without()
+    race(ours, without, count=count, target=1 / 5, rounds=5, every=1)
+    assert ours().effects["price"].mean() == pytest.approx(-1.5, abs=0.1)
+
+
 @pytest.mark.parametrize("target", [None, "costs"])
 def test_memory_stays_under_half_of_the_input(history, target):
     plain = partial(dr.plan, history, service_level=0.95, season=7)
