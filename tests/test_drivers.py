@@ -98,7 +98,7 @@ def test_effects_and_service_are_the_true_ones(rng, flaw, cover):
 def test_the_part_due_to_drivers_is_the_gap_to_a_regular_period(rng):
     sales, drivers, _ = shop(rng)
     on = dr.plan(sales, service_level=0.9, drivers=drivers)
-    with pytest.warns(dr.SolveWarning, match="'price' is not given .* regular value.*'promo'.* 0"):
+    with pytest.warns(dr.SolveWarning, match="'price' is not given.* regular .*'promo'.* zero"):
         off = dr.plan(sales, service_level=0.9, drivers={k: v[:, :-1] for k, v in drivers.items()})
     assert_allclose(on.forecast - on.due_to_drivers, off.forecast - off.due_to_drivers)
     assert_allclose(off.due_to_drivers, 0, atol=0.03 * off.forecast.max())

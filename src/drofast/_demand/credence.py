@@ -21,12 +21,13 @@ def _explained(curvature: Floats, scores: Floats) -> Floats:
 
 
 def beyond_chance(
-    slopes: Floats, errors: Floats, effects: Floats, precisions: Floats, week: int
+    slopes: Floats, errors: Floats, effects: Floats, precisions: Floats, week: int, trials: int
 ) -> float:
     """A share between zero and one, for the items' common effect or else for their own ones.
 
     `precisions` are the inverse variances of the effects' prior. Weekdays differ in their errors,
-    so the driver must also beat its shifts by whole weeks.
+    so the driver must also beat its shifts by whole weeks. As one of several `trials`, it must do
+    better by as much as the best of so many normal errors does.
     """
     length, curvature = -(-errors.shape[1] // week) * week, slopes @ slopes.swapaxes(1, 2)
     scores = fft.irfft(fft.rfft(slopes, length).conj() * fft.rfft(errors, length)[:, None], length)
@@ -35,13 +36,14 @@ def beyond_chance(
     scores[..., :1] += curvature @ effects[..., None]
     common = _explained(curvature.sum(axis=0) + np.diag(precisions), scores.sum(axis=0))
     own = _explained(curvature + np.diag(precisions), scores).sum(axis=0)
-    least = special.chdtri(len(precisions), model.WRONG_TIMES) / model.CREDIBLE_RATIOS[0]
+    once, of_all = special.chdtri(len(precisions), model.WRONG_TIMES / np.array([1, trials]))
+    least = once / model.CREDIBLE_RATIOS[0]
 
     def share(explained: Floats, step: int) -> float:
         by_chance = explained[step::step] if step < length else np.zeros(1)
         usual = np.median(by_chance)
         high = np.quantile(by_chance - usual, 1 - model.WRONG_TIMES, method="higher")
-        ratio = (explained[0] - usual) / max(high, least)
+        ratio = (explained[0] - usual) / max(high, least) * once / of_all
         return float(np.interp(ratio, model.CREDIBLE_RATIOS, [0, 1]))
 
     return min(max(share(common, step), share(own, step)) for step in {1, week})

@@ -150,5 +150,9 @@ def first_lifts(
         shuts_all[position] = shuts_the_shop(trades, flagged, is_other, phases, for_shop)
         is_shut = shuts_all[position] or shuts_items(sales, flagged, is_other, phases, for_item)
         effects[:, terms.index(Term(position))] = 2 * model.SHUT * departure * is_shut
-    drivers = tuple(each.driver for each in described)
+    is_named = [each.stated.kind is Kind.ONE_HOLIDAY for each in described]
+    drivers = tuple(
+        each.driver._replace(trials=sum(is_named) if named else 1)
+        for each, named in zip(described, is_named, strict=True)
+    )
     return Lifts(drivers, tuple(terms), effects, np.empty((len(sales), 0))), shuts_all

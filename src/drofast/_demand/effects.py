@@ -162,7 +162,10 @@ def _batch_effects(
     week = 7 if season == 7 else 1
     for driver in np.unique(drivers):
         own = drivers == driver
-        share = beyond_chance(slopes[:, own], errors, effects[:, own], precisions[own], week)
+        trials = lifts.drivers[driver].trials
+        share = beyond_chance(
+            slopes[:, own], errors, effects[:, own], precisions[own], week, trials
+        )
         # The level's recovery after a peak would pass for a confirmation of it.
         direct = slopes[:, own] * (values[:, own] != 0)
         must_repeat = lifts.drivers[driver].may_be_season

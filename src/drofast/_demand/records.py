@@ -40,6 +40,7 @@ class Driver(NamedTuple):
     is_logarithmic: bool
     regular: Floats  # each row's value without an offer; NaN if the row is never known
     may_be_season: bool = False  # A single episode of it cannot be told from a yearly peak.
+    trials: int = 1  # It is one of so many that are tried unasked, of which some fit by chance.
 
     def rows(self, chosen: Any) -> "Driver":
         """That of some of the items. A row that all share is not copied."""

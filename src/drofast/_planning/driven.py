@@ -99,14 +99,11 @@ def assumptions(driven: Driven, coming: Sequence[Coming], cover: Floats) -> list
         lacks = _within(values.is_unknown, cover)
         lacks |= (cover > values.is_unknown.shape[1]) & ~np.isnan(each.driver.regular)
         if lacks.any():
-            regular = each.driver.regular
-            taken = (
-                f"{regular[0]:g}" if (regular == regular[0]).all() else "each item's regular value"
-            )
-            items = f" of {lacks.sum():,} of the {len(lacks):,} items" * (not lacks.all())
+            is_offer = not (each.driver.is_logarithmic or each.driver.regular.any())
+            items = f" for {lacks.sum():,} of the {len(lacks):,} items" * (not lacks.all())
             notes.append(
-                f"{each.stated.name!r} is not given for all the periods planned for{items}, so it "
-                f"is taken to be {taken} there"
+                f"some coming {each.stated.name!r} is not given{items}, and is taken to be "
+                f"{'zero' if is_offer else 'the regular one'}"
             )
     return notes
 
