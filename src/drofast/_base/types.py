@@ -1,0 +1,54 @@
+"""The types of the public calls' arguments and results.
+
+NumPy's `ArrayLike` admits text, and so would let ``service_level="high"`` pass a type checker.
+"""
+
+import datetime
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Array(Protocol):
+    """Anything that NumPy can convert by itself, such as an array, a Series or a frame."""
+
+    def __array__(self) -> NDArray[Any]:
+        """Return the values."""
+
+
+class Frame(Protocol):
+    """A table of pandas, Polars or Arrow."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+
+    @property
+    def columns(self) -> Any:
+        """The columns, or their names."""
+
+
+_Row: TypeAlias = Array | Sequence[float | None] | Sequence[np.number[Any] | np.bool_]
+# Observations or flags, with the instances on the leading axes. The rows may differ in length.
+Observations: TypeAlias = _Row | Sequence[_Row] | Sequence[Sequence[_Row]]
+# One number for all instances, or numbers that broadcast against them.
+Numbers: TypeAlias = float | Observations
+# A number of periods, or a length of time such as "10d".
+Span: TypeAlias = Numbers | str | datetime.timedelta | Sequence[str | datetime.timedelta]
+Names: TypeAlias = str | Sequence[str]
+Day: TypeAlias = str | int | datetime.date | np.datetime64
+FilePath: TypeAlias = str | os.PathLike[str]
+Table: TypeAlias = FilePath | Frame | Mapping[str, Sequence[Any] | Array]
+Tables: TypeAlias = Table | Sequence[Table]
+Backend: TypeAlias = Literal["polars", "pandas", "pyarrow"]
+Errors: TypeAlias = Literal["warn", "raise", "ignore"]
+
+# A result has a plain value for one instance, and an array for a batch.
+FloatOrArray: TypeAlias = float | NDArray[np.float64]
+IntOrArray: TypeAlias = int | NDArray[np.int64]
+BoolOrArray: TypeAlias = bool | NDArray[np.bool_]
+TextOrArray: TypeAlias = str | NDArray[np.object_]
+DayOrArray: TypeAlias = datetime.date | NDArray[np.datetime64]
