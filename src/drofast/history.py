@@ -39,7 +39,8 @@ class History:
         day after it.
     drivers : dict or None
         Each driver by its column's name, as items by periods or as one row for all. It runs on
-        through the coming periods that the source has. NaN is unknown.
+        through the coming periods that the source has, which begin on the day after `as_of` if that
+        is set. NaN is unknown.
     holidays : str or None
         The country, or country and region, whose holidays a plan allows for.
     """

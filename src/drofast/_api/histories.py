@@ -1,20 +1,18 @@
 """Read past demand from a file or a frame."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
 
 import numpy as np
 
-from .._base import sharing
+from .._base.types import Day, Names, Table, Tables
 from .._tables.advice import Options, as_arguments
 from .._tables.reading import Purpose, Reading
 from .._tables.sales import read_sales
 from .._tables.series import Series
 from ..history import History
-from .reading import keys_of, notes_of, read_in_a_new_process, refuse_faults
-
-Names = str | Sequence[str] | None
+from .reading import keys_of, notes_of, read_safely, refuse_faults
 
 
 def as_history(series: Series, spell: Callable[[Options], str]) -> History:
@@ -39,47 +37,57 @@ def as_history(series: Series, spell: Callable[[Options], str]) -> History:
 
 
 def column_or_table(in_stock: Any) -> tuple[str | None, Any]:
-    """One of the two, and None for the other."""
+    """Return a column's name and None, or else None and a table."""
     is_column = isinstance(in_stock, str) and not os.path.isfile(in_stock)
     return (in_stock, None) if is_column else (None, in_stock)
 
 
+def _history_from(
+    source: Tables, reading: Reading, items: Table | None, stock: Table | None, future: Table | None
+) -> History:
+    purpose = Purpose(plans=True, takes_drivers=True)
+    series = read_sales(source, reading, purpose, items=items, stock=stock, future=future)
+    refuse_faults(series)
+    return as_history(series, as_arguments)
+
+
 def read_history(
-    source: Any,
+    source: Tables,
     *,
-    value: Names = None,
-    by: Names = None,
-    date: Names = None,
-    every: str | None = None,
-    absent: str | None = None,
-    layout: str | None = None,
+    value: Names | None = None,
+    by: Names | None = None,
+    date: Names | None = None,
+    every: Literal["day", "week", "month", "quarter", "year", "row"] | None = None,
+    absent: Literal["zero", "missing"] | None = None,
+    layout: Literal["long", "columns", "rows"] | None = None,
     count_rows: bool = False,
     negate: bool = False,
     censored: str | None = None,
-    exclude: Names = None,
+    exclude: Names | None = None,
     last: int | None = None,
-    per_item: Names = None,
-    items: Any = None,
+    per_item: Names | None = None,
+    items: Table | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     sheet: str | None = None,
     header_line: int | None = None,
-    keep: Names = None,
-    where: Names | Mapping[str, Any] = None,
-    as_of: Any = None,
+    keep: Names | None = None,
+    where: Names | Mapping[str, object] | None = None,
+    as_of: Day | None = None,
     time_zone: str | None = None,
-    units: Names | Mapping[str, float] = None,
-    in_stock: Any = None,
-    fill_down: Names = None,
+    units: Names | Mapping[str, float] | None = None,
+    in_stock: Table | None = None,
+    fill_down: Names | None = None,
     drop_duplicates: bool = False,
-    totals: str | None = None,
-    stray_dates: str | None = None,
-    undated: str | None = None,
-    odd_cells: str | None = None,
-    drivers: Names = None,
-    future: Any = None,
+    totals: Literal["labelled", "sums"] | None = None,
+    stray_dates: Literal["drop", "keep"] | None = None,
+    undated: Literal["drop"] | None = None,
+    odd_cells: Literal["drop"] | None = None,
+    drivers: Names | None = None,
+    future: Table | None = None,
+    future_sheet: str | None = None,
     holidays: str | None = None,
 ) -> History:
     """Read a log of sales, or a table with a row or a column per item, as items by periods.
@@ -157,6 +165,8 @@ def read_history(
     future : path or table, optional
         A second table of the drivers, with a date or the columns ``from`` and ``to``, and the
         items' keys unless a row holds for all. It may hold their past too.
+    future_sheet : str, optional
+        The sheet of that table, if it is in a workbook.
     holidays : str, optional
         The country whose holidays a plan allows for, such as ``"US"`` or ``"DE-BW"``. This needs
         the extra ``holidays``.
@@ -175,12 +185,40 @@ def read_history(
     >>> read_history(log, value="sold", date="day", every="day").values
     array([[5., 0., 4.]])
     """
-    options = {name: given for name, given in locals().items() if name != "source"}
-    if sharing.polars_may_hang():
-        return read_in_a_new_process("read_history", source, options)
-    del options["items"], options["future"]
-    options["in_stock"], stock = column_or_table(in_stock)
-    purpose = Purpose(plans=True, takes_drivers=True)
-    series = read_sales(source, Reading.of(**options), purpose, items, stock, future)
-    refuse_faults(series)
-    return as_history(series, as_arguments)
+    column, stock = column_or_table(in_stock)
+    reading = Reading.of(
+        value=value,
+        by=by,
+        date=date,
+        every=every,
+        absent=absent,
+        layout=layout,
+        count_rows=count_rows,
+        negate=negate,
+        censored=censored,
+        exclude=exclude,
+        last=last,
+        per_item=per_item,
+        decimal=decimal,
+        date_order=date_order,
+        encoding=encoding,
+        delimiter=delimiter,
+        sheet=sheet,
+        header_line=header_line,
+        keep=keep,
+        where=where,
+        as_of=as_of,
+        time_zone=time_zone,
+        units=units,
+        fill_down=fill_down,
+        drop_duplicates=drop_duplicates,
+        totals=totals,
+        stray_dates=stray_dates,
+        undated=undated,
+        odd_cells=odd_cells,
+        drivers=drivers,
+        future_sheet=future_sheet,
+        holidays=holidays,
+        in_stock=column,
+    )
+    return read_safely(_history_from, source, reading, items, stock, future)

@@ -5,16 +5,20 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, ParamSpec, TypeVar
 
+from .._base import sharing
 from .._tables.advice import Options, ReadingError
 from .._tables.series import Series
 
+Outcome = TypeVar("Outcome")
+Arguments = ParamSpec("Arguments")
 _IN_A_NEW_PROCESS = """
-import pickle, sys, drofast
-reader, source, options = pickle.load(sys.stdin.buffer)
+import pickle, sys
+call = pickle.load(sys.stdin.buffer)
 try:
-    outcome = getattr(drofast, reader)(source, **options)
+    outcome = call()
 except Exception as error:
     outcome = error
 pickle.dump(outcome, sys.stdout.buffer)
@@ -41,10 +45,14 @@ def refuse_faults(series: Series) -> None:
         raise ReadingError(f"{series.label(index)}: {text}" if series.labels else text, *choices)
 
 
-def read_in_a_new_process(reader: str, source: Any, options: dict[str, Any]) -> Any:
-    """A forked child lacks the threads that Polars waits for."""
+def read_safely(
+    reader: Callable[Arguments, Outcome], *arguments: Arguments.args, **named: Arguments.kwargs
+) -> Outcome:
+    """Call the reader, in a new process if this is a forked child, in which Polars would hang."""
+    if not sharing.polars_may_hang():
+        return reader(*arguments, **named)
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    call = pickle.dumps((reader, source, options))
+    call = pickle.dumps(partial(reader, *arguments, **named))
     outcome = pickle.loads(
         subprocess.check_output(
             [sys.executable, "-c", _IN_A_NEW_PROCESS], input=call, env=environment

@@ -11,6 +11,7 @@ from .drivers import Described
 from .effects import Effects
 from .forecast import Forecast
 from .lifts import lift_of, term_values
+from .records import Lifts
 
 
 class Coming(NamedTuple):
@@ -28,11 +29,33 @@ def coming_values(described: Described, start: int, periods: int) -> Coming:
     values[:, : given.shape[1]] = given
     low, high = (limit[:, None] for limit in described.limits())
     is_unusual = (values < low) | (values > high)
+    is_unusual |= (values != 0) & (abs(values) < model.LEAST_OFFER * described.least_offer)
     followed = np.clip(values, low, high)
     followed[:, 0] = values[:, 0] if start <= described.length else followed[:, 0]
     is_unknown = np.isnan(values) & ~np.isnan(described.driver.regular[:, None])
     departures = np.nan_to_num(described.driver.departures(followed))
     return Coming(departures, is_unknown[:, 1:], is_unusual[:, 1:])
+
+
+def _beyond_past_holidays(lifts: Lifts, coming: list[Coming], start: int) -> Floats | float:
+    """Return the log lift by which coming holidays would go beyond all that they have done.
+
+    Holidays that have always come together have effects that may cancel only in that order.
+    """
+    places = [
+        place
+        for place, term in enumerate(lifts.terms)
+        if lifts.drivers[term.driver].is_holiday and not term.is_seasonal
+    ]
+    if not places:
+        return 0.0
+    drivers, effects = [lifts.terms[place].driver for place in places], lifts.effects[:, places]
+    past = np.unique([lifts.drivers[driver].values[0, :start] for driver in drivers], axis=1)
+    before = effects @ np.c_[past, np.zeros(len(past))]
+    ahead = effects @ np.array([coming[driver].departures[0, 1:] for driver in drivers])
+    margin = np.log(model.LEAST_STEP)
+    low, high = before.min(axis=1)[:, None] - margin, before.max(axis=1)[:, None] + margin
+    return ahead - np.clip(ahead, low, high)
 
 
 def with_drivers(
@@ -49,6 +72,7 @@ def with_drivers(
             log_lift += lifts.effects[:, [place]] * values
             noise += term.noise * values**2
             uncertainty += effects.variances[:, [place]] * values**2
+    log_lift -= _beyond_past_holidays(lifts, coming, start)
     log_lift, noise, uncertainty = sums[:, usable]
     # The lift is a mean over the effects that the data allow.
     uncertainty = np.minimum(uncertainty, model.MOST_LIFT_VARIANCE)

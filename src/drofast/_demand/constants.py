@@ -88,7 +88,7 @@ RELATIVE_VARIANCE = 0.1  # In weighing errors, demand varies by chance and by th
 MOST_ERROR = 3.0  # A sale counts as no more than so many forecasts above its forecast.
 UNSCORED = 2.0  # The errors of an item's first periods say nothing of an effect.
 # Before any evidence, a driver's usual departure has a log lift of about the first size. Its later
-# and seasonal terms have the second, and the items differ by the third.
+# and seasonal terms, and a single feast, have the second; and the items differ by the third.
 USUAL_EFFECT, USUAL_SIDE_EFFECT, USUAL_DIFFERENCE = 1.0, 0.5, 0.5
 # A driver is compared with what it explains at all but this share of the wrong times. It is
 # believed in part from the first of these ratios, and in full from the second.
@@ -98,6 +98,7 @@ MOST_LIFT_VARIANCE = 0.5  # This is that of its logarithm, from the uncertainty 
 # has this share of its evidence elsewhere.
 CONFIRMING_RATIOS, EPISODE, LEAST_ELSEWHERE = (0.3, 0.7), 3, 0.15
 NOISE_WEIGHT = 10.0  # So many errors stand for the belief that a driver adds no noise.
+LASTING = 6  # A departure that has held for so many periods is a change, and no episode.
 LEAST_CREDENCE = 0.2  # A driver that is believed less than this is not used.
 SLIGHT_EFFECT = 0.03  # A later or seasonal term with a smaller usual log lift is dropped.
 # The batch's effects take so many steps under each of two seasonal patterns, or twice as many if
@@ -105,13 +106,17 @@ SLIGHT_EFFECT = 0.03  # A later or seasonal term with a smaller usual log lift i
 PANEL_STEPS = 3
 # An item takes at most so many steps, until one changes a usual log lift by less than this.
 ITEM_STEPS, SETTLED_EFFECT = 4, 0.15
+NEAR_FEAST = (35, 93)  # The days around a feast are fitted if it lies so far back or ahead.
 FEWEST_DRIVEN = 64  # The panel has so many of the items in which a driver varies.
 # The regular price is the median of the last eight weeks of days, or else of so many periods; or a
 # higher one that has held for the third number.
 REGULAR_DAYS, REGULAR_PERIODS, NEW_PRICE_RUN = 56, 13, 3
+MOST_PRICE_RATIO = 7.5  # A past price so far from the regular one is a slip, and unknown.
+LEAST_OFFER = 0.1  # A coming offer below this share of the least so far may be on another scale.
 OFTEN_ZERO, RARELY_ZERO = 0.1, 0.01  # A driver is an offer from the first share of zeros on.
-# A coming value may lie this share of the range beyond it, and a price at least this factor.
-EXTRAPOLATION, LEAST_PRICE_STEP = 0.5, 1.25
+# A coming value may lie this share of the range beyond it, and a price or the lift of the
+# holidays at least this factor.
+EXTRAPOLATION, LEAST_STEP = 0.5, 1.25
 # A flag shuts the shop if its periods without a sale have less than the first chance, and one item
 # if they have less than the second. A public holiday needs less evidence.
 FLAG_SHUT, HOLIDAY_SHUT = (0.01, 5e-4), (0.15, 0.012)

@@ -9,6 +9,7 @@ its `effects` leave. Both are standardised.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, special
 
 from .._base.checks import Floats
@@ -47,6 +48,19 @@ def beyond_chance(
         return float(np.interp(ratio, model.CREDIBLE_RATIOS, [0, 1]))
 
     return min(max(share(common, step), share(own, step)) for step in {1, week})
+
+
+def is_acting(values: Floats) -> NDArray[np.bool_]:
+    """Mark where a term departs from zero, and all that follows a lasting departure.
+
+    After a mere episode, the level's recovery from it would pass for a confirmation.
+    """
+    counts = np.cumsum(values != 0, axis=-1)
+    has_lasted = np.zeros(values.shape, bool)
+    has_lasted[..., model.LASTING :] = (
+        counts[..., model.LASTING :] - counts[..., : -model.LASTING] == model.LASTING
+    )
+    return (values != 0) | np.maximum.accumulate(has_lasted, axis=-1)
 
 
 def confirmed(slopes: Floats, errors: Floats, effects: Floats, must_repeat: bool) -> float:

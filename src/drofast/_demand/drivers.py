@@ -41,6 +41,8 @@ class Described(NamedTuple):
     highest: Floats
     is_flag: bool
     length: int  # of the past
+    least_offer: float  # the smallest departure so far of a driver that is regularly zero; else 0
+    slips: int  # the items with a price so far from the regular one that it is left out
 
     @property
     def varies(self) -> Mask:
@@ -54,11 +56,12 @@ class Described(NamedTuple):
         ranges = high - low
         usual = np.quantile(ranges[self.varies], 0.75) if self.varies.any() else 0.0
         reach = np.maximum(ranges, usual)
-        margin = np.maximum(
-            model.EXTRAPOLATION * reach, is_logarithmic * np.log(model.LEAST_PRICE_STEP)
-        )
+        margin = np.maximum(model.EXTRAPOLATION * reach, is_logarithmic * np.log(model.LEAST_STEP))
         low, high = high - reach - margin, low + reach + margin
-        return (np.exp(low), np.exp(high)) if is_logarithmic else (low, high)
+        if not is_logarithmic:
+            return low, high
+        regular, most = self.driver.regular, 0.99 * model.MOST_PRICE_RATIO
+        return np.maximum(np.exp(low), regular / most), np.minimum(np.exp(high), regular * most)
 
 
 def _medians(values: Floats) -> Floats:
@@ -98,22 +101,41 @@ def describe(stated: Stated, sales: Floats, panel: NDArray[np.intp], season: int
         and not (is_flag or has_negatives)
         and (not has_zeros or (zeros & sold).sum() < model.RARELY_ZERO * sold.sum())
     )
-    if is_logarithmic and has_zeros:
-        rows = np.flatnonzero(lowest == 0)
-        lowest[rows] = np.fmin.reduce(_known(past[rows], True), axis=1)
-        highest[np.isnan(lowest)] = np.nan
+    least_offer = 0.0
     if is_flag or (not is_logarithmic and zeros.sum() >= model.OFTEN_ZERO * known):
         # A flag that is mostly up, and without which nothing sells, says that the shop is open.
         says_open = is_flag and 0 < 2 * zeros.sum() < known and not (zeros & sold).any()
         regular = np.full(len(past), float(says_open))
         lowest, highest = np.fmin(lowest, regular), np.fmax(highest, regular)
+        sizes = abs(sample[(sample == sample) & ~zeros].astype(float))
+        least_offer = 0.0 if is_flag or not len(sizes) else float(sizes.min())
     else:
         regular = _usual_of_late(past, is_logarithmic, season)
     is_first_year = season > 7 and past.shape[1] < 2 * season
     may_be_season = is_first_year and stated.kind is Kind.OWN and len(sales) > 1
     may_be_season &= bool((np.fmin.reduce(sample) == np.fmax.reduce(sample)).all())
-    driver = Driver(stated.values, is_logarithmic, regular, may_be_season)
-    return Described(stated, driver, lowest, highest, is_flag, past.shape[1])
+    driver = Driver(
+        values=stated.values,
+        is_logarithmic=is_logarithmic,
+        regular=regular,
+        may_be_season=may_be_season,
+        is_holiday=stated.kind is not Kind.OWN,
+    )
+    is_far = np.isnan(driver.departures(np.c_[lowest, highest])).any(axis=1) & is_logarithmic
+    rows = np.flatnonzero(is_far)
+    is_unknown = np.isnan(driver.rows(rows).departures(past[rows]))
+    usable = np.where(is_unknown, np.nan, past[rows])
+    lowest[rows], highest[rows] = (end.reduce(usable, axis=1) for end in (np.fmin, np.fmax))
+    return Described(
+        stated=stated,
+        driver=driver,
+        lowest=lowest,
+        highest=highest,
+        is_flag=is_flag,
+        length=past.shape[1],
+        least_offer=least_offer,
+        slips=int((is_unknown & (past[rows] > 0)).any(axis=1).sum()),
+    )
 
 
 def _terms(position: int, kind: Kind, season: int) -> list[Term]:

@@ -12,7 +12,7 @@ from scipy import optimize
 
 from .._base.checks import Floats
 from . import constants as model
-from .credence import beyond_chance, confirmed
+from .credence import beyond_chance, confirmed, is_acting
 from .lifts import past_terms, regression
 from .records import Items, Lifts, Settings, Term
 from .season import contrasts
@@ -28,6 +28,7 @@ class Prior(NamedTuple):
     mean: Floats
     variance: Floats  # between the items
     mean_variance: Floats
+    precision: Floats  # of the mean, before any evidence
     credence: Floats  # the share of the effects that is believed
     size: Floats  # the term's usual departure
     skew: Floats  # the same with its sign; near zero if it goes both ways
@@ -74,16 +75,25 @@ def _own_effects(curvature: Floats, slope: Floats, prior: Prior) -> Floats:
     return np.asarray(np.linalg.solve(posterior, pulled[..., None])[..., 0], float)
 
 
-def _pooled(curvature: Floats, slope: Floats, prior: Prior, precisions: Floats) -> Prior:
-    """The batch's effects and the variance between the items, by empirical Bayes."""
+def _pooled(curvature: Floats, slope: Floats, prior: Prior) -> Prior:
+    """Fit the batch's effects and the variance between the items, by empirical Bayes.
+
+    Doubt in a term is a prior that would shrink its effects, if it stood alone, to its credence.
+    """
     for _ in range(3):
         shares = np.linalg.inv(curvature + np.diag(1 / prior.variance)) / prior.variance[:, None]
-        information = (shares @ curvature).sum(axis=0) + np.diag(precisions)
+        information = (shares @ curvature).sum(axis=0) + np.diag(prior.precision)
+        alone = np.diag(information)
+        information = information + np.diag(alone * (1 / prior.credence - 1))
         mean = np.linalg.solve(information, np.einsum("ijk,ik->j", shares, slope))
         differences = np.einsum("ijk,ik->ij", shares, slope - curvature @ mean) * prior.variance
         learnt = (1 - np.einsum("ijj->ij", shares)).sum(axis=0)
-        variance = ((differences**2).sum(axis=0) + 0.01 / precisions) / (learnt + 1)
-        prior = prior._replace(mean=mean, variance=variance, mean_variance=1 / np.diag(information))
+        variance = ((differences**2).sum(axis=0) + 0.01 / prior.precision) / (learnt + 1)
+        prior = prior._replace(
+            mean=mean,
+            variance=variance * prior.credence,
+            mean_variance=prior.credence / alone + mean**2 * (1 / prior.credence - 1),
+        )
     return prior
 
 
@@ -122,56 +132,92 @@ def _are_main(lifts: Lifts) -> Mask:
     return np.array([not (term.lag or term.is_seasonal) for term in lifts.terms])
 
 
-def _first_prior(lifts: Lifts, values: Floats) -> tuple[Prior, Floats]:
-    """The prior before any evidence, and the precisions of the batch's effects."""
+def _first_prior(lifts: Lifts, values: Floats) -> Prior:
+    """Return the prior before any evidence."""
     squares = values**2
     second = squares.sum(axis=(0, 2)) + 1e-300
     third, fourth = (np.einsum("ikt,ikt->k", squares, each) for each in (values, squares))
     sizes = np.sqrt(np.where(fourth > 0, fourth / second, 1))
     # Where the weekdays hardly differ, a seasonal term must not make up for that by its effect.
     of_driver = sizes[[lifts.terms.index(Term(term.driver)) for term in lifts.terms]]
-    usual = np.where(_are_main(lifts), model.USUAL_EFFECT, model.USUAL_SIDE_EFFECT)
+    is_single = [lifts.drivers[term.driver].trials > 1 for term in lifts.terms]
+    usual = np.where(
+        _are_main(lifts) & ~np.array(is_single), model.USUAL_EFFECT, model.USUAL_SIDE_EFFECT
+    )
     precisions = (of_driver / usual) ** 2
-    prior = Prior(
+    return Prior(
         mean=0 * sizes,
         variance=model.USUAL_DIFFERENCE**2 / precisions,
         mean_variance=1 / precisions,
+        precision=precisions,
         credence=np.ones(len(sizes)),
         size=sizes,
         skew=np.where(third == 0, 1e-9 * sizes, third / second),
     )
-    return prior, precisions
 
 
-def _batch_effects(
-    run: Pass, panel: Items, lifts: Lifts, is_open: Mask, season: int
-) -> tuple[Prior, Floats, Settings]:
-    """Return the prior, the terms' noise, and the settings that they go with."""
-    steps = model.PANEL_STEPS * (1 if panel.sold_out is None else 2)
-    values = np.nan_to_num(past_terms(lifts, len(is_open)))
-    (prior, precisions), effects = _first_prior(lifts, values), 0 * lifts.effects
-    for _ in range(2):  # The first seasonal pattern still holds some of the drivers' effects.
-        settings, _ = choose_season(run, _with_effects(panel, lifts, effects), is_open, season)
-        settings = _without_hindsight(settings)
-        for _ in range(steps):
-            evidence = _evidence(run, _with_effects(panel, lifts, effects), settings, effects)
-            prior = _pooled(*evidence, prior, precisions)
+class _Panel(NamedTuple):
+    """The items that stand for the batch, and how to pass over them."""
+
+    run: Pass
+    items: Items
+    is_open: Mask
+    season: int
+
+    def fit(self, lifts: Lifts, prior: Prior, effects: Floats) -> tuple[Prior, Floats, Settings]:
+        """Find the season under these effects; then step them and the prior toward the best."""
+        trial = _with_effects(self.items, lifts, effects)
+        settings = _without_hindsight(choose_season(self.run, trial, self.is_open, self.season)[0])
+        for _ in range(model.PANEL_STEPS * (1 if self.items.sold_out is None else 2)):
+            trial = _with_effects(self.items, lifts, effects)
+            evidence = _evidence(self.run, trial, settings, effects)
+            prior = _pooled(*evidence, prior)
             effects = _stepped(effects, _own_effects(*evidence, prior), prior.skew)
-    slopes, errors = _standardised(run, _with_effects(panel, lifts, effects), settings)
-    drivers = np.array([term.driver for term in lifts.terms])
-    week = 7 if season == 7 else 1
-    for driver in np.unique(drivers):
-        own = drivers == driver
-        trials = lifts.drivers[driver].trials
+        return prior, effects, settings
+
+
+def _credences(
+    lifts: Lifts,
+    values: Floats,
+    slopes: Floats,
+    errors: Floats,
+    effects: Floats,
+    precisions: Floats,
+    week: int,
+) -> Floats:
+    """Return how far each term's driver is believed."""
+    drivers, found = np.array([term.driver for term in lifts.terms]), np.zeros(len(lifts.terms))
+    for position, driver in enumerate(lifts.drivers):
+        if not (own := drivers == position).any():
+            continue
         share = beyond_chance(
-            slopes[:, own], errors, effects[:, own], precisions[own], week, trials
+            slopes[:, own], errors, effects[:, own], precisions[own], week, driver.trials
         )
-        # The level's recovery after a peak would pass for a confirmation of it.
-        direct = slopes[:, own] * (values[:, own] != 0)
-        must_repeat = lifts.drivers[driver].may_be_season
-        prior.credence[own] = share * confirmed(direct, errors, effects[:, own], must_repeat)
-    prior.credence[prior.credence < model.LEAST_CREDENCE] = 0
-    return prior, _noises(values, errors), settings
+        if share:
+            direct = slopes[:, own] * is_acting(values[:, own])
+            found[own] = share * confirmed(direct, errors, effects[:, own], driver.may_be_season)
+    return found * (found >= model.LEAST_CREDENCE)
+
+
+def _batch_effects(panel: _Panel, lifts: Lifts) -> tuple[NDArray[np.intp], Prior, Floats, Settings]:
+    """Return the terms to keep, their prior and their noise, and the settings that they go with."""
+    values = np.nan_to_num(past_terms(lifts, len(panel.is_open)))
+    prior, effects = _first_prior(lifts, values), 0 * lifts.effects
+    for _ in range(2):  # The first seasonal pattern still holds some of the drivers' effects.
+        prior, effects, settings = panel.fit(lifts, prior, effects)
+    slopes, errors = _standardised(panel.run, _with_effects(panel.items, lifts, effects), settings)
+    week = 7 if panel.season == 7 else 1
+    credence = _credences(lifts, values, slopes, errors, effects, prior.precision, week)
+    is_slight = (prior.mean**2 + prior.variance) * prior.size**2 < model.SLIGHT_EFFECT**2
+    is_doubted = credence < 1
+    credence *= _are_main(lifts) | ~is_slight
+    kept = np.flatnonzero((credence > 0) | lifts.effects.any(axis=0))
+    noises = (_noises(values, errors) * credence)[kept]
+    prior = prior._replace(credence=np.maximum(credence, 1e-9)).of(kept)
+    if is_doubted.any() and len(kept):  # The others may have been making up for what is doubted.
+        start = effects[:, kept] * prior.credence
+        prior, _, settings = panel.fit(lifts.of_terms(kept), prior, start)
+    return kept, prior, noises, settings
 
 
 def _with_contrasts(lifts: Lifts, sales: Floats, is_open: Mask, season: int) -> Lifts:
@@ -196,9 +242,7 @@ def _item_effects(
         if not len(rows := np.arange(len(effects))[rows][is_moving]):
             break
     share = 1 / (1 + prior.variance * curvatures)  # of the batch's effect in the item's
-    variances = share * (prior.variance + share * prior.mean_variance)
-    doubted = (1 - prior.credence) * effects**2
-    return prior.credence * effects, prior.credence * (variances + doubted)
+    return effects, share * (prior.variance + share * prior.mean_variance)
 
 
 def fit_effects(
@@ -210,15 +254,14 @@ def fit_effects(
     """
     items = items._replace(half_life=np.full(len(items.sales), model.USUAL_HALF_LIFE))
     sample = _with_contrasts(lifts.rows(panel), items.sales[panel], is_open, season)
-    prior, noises, settings = _batch_effects(run, items.rows(panel), sample, is_open, season)
-    is_slight = (prior.mean**2 + prior.variance) * prior.size**2 < model.SLIGHT_EFFECT**2
-    is_used = (prior.credence > 0) & (_are_main(lifts) | ~is_slight)
-    kept = np.flatnonzero(is_used | lifts.effects.any(axis=0))
+    kept, prior, noises, settings = _batch_effects(
+        _Panel(run=run, items=items.rows(panel), is_open=is_open, season=season), sample
+    )
     if not len(kept):
         return None
-    terms = (lifts.terms[at]._replace(noise=noises[at] * prior.credence[at]) for at in kept)
-    lifts = lifts._replace(terms=tuple(terms), effects=lifts.effects[:, kept])
-    lifts, prior = _with_contrasts(lifts, items.sales, is_open, season), prior.of(kept)
+    lifts = lifts.of_terms(kept)
+    terms = (term._replace(noise=noise) for term, noise in zip(lifts.terms, noises, strict=True))
+    lifts = _with_contrasts(lifts._replace(terms=tuple(terms)), items.sales, is_open, season)
     effects, variances = np.empty((2, *lifts.effects.shape))
     size = min(_WINDOW_ENTRIES // (len(kept) + 1) ** 2, _WINDOW_CELLS // len(is_open)) + 1
     for rows in (slice(start, start + size) for start in range(0, len(effects), size)):

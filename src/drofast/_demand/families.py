@@ -58,9 +58,13 @@ class _CubeRoot:
     def _score(self, stock: Floats) -> Floats:
         return (np.cbrt((stock - self.shift) / self.scale) - 1 + self.b**2) / self.b
 
-    def chance_above(self, stock: Floats, freedom: Floats) -> Floats:
+    def chance_above(self, stock: Floats, degrees_of_freedom: Floats) -> Floats:
         t = self._score(stock)  # Wallace's transformation makes Student's t normal.
-        z = (8 * freedom + 1) / (8 * freedom + 3) * np.sqrt(freedom * np.log1p(t**2 / freedom))
+        z = (
+            (8 * degrees_of_freedom + 1)
+            / (8 * degrees_of_freedom + 3)
+            * np.sqrt(degrees_of_freedom * np.log1p(t**2 / degrees_of_freedom))
+        )
         return self.share * special.ndtr(-np.sign(t) * z)
 
     def shortage(self, stock: Floats) -> Floats:

@@ -76,9 +76,9 @@ class _Pass:
             (weight * (first - second) ** 2 / np.maximum(second, 1e-9)).sum(axis=1, keepdims=True)
             for weight, first, second in ((weights, self.demand, expected), (1, came, due))
         )
-        freedom = np.maximum(count - season, 1e-9)
-        ratio = between / season / np.maximum((total - between) / freedom, 1)
-        excess = ratio - model.OWN_SEASON_RATIO - model.OWN_SEASON_CAUTION / freedom
+        degrees_of_freedom = np.maximum(count - season, 1e-9)
+        ratio = between / season / np.maximum((total - between) / degrees_of_freedom, 1)
+        excess = ratio - model.OWN_SEASON_RATIO - model.OWN_SEASON_CAUTION / degrees_of_freedom
         own = np.where((excess > 0) & (season > 1), count / season / excess, 1e100)
         return np.minimum(own, self.settings.shrinkage)
 

@@ -22,13 +22,13 @@ def _prior_dispersion(found: Findings, typical: Floats) -> tuple[Floats, float]:
     if len(usable) < 4:
         return usual, 2.0
     usable = usable[:: -(-len(usable) // model.MOST_POOLED)]
-    freedom, sizes = found.degrees_of_freedom[usable], np.log(typical)
-    logs = np.log(found.dispersion[usable]) - _log_bias(freedom)
+    degrees_of_freedom, sizes = found.degrees_of_freedom[usable], np.log(typical)
+    logs = np.log(found.dispersion[usable]) - _log_bias(degrees_of_freedom)
     center, offsets = sizes[usable].mean(), sizes[usable] - sizes[usable].mean()
     # One unit of made-up spread keeps the slope sane where all items are of one size.
     slope = (offsets @ logs + 0.4) / (offsets @ offsets + 1)
     scatter = ((logs - logs.mean() - slope * offsets) ** 2).sum() / (len(usable) - 2)
-    between = scatter - special.polygamma(1, freedom / 2).mean()
+    between = scatter - special.polygamma(1, degrees_of_freedom / 2).mean()
     worth = float(np.clip(2 / max(between, 1e-9) + 1, 2, min(50, 3 * len(usable))))
     return np.exp(logs.mean() + slope * (sizes - center) + _log_bias(np.array(worth))), worth
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Floats
+from . import constants as model
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Driver(NamedTuple):
     is_logarithmic: bool
     regular: Floats  # each row's value without an offer; NaN if the row is never known
     may_be_season: bool = False  # A single episode of it cannot be told from a yearly peak.
+    is_holiday: bool = False
     trials: int = 1  # It is one of so many that are tried unasked, of which some fit by chance.
 
     def rows(self, chosen: Any) -> "Driver":
@@ -53,7 +55,9 @@ class Driver(NamedTuple):
         regular = self.regular[:, None]
         if not self.is_logarithmic:
             return values - regular
-        return np.log(np.where(values > 0, values / regular, np.nan))
+        ratios = values / regular
+        is_usable = (ratios > 1 / model.MOST_PRICE_RATIO) & (ratios < model.MOST_PRICE_RATIO)
+        return np.log(np.where(is_usable, ratios, np.nan))
 
 
 class Term(NamedTuple):
@@ -72,6 +76,11 @@ class Lifts(NamedTuple):
     terms: tuple[Term, ...]
     effects: Floats  # items by terms
     contrasts: Floats  # items by phases: the logarithm of the usual sales over their mean
+
+    def of_terms(self, chosen: NDArray[np.intp]) -> "Lifts":
+        """Keep only the terms at these positions."""
+        terms = tuple(self.terms[at] for at in chosen)
+        return self._replace(terms=terms, effects=self.effects[:, chosen])
 
     def in_use(self) -> "Lifts":
         """The same without the drivers that no term has."""

@@ -4,13 +4,12 @@ import ctypes
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.checks import Floats
 from .._demand.records import Filtered, Findings, Items, Lifts, Settings, Traces
 from .._kernels.histories.loop import read_histories
 from .._kernels.machine.lanes import WIDTH
-from .._kernels.state.histories import Filter, Periods, Rows, Shared
+from .._kernels.state.histories import DriverPeriods, DriverRows, Filter, Periods, Rows, Shared
 from .blocks import run_in_blocks
 from .memory import address_of, aligned, span_of
 
@@ -24,25 +23,77 @@ _SHARED_COLUMNS = {
 }
 
 
-def _driver_rows(lifts: Lifts, length: int) -> dict[str, NDArray[Any]]:
-    """The fields of `DriverRows`, for one window of items."""
-    drivers = lifts.drivers
-    return {
-        "values": np.concatenate([each.values[:, :length] for each in drivers], dtype=float),
-        "regular": np.concatenate([each.regular for each in drivers], dtype=float),
-        "first_row": np.cumsum([0, *(len(each.values) for each in drivers)], dtype=np.int64),
-        "is_logarithmic": np.array([each.is_logarithmic for each in drivers], np.int64),
-        "term_driver": np.array([term.driver for term in lifts.terms], np.int64),
-        "term_lag": np.array([term.lag for term in lifts.terms], np.int64),
-        "term_is_seasonal": np.array([term.is_seasonal for term in lifts.terms], np.int64),
-        "term_noise": np.array([term.noise for term in lifts.terms], float),
-        "contrasts": np.ascontiguousarray(lifts.contrasts),
-        "effects": np.ascontiguousarray(lifts.effects),
-    }
+class _Spans(list[Any]):
+    """Arrays that are kept alive while a kernel reads them."""
+
+    def of(self, values: Any, kind: Any = float) -> tuple[int, int]:
+        self.append(np.ascontiguousarray(values, kind))
+        return span_of(self[-1])
+
+
+def _shared(settings: Settings) -> Any:
+    return Shared.layout(
+        is_open=span_of(settings.is_open),
+        past_index=span_of(settings.past_index),
+        next_index=span_of(settings.next_index),
+        skipped=settings.skipped,
+        shrinkage=settings.shrinkage,
+        prior_amount=settings.prior_amount,
+        prior_periods=settings.prior_periods,
+        horizon=settings.horizon,
+        weighs_drivers=settings.weighs_drivers,
+    )
+
+
+def _rows(items: Items, spans: _Spans) -> Any:
+    return Rows.layout(
+        sales=spans.of(items.sales),
+        sold_out=spans.of(() if items.sold_out is None else items.sold_out, bool),
+        half_life=spans.of(items.half_life),
+    )
+
+
+def _driver_rows(lifts: Lifts, length: int, spans: _Spans) -> Any:
+    drivers, terms = lifts.drivers, lifts.terms
+    return DriverRows.layout(
+        values=spans.of(np.concatenate([each.values[:, :length] for each in drivers], dtype=float)),
+        regular=spans.of(np.concatenate([each.regular for each in drivers])),
+        first_row=spans.of(np.cumsum([0, *(len(each.values) for each in drivers)]), np.int64),
+        is_logarithmic=spans.of([each.is_logarithmic for each in drivers], np.int64),
+        term_driver=spans.of([term.driver for term in terms], np.int64),
+        term_lag=spans.of([term.lag for term in terms], np.int64),
+        term_is_seasonal=spans.of([term.is_seasonal for term in terms], np.int64),
+        term_noise=spans.of([term.noise for term in terms]),
+        effects=spans.of(lifts.effects),
+        contrasts=spans.of(lifts.contrasts),
+    )
+
+
+def _period_scratch(length: int, season: int, spans: _Spans) -> Any:
+    # The columns lie an odd number of lines apart, so that they do not share a set of the cache.
+    size, names = WIDTH * (max(length + 1, season) | 1), list(Periods.annotations)
+    spans.append(aligned(ctypes.c_double, len(names) * size))
+    start = address_of(spans[-1])
+    places = {name: names.index(_SHARED_COLUMNS.get(name, name)) for name in names}
+    return Periods.layout(**{name: (start + 8 * at * size, size) for name, at in places.items()})
+
+
+def _driver_scratch(lifts: Lifts, length: int, season: int, entries: int, spans: _Spans) -> Any:
+    def lines(count: int) -> tuple[int, int]:
+        return spans.of(aligned(ctypes.c_double, WIDTH * count).view(float))
+
+    return DriverPeriods.layout(
+        departures=lines(len(lifts.drivers) * (length + 1)),
+        contrasts=lines(season),
+        effects=lines(len(lifts.terms)),
+        recent=lines(len(lifts.terms)),
+        slopes=lines(len(lifts.terms) + 1),
+        equations=lines(entries),
+    )
 
 
 def _symmetric(entries: Floats, terms: int) -> Floats:
-    """Each item's equations, from the rows that the kernel writes."""
+    """Return each item's equations, from the rows of a lower triangle that the kernel writes."""
     places = np.zeros((terms + 1, terms + 1), int)
     places[np.tril_indices(terms + 1)] = np.arange(len(entries))
     return entries.T[:, np.maximum(places, places.T)]
@@ -51,61 +102,36 @@ def _symmetric(entries: Floats, terms: int) -> Floats:
 def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
     """Make one pass over the histories, and keep its traces if they are wanted."""
     (count, length), season = items.sales.shape, len(settings.next_index)
-    reader = Filter.layout()
-    for name in Shared.annotations:
-        value = getattr(settings, name)
-        setattr(reader.shared, name, span_of(value) if isinstance(value, np.ndarray) else value)
-
     lifts = items.lifts and items.lifts.in_use()
-    terms = 0 if lifts is None else len(lifts.terms)
+    terms = len(lifts.terms) if lifts else 0
     entries = settings.weighs_drivers * (terms + 1) * (terms + 2) // 2
-    driven = {
-        "departures": 0 if lifts is None else len(lifts.drivers) * (length + 1),
-        "contrasts": season * bool(terms),
-        "effects": terms,
-        "recent": terms,
-        "slopes": terms + 1,
-        "equations": entries,
-    }
+    numbers = np.empty((len(Findings._fields) + season + entries, count))
+    kept = np.empty((len(Traces._fields), count * traces, length))
+    reader = Filter.layout(shared=_shared(settings), traces=span_of(kept))
+    parts = np.cumsum([len(Findings._fields), season])
 
-    def add_scratch() -> Any:
-        # An odd number of lines apart, so that the columns do not share a set of the cache.
-        size = WIDTH * (max(length + 1, season) | 1)
-        scratch = aligned(
-            ctypes.c_double, len(Periods.annotations) * size + WIDTH * sum(driven.values())
-        )
-        start, names = address_of(scratch), list(Periods.annotations)
-        for name in names:
-            at = names.index(_SHARED_COLUMNS.get(name, name))
-            setattr(reader.periods, name, (start + 8 * at * size, size))
-        start += 8 * len(names) * size
-        for name, lines in driven.items():
-            setattr(reader.driven, name, (start, WIDTH * lines))
-            start += 8 * WIDTH * lines
+    def add_scratch() -> _Spans:
+        scratch = _Spans()
+        reader.periods = _period_scratch(length, season, scratch)
+        if lifts:
+            reader.driven = _driver_scratch(lifts, length, season, entries, scratch)
         return scratch
 
-    numbers = np.empty((len(Findings._fields) + season + entries, count))
-    parts = np.cumsum([len(Findings._fields), season])
-    kept = np.empty((len(Traces._fields), count * traces, length))
     # The traces are written in one piece; they are only asked of a panel.
     size = count if traces else max(_WINDOW_CELLS // length // WIDTH, 2) * WIDTH
-    for start in range(0, count, size):
-        rows = slice(start, start + size)
-        window = {
-            name: np.ascontiguousarray(values[rows], bool if name == "sold_out" else float)
-            for name, values in items._asdict().items()
-            if name in Rows.annotations and values is not None
-        }
-        for name, values in window.items():
-            setattr(reader.rows, name, span_of(values))
-        driver_rows = {} if lifts is None else _driver_rows(lifts.rows(rows), length)
-        for name, values in driver_rows.items():
-            setattr(reader.drivers, name, span_of(values))
-        own = np.empty((len(numbers), len(window["half_life"]) + WIDTH))
+    for rows in (slice(start, start + size) for start in range(0, count, size)):
+        window, spans = items._replace(lifts=lifts).rows(rows), _Spans()
+        reader.rows = _rows(window, spans)
+        if window.lifts:
+            reader.drivers = _driver_rows(window.lifts, length, spans)
+        own = np.empty((len(numbers), len(window.sales) + WIDTH))
         reader.findings, reader.pattern, reader.equations = map(span_of, np.split(own, parts))
-        reader.traces = span_of(kept)
-        run_in_blocks(read_histories, reader, window["sales"].size > _WORTH_THREADS, add_scratch)
+        run_in_blocks(read_histories, reader, window.sales.size > _WORTH_THREADS, add_scratch)
         numbers[:, rows] = own[:, :-WIDTH]
     findings, pattern, sums = np.split(numbers, parts)
-    equations = _symmetric(sums, terms) if entries else np.empty((count, 0, 0))
-    return Filtered(Findings(*findings), pattern.T, Traces(*kept), equations)
+    return Filtered(
+        findings=Findings(*findings),
+        pattern=pattern.T,
+        traces=Traces(*kept),
+        equations=_symmetric(sums, terms) if entries else np.empty((count, 0, 0)),
+    )

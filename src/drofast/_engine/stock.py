@@ -10,29 +10,42 @@ from .._demand import constants as model
 from .._demand.mixtures import Condition, Mixture, Pipeline, Stock
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.state.stock import FIND_ADDITION, FIND_SHORTAGE, PROJECT, CubeRoot, Stocking
-from .._kernels.stock.driver import work_on_stocks
-from .blocks import run_in_blocks
+from .._kernels.stock.loop import work_on_stocks
+from .blocks import in_whole_blocks, run_in_blocks
 from .memory import address_of, aligned, span_of
 
 _WORTH_THREADS = 1 << 12  # points of all lattices
+_NONE = np.empty(0)
 
 
-def _in_whole_blocks(numbers: Floats) -> Floats:
-    """The last item fills the lanes left over."""
-    count = numbers.shape[-1]
-    if count % WIDTH:
-        numbers = numbers.take(np.arange(count + -count % WIDTH), axis=-1, mode="clip")
-    return np.ascontiguousarray(numbers, float)
-
-
-def _run(task: int, demand: Mixture, stock: Stock, **more: Floats) -> dict[str, Floats]:
-    """Return the arrays by name, once the task is done."""
-    count, distributions, work = len(stock.spacing), demand.mean.shape[-2], Stocking.layout()
-    given = demand._asdict() | stock._asdict() | more | {"answer": np.empty(count)}
-    arrays = {name: _in_whole_blocks(numbers) for name, numbers in given.items()}
-    for name, numbers in arrays.items():
-        setattr(work, name, span_of(numbers))
-    work.task, work.items = task, len(arrays["answer"])
+def _run(
+    task: int,
+    demand: Mixture,
+    stock: Stock,
+    given: Floats,
+    arrivals: Floats = _NONE,
+    degrees_of_freedom: Floats | None = None,
+) -> tuple[Floats, Stock]:
+    """Do the task, and return its answer and the stock as it left it."""
+    count, distributions = len(stock.spacing), demand.mean.shape[-2]
+    demand, stock = Mixture(*map(in_whole_blocks, demand)), Stock(*map(in_whole_blocks, stock))
+    given, arrivals = in_whole_blocks(given), in_whole_blocks(arrivals)
+    degrees = _NONE if degrees_of_freedom is None else in_whole_blocks(degrees_of_freedom)
+    answer = np.empty(len(given))
+    work = Stocking.layout(
+        task=task,
+        items=len(answer),
+        weight=span_of(demand.weight),
+        mean=span_of(demand.mean),
+        variance=span_of(demand.variance),
+        degrees_of_freedom=span_of(degrees),
+        arrivals=span_of(arrivals),
+        given=span_of(given),
+        origin=span_of(stock.origin),
+        spacing=span_of(stock.spacing),
+        chances=span_of(stock.chances),
+        answer=span_of(answer),
+    )
 
     def add_scratch() -> Any:
         rows = model.COUNTS + 2, model.COUNTS, model.LATTICE, 2 * model.LATTICE
@@ -42,25 +55,31 @@ def _run(task: int, demand: Mixture, stock: Stock, **more: Floats) -> dict[str, 
         work.curve.others = address_of(others), distributions
         return floats, others
 
-    run_in_blocks(work_on_stocks, work, stock.chances.size >= _WORTH_THREADS, add_scratch)
-    return {name: numbers[..., :count] for name, numbers in arrays.items()}
+    is_large = count * len(stock.chances) >= _WORTH_THREADS
+    run_in_blocks(work_on_stocks, work, is_large, add_scratch)
+    return answer[:count], Stock(*(numbers[..., :count] for numbers in stock))
 
 
 def project(pipeline: Pipeline) -> Stock:
     """Project the stock to the order's arrival."""
     count = len(pipeline.spacing)
-    room = Stock(np.empty(count), pipeline.spacing, np.empty((model.LATTICE, count)))
-    done = _run(PROJECT, pipeline.demand, room, arrivals=pipeline.arrivals, given=pipeline.headroom)
-    return Stock(done["origin"], pipeline.spacing, done["chances"])
+    room = Stock(
+        origin=np.empty(count), spacing=pipeline.spacing, chances=np.empty((model.LATTICE, count))
+    )
+    return _run(PROJECT, pipeline.demand, room, pipeline.headroom, arrivals=pipeline.arrivals)[1]
 
 
 def least_addition(condition: Condition, stock: Stock) -> Floats:
     """Find the least amount that meets the condition on average over the stock."""
-    freedom = condition.degrees_of_freedom
-    more = {} if freedom is None else {"degrees_of_freedom": freedom}
-    return _run(FIND_ADDITION, condition.demand, stock, given=condition.limit, **more)["answer"]
+    return _run(
+        FIND_ADDITION,
+        condition.demand,
+        stock,
+        condition.limit,
+        degrees_of_freedom=condition.degrees_of_freedom,
+    )[0]
 
 
 def shortage(demand: Mixture, stock: Stock, added: Floats) -> Floats:
     """Find the weighted sum of the expected shortages, once an amount is added to the stock."""
-    return _run(FIND_SHORTAGE, demand, stock, given=added)["answer"]
+    return _run(FIND_SHORTAGE, demand, stock, added)[0]

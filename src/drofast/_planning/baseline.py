@@ -31,12 +31,12 @@ def average_sales(sales: Floats, start: int, window: int) -> Floats:
 
 
 def run_baseline(
-    shelf: Shelf, levels: Floats, demand: Floats, is_whole: np.ndarray, allowed: list[bool]
+    shelf: Shelf, stock_levels: Floats, demand: Floats, is_whole: np.ndarray, allowed: list[bool]
 ) -> Shelf:
-    """Order up to each period's level, in the policy's packs."""
-    for level, came, may_order in zip(levels, demand.T, allowed, strict=True):
-        supply, level = shelf.supply, np.where(is_whole, np.rint(level), level)
-        needed = level - supply.on_hand - supply.under_way
+    """Order up to each period's stock level, in the policy's packs."""
+    for stock_level, came, may_order in zip(stock_levels, demand.T, allowed, strict=True):
+        supply, stock_level = shelf.supply, np.where(is_whole, np.rint(stock_level), stock_level)
+        needed = stock_level - supply.on_hand - supply.under_way
         shelf.step(
             order_for(needed, shelf.policy.pack, shelf.policy.min_order, None), came, may_order
         )

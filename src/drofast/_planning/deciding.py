@@ -27,7 +27,7 @@ class Units(NamedTuple):
 class Decision(NamedTuple):
     """One number per item, in the user's units."""
 
-    level: Floats  # that the order brings the stock on hand and on order up to
+    stock_level: Floats  # that the order brings the stock on hand and on order up to
     needed: Floats  # before packs
     order: Floats
     forecast: Floats
@@ -61,9 +61,13 @@ class Requirement(NamedTuple):
         def cut(demand: Mixture) -> Mixture:
             return Mixture(*(each[..., chosen] for each in demand))
 
-        (demand, limit, freedom), pipeline, slack = self
+        (demand, limit, degrees_of_freedom), pipeline, slack = self
         return Requirement(
-            Condition(cut(demand), limit[chosen], None if freedom is None else freedom[chosen]),
+            Condition(
+                cut(demand),
+                limit[chosen],
+                None if degrees_of_freedom is None else degrees_of_freedom[chosen],
+            ),
             pipeline
             and pipeline._replace(
                 demand=cut(pipeline.demand),
@@ -180,8 +184,13 @@ def _decide_window(forecast: Forecast, policy: Policy, supply: Supply, units: Un
         for mean in forecast.mean(np.array([0 * needed, policy.lead_time]), policy.cover)
     )
     unmet = np.divide(short_after(order, missed), in_cycle, out=0 * order, where=in_cycle > 0)
-    level = supply.on_hand + supply.under_way + needed if policy.loses_sales else amount
-    return Decision(level, needed, order, over_cover, np.clip(1 - unmet, 0, 1))
+    return Decision(
+        stock_level=supply.on_hand + supply.under_way + needed if policy.loses_sales else amount,
+        needed=needed,
+        order=order,
+        forecast=over_cover,
+        fill_rate=np.clip(1 - unmet, 0, 1),
+    )
 
 
 def window_size(periods: float) -> int:

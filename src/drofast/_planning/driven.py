@@ -36,13 +36,27 @@ def _panel_with_drivers(panel: NDArray[np.intp], described: list[Described]) -> 
     return panel
 
 
-def fit_drivers(run: Pass, items: Items, drivers: list[Stated], season: int) -> Driven:
+def _matters(driver: Stated, length: int, reach: int) -> bool:
+    """Tell whether to fit a driver. The days around a feast are many, and only matter near it."""
+    if driver.kind is not Kind.ONE_HOLIDAY or driver.is_feast:
+        return True
+    recent, coming = model.NEAR_FEAST
+    return bool(driver.values[:, max(length - recent, 0) : length + max(reach, coming)].any())
+
+
+def fit_drivers(
+    run: Pass, items: Items, drivers: Sequence[Stated], season: int, reach: int
+) -> Driven:
     """Describe the drivers, and estimate the effects of those that earn their place.
 
     The season may be longer than the history.
     """
     sales, panel = items.sales, panel_rows(*items.sales.shape)
-    described = [describe(driver, sales, panel, season) for driver in drivers]
+    described = [
+        describe(driver, sales, panel, season)
+        for driver in drivers
+        if _matters(driver, sales.shape[1], reach)
+    ]
     season = season if season <= sales.shape[1] else 1
     sample = np.asarray(sales[panel], float)
     is_open, trades = open_periods(sales, sample), np.asarray((sample > 0).any(axis=0))
@@ -77,12 +91,21 @@ def _within(marked: Mask, cover: Floats) -> Mask:
 
 
 def unusual_drivers(driven: Driven, coming: Sequence[Coming], cover: Floats) -> dict[str, Mask]:
-    """For each of the user's drivers, the items whose cover has a value far outside its past."""
-    return {
-        each.stated.name: _within(values.is_unusual, cover)
-        for each, values in zip(driven.described, coming, strict=True)
-        if each.stated.kind is Kind.OWN
-    }
+    """Mark, for each of the user's drivers, the items whose cover has a value far outside its past.
+
+    So is a holiday that was never seen, if the shop is taken to be shut as on the others.
+    """
+    shuts_on_any = any(
+        shuts and each.stated.is_day_off and each.stated.kind is Kind.ANY_HOLIDAY
+        for each, shuts in zip(driven.described, driven.shuts_all, strict=True)
+    )
+    found = {}
+    for each, values in zip(driven.described, coming, strict=True):
+        is_unusual = _within(values.is_unusual, cover)
+        is_guessed = shuts_on_any and each.stated.is_day_off and is_unusual.any()
+        if each.stated.kind is Kind.OWN or is_guessed:
+            found[each.stated.name] = is_unusual
+    return found
 
 
 def _listed(names: list[str]) -> str:
@@ -114,6 +137,9 @@ def findings(driven: Driven, coming: Sequence[Coming], cover: Floats) -> list[st
     groups: dict[str, list[str]] = {}
     for position, (each, values) in enumerate(zip(driven.described, coming, strict=True)):
         name, is_own = each.stated.name, each.stated.kind is Kind.OWN
+        if each.slips:
+            far = f"over {model.MOST_PRICE_RATIO:g} times above or below the regular one"
+            groups[f"in {each.slips:,} of the items, a past {name!r} {far} is"] = ["left out"]
         if driven.shuts_all[position]:
             group = "the shop is shut for" if not each.driver.regular[0] else "it is shut without"
         elif is_own and not each.varies.any():

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .._base.labels import aligned
 from .._demand.drivers import Stated
@@ -64,13 +64,13 @@ def _rows(label: str, values: NDArray[Any], shape: tuple[int, ...], length: int)
 
 
 def stated_drivers(
-    drivers: Mapping[str, ArrayLike], shape: tuple[int, ...], length: int, keys: list[Any] | None
+    drivers: Mapping[str, Any], shape: tuple[int, ...], length: int, keys: list[Any] | None
 ) -> list[Stated]:
     """For items of this shape, with so many past periods and perhaps these labels."""
     found = []
     for name, given in drivers.items():
         label = f"the driver {name!r}"
-        if keys is not None and hasattr(given, "iloc") and np.ndim(given) == 2 and len(given) > 1:  # type: ignore[arg-type]
+        if keys is not None and hasattr(given, "iloc") and np.ndim(given) == 2 and len(given) > 1:
             given = _in_order(label, given, keys)
         values = _rows(label, _as_numbers(label, given), shape, length)
         if values.dtype.kind == "f" and np.isinf(values).any():

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Floats
+from ..history import History
 
 _MONTH = 365.25 / 12
 _DAYS = {"day": 1.0, "week": 7.0, "month": _MONTH, "quarter": 3 * _MONTH, "year": 365.25}
@@ -62,10 +63,12 @@ def in_periods(name: str, value: Any, every: str | None, last: Any = None) -> An
     return np.where(np.round(days / _MONTH, 9) % 1 == 0, periods, months / _MONTHS[every])
 
 
-def share_gone(last: np.datetime64, every: str, as_of: np.datetime64) -> float:
-    """How much of the period after the `last` one is over at the end of this day."""
-    start, stop = dates_at(last, every, np.array([0.0, 1.0]))
-    return float((as_of + 1 - start) / (stop - start))
+def share_gone(history: Any) -> float:
+    """Return how much of the period after a history lies before the data's end."""
+    if not isinstance(history, History) or history.as_of is None or not history.every:
+        return 0.0
+    start, stop = dates_at(history.periods[-1], history.every, np.array([0.0, 1.0]))
+    return float((history.as_of + 1 - start) / (stop - start))
 
 
 def dates_at(last: np.datetime64, every: str, times: Floats) -> NDArray[np.datetime64]:

@@ -54,17 +54,11 @@ class Fit(NamedTuple):
         return bool(self.settings.skipped or not self.is_open[0])
 
 
-def starting_later(fitted: Fit, share: float) -> Fit:
-    """With periods that begin a share of one later, each made of the two that it straddles."""
-    forecast = fitted.forecast
+def _starting_later(forecast: Forecast, share: float) -> Forecast:
+    """Begin each period a share of one later, so that it is made of the two that it straddles."""
     times = share + np.arange(forecast.exposures.shape[1])
-    totals = forecast.seasonal_exposure(np.repeat(times[:, None], len(forecast.level), axis=1)).T
-    exposures = np.ascontiguousarray(totals - totals[:, :1])
-    added = forecast.added(
-        share + np.arange(forecast.driven.shape[2], dtype=float)[:, None]
-    ).transpose(2, 0, 1)
-    driven = added - added[..., :1]
-    return fitted._replace(forecast=forecast._replace(exposures=exposures, driven=driven))
+    totals = forecast.exposure(np.repeat(times[:, None], len(forecast.level), axis=1)).T
+    return forecast._replace(exposures=np.ascontiguousarray(totals - totals[:, :1]))
 
 
 def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
@@ -81,15 +75,17 @@ def fit(
     cover: Floats,
     drivers: Sequence[Stated] = (),
     reach: int = 0,
+    gone: float = 0.0,
 ) -> Fit:
     """Choose the settings for these covers, and forecast every item that has a history.
 
-    The drivers are followed for `reach` coming periods.
+    The drivers are followed for `reach` coming periods. Those begin once the share `gone` of the
+    period after the history is over, and so do the drivers' coming values.
     """
     count, length = sales.shape
     usual = np.full(count, model.USUAL_HALF_LIFE)
     items = Items(sales, sold_out, usual if half_life is None else half_life)
-    driven = fit_drivers(filter_items, items, list(drivers), season) if drivers else None
+    driven = fit_drivers(filter_items, items, drivers, season, reach) if drivers else None
     season = season if season <= length else 1
     if driven and driven.effects:
         items = items._replace(lifts=driven.effects.lifts)
@@ -103,6 +99,8 @@ def fit(
     if len(usable) < count:
         found, pattern = found.rows(usable), pattern[usable]
     forecast, start = pool(found, pattern, settings), length + settings.skipped
+    if gone and len(usable) and not settings.skipped:
+        forecast = _starting_later(forecast, gone)
     coming = [coming_values(each, start, reach) for each in (driven.described if driven else ())]
     if driven and driven.effects:
         forecast = with_drivers(forecast, driven.effects, coming, start, usable)

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.result_table import beside
+from .._base.types import Backend, BoolOrArray, DayOrArray, FloatOrArray, TextOrArray
 from .._demand.records import Lifts
 from ..status import Status, has_decision
 
@@ -91,43 +93,43 @@ class Plan:
         What was assumed of the drivers, and which were not used.
     """
 
-    x: Any
-    order: Any
-    forecast: Any
-    fill_rate: Any
-    status: Any
+    x: FloatOrArray
+    order: FloatOrArray
+    forecast: FloatOrArray
+    fill_rate: FloatOrArray
+    status: Status | NDArray[np.int8]
     settings: dict[str, Any]
     keys: dict[str, list[Any]]
-    stock_level: Any = None
-    covers_from: Any = None
-    covers_to: Any = None
-    arrives: Any = None
-    on_hand: Any = None
-    on_order: Any = None
-    periods_of_stock: Any = None
-    runs_out: Any = None
-    is_late: Any = None
-    order_value: Any = None
-    last_sale: Any = None
+    stock_level: FloatOrArray | None = None
+    covers_from: DayOrArray | None = None
+    covers_to: DayOrArray | None = None
+    arrives: DayOrArray | None = None
+    on_hand: FloatOrArray | None = None
+    on_order: FloatOrArray | None = None
+    periods_of_stock: FloatOrArray | None = None
+    runs_out: DayOrArray | None = None
+    is_late: BoolOrArray | None = None
+    order_value: FloatOrArray | None = None
+    last_sale: DayOrArray | None = None
     kept: dict[str, list[Any]] | None = None
-    effects: dict[str, Any] | None = None
-    later_effects: dict[str, Any] | None = None
-    unusual_drivers: dict[str, Any] | None = None
-    due_to_drivers: Any = None
+    effects: dict[str, FloatOrArray] | None = None
+    later_effects: dict[str, FloatOrArray] | None = None
+    unusual_drivers: dict[str, BoolOrArray] | None = None
+    due_to_drivers: FloatOrArray | None = None
     notes: tuple[str, ...] = ()
     _lifts: Lifts | None = None  # for the page, which marks them in the history
 
     @property
-    def success(self) -> Any:
+    def success(self) -> BoolOrArray:
         """Whether there is an order."""
         return has_decision(self.status)
 
     @property
-    def message(self) -> Any:
+    def message(self) -> TextOrArray:
         """The status in words."""
         return np.array([status.message for status in Status], object)[self.status]
 
-    def to_frame(self, backend: Any = "polars") -> Any:
+    def to_frame(self, backend: Backend = "polars") -> Any:
         """The plan as a table with one row per item.
 
         Parameters

@@ -2,33 +2,26 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .._base.checks import Floats
+from .._base.types import Numbers, Observations, Span
 from .._base.warning import warn_caller
 from .._demand import constants as model
 from ..history import History
 from ..status import Status
 from .driven import assumptions, effects_by_name, findings, unusual_drivers
 from .durations import dates_at, share_gone
-from .fitting import Fit, fit, starting_later
+from .fitting import Fit, fit
 from .ordering import on_open_days, orders_from, runway_from
 from .outcome import Plan
 from .request import NO_STOCK, ONE_PERIOD, make_request
 from .terms import Policy
 
 _OUTRANKED_BY_DRIVERS = (Status.OK, Status.OUTLIER, Status.RECENT_JUMP)
-
-
-def _share_gone(history: Any, fitted: Fit) -> float:
-    """The part of the first period planned for that lies before the data's end."""
-    if not isinstance(history, History) or history.as_of is None or not history.every:
-        return 0.0
-    gone = share_gone(history.periods[-1], history.every, history.as_of)
-    return gone if not fitted.settings.skipped and len(fitted.usable) else 0.0
 
 
 def _dates(history: Any, fitted: Fit, policy: Policy, lasts: Floats | None) -> dict[str, Any]:
@@ -39,8 +32,9 @@ def _dates(history: Any, fitted: Fit, policy: Policy, lasts: Floats | None) -> d
 
     every, start = history.every, dates_at(periods[-1], history.every, np.zeros(1))
     # After a partial period, every date moves by the same number of days.
+    is_partial = share_gone(history) and len(fitted.usable) and not fitted.settings.skipped
     day_after: Any = history.as_of and history.as_of + np.timedelta64(1, "D")
-    late = (day_after if _share_gone(history, fitted) else start) - start
+    late = (day_after if is_partial else start) - start
 
     def at(times: Floats) -> Any:
         return dates_at(periods[-1], every, times + fitted.settings.skipped) + late
@@ -76,7 +70,7 @@ class _OfDrivers(NamedTuple):
     found: list[str]
 
 
-def _of_drivers(fitted: Fit, cover: Floats, gone: float, forecast: Floats) -> _OfDrivers | None:
+def _of_drivers(fitted: Fit, cover: Floats, forecast: Floats) -> _OfDrivers | None:
     if fitted.driven is None:
         return None
     driven, due, own = fitted.driven, 0 * forecast, cover[fitted.usable]
@@ -85,39 +79,39 @@ def _of_drivers(fitted: Fit, cover: Floats, gone: float, forecast: Floats) -> _O
     return _OfDrivers(
         effects=effects_by_name(driven, len(cover), lag=0),
         later=effects_by_name(driven, len(cover), lag=1),
-        is_unusual=unusual_drivers(driven, fitted.coming, cover + gone),
+        is_unusual=unusual_drivers(driven, fitted.coming, cover),
         due=due,
-        assumed=assumptions(driven, fitted.coming, cover + gone),
-        found=findings(driven, fitted.coming, cover + gone),
+        assumed=assumptions(driven, fitted.coming, cover),
+        found=findings(driven, fitted.coming, cover),
     )
 
 
 def plan(
-    history: Any,
-    overage: Any = None,
-    underage: Any = None,
+    history: History | Observations,
+    overage: Numbers | None = None,
+    underage: Numbers | None = None,
     *,
-    service_level: Any = None,
-    price: Any = None,
-    cost: Any = None,
-    salvage: Any = None,
-    fill_rate: Any = None,
+    service_level: Numbers | None = None,
+    price: Numbers | None = None,
+    cost: Numbers | None = None,
+    salvage: Numbers | None = None,
+    fill_rate: Numbers | None = None,
     season: int | None = None,
-    half_life: Any = None,
-    cover: Any = ONE_PERIOD,
-    on_hand: Any = NO_STOCK,
-    on_order: Any = NO_STOCK,
-    pack: Any = None,
-    min_order: Any = 0,
-    censored: Any = None,
-    lead_time: Any = None,
-    review: Any = None,
-    arriving: Any = None,
-    holding: Any = None,
-    shortage: Any = None,
-    backorder: Any = None,
-    unmet: str | None = None,
-    drivers: Mapping[str, ArrayLike] | None = None,
+    half_life: Numbers | None = None,
+    cover: Numbers = ONE_PERIOD,
+    on_hand: Numbers = NO_STOCK,
+    on_order: Numbers = NO_STOCK,
+    pack: Numbers | None = None,
+    min_order: Numbers = 0,
+    censored: Observations | None = None,
+    lead_time: Span | None = None,
+    review: Span | None = None,
+    arriving: Observations | None = None,
+    holding: Numbers | None = None,
+    shortage: Numbers | None = None,
+    backorder: Numbers | None = None,
+    unmet: Literal["backorder", "lost"] | None = None,
+    drivers: Mapping[str, Observations] | None = None,
 ) -> Plan:
     """Decide what to order for the periods that follow a history.
 
@@ -207,13 +201,12 @@ def plan(
         policy.cover,
         request.drivers,
         request.reach,
+        share_gone(history),
     )
-    if gone := _share_gone(history, fitted):
-        fitted = starting_later(fitted, gone)
     policy = on_open_days(fitted, policy)
     decision, look_ahead = orders_from(fitted, policy, supply)
     status, lasts, is_late = fitted.status, None, None
-    of_drivers = _of_drivers(fitted, policy.cover, gone, decision.forecast)
+    of_drivers = _of_drivers(fitted, policy.cover, decision.forecast)
     if of_drivers:
         for is_unusual in of_drivers.is_unusual.values():
             status[is_unusual & np.isin(status, _OUTRANKED_BY_DRIVERS)] = Status.UNUSUAL_DRIVER
@@ -233,7 +226,7 @@ def plan(
     position = supply.on_hand + supply.under_way
     dates = _dates(history, fitted, policy, lasts)
     return Plan(
-        x=shaped(position + decision.needed if policy.has_lead_time else decision.level),
+        x=shaped(position + decision.needed if policy.has_lead_time else decision.stock_level),
         order=shaped(decision.order),
         forecast=shaped(decision.forecast),
         fill_rate=shaped(decision.fill_rate),
@@ -241,7 +234,7 @@ def plan(
         settings=_settings(fitted, half_life, look_ahead),
         keys=history.key_columns() if isinstance(history, History) else {},
         kept=history.kept if isinstance(history, History) else None,
-        stock_level=shaped(decision.level),
+        stock_level=shaped(decision.stock_level),
         on_hand=shaped(supply.on_hand if request.states_stock else None),
         on_order=shaped(supply.under_way if request.states_stock else None),
         periods_of_stock=shaped(lasts),

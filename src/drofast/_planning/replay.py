@@ -1,20 +1,20 @@
 """How a plan's orders would have fared, with the stock carried from period to period."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.checks import Floats
 from .._base.progress import progress_bar
+from .._base.types import FloatOrArray, Numbers, Observations, Span
 from .._base.warning import warn_caller
 from ..history import History
 from .baseline import average_sales, averaged_periods, least_periods, run_baseline
 from .fitting import fit
 from .ordering import on_open_days, orders_from
-from .replay_outcome import Replay, Totals
+from .replay_outcome import Replay, ReplayTotals
 from .request import NO_STOCK, ONE_PERIOD, Request, make_request
 from .shelf import Shelf
 from .terms import Aim, Policy
@@ -70,17 +70,37 @@ def _run_plans(
     return allowed
 
 
-def _per_item(shelf: Shelf) -> list[Floats]:
-    """The fill rates, and the mean stocks, costs and demands."""
-    with np.errstate(invalid="ignore"):
-        means = [total / shelf.periods for total in (shelf.left, shelf.cost, shelf.demand)]
-        return [1 - shelf.missed / shelf.demand, *means]
+class _PerItem(NamedTuple):
+    fill_rate: FloatOrArray
+    mean_stock: FloatOrArray
+    cost: FloatOrArray
+    mean_demand: FloatOrArray
 
 
-def _totals(setting: float, shelf: Shelf) -> Totals:
-    _, stock, cost, _ = _per_item(shelf)
+def _per_item(shelf: Shelf, shape: tuple[int, ...]) -> _PerItem:
+    """Return each item's figures, in the shape that the items came in."""
+
+    def ratio(above: Floats, below: Floats) -> FloatOrArray:
+        with np.errstate(invalid="ignore"):
+            return (above / below).reshape(shape) if shape else float((above / below)[0])
+
+    return _PerItem(
+        fill_rate=1 - ratio(shelf.missed, shelf.demand),
+        mean_stock=ratio(shelf.left, shelf.periods),
+        cost=ratio(shelf.cost, shelf.periods),
+        mean_demand=ratio(shelf.demand, shelf.periods),
+    )
+
+
+def _totals(setting: float, shelf: Shelf) -> ReplayTotals:
+    items = _per_item(shelf, shelf.periods.shape)
     met = 1 - shelf.missed.sum() / shelf.demand.sum() if shelf.demand.any() else np.nan
-    return Totals(float(setting), float(met), float(np.nansum(stock)), float(np.nansum(cost)))
+    return ReplayTotals(
+        setting=float(setting),
+        fill_rate=float(met),
+        mean_stock=float(np.nansum(items.mean_stock)),
+        cost=float(np.nansum(items.cost)),
+    )
 
 
 def _with_fill_rate(policy: Policy, rate: float) -> Policy:
@@ -89,32 +109,32 @@ def _with_fill_rate(policy: Policy, rate: float) -> Policy:
 
 
 def replay(
-    history: Any,
-    overage: Any = None,
-    underage: Any = None,
+    history: History | Observations,
+    overage: Numbers | None = None,
+    underage: Numbers | None = None,
     *,
     start: int | None = None,
-    service_level: Any = None,
-    price: Any = None,
-    cost: Any = None,
-    salvage: Any = None,
-    fill_rate: Any = None,
+    service_level: Numbers | None = None,
+    price: Numbers | None = None,
+    cost: Numbers | None = None,
+    salvage: Numbers | None = None,
+    fill_rate: Numbers | None = None,
     season: int | None = None,
-    half_life: Any = None,
-    cover: Any = ONE_PERIOD,
-    on_hand: Any = NO_STOCK,
-    on_order: Any = NO_STOCK,
-    pack: Any = None,
-    min_order: Any = 0,
-    censored: Any = None,
-    lead_time: Any = None,
-    review: Any = None,
-    arriving: Any = None,
-    holding: Any = None,
-    shortage: Any = None,
-    backorder: Any = None,
-    unmet: str | None = None,
-    drivers: Mapping[str, ArrayLike] | None = None,
+    half_life: Numbers | None = None,
+    cover: Numbers = ONE_PERIOD,
+    on_hand: Numbers = NO_STOCK,
+    on_order: Numbers = NO_STOCK,
+    pack: Numbers | None = None,
+    min_order: Numbers = 0,
+    censored: Observations | None = None,
+    lead_time: Span | None = None,
+    review: Span | None = None,
+    arriving: Observations | None = None,
+    holding: Numbers | None = None,
+    shortage: Numbers | None = None,
+    backorder: Numbers | None = None,
+    unmet: Literal["backorder", "lost"] | None = None,
+    drivers: Mapping[str, Observations] | None = None,
     other_fill_rates: Sequence[float] = (),
     progress: bool | None = None,
 ) -> Replay:
@@ -180,8 +200,10 @@ def replay(
 
     def baseline(periods: float) -> Shelf:
         """Items with other covers than the mean one hold in proportion."""
-        levels = averages * periods * policy.cover / policy.cover.mean()
-        return run_baseline(Shelf(policy, supply), levels, sales[:, start:], is_whole, allowed)
+        stock_levels = averages * periods * policy.cover / policy.cover.mean()
+        return run_baseline(
+            Shelf(policy, supply), stock_levels, sales[:, start:], is_whole, allowed
+        )
 
     periods = least_periods(
         lambda periods: baseline(periods).missed.sum() <= own.missed.sum(), policy.cover.mean()
@@ -192,12 +214,15 @@ def replay(
             f"even {periods:.3g} periods of average sales miss the plan's fill rate, so the "
             "baseline's stock is no measure of a saving"
         )
-    figures = np.reshape([*_per_item(own), *_per_item(matched)[:3]], (7, *request.shape))
-    names = (
-        "fill_rate mean_stock cost mean_demand baseline_fill_rate baseline_mean_stock baseline_cost"
-    )
+    ours, theirs = (_per_item(shelf, request.shape) for shelf in (own, matched))
     return Replay(
-        **dict(zip(names.split(), figures if request.shape else figures.tolist(), strict=True)),
+        fill_rate=ours.fill_rate,
+        mean_stock=ours.mean_stock,
+        cost=ours.cost,
+        mean_demand=ours.mean_demand,
+        baseline_fill_rate=theirs.fill_rate,
+        baseline_mean_stock=theirs.mean_stock,
+        baseline_cost=theirs.cost,
         total=_totals(policy.target.mean(), own),
         baseline_total=_totals(periods, matched),
         curve=[_totals(shelf.policy.target[0], shelf) for shelf in shelves],

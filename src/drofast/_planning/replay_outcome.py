@@ -1,17 +1,31 @@
 """The outcome of a replay."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._base.types import Backend, FloatOrArray
 from .outcome import as_frame
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-class Totals(NamedTuple):
-    """What one way of ordering achieved over all items together."""
 
-    setting: float  # the target, or the periods of average sales
+class ReplayTotals(NamedTuple):
+    """What one way of ordering achieved in a `Replay`, over all items together.
+
+    Attributes
+    ----------
+    setting : float
+        The plan's target, or the baseline's number of periods of average sales.
+    fill_rate : float
+        The share of all demand that was met from stock at once.
+    mean_stock, cost : float
+        The stock left at a period's end and the cost per period, summed over the items.
+    """
+
+    setting: float
     fill_rate: float
     mean_stock: float
     cost: float
@@ -36,11 +50,11 @@ class Replay:
         The demand per period.
     baseline_fill_rate, baseline_mean_stock, baseline_cost : float or ndarray
         The same under the baseline, which orders up to so many periods of average sales.
-    total, baseline_total : named tuple
+    total, baseline_total : ReplayTotals
         ``fill_rate``, ``mean_stock`` and ``cost`` over all items. ``setting`` is the plan's mean
         target, and the least number of periods with which the baseline reaches the plan's fill
         rate. If none does, it is the most that was tried.
-    curve, baseline_curve : list of named tuples
+    curve, baseline_curve : list of ReplayTotals
         The same for each of the `other_fill_rates`, and for a range of numbers of periods.
     start, averaged : int
         The periods before the first order, and those over which the baseline averages.
@@ -48,17 +62,17 @@ class Replay:
         The key columns of a `History` and those that it kept, as in a `Plan`.
     """
 
-    fill_rate: Any
-    mean_stock: Any
-    cost: Any
-    mean_demand: Any
-    baseline_fill_rate: Any
-    baseline_mean_stock: Any
-    baseline_cost: Any
-    total: Totals
-    baseline_total: Totals
-    curve: list[Totals]
-    baseline_curve: list[Totals]
+    fill_rate: FloatOrArray
+    mean_stock: FloatOrArray
+    cost: FloatOrArray
+    mean_demand: FloatOrArray
+    baseline_fill_rate: FloatOrArray
+    baseline_mean_stock: FloatOrArray
+    baseline_cost: FloatOrArray
+    total: ReplayTotals
+    baseline_total: ReplayTotals
+    curve: list[ReplayTotals]
+    baseline_curve: list[ReplayTotals]
     start: int
     averaged: int
     keys: dict[str, list[Any]]
@@ -69,7 +83,7 @@ class Replay:
         names += ["mean_demand", *(f"baseline_{name}" for name in names)]
         return {name: np.ravel(getattr(self, name)) for name in names}
 
-    def to_frame(self, backend: Any = "polars") -> Any:
+    def to_frame(self, backend: Backend = "polars") -> Any:
         """The replay as a table with one row per item.
 
         Parameters
@@ -85,7 +99,7 @@ class Replay:
         """
         return as_frame(self.keys, self._columns(), self.kept, backend)
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         """Draw stock against service for the plan and the baseline. This needs the extra ``plot``.
 
         Returns

@@ -214,7 +214,9 @@ def _with_drivers(request: Request, history: Any, drivers: Any, keys: list[Any] 
             raise ValueError("holidays need a history with dates, by day, week or month")
         given = max(given, min(reach, _LONGEST_FOLLOWED), _HOLIDAYS_AHEAD.get(history.every, 0))
         coming = given + request.season  # Periods that are always unknown may be skipped.
-        stated += holiday_drivers(history.holidays, history.periods, history.every, coming)
+        stated += holiday_drivers(
+            history.holidays, history.periods, history.every, coming, history.as_of
+        )
     # In a replay, the past is still to come.
     reach = max(given * request.states_stock, min(reach, given + length))
     return request._replace(drivers=stated, reach=reach)

@@ -8,6 +8,7 @@ from .._base.checks import Floats
 from .calendar import Calendar
 from .sheet import Indices, Mask
 
+_MOST_VALUES = 50_000_000
 _OFFER_DAYS = 3  # An offer is taken to have begun or lasted up to so many days from a row of it.
 
 
@@ -26,19 +27,33 @@ class Window(NamedTuple):
     first: int
     past: int  # how many of them the history has
     coming: int
+    late: int  # The coming ones begin so many days late, since the data end within the first.
 
     @property
     def length(self) -> int:
         """How many there are."""
         return self.past + self.coming
 
-    def places(self, moments: Indices) -> Indices:
-        """The position of each time's period, which may lie outside."""
-        return self.calendar.periods(moments) - self.first
+    def aligned(self, moments: Indices) -> Indices:
+        """Move the coming days back into step with the calendar, and the partial period's out."""
+        first, start = self.calendar.starts([self.first, self.first + self.past])
+        moved = np.where(moments - self.late < start, first - 1, moments - self.late)
+        return np.where(moments < start, moments, moved)
 
     def days(self) -> Indices:
         """The length of each period."""
         return np.diff(self.calendar.starts(self.first + np.arange(self.length + 1)))
+
+
+def each_day(rows: Indices, first: Indices, last: Indices) -> tuple[Indices, Indices]:
+    """Repeat each of these rows for each of its days, and return those days too."""
+    lengths = np.maximum(last - first + 1, 0)[rows]
+    if lengths.sum() > _MOST_VALUES:
+        raise ValueError(f"the drivers span more than {_MOST_VALUES:,} days of items; split them")
+    source = np.repeat(rows, lengths)
+    return source, first[source] + np.arange(len(source)) - np.repeat(
+        lengths.cumsum() - lengths, lengths
+    )
 
 
 def _means(cells: Indices, values: Floats, size: int) -> tuple[Floats, Indices]:
@@ -50,11 +65,12 @@ def _means(cells: Indices, values: Floats, size: int) -> tuple[Floats, Indices]:
 
 def period_means(dated: Dated, count: int, window: Window) -> tuple[Floats, Indices]:
     """Rows by periods: the mean over the days that have a value, and their number."""
-    places = window.places(dated.moments)
+    moments = window.aligned(dated.moments)
+    places = window.calendar.periods(moments) - window.first
     kept = (places >= 0) & (places < window.length) & ~np.isnan(dated.values)
     cells, values = (dated.rows * window.length + places)[kept], dated.values[kept]
     if (longest := int(window.days().max())) > 1:  # A busy day counts no more than a quiet one.
-        days = (dated.moments - window.calendar.starts(places + window.first))[kept]
+        days = (moments - window.calendar.starts(places + window.first))[kept]
         distinct, codes = np.unique(cells * longest + days, return_inverse=True)
         cells, values = distinct // longest, _means(codes, values, len(distinct))[0]
     means, counts = _means(cells, values, count * window.length)

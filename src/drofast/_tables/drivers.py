@@ -15,6 +15,7 @@ from .driver_periods import (
     Dated,
     Window,
     carried_forward,
+    each_day,
     filled_from_neighbours,
     period_means,
     shared_row,
@@ -29,6 +30,7 @@ from .sources import Source
 from .times import Times
 
 _MOST_COMING, _RECENT = 731, 13  # periods
+_OPEN_ENDED = {"day": 183, "month": 12}  # A row without an end is followed for so many, or 26.
 
 
 @contextmanager
@@ -44,7 +46,7 @@ def _within(name: str) -> Iterator[None]:
 def split_drivers(future: Any, source: Source, inquiry: Inquiry) -> FutureTable | None:
     """The second table, if one is given. The reading keeps the drivers that the sales must have."""
     reading = inquiry.reading
-    if reading.holidays:
+    if reading.holidays is not None:
         check_place(reading.holidays)
     if future is None:
         return None
@@ -74,6 +76,15 @@ def _of_sales(records: Records, times: Times, placed: Placed, name: str, inquiry
     moments = times.numbers[entries].astype(np.int64)
     if times.overflowing is not None:  # A week 53 may have moved the later weeks.
         moments[: len(placed.entries)] = calendar.starts(placed.periods)
+    if placed.end is not None and not inquiry.reading.sums:  # Each row is for a whole period.
+        periods, is_later = (
+            calendar.periods(moments),
+            np.arange(len(entries)) >= len(placed.entries),
+        )
+        first = calendar.starts(periods)
+        last = np.where(is_later, calendar.starts(periods + 1) - 1, first)
+        source, moments = each_day(np.arange(len(entries)), first, last)
+        entries = entries[source]
     return Dated(records.series()[entries], moments, values[entries % len(records.rows)])
 
 
@@ -108,31 +119,28 @@ def _with_future(
     name: str, table: Floats | None, future: FutureTable, window: Window, inquiry: Inquiry
 ) -> Floats:
     """The second table has the last word. `table` is the driver from the sales, if any."""
-    calendar, days = window.calendar, window.days()
+    calendar, days = window.calendar, future.days
     first, stop = calendar.starts([window.first, window.first + window.length]).tolist()
-    dated = future.dated(folded(name), first, stop - 1, calendar.dated)
-    offer = is_offer(name, dated.values if table is None else table)
-    is_list = table is None and not (offer or future.has_ranges)
-    if is_list:  # A price from before the history holds at its start.
-        order = np.argsort(dated.moments, kind="stable")
-        own = np.full((future.size, stop - first), np.nan)
-        own[dated.rows[order], np.maximum(dated.moments[order] - first, 0)] = dated.values[order]
-        rows, moments = np.indices(own.shape).reshape(2, -1)
-        dated = Dated(rows, moments + first, carried_forward(own).ravel())
-        inquiry.notes.add(f"each {name!r} in {future.name} holds until the item's next row")
+    offer = is_offer(name, future.values(folded(name)) if table is None else table)
+    if days.is_dated_once and table is None and not offer:  # It is a price list.
+        days = days._replace(is_open=~days.is_open)
+    if days.is_open.any():
+        inquiry.notes.add(f"a row of {future.name} without an end holds until the item's next one")
+    elif days.is_dated_once:
+        longest = counted(
+            int((days.last - days.first).max()) + 1, "day" if calendar.dated else "period"
+        )
+        inquiry.notes.add(
+            f"each row of {future.name} holds for {'up to ' * calendar.in_months}{longest}; for "
+            "other spans give it the columns 'from' and 'to'"
+        )
+    dated = future.dated(folded(name), days, first, stop - 1 + window.late, calendar.dated)
     means, covered = period_means(dated, future.size, window)
     if future.size > 1 or future.row_of_item.any():
         means = np.r_[means, np.full((1, window.length), np.nan)][future.row_of_item]
         covered = covered[future.row_of_item]
-    phases = dated.moments - calendar.starts(calendar.periods(dated.moments))
-    if future.has_ranges or (inquiry.reading.sums and phases.any()) or covered.max(initial=0) > 1:
-        regular = 0.0 if offer else means if table is None else _regular(table, window.past)
-        means = means + np.nan_to_num((1 - covered / days) * (regular - means))
-    elif inquiry.reading.sums and days.max() > 1 and len(phases):
-        inquiry.notes.add(
-            f"each row of {future.name} holds for its whole {calendar.unit}; for single days give "
-            "it the columns 'from' and 'to'"
-        )
+    regular = 0.0 if offer else means if table is None else _regular(table, window.past)
+    means = means + np.nan_to_num((1 - covered / window.days()) * (regular - means))
     if table is not None:
         return np.where(np.isnan(means), table, means)
     if np.isnan(means[:, : window.past]).all():
@@ -142,7 +150,7 @@ def _with_future(
         )
     if offer:
         inquiry.notes.add(f"{name!r} is zero wherever {future.name} has no row")
-    elif future.has_ranges and np.isnan(means[:, : window.past]).mean() > 0.5:
+    elif not days.is_open.any() and np.isnan(means[:, : window.past]).mean() > 0.5:
         raise ValueError(
             f"{future.name} gives {name!r} only for some periods, and so nothing to compare with; "
             "add rows with the regular price, or give a discount in its place"
@@ -191,17 +199,26 @@ def attach_drivers(
     if future:
         with _within(future.name):
             future.locate(series.labels, len(series), calendar, inquiry.reading)
-        ends.append(future.last)
+        ends.append(future.days.last)
     latest = max(
         (int(calendar.periods(each.max(keepdims=True))[0]) for each in ends if len(each)),
         default=last,
     )
-    window = Window(calendar, last - past + 1, past, min(max(latest - last, 0), _MOST_COMING))
+    if future and (future.days.is_open.any() or future.columns.keys() - set(map(folded, names))):
+        latest = max(latest, last + _OPEN_ENDED.get(series.every or "", 26))
+    window = Window(
+        calendar=calendar,
+        first=last - past + 1,
+        past=past,
+        coming=min(max(latest - last, 0), _MOST_COMING),
+        late=0 if placed.end is None else max(placed.end + 1 - int(calendar.starts(last + 1)), 0),
+    )
     found = {name: _from_sales(name, dated, series, window, inquiry) for name, dated in own.items()}
     if future:
         spelled = future.columns | {folded(name): name for name in names}
         for name in (spelled[key] for key in future.columns):
-            found[name] = _with_future(name, found.get(name), future, window, inquiry)
+            with _within(future.name):
+                found[name] = _with_future(name, found.get(name), future, window, inquiry)
     series.drivers = found
     if lacking := [name for name, table in found.items() if np.isnan(table[:, past:]).all()]:
         inquiry.notes.add(

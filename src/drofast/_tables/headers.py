@@ -75,7 +75,8 @@ def _main_row(rows: Rows, request: Request) -> int:
         ]
         if dated:
             return dated[0]
-    names = {folded(name) for text in request.wanted for name in (text, *text.split(","))}
+    texts = (*request.wanted, *request.expected)
+    names = {folded(name) for text in texts for name in (text, *text.split(","))}
     hits = [len(names.intersection(map(folded, row))) for row in rows]
     if max(hits):
         best = [i for i, count in enumerate(hits) if count == max(hits)]

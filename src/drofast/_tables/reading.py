@@ -83,6 +83,7 @@ class Reading:
     in_stock: str | None = None
     drivers: Names = ()
     future: str | None = None
+    future_sheet: str | None = None
     holidays: str | None = None
     # Of lives.
     status: str | None = None
@@ -114,6 +115,8 @@ class Reading:
                 choice("to go by the column of censored values", failed=None),
                 choice("to go by that of failures", censored=None),
             )
+        if set(reading.drivers) & set(reading.value):
+            raise ValueError("a driver must be known in advance, and so cannot be the quantity")
         return reading
 
     @property

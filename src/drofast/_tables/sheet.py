@@ -41,6 +41,7 @@ class Request:
     everything: bool = True  # also read the other columns
     only_head: bool = False
     of_lives: bool = False  # so dates are never a header's
+    expected: Sequence[str] = ()  # columns that mark the header if they are there
 
 
 @dataclass

@@ -79,6 +79,7 @@ OFFER = _among(
     r"(on ?|is ?)?promo\w*|offer|deal|discount|markdown|coupon|campaign|on ?sale|aktion|angebot|"
     r"rabatt|remise|descuento|oferta"
 )
+REMARK = _among(r"notes?|comments?|remarks?|campaign|label|kommentar|bemerkung")
 FROM = _among(r"from|start\w*|begin\w*|first|von|ab|debut|du|desde|inicio")
 UNTIL = _among(r"to|until|till|through|end\w*|last|bis|fin|au|hasta")
 UNKNOWN = Words(r"|n a|na|nan|null")

@@ -17,6 +17,7 @@ class DrivenSales(Sales):
     future: Annotated[
         Path | None, sales("A table of the drivers' coming values, by item and date.")
     ] = None
+    future_sheet: Annotated[str | None, sales("The sheet of that table, in a workbook.")] = None
     holidays: Annotated[
         str | None, sales("Allow for the holidays of a country or a region, like US or DE-BW.")
     ] = None

@@ -76,7 +76,9 @@ def _flag(found: Plan, item: int, series: Series) -> str | None:
     elif status is Status.NO_RECENT_RECORD:
         parts.append("planned as if it still sells (--absent zero says that it sold nothing)")
     parts += [
-        f"the coming {name!r} lies far outside its past, so its effect is limited"
+        f"the coming {name!r} lies far outside its past; check it, and the order"
+        if name in series.drivers
+        else f"{name} has not been seen, and is taken to be shut like the other holidays"
         for name, is_unusual in (found.unusual_drivers or {}).items()
         if is_unusual[item] and found.success[item]
     ]

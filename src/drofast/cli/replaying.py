@@ -8,7 +8,7 @@ import polars as pl
 
 from .._planning.outcome import with_labels
 from .._planning.replay import replay
-from .._planning.replay_outcome import Replay, Totals
+from .._planning.replay_outcome import Replay, ReplayTotals
 from .._tables.workbook_output import Shown, Styling
 from ..history import History
 from ..status import SolveWarning
@@ -38,7 +38,7 @@ def _periods_before(start: str | None, history: History) -> int | None:
     return int(np.count_nonzero(history.periods < np.datetime64(start)))
 
 
-def _figures(totals: Totals, has_costs: bool, unit: str) -> str:
+def _figures(totals: ReplayTotals, has_costs: bool, unit: str) -> str:
     cost = f", cost {totals.cost:,.2f} a {unit}" * has_costs
     return f"fill rate {totals.fill_rate:.1%}, mean stock {totals.mean_stock:,.1f}{cost}"
 

@@ -28,7 +28,8 @@ def _load_departures(
             put(column, t, value - regular)
             continue
         ratio = where(value == regular, 1.0, value * per_regular)
-        put(column, t, where(ratio > 0.0, log(where(ratio > 0.0, ratio, 1.0)), math.nan))
+        is_usable = (ratio > 1.0 / model.MOST_PRICE_RATIO) & (ratio < model.MOST_PRICE_RATIO)
+        put(column, t, where(is_usable, log(where(is_usable, ratio, 1.0)), math.nan))
 
 
 @inline

@@ -46,9 +46,9 @@ def _sum_by_phase(shared: Shared, decay: float, periods: Out[Periods]) -> Lanes:
     for phase in range(season):
         came, expected = at(periods.phase_demand, phase), at(periods.phase_base, phase)
         between += (came - expected) * (came - expected) / maximum(expected, 1e-9)
-    freedom = maximum(count - float(season), 1e-9)
-    ratio = between / float(season) / maximum((total - between) / freedom, 1.0)
-    excess = ratio - model.OWN_SEASON_RATIO - model.OWN_SEASON_CAUTION / freedom
+    degrees_of_freedom = maximum(count - float(season), 1e-9)
+    ratio = between / float(season) / maximum((total - between) / degrees_of_freedom, 1.0)
+    excess = ratio - model.OWN_SEASON_RATIO - model.OWN_SEASON_CAUTION / degrees_of_freedom
     return (
         where(excess > 0.0, count / float(season) / excess, 1e100) if season > 1 else splat(1e100)
     )

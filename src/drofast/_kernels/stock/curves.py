@@ -68,9 +68,9 @@ def build_curve(work: Out[Stocking], first: int, start: int, count: int) -> Lane
     curve, total, expected = work.curve, splat(0.0), splat(0.0)
     curve.table_rows, curve.other_count, score = 0, 0, splat(_FARTHEST_SCORE)
     if curve.is_chance:  # Student's t that is as unlikely.
-        freedom = curve.degrees_of_freedom
-        normal = score / (1.0 - 2.0 / (8.0 * freedom + 3.0))
-        score = sqrt(freedom * expm1(normal * normal / freedom))
+        degrees_of_freedom = curve.degrees_of_freedom
+        normal = score / (1.0 - 2.0 / (8.0 * degrees_of_freedom + 3.0))
+        score = sqrt(degrees_of_freedom * expm1(normal * normal / degrees_of_freedom))
     for row in range(start, start + count):
         at = row * work.items + first
         weight, mean, variance = load(work.weight, at), load(work.mean, at), load(work.variance, at)
@@ -113,7 +113,7 @@ def _from_table(curve: Curve, position: Lanes) -> Lanes:
 @inline
 def _from_formula(curve: Curve, family: CubeRoot, stock: Lanes) -> Lanes:
     """One distribution's chance to exceed a stock, or its shortage."""
-    b, freedom = family.b, curve.degrees_of_freedom
+    b, degrees_of_freedom = family.b, curve.degrees_of_freedom
     surplus = family.scale * (1.0 - (b * b * b) * (b * b * b)) + family.shift - stock
     is_above, is_inside = stock >= family.most, (stock > family.least) & (stock < family.most)
     outside = where(is_above, 0.0, splat(1.0) if curve.is_chance else surplus)
@@ -122,7 +122,9 @@ def _from_formula(curve: Curve, family: CubeRoot, stock: Lanes) -> Lanes:
     a, ratio = 1.0 - b * b, maximum((stock - family.shift) * family.per_scale, 1e-300)
     z = (cube_root(ratio) - a) * family.per_b
     if curve.is_chance:  # Wallace's transformation makes Student's t normal.
-        size = sqrt(freedom * log1p(z * z / freedom)) * (1.0 - 2.0 / (8.0 * freedom + 3.0))
+        size = sqrt(degrees_of_freedom * log1p(z * z / degrees_of_freedom)) * (
+            1.0 - 2.0 / (8.0 * degrees_of_freedom + 3.0)
+        )
         return where(is_inside, gaussian.cdf(where(z > 0.0, -size, size)), outside)
     height = gaussian.pdf(z)
     tail = height * gaussian.mills_ratio(abs(z))
