@@ -11,7 +11,7 @@ from .._base.checks import Floats, Number
 from .._call.problem import Problem
 from .._call.samples import Statistics, sample_at, window
 from ..status import Status
-from .observations import Terms, as_terms, log_likelihood, stand_ins
+from .observations import Terms, as_terms, fits_one_value, log_likelihood, stand_ins
 
 # Zero stands for this in a parameter that must be positive.
 TINY = 1e-300
@@ -106,6 +106,7 @@ class Instance:
         self.weights, self.limit_counts = np.ones(len(self.values)), np.ones(len(self.limits))
         self.n_events: float = len(self.values)  # the observations that are not right-censored
         self.terms: Terms | None = None
+        self.fits_one_value = False
         if problem.samples is not None and problem.details:
             self._read_details(censored, details)
         self.n_obs, self.nfev = self.n_events + np.maximum(self.limit_counts, 0).sum(), 0
@@ -126,6 +127,7 @@ class Instance:
         self.values, self.weights = stand_ins(events)
         self.limits, self.limit_counts = running.lows / running.exposures, running.counts
         self.n_events = float(events.counts.sum())
+        self.fits_one_value = self.has_intervals and fits_one_value(self.row, censored, details)
 
     @property
     def has_intervals(self) -> bool:

@@ -47,6 +47,16 @@ def as_terms(row: Floats, censored: Any, details: dict[str, Floats], least: floa
     return Terms(distinct[:, 0], distinct[:, 1], totals * distinct[:, 3], distinct[:, 2])
 
 
+def fits_one_value(row: Floats, censored: Any, details: dict[str, Floats]) -> bool:
+    """Whether one value agrees with every observation, so that less spread always fits better."""
+    highs = np.where(censored, np.fmin(details.get("upper", np.inf), np.inf), row)
+    present = ~np.isnan(row) & (details.get("counts", 1.0) != 0)
+    was_seen = (row == highs) | ~(row <= details.get("entry", np.nan))
+    exposures = np.nan_to_num(details.get("exposure", 1.0), nan=1.0)
+    latest = (row / exposures).max(where=present & was_seen, initial=-np.inf)
+    return bool(latest <= (highs / exposures).min(where=present, initial=np.inf))
+
+
 def stand_ins(events: Terms) -> tuple[Floats, Floats]:
     """Values per unit of exposure, two for an interval; and their weights in a mean."""
     wide = events.where(events.lows < events.highs)

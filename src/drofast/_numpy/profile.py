@@ -14,6 +14,8 @@ from .roots import root_from
 
 _POINTS = 33
 _LOG_LIMIT = -math.log(TINY)
+# A scale that has moved this far, in its log, follows a ridge that leads out of the floats' range.
+_FARTHEST = 400.0
 
 
 def _critical_score(instance: Instance, axis: Axis) -> float:
@@ -112,9 +114,13 @@ def maximise(instance: Instance) -> float:
         far = location.open_below + np.array([0, 0.1]) * (location.estimate - location.open_below)
         if np.diff(_profile(instance, 0, far))[0] < 0:
             raise Unsolvable(Status.NO_ESTIMATE)
+    start = _Line(instance, inner).estimate
     for position in free:
         summit = _fit(instance, position)
         instance.axes[position].free = False
+    moved = abs(_Line(instance, inner).estimate - start)
+    if instance.problem.family._log_scale and moved > _FARTHEST:
+        raise Unsolvable(Status.NO_ESTIMATE)
     for position in free:
         instance.axes[position].free = True
     return summit

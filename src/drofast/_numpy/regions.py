@@ -80,6 +80,9 @@ def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
         spread.estimate, spread.free = nearest, False
     starts = [axis.estimate for axis in axes]
     try:
+        can_collapse = family._built_in and not family._has_kink and all(a.free for a in axes)
+        if can_collapse and instance.fits_one_value:
+            raise Unsolvable(Status.NO_ESTIMATE)
         has_pivots = not (
             instance.has_intervals and family._built_in
         ) and instance.family.use_pivots(instance)

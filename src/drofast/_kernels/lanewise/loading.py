@@ -18,7 +18,7 @@ from ..machine.lanes import (
 from ..machine.spans import Span, load, store
 from ..machine.structs import Out
 from ..samples.batch import find_row
-from ..samples.details import NARROW, detail
+from ..samples.details import NARROW, detail, fits_one_value
 from ..state.batch import Inputs
 from ..state.cohort import MOST_CENSORED, MOST_ENTRIES, Cases, Entries, Observations
 from ..state.steps import Family
@@ -116,6 +116,8 @@ def load_sample(
         if len(entries):
             _write(entries[place], -count, censored, data.unmerged)
             censored += is_present & (entries[place] > least)
+    if between and fits_one_value(inputs, start, length):
+        return False
     beyond, cases.n_censored[lane] = _merge(data.unmerged, censored, lane, data.beyond)
     cases.n_exact[lane], cases.n_beyond[lane], cases.n_between[lane] = exact, beyond, between
     return beyond <= MOST_ENTRIES

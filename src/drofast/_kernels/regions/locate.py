@@ -8,10 +8,11 @@ from ..machine.slots import fills
 from ..machine.spans import part
 from ..machine.structs import Out
 from ..samples.batch import find_row, load_settings
+from ..samples.details import fits_one_value
 from ..state import codes
 from ..state.batch import Inputs
 from ..state.region import Axis, Given, Region
-from ..state.steps import Fitting, Instance, Method
+from ..state.steps import Family, Fitting, Instance, Method
 from .coordinates import coordinate, inner_and_outer
 from .domain import cut_to_prior, find_domain, grid_index_above, grid_index_below, grid_point
 
@@ -81,6 +82,12 @@ def _needs_intervals(method: Method, region: Region) -> bool:
 
 
 @inline
+def _can_collapse(family: Family, region: Region) -> bool:
+    """Whether the unknown parameters can put all the mass at any one value."""
+    return bool(region.first.free & region.second.free) and not (family.is_users or family.has_kink)
+
+
+@inline
 def _estimate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[Fitting]) -> int:
     """Read the sample, and set each axis's estimate and own interval."""
     family, method, sample, region = (
@@ -112,6 +119,8 @@ def _estimate(inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[
     status = codes.NO_PIVOT if sample.n_obs else codes.ALL_CENSORED
     if sample.n_obs and not sample.has_intervals:
         status = family.intervals(sample, region, fitting.pivots)
+    elif sample.n_obs and _can_collapse(family, region) and fits_one_value(inputs, start, length):
+        status = codes.NO_ESTIMATE
     if status == codes.NO_PIVOT:
         status = method.profile(method, family, sample, region, fitting)
     if needed or status == codes.OK or status == codes.DEFERRED:

@@ -23,6 +23,8 @@ from .likelihood import level_at
 from .profile import critical_score
 
 _MOST_WINDOWS = 200
+# A scale that has moved this far, in its log, follows a ridge that leads out of the floats' range.
+_FARTHEST = 400.0
 
 
 @inline
@@ -177,9 +179,12 @@ def profile_by_windows(
     fitting: Out[Fitting],
 ) -> int:
     """Find the peak unless its level is given, then every end."""
-    if math.isnan(summit):
-        summit = _find_peak(method, family, sample, region, fitting)
     inner, outer = inner_and_outer(family, region)
+    if math.isnan(summit):
+        start = coordinate(inner, inner.estimate)
+        summit = _find_peak(method, family, sample, region, fitting)
+        if family.log_scale and abs(coordinate(inner, inner.estimate) - start) > _FARTHEST:
+            return codes.NO_ESTIMATE
     if math.isnan(summit) or inner.estimate < inner.open_below:
         return codes.NO_ESTIMATE
     is_open = False

@@ -57,6 +57,23 @@ def _needs_terms(family: Family, inputs: Inputs, start: int, length: int) -> boo
     return exposed and (censored or not family.pools_exposure)
 
 
+@kernel
+def fits_one_value(inputs: Inputs, start: int, length: int) -> bool:
+    """Whether one value agrees with every observation, so that less spread always fits better."""
+    latest, earliest = -math.inf, math.inf
+    for index in range(start, start + length):
+        low = high = inputs.values[index]
+        if math.isnan(low) or detail(inputs.counts, index, 1.0) == 0.0:
+            continue
+        if len(inputs.flags) and inputs.flags[index]:
+            high = detail(inputs.upper, index, math.inf)
+        exposure = detail(inputs.exposure, index, 1.0)
+        if low == high or low > detail(inputs.entry, index, -math.inf):
+            latest = max(latest, low / exposure)
+        earliest = min(earliest, high / exposure)
+    return latest <= earliest
+
+
 @inline
 def _fault(family: Family, low: float, high: float) -> int:
     if low == math.inf or (low == -math.inf and not abs(high) < math.inf):
