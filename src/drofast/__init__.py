@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._api.replacement_result import Replacement
 from ._api.replacements import replacement
 from ._api.short_calls import newsvendor
 from ._api.solve import expected_loss, solve
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
     from ._api.histories import read_history
     from ._api.life_tables import read_lives
     from ._general.weights import weights
+    from ._outlook.outcome import Outlook
+    from ._outlook.outlook import outlook
     from ._planning.backtest import Backtest, backtest
     from ._planning.outcome import Plan
     from ._planning.plan import plan
@@ -58,8 +61,10 @@ __all__ = [
     "NegativeBinomial",
     "Newsvendor",
     "Normal",
+    "Outlook",
     "Plan",
     "Poisson",
+    "Replacement",
     "Replay",
     "Result",
     "SampleMean",
@@ -74,6 +79,7 @@ __all__ = [
     "bounds",
     "expected_loss",
     "newsvendor",
+    "outlook",
     "plan",
     "plot",
     "read_history",
@@ -95,6 +101,8 @@ _HOMES = {
     "read_history": "._api.histories",
     "read_lives": "._api.life_tables",
     "weights": "._general.weights",
+    "Outlook": "._outlook.outcome",
+    "outlook": "._outlook.outlook",
     "Backtest": "._planning.backtest",
     "backtest": "._planning.backtest",
     "Plan": "._planning.outcome",

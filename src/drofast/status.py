@@ -9,7 +9,9 @@ class SolveWarning(UserWarning):
 
 
 class Status(IntEnum):
-    """Outcome of one instance. The first three and those from `WEAK_PRIOR` on have a decision.
+    """Outcome of one instance.
+
+    The first three have a decision, and so have those from `WEAK_PRIOR` to `HIGH_DISCOUNT`.
 
     Attributes
     ----------
@@ -61,6 +63,12 @@ class Status(IntEnum):
     UNUSUAL_DRIVER
         Planned, but a coming price or other driver lies far outside the item's past, so its effect
         was limited.
+    BEYOND_DATA
+        Solved, but the replacement age is over three times the age of the oldest unit seen.
+    HIGH_DISCOUNT
+        Solved, but the rate of interest is absurd for the lives' unit of time.
+    NEVER_SEEN_WORKING
+        Every unit had failed when it was first looked at, so lives may be arbitrarily short.
     """
 
     OK = 0
@@ -86,6 +94,9 @@ class Status(IntEnum):
     NO_RECENT_RECORD = 20
     RUNS_OUT = 21
     UNUSUAL_DRIVER = 22
+    BEYOND_DATA = 23
+    HIGH_DISCOUNT = 24
+    NEVER_SEEN_WORKING = 25
 
     @property
     def message(self) -> str:
@@ -98,7 +109,8 @@ LAST_SUCCESS = Status.DEGENERATE  # of those that a backend gives
 
 def has_decision(status: Any) -> Any:
     """For one status or an array of them."""
-    return (status <= LAST_SUCCESS) | (status >= Status.WEAK_PRIOR)
+    is_flag = (status >= Status.WEAK_PRIOR) & (status != Status.NEVER_SEEN_WORKING)
+    return (status <= LAST_SUCCESS) | is_flag
 
 
 _MESSAGES = {
@@ -125,4 +137,10 @@ _MESSAGES = {
     Status.NO_RECENT_RECORD: "has no recent record (discontinued, or out of stock?)",
     Status.RUNS_OUT: "runs out before an order can arrive",
     Status.UNUSUAL_DRIVER: "a coming price or other driver lies far outside its past",
+    Status.BEYOND_DATA: "the age lies far beyond the oldest unit seen, so it is an extrapolation",
+    Status.HIGH_DISCOUNT: (
+        "the discount is absurdly high as a rate per unit of the lives' time (for a rate per year, "
+        "write it like 5%/year)"
+    ),
+    Status.NEVER_SEEN_WORKING: "no unit was seen working (add the ages of some that were)",
 }

@@ -7,9 +7,11 @@ import numpy as np
 from scipy import special
 
 from .._base.checks import Floats
+from .._call.fleet import Nodes
 from .._call.lives import lives_of
 from .._call.samples import Samples
 from .._numpy.families import functions_of
+from .._numpy.lifetimes import failed_between, log_survival
 from ..families import Family
 from ..losses import AgeReplacement
 from ..result import Result
@@ -119,6 +121,29 @@ class LifeFit:
             passed = np.clip(-logs[:-1] / np.maximum(np.diff(logs, axis=0), 1e-300), 0, 1)
         steps = np.diff(np.r_[-scores[::-1], 0, scores])
         return special.ndtr(scores[-1] - np.tensordot(steps, passed, 1))
+
+    def mean(self) -> Any:
+        """The mean life."""
+        parameters = self._parameters(self.estimate)
+        with np.errstate(all="ignore"):
+            means = functions_of(self.family).tails(np.zeros(1), *parameters).shortage
+        is_infinite = parameters[1 - self.family._inner] <= self.family._finite_mean_above
+        return np.where(is_infinite, np.inf, means)[..., 0]
+
+    def aic(self) -> Any:
+        """Akaike's information criterion."""
+        lives, parameters = lives_of(self.samples), self._parameters(self.estimate)
+        nodes = Nodes(self.family, np.array([np.broadcast_arrays(*parameters)]), np.ones(1))
+        lows = np.maximum(lives.lows, lives.entries)
+        with np.errstate(all="ignore"):
+            levels = np.where(
+                lives.lows == lives.highs,
+                functions_of(self.family).log_density(lows, *parameters),
+                log_survival(nodes, lows) + np.log(failed_between(nodes, lows, lives.highs)),
+            )
+            levels = lives.counts * (levels - log_survival(nodes, lives.entries))
+        found = 2 * len(self.estimate) - 2 * np.where(lives.counts > 0, levels, 0).sum(axis=-1)
+        return np.where(np.isfinite(found), found, np.nan)
 
     def p_value(self) -> Any:
         """Of failures against those expected in five spans of age; NaN if too few are exact."""

@@ -1,9 +1,11 @@
 """Read the lives of parts from a file or a frame."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from .._base import sharing
+from .._call.life_context import LifeRecords
 from .._tables import lives
 from .._tables.advice import as_arguments
 from .._tables.reading import Purpose, Reading
@@ -124,8 +126,11 @@ def read_lives(
     del options["items"]
     series = lives.read_lives(source, Reading.of(**options), Purpose(), items)
     refuse_faults(series)
+    series.samples.details |= series.context.marks
     table = series.as_table()
-    return LifeTable(
+    marks = {name: table.details.pop(name) for name in series.context.marks}
+    return LifeRecords(
+        context=replace(series.context, marks=marks),
         keys=keys_of(series),
         values=table.array,
         censored=table.censored,

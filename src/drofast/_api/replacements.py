@@ -1,125 +1,53 @@
-"""Age replacement with its defaults filled in, and what an engineer reads first."""
+"""Age replacement with its defaults filled in, and its flags."""
 
 import copy
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, NamedTuple
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._base import checks
 from .._base.labels import aligned
 from .._base.warning import warn_caller
 from .._call.labelled import unlabelled
+from .._call.life_context import LifeContext, context_of
+from .._call.lives import latest_times, lives_of
 from .._call.observations import DETAILS, observed
 from .._call.samples import Samples, as_samples
+from .._call.spans import Clock, clock_of, rate_per_age, span_in_ages
 from ..families import Exponential, Family, as_family
-from ..history import LifeTable
+from ..history import History, LifeTable
 from ..losses import AgeReplacement
 from ..result import Result
+from ..rules import Grid, Trapezoid
 from ..status import Status
-from .solve import solve
+from .failure_modes import decide_for_parts
+from .replacement_result import Call, Replacement
 from .weak_priors import solve_sensibly
 
 MISFIT = 1e-3  # a p-value
-_NEVER = (1e99, np.inf)
+_FAR = 3.0  # times the oldest age seen
+# A rate of interest is absurd above this much a year, or else above this much in a typical life.
+_MOST_YEARLY, _MOST_IN_A_LIFE = 0.5, 5.0
+
+# One number for each unit, in one row for each kind of part; the rows may differ in length.
+PerUnit: TypeAlias = ArrayLike | Sequence[ArrayLike]
+Errors: TypeAlias = Literal["warn", "raise", "ignore"]
 
 
-class Call(NamedTuple):
-    """What was solved."""
+class SolverOptions(TypedDict, total=False):
+    """The arguments of `solve` that a replacement seldom needs."""
 
-    samples: Samples | None
-    family: Family
-    loss: AgeReplacement
-    options: dict[str, Any]
-    weak_family: Family | None
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Replacement(Result):
-    """A `Result` with more figures, which are worked out when they are first read.
-
-    Each is NaN where the family or the data do not give it.
-
-    Attributes
-    ----------
-    b10, b10_interval : float or ndarray, and a pair of these
-        The age by which a tenth have failed under the fit, and its 95% interval.
-    saving : float or ndarray
-        The share of the cost rate of running to failure that the decision saves.
-    wear_out : float or ndarray
-        The probability that a Weibull's or a gamma's hazard rises with age, as a confidence level.
-    fit_p_value : float or ndarray
-        Of a test that the family fits; it needs twenty exact failure times.
-    """
-
-    _call: Any = field(default=None, kw_only=True)
-
-    def _shaped(self, numbers: Any) -> Any:
-        found = np.where(self.success, numbers, np.nan)
-        return found if found.ndim else float(found)
-
-    @cached_property
-    def _fit(self) -> Any:
-        from .life_fits import LifeFit
-
-        samples, family, *_ = self._call
-        fits = family._built_in and not family._discrete and (samples or not self.region)
-        return LifeFit(samples, family, self.estimate or {}) if fits else None
-
-    @cached_property
-    def _b10(self) -> list[Any]:
-        ages = self._fit.quantiles(np.array([0.1])) if self._fit else np.full((3, 1), np.nan)
-        return [self._shaped(age[..., 0]) for age in ages]
-
-    @property
-    def b10(self) -> Any:
-        """The age by which a tenth have failed."""
-        return self._b10[0]
-
-    @property
-    def b10_interval(self) -> tuple[Any, Any]:
-        """Its 95% interval."""
-        return self._b10[1], self._b10[2]
-
-    @cached_property
-    def saving(self) -> Any:
-        """The share of the cost of running to failure that is saved."""
-        samples, family, loss, options, weak_family = self._call
-        never: dict[str, Any] = {
-            "bounds": _NEVER,
-            "integer": False,
-            "constraints": None,
-            "errors": "ignore",
-        }
-        rates = solve(samples, family, loss, **options | never).fun
-        if np.any(is_weak := self.status == Status.WEAK_PRIOR):
-            if weak_family is None:  # no failure yet
-                others = solve_sensibly(samples, family, loss, options | never)[0].fun
-            else:
-                others = solve(samples, weak_family, loss, "bayes", prior="jeffreys", **never).fun
-            rates = np.where(is_weak, others, rates)
-        with np.errstate(all="ignore"):
-            return self._shaped(np.where(self.x == np.inf, 0.0, 1 - np.divide(self.fun, rates)))
-
-    @cached_property
-    def wear_out(self) -> Any:
-        """The probability that the hazard rises with age."""
-        return self._shaped(self._fit.wear_out() if self._fit else np.nan)
-
-    @cached_property
-    def fit_p_value(self) -> Any:
-        """Of a test that the family fits."""
-        return self._shaped(self._fit.p_value() if self._fit and self._call.samples else np.nan)
-
-    def _later_columns(self) -> dict[str, Any]:
-        columns = {f"{name}_estimate": values for name, values in (self.estimate or {}).items()}
-        columns |= dict(zip(("b10", "b10_low", "b10_high"), self._b10, strict=True))
-        columns |= {
-            "saving": self.saving,
-            "wear_out": self.wear_out,
-            "fit_p_value": self.fit_p_value,
-        }
-        return {name: np.ravel(values) for name, values in columns.items()}
+    region: Mapping[str, tuple[ArrayLike, ArrayLike]] | None
+    estimators: object
+    shape: Literal["box", "ball"]
+    rule: Trapezoid | Grid | None
+    optimizer: Literal["newton", "brent", "golden"] | None
+    constraints: object
+    exposure: PerUnit | None
 
 
 def life_family(family: str | Family) -> Family:
@@ -141,59 +69,171 @@ def unpacked(lifetimes: Any, arguments: dict[str, Any]) -> tuple[Any, dict[str, 
     return lifetimes.values, arguments | own
 
 
+def read_samples(
+    lifetimes: Any, arguments: dict[str, Any]
+) -> tuple[Samples | None, dict[str, Any]]:
+    """The lives with all that is known of each, and the other arguments in their order."""
+    data, arguments = unpacked(lifetimes, arguments)
+    family = arguments["family"]
+    samples = None if data is None else as_samples(data, family._dimension)
+    details = {name: arguments.pop(name, None) for name in ("censored", *DETAILS)}
+    # A copy, since figures are worked out later, when the caller's arrays may have changed.
+    return copy.deepcopy(observed(samples, family, details)), arguments
+
+
+def _flagged(found: Replacement, clock: Clock) -> Any:
+    """The statuses, with the flags for an age beyond the data and for an absurd discount."""
+    call, status = found._call, np.array(found.status)
+    is_plain = (status == Status.OK) | (status == Status.WEAK_PRIOR)
+    samples = call.samples if found.region and not call.family._dimension else None
+    if samples is not None:
+        is_far = is_plain & (found.x < np.inf) & (found.x > _FAR * latest_times(samples))
+        status[is_far] = Status.BEYOND_DATA
+    if rate := call.loss._discount:
+        if clock.per_year:
+            is_absurd = rate * clock.per_year > _MOST_YEARLY
+        elif samples is None:
+            is_absurd = rate * found.mean_life > _MOST_IN_A_LIFE
+        else:
+            is_absurd = rate * lives_of(samples).mean_age > _MOST_IN_A_LIFE
+        status[is_plain & is_absurd] = Status.HIGH_DISCOUNT
+    return status if status.ndim else Status(status.item())
+
+
+def _as_replacement(found: Result, call: Call) -> Replacement:
+    return Replacement(
+        **{each.name: getattr(found, each.name) for each in fields(Result)}, _call=call
+    )
+
+
+def decide_ages(call: Call, context: LifeContext, clock: Clock) -> Replacement:
+    """Decide under a weak prior where need be, combine each part's modes, and set the flags."""
+    found, weak = solve_sensibly(call.samples, call.family, call.loss, call.options)
+    call = call._replace(
+        weak_family=weak and weak.family,
+        weak_shares=weak.shares if weak else np.zeros(np.size(found.status)),
+    )
+    if call.current is not None:
+        shapes = {"the instances": np.shape(found.status), "current": np.shape(call.current)}
+        if checks.broadcast_shape(shapes) != np.shape(found.status):
+            raise ValueError("current must be one age, or one for each kind of part")
+    if context.parts is not None:
+        alone = found.x
+        found, curves = decide_for_parts(call.problem(), found, context.parts, call.options)
+        call = call._replace(curves=curves, mode_ages=alone)
+    result = _as_replacement(found, call)
+    result = replace(result, status=_flagged(result, clock))
+    if call.options.get("errors") == "ignore":
+        return result
+    if np.any(result.status == Status.HIGH_DISCOUNT):
+        warn_caller(Status.HIGH_DISCOUNT.message)
+    if not np.ndim(result.status) and result.n_obs >= 20 and result.fit_p_value < MISFIT:
+        warn_caller(
+            f"{call.family} does not fit these lives (p = {result.fit_p_value:.1g}); look at "
+            "plot.probability, and for several failure modes"
+        )
+    return result
+
+
+def checked_age(name: str, age: Any, clock: Clock) -> Any:
+    """A positive age or an array of them, from numbers or from a time like ``"6m"``."""
+    if age is None:
+        return None
+    ages = checks.as_number(name, span_in_ages(name, age, clock) if isinstance(age, str) else age)
+    return checks.require(name, ages, lambda v: v > 0, "a positive age, or inf to run to failure")
+
+
 def replacement(
-    lifetimes: Any,
-    planned: Any,
-    failure: Any,
+    lifetimes: PerUnit | LifeTable | History | None,
+    planned: ArrayLike,
+    failure: ArrayLike,
     *,
     family: str | Family = "weibull",
-    discount: float | None = None,
-    **options: Any,
+    censored: PerUnit | None = None,
+    counts: PerUnit | None = None,
+    upper: PerUnit | None = None,
+    entry: PerUnit | None = None,
+    current: ArrayLike | None = None,
+    discount: float | str | None = None,
+    unit: str | None = None,
+    usage: float | None = None,
+    method: str | None = None,
+    prior: str | Mapping[str, object] | ArrayLike | None = None,
+    alpha: ArrayLike | Mapping[str, ArrayLike] = 0.05,
+    bounds: tuple[ArrayLike | None, ArrayLike | None] = (0.0, math.inf),
+    integer: bool = False,
+    errors: Errors = "warn",
+    **options: Unpack[SolverOptions],
 ) -> Replacement:
     """Decide at what age to replace a part, from the lives of others.
 
-    Without a `method`, a `prior` or a safe interval, a sample that a flat prior would outweigh is
-    decided under a weakly informative one, with the status ``WEAK_PRIOR``.
+    Without a `method`, a `prior` or a safe interval, a weakly informative prior takes over from the
+    flat one as the data say less, with the status ``WEAK_PRIOR``.
 
     Parameters
     ----------
     lifetimes : array_like or LifeTable
-        For one kind of part or many, as `solve` takes its data; or what `read_lives` returns.
+        For one kind of part or many, as `solve` takes its data; or what `read_lives` returns. If
+        that has failure modes, each of a part's series gets the one age for the part.
     planned, failure : float or array_like
         The cost of replacing a part that still works, and the whole cost of one that has failed.
     family : str or Family, default "weibull"
         As for `newsvendor`. ``"exponential"`` is a constant hazard, with no location.
-    discount : float, optional
-        A continuous rate of interest per unit of time.
+    censored : array_like of bool, optional
+        Laid out like `lifetimes`, as the next three are. True where the part outlived its age.
+    counts : array_like, optional
+        How many units each age stands for.
+    upper : array_like, optional
+        For a censored age, the age at which the unit was found failed.
+    entry : array_like, optional
+        The age at which the unit's records begin.
+    current : float, array_like or str, optional
+        The age at which parts are replaced today, for `current_cost` and `current_saving`.
+    discount : float or str, optional
+        A continuous rate of interest per unit of time, or one like ``"5%/year"``.
+    unit : str, optional
+        The lives' unit of time, such as ``"hours"``, unless their table knows it.
+    usage : float, optional
+        The age that a unit gains in a year. By default it runs all the time.
+    method, prior, alpha, bounds, integer, errors : optional
+        As for `solve`.
     **options
-        Passed on to `solve`; for instance `censored`, True where the part still runs, and
-        `counts`, `upper` and `entry`.
+        The other arguments of `solve`: `region`, `estimators`, `shape`, `rule`, `optimizer`,
+        `constraints` and `exposure`.
 
     Returns
     -------
-    Result
-        `x` is the age, or ``inf`` for running to failure; `fun` is the cost per unit of time. It
-        also has `b10`, `b10_interval`, `saving`, `wear_out` and `fit_p_value`.
+    Replacement
+        `x` is the age, or ``inf`` for running to failure; `fun` is the cost per unit of time.
+
+    See Also
+    --------
+    outlook : What a fleet will need under that age.
+
+    Examples
+    --------
+    >>> hours, running = [410, 620, 700, 835, 910, 1000, 1000, 1000], [False] * 5 + [True] * 3
+    >>> round(replacement(hours, planned=1, failure=10, censored=running).x)
+    422
     """
-    model = {"family": life_family(family), "loss": AgeReplacement(planned, failure, discount)}
-    data, options = unpacked(lifetimes, options | model)
-    kind, loss = options.pop("family"), options.pop("loss")
-    samples = None if data is None else as_samples(data, kind._dimension)
-    samples = observed(
-        samples, kind, {name: options.pop(name, None) for name in ("censored", *DETAILS)}
-    )
-    found, weak_family = solve_sensibly(samples, kind, loss, options)
-    # A copy, since the figures are worked out later, when the caller's arrays may have changed.
-    call = Call(copy.deepcopy(samples), kind, loss, options, weak_family)
-    result = Replacement(*(getattr(found, name) for name in found.__dataclass_fields__), _call=call)
-    if (
-        options.get("errors") != "ignore"
-        and not np.ndim(result.status)
-        and result.n_obs >= 20
-        and result.fit_p_value < MISFIT
-    ):
-        warn_caller(
-            f"{kind} does not fit these lives (p = {result.fit_p_value:.1g}); look at "
-            "plot.probability, and for several failure modes"
-        )
-    return result
+    context = context_of(lifetimes)
+    clock = clock_of(context.unit, unit, usage)
+    arguments: dict[str, Any] = {
+        "family": life_family(family),
+        "loss": AgeReplacement(planned, failure, rate_per_age(discount, clock)),
+        "censored": censored,
+        "counts": counts,
+        "upper": upper,
+        "entry": entry,
+        "current": current,
+        "prior": prior,
+        "alpha": alpha,
+        "bounds": bounds,
+        "integer": integer,
+        "errors": errors,
+    }
+    arguments |= options | ({} if method is None else {"method": method})
+    samples, arguments = read_samples(lifetimes, arguments)
+    kind, loss, current = (arguments.pop(name) for name in ("family", "loss", "current"))
+    call = Call(samples, kind, loss, arguments, current=checked_age("current", current, clock))
+    return decide_ages(call, context, clock)

@@ -156,3 +156,13 @@ def plan_step(twin: Callable[..., Outcome], seconds: float, *arguments: Any) -> 
     """Call a function of `_demand` that takes so long, or else the kernel of the same name."""
     outcome = on_kernels(lambda engine: getattr(engine, twin.__name__)(*arguments), lambda: seconds)
     return _on_reference(lambda _: twin(*arguments)) if outcome is None else outcome
+
+
+def fleet_step(name: str, seconds: float, *arguments: Any) -> Any:
+    """Call the kernel of this name, or else its twin in `reference.fleet`, which takes so long."""
+    outcome = on_kernels(lambda engine: getattr(engine, name)(*arguments), lambda: seconds)
+    if outcome is not None:
+        return outcome
+    from ..reference import fleet
+
+    return _on_reference(lambda _: getattr(fleet, name)(*arguments))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.checks import Floats
 from ..families import Family
 from ..status import Status
 from .lives import lives_of
@@ -20,25 +21,32 @@ _TOO_VAGUE = (
     Status.INFINITE_MEAN,
     VAGUE,
 )
-# So many failures, or periods with a sale, outweigh a flat prior however far they extrapolate.
+# So many periods with a sale outweigh a flat prior. No number of failures does, since a
+# replacement age may lie far beyond them.
 ENOUGH = 20
+# The weak prior's share in a replacement age grows from none to all as the ratio of the region's
+# ends grows through these: for the scale in units of the family's limit, and for the shape.
+_SCALE_RATIOS, _SHAPE_RATIOS = (0.5, 1.0), (12.0, 30.0)
 WARNING = (
     "the data leave the scale so open that the flat prior decides; give a safe interval, or "
     "prior='jeffreys', or prior='flat' to accept that"
 )
 
 
+def has_weak_prior(problem: Problem) -> bool:
+    """Whether this is the default method with two unknowns, in a family that has such a prior."""
+    return (
+        problem.family._most_vagueness < math.inf
+        and problem.method == METHODS["region_bayes"]
+        and problem.samples is not None
+        and len(problem.unknowns) == 2
+    )
+
+
 def can_be_dominated(problem: Problem) -> bool:
-    """Whether this is the default method on the data's own region, in a family at risk."""
-    family = problem.family
-    if (
-        family._most_vagueness == math.inf
-        or problem.method != METHODS["region_bayes"]
-        or not problem.samples
-    ):
-        return False
-    return len(problem.unknowns) == 2 and not any(
-        isinstance(family._knowledge(axis.name), tuple) or np.any(axis.alpha == 0)
+    """Whether it also works on the data's own region."""
+    return has_weak_prior(problem) and not any(
+        isinstance(problem.family._knowledge(axis.name), tuple) or np.any(axis.alpha == 0)
         for axis in problem.unknowns
     )
 
@@ -56,15 +64,41 @@ def picked(problem: Problem, chosen: Any) -> Ragged:
     return replace(samples, edges=samples.edges.reshape(-1, 2)[chosen])
 
 
-def dominated(problem: Problem, answers: Answers) -> Any:
-    """A flat mask of the instances that are vague for want of data, or too vague for an answer."""
-    region = {
+def _region(problem: Problem, answers: Answers) -> dict[str, Any]:
+    return {
         axis.name: answers.limits[2 * at : 2 * at + 2] for at, axis in enumerate(problem.unknowns)
     }
-    found = is_vague(problem.family, region) & (answers.status == Status.OK)
-    if found.any():
+
+
+def too_vague(answers: Answers) -> Any:
+    """A flat mask of the instances that have no answer for want of data."""
+    return np.isin(answers.status, _TOO_VAGUE)
+
+
+def dominated(problem: Problem, answers: Answers) -> Any:
+    """A flat mask of the instances that are vague for want of data, or too vague for an answer."""
+    found = is_vague(problem.family, _region(problem, answers)) & (answers.status == Status.OK)
+    if found.any() and not problem.is_rate:
         lives = lives_of(picked(problem, found))
-        found[found] = (lives.counts * ((lives.highs > 0) & (lives.highs < np.inf))).sum(
-            axis=1
-        ) < ENOUGH
-    return found | np.isin(answers.status, _TOO_VAGUE) if answers.status.any() else found
+        sales = (lives.counts * ((lives.highs > 0) & (lives.highs < np.inf))).sum(axis=1)
+        found[found] = sales < ENOUGH
+    return found | too_vague(answers) if answers.status.any() else found
+
+
+def weak_shares(problem: Problem, answers: Answers) -> Floats:
+    """The weak prior's share in each decision. For an age it grows smoothly with the region."""
+    is_dominated = dominated(problem, answers)
+    if not problem.is_rate:
+        return np.asarray(is_dominated, float)
+    family, region = problem.family, _region(problem, answers)
+    low, high = region[problem.outer.name]
+    with np.errstate(all="ignore"):
+        scale_ratio = family._vagueness(region) / family._most_vagueness
+        # A gamma's shape goes with the inverse of the variance, not of the spread.
+        shape_ratio = (high / low) ** (0.5 if family._outer_offsets_inner else 1.0)
+        shares = np.fmax(
+            np.interp(np.log(scale_ratio), np.log(_SCALE_RATIOS), (0, 1)),
+            np.interp(np.log(shape_ratio), np.log(_SHAPE_RATIOS), (0, 1)),
+        )
+    is_tied = answers.status == Status.DEGENERATE
+    return np.where(answers.status == Status.OK, np.nan_to_num(shares), is_dominated | is_tied)

@@ -27,11 +27,32 @@ class Lives(NamedTuple):
         ends = np.where(self.highs < np.inf, self.highs, self.lows)
         return ends.max(axis=-1, where=self.counts > 0, initial=0.0)
 
+    @property
+    def mean_age(self) -> Any:
+        """The mean of the latest times at which the units were seen."""
+        ends = np.where(self.highs < np.inf, self.highs, self.lows)
+        total = (self.counts * np.where(self.counts > 0, ends, 0)).sum(axis=-1)
+        return total / np.maximum(self.counts.sum(axis=-1), 1e-300)
+
 
 def counts_in(table: Table) -> Floats:
     """How many observations each value stands for: one unless it is said, and none for a gap."""
     given = table.details.get("counts", 1.0)
     return np.asarray(np.where(np.isnan(given), 1.0, given) * ~np.isnan(table.array))
+
+
+def latest_times(samples: Samples) -> Floats:
+    """What `Lives.largest` gives, without the copies that slow a large batch."""
+    ends = samples.values if isinstance(samples, Ragged) else samples.array
+    if (upper := samples.details.get("upper")) is not None:
+        ends = np.where((ends < upper) & (upper < np.inf), upper, ends)
+    if (counts := samples.details.get("counts")) is not None:
+        ends = np.where(counts == 0, 0.0, ends)
+    if isinstance(samples, Table):
+        return np.asarray(np.fmax.reduce(ends, axis=-1, initial=0))
+    edges = samples.edges.reshape(-1)
+    largest = np.fmax.reduceat(np.r_[ends, 0.0], edges)[::2] if len(edges) else np.zeros(0)
+    return np.asarray(largest.reshape(samples.shape))
 
 
 def lives_of(samples: Samples) -> Lives:

@@ -18,7 +18,8 @@ def _flat(samples: Samples) -> NDArray[Any]:
     return samples.values if isinstance(samples, Ragged) else samples.array
 
 
-def _laid_out_like(samples: Samples, name: str, argument: Any) -> NDArray[Any]:
+def laid_out_like(samples: Samples, name: str, argument: Any) -> NDArray[Any]:
+    """An argument that has an entry for each value of the data."""
     kind, entry = ("a boolean array", "flag") if name == "censored" else ("an array", "number")
     if name != "censored" and isinstance(argument, int | float):
         return np.full(_flat(samples).shape, float(argument))
@@ -40,7 +41,7 @@ def _laid_out_like(samples: Samples, name: str, argument: Any) -> NDArray[Any]:
 
 def with_censoring(samples: Samples, censored: Any) -> Samples:
     """Read the `censored` argument, which is laid out like the data."""
-    flags = _laid_out_like(samples, "censored", censored)
+    flags = laid_out_like(samples, "censored", censored)
     if flags.dtype != bool:
         if ((flags != 0) & (flags != 1) & ~np.isnan(_flat(samples))).any():
             raise ValueError(f"censored must hold True or False, or 1 or 0; got {brief(censored)}")
@@ -101,7 +102,7 @@ def observed(samples: Samples | None, family: Family, arguments: dict[str, Any])
     if "censored" in given:
         samples = with_censoring(samples, given.pop("censored"))
     details = samples.details | {
-        name: _laid_out_like(samples, name, each) for name, each in given.items()
+        name: laid_out_like(samples, name, each) for name, each in given.items()
     }
     if isinstance(samples, Ragged):
         details = {name: np.ascontiguousarray(each, float) for name, each in details.items()}

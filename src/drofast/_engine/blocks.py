@@ -7,12 +7,22 @@ from typing import Any
 import numba
 import numpy as np
 
+from .._base.checks import Floats
 from .._base.jit import NotCachedError
 from .._base.sharing import thread_pool
 from .._kernels.drivers import parallel_driver
+from .._kernels.machine.lanes import WIDTH
 from .._kernels.machine.slots import Step
 from .linking import compiling
 from .memory import address_of, aligned, span_of
+
+
+def in_whole_blocks(numbers: Floats) -> Floats:
+    """The last item fills the lanes left over."""
+    count = numbers.shape[-1]
+    if count % WIDTH:
+        numbers = numbers.take(np.arange(count + -count % WIDTH), axis=-1, mode="clip")
+    return np.ascontiguousarray(numbers, float)
 
 
 def run_in_blocks(

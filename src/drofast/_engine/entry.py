@@ -3,6 +3,7 @@
 from typing import Any
 
 from .filtering import filter_items
+from .fleet import log_likelihoods, renew
 from .single import solve_plainly
 from .solving import score_problem, solve_problem
 from .stock import least_addition, project, shortage
@@ -11,7 +12,9 @@ from .warmup import warm_up
 __all__ = [
     "filter_items",
     "least_addition",
+    "log_likelihoods",
     "project",
+    "renew",
     "score_problem",
     "shortage",
     "solve_plainly",

@@ -13,7 +13,7 @@ from .keys import note_lookalikes, read_keys
 from .reading import SECONDS_IN, Inquiry
 from .records import Records
 from .service import end_of_records
-from .sheet import Indices
+from .sheet import Indices, Mask
 from .states import FAILED, RUNNING
 from .times import DAY, Times
 
@@ -24,6 +24,7 @@ class Gaps(NamedTuple):
     ends: Indices  # the record of the event that ends it; its own if none does
     ages: Floats
     states: Floats
+    is_last: Mask  # at its position, so that the part is still there
 
 
 def _end_by_date(times: Floats, inquiry: Inquiry) -> float:
@@ -88,4 +89,4 @@ def read_gaps(
         )
     inquiry.notes.add("each row renews the part, and the time before a position's first is unknown")
     scale = 1 if by_meter else SECONDS_IN[reading.unit or "days"]
-    return Gaps(ends, ages / scale, np.where(is_last, RUNNING, states[ends]))
+    return Gaps(ends, ages / scale, np.where(is_last, RUNNING, states[ends]), is_last)

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from .._base.checks import Floats
+from .._call.life_context import IN_SERVICE, ROW
 from . import vocabulary as words
 from .advice import Blank, Notes, ReadingError, choice, counted
 from .balance import Balance
@@ -16,6 +17,7 @@ from .event_log import read_gaps
 from .items import attach_settings, split_settings
 from .layout import read_with_layout
 from .life_doubts import doubt_keys, doubt_lives, doubt_missing_ages, doubt_series
+from .life_fleet import IN_PLACE, LifeSeries, unit_of_names, was_removed, with_fleet
 from .life_mixtures import age_factors, doubt_called_off, doubt_parts
 from .modes import by_mode
 from .observations import numbers_in, observe, with_failure_ages
@@ -50,6 +52,7 @@ class Survey:
     times: Times | None  # of the sheet's rows
     balance: Balance
     source: str  # of the ages, in words
+    unit: str | None = None  # of the ages
 
     def repeat(self, positions: Indices) -> None:
         """Take some lives, or some several times."""
@@ -201,6 +204,7 @@ def _survey(source: Source, inquiry: Inquiry, must_be_positive: bool) -> Survey:
     if reading.installed:
         service = read_service(records, told, inquiry)
         records.values, implied, unit = service.ages[None], ~service.is_removed, service.unit
+        details[IN_PLACE] = implied.astype(float)
         source_of_ages = " to ".join(map(repr, filter(None, [reading.installed, reading.removed])))
     states = np.where(implied, RUNNING, FAILED) if told is None else told
     doubt_lives(records, states, inquiry)
@@ -216,6 +220,7 @@ def _survey(source: Source, inquiry: Inquiry, must_be_positive: bool) -> Survey:
         gaps = read_gaps(records, told, times, inquiry, balance)
         survey.repeat(gaps.ends)
         survey.records.values, survey.states = gaps.ages[None], gaps.states
+        survey.details[IN_PLACE] = gaps.is_last.astype(float)
         unit = unit if records.names else reading.unit or "days"
         survey.source = (
             f"the gaps in {source_of_ages or repr(reading.dates)} at each {listed(reading.unit_id)}"
@@ -225,6 +230,7 @@ def _survey(source: Source, inquiry: Inquiry, must_be_positive: bool) -> Survey:
     _negative_ages(survey, inquiry, must_be_positive)
     survey.states = with_failure_ages(survey.records, survey.states, inquiry)
     survey.source += f", in {unit}" * bool(unit)
+    survey.unit = unit or reading.unit or unit_of_names(records.names)
     return survey
 
 
@@ -237,7 +243,7 @@ def _leave_out(survey: Survey, unfit: np.ndarray, count: float, reason: str, not
     records.values = np.where(unfit, np.nan, records.values)
 
 
-def _apply(survey: Survey, inquiry: Inquiry, must_be_positive: bool) -> tuple[Series, Floats]:
+def _apply(survey: Survey, inquiry: Inquiry, must_be_positive: bool) -> tuple[LifeSeries, Floats]:
     """The samples, and the units that each of their values adds to the balance."""
     reading, records = inquiry.reading, survey.records
     censored, survey.details = observe(records, survey.states, survey.details, inquiry)
@@ -250,9 +256,13 @@ def _apply(survey: Survey, inquiry: Inquiry, must_be_positive: bool) -> tuple[Se
         _leave_out(survey, dead, survey.units[dead].sum(), reason, inquiry.notes)
     units = (survey.units * ~np.isnan(records.values)).ravel()
     censored = np.broadcast_to(censored, records.values.shape).ravel()
-    details = survey.details
+    details, parts = survey.details, None
+    # A unit that was removed in working order is censored too, but has left the fleet.
+    is_there = details.pop(IN_PLACE, 1.0) * ~was_removed(records, reading)
+    own = {IN_SERVICE: is_there * (survey.states == RUNNING), ROW: records.rows.astype(float)}
+    details |= {name: np.tile(numbers, len(records.values)) for name, numbers in own.items()}
     if reading.mode:
-        records, originals, failed = by_mode(records, survey.states, reading.mode)
+        records, originals, failed, parts = by_mode(records, survey.states, reading.mode)
         units = (units / np.bincount(originals))[originals]
         details = {name: numbers[originals] for name, numbers in details.items()}
         censored = np.where(failed, censored[originals], True)
@@ -262,7 +272,8 @@ def _apply(survey: Survey, inquiry: Inquiry, must_be_positive: bool) -> tuple[Se
         survey.records = records
     order = survey.times and np.tile(survey.times.instants()[records.rows], len(records.values))
     series = in_rows(records, order, censored, reading.last, details | {"units": units})
-    return series, series.samples.details.pop("units")
+    units = series.samples.details.pop("units")
+    return with_fleet(series, records, survey.unit, parts, inquiry), units
 
 
 def _summary(series: Series, units: Floats, survey: Survey, reading: Reading) -> str:
@@ -283,7 +294,7 @@ def _summary(series: Series, units: Floats, survey: Survey, reading: Reading) ->
 
 def read_lives(
     given: Any, options: Reading, purpose: Purpose, items: Any = None, must_be_positive: bool = True
-) -> Series:
+) -> LifeSeries:
     """Where lives `must_be_positive`, a failure at age zero is of another kind, and left out."""
     _check_options(options)
     inquiry = Inquiry(options, replace(purpose, of_lives=True))

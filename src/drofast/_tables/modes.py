@@ -1,6 +1,7 @@
 """A series for each failure mode, in which the units that failed otherwise still run."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,17 @@ from .sheet import Indices, Mask
 from .states import RUNNING
 
 
-def by_mode(records: Records, states: Floats, name: str) -> tuple[Records, Indices, Mask]:
-    """Each record once for every mode of its key: the copies, their originals, and which failed."""
+class Modes(NamedTuple):
+    """Each record once for every mode of its key."""
+
+    copies: Records
+    originals: Indices
+    failed: Mask  # by the copy's own mode
+    parts: Indices  # the key that each series came from
+
+
+def by_mode(records: Records, states: Floats, name: str) -> Modes:
+    """Split each key's records by the modes in this column."""
     modes, keys = read_keys(records.sheet, [name]), records.keys
     own, failed = modes.codes[records.rows], (states != RUNNING) & ~np.isnan(states)
     records.reject(failed & modes.blank()[0][own], name, "is empty, though the unit failed")
@@ -29,4 +39,5 @@ def by_mode(records: Records, states: Floats, name: str) -> tuple[Records, Indic
         keys=Keys(codes, labels | {name: modes.labels[name].gather(of_mode)}, len(of_key)),
         faults={n: records.faults[k] for n, k in enumerate(of_key.tolist()) if k in records.faults},
     )
-    return copies, originals, failed[originals] & (own[originals] == of_mode[codes])
+    is_own = failed[originals] & (own[originals] == of_mode[codes])
+    return Modes(copies=copies, originals=originals, failed=is_own, parts=of_key)

@@ -22,8 +22,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _command in (
-    commands.plan, commands.replay, commands.newsvendor, commands.replacement, commands.compare,
-    commands.backtest, commands.sweep, paper, commands.warmup,
+    commands.plan, commands.replay, commands.newsvendor, commands.replacement, commands.outlook,
+    commands.compare, commands.backtest, commands.sweep, paper, commands.warmup,
 ):  # fmt: skip
     app.command(cls=Command)(_command)
 

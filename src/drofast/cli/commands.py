@@ -7,6 +7,7 @@ import typer
 
 from .._call.problem import ALL_METHODS
 from .options import (
+    Ahead,
     Destination,
     Files,
     Input,
@@ -19,6 +20,7 @@ from .options import (
     Stored,
     Supply,
     TableDestination,
+    Timing,
     delivery,
     model,
     with_groups,
@@ -139,6 +141,7 @@ def replacement(
     stored: Stored,
     lives: Lives,
     costs: PartCosts,
+    timing: Timing,
     assumed: Model,
     destination: Destination,
     method: Method = "region_bayes",
@@ -155,6 +158,37 @@ def replacement(
         assumed,
         _named(context, method),
         destination,
+        timing,
+    )
+
+
+@with_groups
+def outlook(
+    context: typer.Context,
+    file: Files,
+    source: Source,
+    stored: Stored,
+    lives: Lives,
+    costs: PartCosts,
+    timing: Timing,
+    asked: Ahead,
+    assumed: Model,
+    destination: Destination,
+    method: Method = "region_bayes",
+) -> None:
+    """List the units that are due, and forecast the fleet's failures, cost and spares."""
+    from .fleet import make_outlook
+    from .inputs import given_in
+
+    make_outlook(
+        _input(context, file, source, stored),
+        lives,
+        given_in(costs),
+        timing,
+        asked,
+        assumed,
+        _named(context, method)[0],
+        destination,
     )
 
 
@@ -168,10 +202,11 @@ def compare(
     lives: Lives,
     stock: StockCosts,
     parts: PartCosts,
+    timing: Timing,
     assumed: Model,
     destination: Destination,
 ) -> None:
-    """Show every method's decision for each series."""
+    """Show every method's decision for each series; for lives, also each family's and its AIC."""
     from .decisions import decide
     from .inputs import given_in
 
@@ -183,6 +218,7 @@ def compare(
         assumed,
         [*ALL_METHODS],
         destination,
+        timing,
     )
 
 

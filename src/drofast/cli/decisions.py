@@ -2,24 +2,26 @@
 
 import math
 import warnings
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from .._api.replacements import MISFIT, Replacement, life_family, replacement
+from .._api.failure_modes import MODE_METHODS
+from .._api.replacement_result import Replacement
+from .._api.replacements import life_family
 from .._api.weak_priors import solve_sensibly
 from .._base.result_table import beside, columns_of
+from .._call.fleet import LIFE_FAMILIES
 from .._call.problem import FREE_METHODS
 from .._demand.season import SEASONS
 from .._planning.backtest import PLAN, Backtest, backtest
-from .._tables.cells import read_setting
 from .._tables.output import changed
 from .._tables.reading import Purpose
 from .._tables.series import Series
 from ..families import Family
-from ..losses import AgeReplacement, Loss, Newsvendor
+from ..losses import Loss, Newsvendor
 from ..result import Result
 from ..status import SolveWarning, Status
 from .inputs import (
@@ -32,7 +34,8 @@ from .inputs import (
     names_in,
     options_from,
 )
-from .options import Destination, Input, Lives, Model, Sales
+from .options import Destination, Input, Lives, Model, Sales, Timing
+from .parts import WEAKLY, doubts_of, load_parts, note_doubts, note_running_time
 from .pictures import explain
 from .results import deliver, finish, prepare, save_picture
 from .terminal import say
@@ -85,37 +88,36 @@ def _rows(series: Series, family: Family, result: Result, method: str | None) ->
 
 
 def _family(model: Model, for_parts: bool) -> Family:
-    name = model.family or ("weibull" if for_parts else "normal")
+    name = next(iter(names_in(model.family)), "weibull" if for_parts else "normal")
     return family_from(model, life_family(name) if for_parts else name)
 
 
-def _solved(series: Series, family: Family, loss: Loss, options: dict[str, Any]) -> Result:
-    options = options | {"errors": "ignore"}
-    if isinstance(loss, AgeReplacement):
-        return replacement(
-            series.samples,
-            loss.planned,
-            loss.failure,
-            family=family,
-            discount=loss.discount,
-            **options,
-        )
-    return solve_sensibly(series.samples, family, loss, options)[0]
+def _applicable(methods: list[Any], family: Family, series: Series, for_parts: bool) -> list[Any]:
+    """Those of the methods to compare that can be used."""
+    widths = (np.subtract(*family._safe_interval(parameter)[1:]) for parameter in family.parameters)
+    if not all(map(math.isfinite, widths)):
+        methods = [name for name in methods if not name.startswith("prior_")]
+        say("note: the prior_ methods are left out; they need --safe for each unknown parameter")
+    if for_parts or series.samples.censored is not None:
+        methods = [name for name in methods if name not in FREE_METHODS]
+        if not for_parts:
+            say(
+                "note: empirical and scarf are left out; they cannot allow for periods that sold "
+                "out"
+            )
+    return [name for name in methods if not series.reading.mode or name in MODE_METHODS]
 
 
-def _note_doubts(series: Series, result: Result) -> None:
-    doubts = {
-        (
-            "had so few data that a weakly informative prior was used; --prior flat omits it"
-        ): result.status == Status.WEAK_PRIOR
-    }
-    if isinstance(result, Replacement):
-        doubts["plainly did not fit the family; see --plot and --family"] = (
-            result.fit_p_value < MISFIT
-        )
-    for doubt, where in doubts.items():
-        if where.any():
-            say(f"note: {where.sum():,} of {len(series):,} series {doubt}")
+def _rival_families(model: Model, family: Family) -> list[Family]:
+    """The named ones; or all that are usual for lives, unless the options speak of parameters."""
+    if model.family or model.safe or model.known:
+        return [family, *(family_from(model, life_family(n)) for n in names_in(model.family)[1:])]
+    return [life_family(name) for name in LIFE_FAMILIES if name != "normal"]
+
+
+def _with_family(rows: pl.DataFrame, series: Series, result: Any) -> pl.DataFrame:
+    columns = {"family": [result._call.family._module] * len(rows), "aic": result.aic}
+    return rows.hstack(pl.DataFrame(beside(list(series.labels), columns)))
 
 
 def decide(
@@ -126,54 +128,65 @@ def decide(
     model: Model,
     methods: list[str | None],
     destination: Destination,
+    timing: Timing | None = None,
 ) -> None:
     """Solve every series by each method that applies; None is the default."""
     prepare(destination, files_of(given, tables[0]), given.stored.save_settings)
-    for_parts = "planned" in costs
-    discount = costs.pop("discount", None) if for_parts else None
-    check_costs(costs, expected)
-    if unfit := [name for name, value in asdict(tables[not for_parts]).items() if value]:
+    for_parts, compares, timing = "planned" in costs, len(methods) > 1, timing or Timing()
+    check_costs({k: v for k, v in costs.items() if k != "discount" or not for_parts}, expected)
+    misplaced = asdict(tables[not for_parts]) | ({} if for_parts else asdict(timing))
+    if unfit := [name for name, value in misplaced.items() if value]:
         raise ValueError(
             f"--{unfit[0].removesuffix('_column').replace('_', '-')} is not for "
             f"{'lives' if for_parts else 'sales'}; omit it"
         )
-    if discount is not None and read_setting(discount) is None:
-        raise ValueError(f"--discount must be one number, like 0.05; got {discount!r}")
+    if len(names_in(model.family)) > 1 and not (compares and for_parts):
+        raise ValueError(f"--family must name one family here; got {model.family!r}")
     family, options = _family(model, for_parts), options_from(model)
-    purpose = Purpose(allows_negative=model.lower < 0)
-    series, loss = load(given, tables[for_parts], costs, purpose, family._log_scale)
-    if discount is not None and isinstance(loss, AgeReplacement):
-        loss = replace(loss, discount=read_setting(discount))
-    widths = (np.subtract(*family._safe_interval(parameter)[1:]) for parameter in family.parameters)
-    if (compares := len(methods) > 1) and not all(map(math.isfinite, widths)):
-        methods = [name for name in methods if not str(name).startswith("prior_")]
-        say("note: the prior_ methods are left out; they need --safe for each unknown parameter")
-    if compares and (for_parts or series.samples.censored is not None):
-        methods = [name for name in methods if name not in FREE_METHODS]
-        if not for_parts:
-            say(
-                "note: empirical and scarf are left out; they cannot allow for periods that sold "
-                "out"
-            )
-    results = [
-        _solved(series, family, loss, options | ({"method": name} if name else {}))
-        for name in methods
-    ]
-    table = pl.concat(
-        _rows(series, family, result, name if compares else None)
-        for name, result in zip(methods, results, strict=True)
-    )
-    by_series = np.arange(len(table)).reshape(-1, len(series)).T.ravel()
-    _note_doubts(series, results[0])
-    deliver(changed(table, lambda cells: cells.gather(by_series)), destination)
-    if destination.plot and results[0].success.any():
-        index = int(results[0].success.argmax())
-        save_picture(
-            explain(
-                series, index, family, loss, options, results[0].status[index] == Status.WEAK_PRIOR
-            ),
-            destination.plot,
+    series: Series
+    loss: Loss
+    if for_parts:
+        parts = load_parts(
+            given, tables[1], costs, expected, timing, ("--current", timing.current), model, family
         )
+        series, loss = parts.series, parts.loss
+        if any(text and text[-1].isalpha() for text in (costs.get("discount"), timing.current)):
+            note_running_time(parts.clock)
+    else:
+        purpose = Purpose(allows_negative=model.lower < 0)
+        series, loss = load(given, tables[0], costs, purpose, family._log_scale)
+
+    def solved(family: Family, method: str | None) -> Result:
+        chosen = options | {"errors": "ignore"} | ({"method": method} if method else {})
+        if for_parts:
+            return parts.decide(family, chosen)
+        return solve_sensibly(series.samples, family, loss, chosen)[0]
+
+    runs = [
+        (family, name)
+        for name in (_applicable(methods, family, series, for_parts) if compares else methods)
+    ]
+    if compares and for_parts:
+        runs += [(each, None) for each in _rival_families(model, family)]
+    results = [solved(*run) for run in runs]
+    frames = []
+    for (own, name), result in zip(runs, results, strict=True):
+        rows = _rows(series, own, result, (name or "default") if compares else None)
+        frames.append(_with_family(rows, series, result) if compares and for_parts else rows)
+    table, first = pl.concat(frames, how="diagonal"), results[0]
+    by_series = np.arange(len(table)).reshape(-1, len(series)).T.ravel()
+    doubts = (
+        doubts_of(first)
+        if isinstance(first, Replacement)
+        else {WEAKLY: first.status == Status.WEAK_PRIOR}
+    )
+    note_doubts(doubts)
+    if series.reading.mode:
+        say("note: x is the one age for the part, which fails by the first of its modes")
+    deliver(changed(table, lambda cells: cells.gather(by_series)), destination)
+    if destination.plot and first.success.any():
+        index = int(first.success.argmax())
+        save_picture(explain(series, index, family, loss, options, first), destination.plot)
     failed = sum(np.count_nonzero(~result.success) for result in results)
     finish(int(failed), len(table), "rows have no decision; their status says why")
 

@@ -139,6 +139,7 @@ def read_series(
         options.pop("items"),
         replace(purpose, repeats_a_run=bool(given.stored.settings)),
     )
+    series: Series
     if isinstance(table, Lives):
         options["upper"] = options.pop("upper_column")
         series = read_lives(given.files, Reading.of(**options), purpose, items, must_be_positive)

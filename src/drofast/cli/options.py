@@ -182,7 +182,7 @@ class Lives:
     unit_id: Annotated[
         Names, lives("In an event log, the column of positions; lives are the gaps between events.")
     ] = None
-    mode: Annotated[str | None, lives("Column of failure modes, to decide for each.")] = None
+    mode: Annotated[str | None, lives("Column of failure modes, to fit each.")] = None
     survivors: Annotated[
         str | None, lives("Column with the ages of running units; with --count, their number.")
     ] = None
@@ -289,8 +289,44 @@ class PartCosts:
     planned: Annotated[str | None, costs("Cost of replacing a part that works.")] = None
     failure: Annotated[str | None, costs("Whole cost of a failure.")] = None
     discount: Annotated[
-        str | None, costs("A continuous rate of interest per unit of time, like 0.05.")
+        str | None,
+        costs("A continuous rate of interest, like 5%/year; or per unit of the lives' time."),
     ] = None
+
+
+@dataclass
+class Timing:
+    """How parts are run today."""
+
+    current: Annotated[
+        str | None, lives("Today's replacement age, to compare with: a number, a time or a column.")
+    ] = None
+    usage: Annotated[
+        float | None, lives("The age that a unit gains in a year; by default it always runs.")
+    ] = None
+
+
+@dataclass
+class Ahead:
+    """What an outlook is asked for."""
+
+    horizon: Annotated[
+        str | None,
+        model("How far to look: a time like 12m or 90d, or a number in the lives' unit."),
+    ] = None
+    service_level: Annotated[str, model("The chance that the spares suffice; by default 95%.")] = (
+        "95%"
+    )
+    age: Annotated[
+        str | None, model("The replacement age, or inf to run to failure; by default the best.")
+    ] = None
+    id: Annotated[Names, delivery("Columns that name a unit; by default those that look so.")] = (
+        None
+    )
+    periods: Annotated[
+        Path | None, delivery("File for the failures, replacements and cost by month.")
+    ] = None
+    summary: Annotated[Path | None, delivery("File for each part's totals and spares.")] = None
 
 
 @dataclass

@@ -6,16 +6,31 @@ from typing import Any
 
 import numpy as np
 
+from .._api.replacement_result import Replacement
 from .._call.lives import lives_of
 from .._call.samples import Table, sample_at
 from .._tables.series import Series
 from ..families import Family
 from ..losses import Loss
+from ..result import Result
+from ..status import Status
 from .terminal import printable
 
 
+def _draw_cost_rate(result: Replacement, index: int, ax: Any) -> None:
+    """The curve of a decision that no single method gives: of two priors, or of several modes."""
+    best, least = result.x[index], result.fun[index]
+    middle = best if best < np.inf else np.max(result._call.loss.failure) / least
+    ages, chosen = middle * np.linspace(0.3, 2.5, 45), np.arange(len(result.x)) == index
+    rates = [result._rates(np.full(len(chosen), age), chosen)[index] for age in ages]
+    ax.plot(ages, rates, label=f"decision: {best:.4g}" if best < np.inf else "decision: never")
+    ax.plot(min(best, ages[-1]), least, "o" if best < np.inf else ">", color="C0")
+    ax.set(xlabel="replacement age", ylabel="cost per unit of time", ylim=(0, 2.2 * least))
+    ax.legend()
+
+
 def explain(
-    series: Series, index: int, family: Family, loss: Loss, options: dict[str, Any], is_weak: bool
+    series: Series, index: int, family: Family, loss: Loss, options: dict[str, Any], result: Result
 ) -> Any:
     """The cost curve, the region if there is one, and for lives a probability plot."""
     from matplotlib import pyplot
@@ -27,6 +42,8 @@ def explain(
         name: np.broadcast_to(cost, len(series))[index] for name, cost in loss._costs().items()
     }
     observations, loss = {"censored": censored, **details}, replace(loss, **costs)
+    shares = result._call.weak_shares if isinstance(result, Replacement) else None
+    is_weak = result.status[index] == Status.WEAK_PRIOR if shares is None else shares[index] > 0
     unknown = [each.name for each in family.parameters if family._safe_interval(each)[0]]
     has_paper, has_region = (
         bool(unknown) and loss._is_rate and not family._discrete,
@@ -42,8 +59,11 @@ def explain(
         decided, methods = family._with(**region), ["bayes"]
         options["prior"] = "jeffreys"
     try:
-        plot.objective(values, decided, loss, methods, ax=panels[0, 0], **options)
-    except ValueError as error:  # no failure yet, so the decision came from none of these methods
+        if isinstance(result, Replacement) and (is_weak or index in (result._call.curves or ())):
+            _draw_cost_rate(result, index, panels[0, 0])
+        else:
+            plot.objective(values, decided, loss, methods, ax=panels[0, 0], **options)
+    except ValueError as error:
         panels[0, 0].set_title(str(error), wrap=True, fontsize=9)
     with suppress(ValueError):  # the decision can stand without a fit
         if has_paper:

@@ -19,6 +19,7 @@ VERSION = 1
 # A file says how to read and to decide, and never what to write.
 _NEVER_STORED = (
     "file", "help", "settings", "save_settings", "output", "format", "plot", "report",
+    "periods", "summary",
 )  # fmt: skip
 # The options that add to those of the file; any other takes their place.
 _ADDING = ("where", "exclude", "keep", "units")

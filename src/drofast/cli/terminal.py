@@ -45,7 +45,11 @@ def _cell(value: Any, digits: int) -> Text:
 
 
 def show_table(
-    frame: Any, title: str | None = None, digits: int = 6, stack_headers: bool = False
+    frame: Any,
+    title: str | None = None,
+    digits: int = 6,
+    stack_headers: bool = False,
+    stream: TextIO | None = None,
 ) -> None:
     """Print a Polars frame in full: a narrow terminal wraps lines rather than losing digits."""
     table = Table(
@@ -65,7 +69,7 @@ def show_table(
     for row in frame.iter_rows():
         table.add_row(*(_cell(value, digits) for value in row))
     console = Console(width=10_000, highlight=False)
-    with writing_to(sys.stdout) as stream:
+    with writing_to(stream or sys.stdout) as stream:
         with console.capture() as captured:  # Rich would end the process on a closed pipe.
             console.print(table)
         stream.write(captured.get())
