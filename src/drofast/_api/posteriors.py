@@ -28,6 +28,9 @@ _ROWS, _COLUMNS, _MOST_ZOOMS = 24, 16, 20
 _DROP = 14.0  # in the log of the weight, beyond which there is none to speak of
 _REACH = 30.0  # the factor by which a shape may lie outside its usual range
 _SOFTNESS = 0.2  # the prior's sd out there, in lengths of that range
+# The default prior is flat in the log of the scale, and in the inverse of the spread, which goes
+# with these powers of the shape. That matches the confidence limits of a test of fixed length.
+_SHARPNESS = {"weibull": 1.0, "loglogistic": 1.0, "gamma": 0.5, "lognormal": -1.0, "normal": -1.0}
 _SECONDS_PER_FACTOR = 3e-5  # on the reference, for all nodes
 
 
@@ -38,16 +41,17 @@ class Range(NamedTuple):
     high: float
     positive: bool
     usual: tuple[float, float] = (-math.inf, math.inf)
+    slope: float = 0.0  # of the log of the prior
 
     def values(self, places: Floats) -> Floats:
         """The parameter at these coordinates."""
         return np.exp(places) if self.positive else places
 
     def log_prior(self, places: Floats) -> Floats:
-        """Flat within the usual range, with normal tails."""
+        """A line within the usual range, with normal tails."""
         start, stop = self.usual
         outside = places - np.clip(places, start, stop)
-        return -0.5 * (outside / (_SOFTNESS * (stop - start))) ** 2
+        return self.slope * places - 0.5 * (outside / (_SOFTNESS * (stop - start))) ** 2
 
 
 def require_life_family(family: Family, who: str) -> None:
@@ -85,7 +89,9 @@ def _ranges(
             high = max(low, min(high, stop))
         low = low if low > -np.inf else min(start - margin, high - (stop - start))
         high = high if high < np.inf else max(stop + margin, low + (stop - start))
-        ranges.append(Range(low, high, positive, (start, stop) if is_soft else (-np.inf, np.inf)))
+        slope = _SHARPNESS[family._module] if is_shape and is_default else 0.0
+        axis = Range(low=low, high=high, positive=positive, slope=slope)
+        ranges.append(axis._replace(usual=(start, stop)) if is_soft else axis)
     return ranges
 
 

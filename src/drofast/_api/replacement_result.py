@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from ..families import Family
 from ..losses import AgeReplacement
 from ..result import Result
 from .age_ranges import MARGIN, range_end
-from .failure_modes import CostCurve
 from .weak_priors import blended_objective, solve_sensibly
+
+if TYPE_CHECKING:
+    from .failure_modes import CostCurve
 
 Figure: TypeAlias = float | Floats  # a number for one kind of part, and an array for several
 _QUIET = {"errors": "ignore"}
@@ -31,7 +33,7 @@ class Call(NamedTuple):
     weak_family: Family | None = None
     weak_shares: Floats | None = None
     current: Figure | None = None
-    curves: dict[int, CostCurve] | None = None  # of the series that are one of several modes
+    curves: "dict[int, CostCurve] | None" = None  # of the series that are one of several modes
     mode_ages: Floats | None = None  # the best age for each mode, were it the only one
 
     def problem(self) -> Problem:

@@ -24,7 +24,6 @@ from ..losses import AgeReplacement
 from ..result import Result
 from ..rules import Grid, Trapezoid
 from ..status import Status
-from .failure_modes import decide_for_parts
 from .replacement_result import Call, Replacement
 from .weak_priors import solve_sensibly
 
@@ -118,6 +117,8 @@ def decide_ages(call: Call, context: LifeContext, clock: Clock) -> Replacement:
         if checks.broadcast_shape(shapes) != np.shape(found.status):
             raise ValueError("current must be one age, or one for each kind of part")
     if context.parts is not None:
+        from .failure_modes import decide_for_parts
+
         alone = found.x
         found, curves = decide_for_parts(call.problem(), found, context.parts, call.options)
         call = call._replace(curves=curves, mode_ages=alone)

@@ -119,7 +119,7 @@ def maximise(instance: Instance) -> float:
         summit = _fit(instance, position)
         instance.axes[position].free = False
     moved = abs(_Line(instance, inner).estimate - start)
-    if instance.problem.family._log_scale and moved > _FARTHEST:
+    if instance.problem.family._log_scale and not moved <= _FARTHEST:
         raise Unsolvable(Status.NO_ESTIMATE)
     for position in free:
         instance.axes[position].free = True

@@ -110,8 +110,8 @@ def outlook(
     method : str, optional
         As for `solve`, to decide the age. ``"plug_in"`` also takes the fit as true in the forecast.
     prior : {"flat", "jeffreys"}, optional
-        That prior on the confidence region. By default the forecast's prior is flat in the logs of
-        the scale and the shape, and falls off outside the shape's usual range.
+        That prior on the confidence region. By default the forecast's prior is 1 / scale,
+        and falls off outside the shape's usual range.
     alpha, bounds, integer, errors : optional
         As for `solve`.
 
