@@ -233,3 +233,8 @@ def test_compare_shows_each_family(run):
     assert table["aic"][-1] == pytest.approx(2 + 2 * 8 * (np.log(11560 / 8) + 1))
     named = run(f"{BASE} --family gamma,weibull", "compare")[1].filter(method="default")
     assert named["aic"].to_list() == table["aic"][[2, 0]].to_list()
+
+
+def test_a_negative_life_beside_an_entry_at_zero_fails_only_its_own_sample():
+    found = dr.replacement([HOURS, np.r_[-1, HOURS[1:]]], 1, 10, entry=0, errors="ignore")
+    assert found.status.tolist() == [S.OK, S.OUTSIDE_SUPPORT]

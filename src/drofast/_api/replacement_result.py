@@ -104,6 +104,10 @@ class Replacement(Result):
             weak = solve_sensibly(call.samples, call.family, call.loss, call.options | _QUIET)[1]
             family, shares = weak or (None, np.zeros(np.size(self.status)))
         problem = call.problem()
+        is_plain = problem.is_built_in and problem.rule == "default" and not problem.weighted_means
+        if is_plain and problem.samples and not problem.own_estimators:
+            for axis in problem.unknowns:  # The region need not be searched for again.
+                axis.alpha, (axis.given_low, axis.given_high) = 0.0, self.region[axis.name]
         if family is None:
             return problem, None, shares
         return (
@@ -159,6 +163,8 @@ class Replacement(Result):
         early = np.where(best < np.inf, 0.87 * best, mean_lives)
         low = range_end(self._rates, best, least, early, -1)
         high = range_end(self._rates, best, least, np.where(is_flat, np.nan, 1.15 * best), 1)
+        if problem.whole:
+            low, high = np.fmin(np.ceil(low), best), np.fmax(np.floor(high), best)
         first, last = (
             self._shaped(np.clip(end.reshape(problem.shape), problem.lower, problem.upper))
             for end in (low, np.where(is_flat, np.inf, high))

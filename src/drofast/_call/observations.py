@@ -49,8 +49,8 @@ def with_censoring(samples: Samples, censored: Any) -> Samples:
     return replace(samples, censored=flags.astype(bool, copy=False)) if flags.any() else samples
 
 
-def check_details(samples: Samples, details: dict[str, NDArray[Any]]) -> None:
-    """Refuse counts and the like that cannot go with their values."""
+def check_details(samples: Samples, details: dict[str, NDArray[Any]], is_positive: bool = False) -> None:
+    """Refuse counts and the like that cannot go with their values, which may have to be positive."""
     values = _flat(samples)
     present = ~np.isnan(values) & (details.get("counts", 1) != 0)
 
@@ -73,7 +73,9 @@ def check_details(samples: Samples, details: dict[str, NDArray[Any]]) -> None:
         refuse("upper", unmarked, "NaN where censored is not True")
         latest = np.where(limited, np.nextafter(upper, -np.inf), values)
     if (entry := details.get("entry")) is not None:
-        refuse("entry", entry > latest, "no later than the end of its life")
+        # A negative life is its own sample's fault, and an entry at zero adds nothing to that.
+        is_late = (entry > latest) & ((entry > 0) | (not is_positive))
+        refuse("entry", is_late, "no later than the end of its life")
 
 
 def _check_family(family: Family, names: list[str]) -> None:
@@ -107,5 +109,5 @@ def observed(samples: Samples | None, family: Family, arguments: dict[str, Any])
     if isinstance(samples, Ragged):
         details = {name: np.ascontiguousarray(each, float) for name, each in details.items()}
     if given:
-        check_details(samples, details)
+        check_details(samples, details, family._log_scale or family._is_weibull)
     return replace(samples, details=details)

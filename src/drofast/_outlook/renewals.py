@@ -33,8 +33,8 @@ class Needs(NamedTuple):
 
 def grouped(fleet: Fleet, times: Floats) -> Fleet:
     """Merge units of nearly the same age, if their replacements are due in the same periods."""
-    limit = fleet.replacement_age
-    ages = np.minimum(fleet.ages, limit)  # All overdue units are alike.
+    limit, order = fleet.replacement_age, np.argsort(fleet.ages)  # Sorted ages are found quickly.
+    ages = np.minimum(fleet.ages[order], limit)  # All overdue units are alike.
     edges = np.unique(ages)
     if len(edges) > _MOST_DISTINCT:
         oldest = edges[-1]
@@ -45,7 +45,7 @@ def grouped(fleet: Fleet, times: Floats) -> Fleet:
             np.geomspace(1e-4 * oldest, oldest, _CELLS // 2),
         )
         edges = np.unique(np.concatenate([*cuts, due]))
-    counts, means = merged(np.searchsorted(edges, ages, "right"), fleet.counts, ages)
+    counts, means = merged(np.searchsorted(edges, ages, "right"), fleet.counts[order], ages)
     return Fleet(ages=means, counts=counts, replacement_age=limit)
 
 
