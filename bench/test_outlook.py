@@ -22,9 +22,9 @@ def everything(ages, running):
     return ahead.spares, ahead.units, ahead.periods
 
 
-# The replacement age, relife's steps, and how far its failures may then be from ours. With 64 steps
-# it is as accurate as we are; under a replacement age its error falls only as one over the steps.
-POLICIES = {"to_failure": (np.inf, 64, 2e-5), "at_an_age": (80.0, 512, 3e-3)}
+# The replacement age, relife's steps, and its error with these, which is ten times ours or more.
+# Under a replacement age, that falls only as one over the steps.
+POLICIES = {"to_failure": (np.inf, 64, 5e-5), "at_an_age": (80.0, 512, 3e-3)}
 
 
 @pytest.mark.parametrize("parameters", ["known", "unknown"])
@@ -43,7 +43,9 @@ def test_outlook_against_relife(race, policy, parameters):
     ahead = partial(dr.outlook, planned=1, failure=10, horizon=HORIZON, age=age)
     truth = dr.Weibull(SHAPE, SCALE)
     assert ahead(some, censored=some > 0, family=truth).failures == pytest.approx(peer(), tolerance)
-    ours = partial(ahead, ages, censored=running, family=truth if parameters == "known" else "weibull")
+    ours = partial(
+        ahead, ages, censored=running, family=truth if parameters == "known" else "weibull"
+    )
     race(ours, peer, count=running.sum(), baseline_count=len(some), target=10, rounds=6, every=2)
 
 

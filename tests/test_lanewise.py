@@ -1,5 +1,7 @@
 """The path with one instance in each lane, against the general path, the reference and itself."""
 
+from dataclasses import replace
+
 import numba
 import numpy as np
 import pytest
@@ -300,7 +302,9 @@ def test_sparing_the_flat_decision_of_a_vague_sample_changes_no_answer(name, rng
     assert VAGUE == codes.VAGUE
     assert np.any(solve_problem(problem).status == VAGUE)
     spared = dr.replacement(*arguments, **options)
-    monkeypatch.setattr("drofast._api.weak_priors.ENOUGH", 0)
+    monkeypatch.setattr(
+        "drofast._api.routes.solve_problem", lambda each: solve_problem(replace(each, enough=0.0))
+    )
     decided = dr.replacement(*arguments, **options)
     for field in ("x", "fun", "status", "n_obs"):
         np.testing.assert_array_equal(getattr(spared, field), getattr(decided, field))

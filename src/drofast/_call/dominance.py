@@ -26,7 +26,7 @@ _TOO_VAGUE = (
 ENOUGH = 20
 # The weak prior's share in a replacement age grows from none to all as the ratio of the region's
 # ends grows through these: for the scale in units of the family's limit, and for the shape.
-_SCALE_RATIOS, _SHAPE_RATIOS = (0.5, 1.0), (12.0, 30.0)
+_SCALE_RATIOS, _SHAPE_RATIOS = (0.6, 1.0), (12.0, 30.0)
 WARNING = (
     "the data leave the scale so open that the flat prior decides; give a safe interval, or "
     "prior='jeffreys', or prior='flat' to accept that"

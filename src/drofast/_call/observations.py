@@ -49,7 +49,9 @@ def with_censoring(samples: Samples, censored: Any) -> Samples:
     return replace(samples, censored=flags.astype(bool, copy=False)) if flags.any() else samples
 
 
-def check_details(samples: Samples, details: dict[str, NDArray[Any]], is_positive: bool = False) -> None:
+def check_details(
+    samples: Samples, details: dict[str, NDArray[Any]], is_positive: bool = False
+) -> None:
     """Refuse counts and the like that cannot go with their values, which may have to be positive."""
     values = _flat(samples)
     present = ~np.isnan(values) & (details.get("counts", 1) != 0)
