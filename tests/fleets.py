@@ -4,7 +4,7 @@ import numpy as np
 
 
 def simulate(laws, ages, replacement_age, times, runs, rng):
-    """Failures and planned replacements by run and period. A part fails by the first of its laws."""
+    """Failures and planned replacements by run and period. The first law to strike counts."""
     failures, planned = np.zeros((2, runs, len(times)))
     run, age = np.repeat(np.arange(runs), len(ages)), np.tile(np.asarray(ages, float), runs)
     now = np.zeros(len(run))

@@ -320,3 +320,13 @@ def test_a_unit_that_was_taken_out_is_not_in_the_fleet(command, content, options
 def test_what_the_command_refuses(run, arguments, said):
     outcome = run(arguments)
     assert (outcome.code, said in outcome.err.splitlines()[-1]) == (2, True)
+
+
+def test_the_command_says_why_a_part_has_no_outlook(command):
+    outcome = command(
+        "outlook in.csv --by part --value age --status state --planned 1 --failure 9 --horizon 50",
+        "part,age,state\na,100,F\na,200,F\na,150,S\nb,abc,F\nb,90,S\nc,50,S\nc,60,S\n",
+    )
+    assert (outcome.code, len(outcome.out.splitlines())) == (1, 2)
+    assert "b: no outlook: line 5" in outcome.err
+    assert "c: no outlook: no unit has failed yet" in outcome.err

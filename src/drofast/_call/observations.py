@@ -52,7 +52,7 @@ def with_censoring(samples: Samples, censored: Any) -> Samples:
 def check_details(
     samples: Samples, details: dict[str, NDArray[Any]], is_positive: bool = False
 ) -> None:
-    """Refuse counts and the like that cannot go with their values, which may have to be positive."""
+    """Refuse counts and the like that cannot go with their values."""
     values = _flat(samples)
     present = ~np.isnan(values) & (details.get("counts", 1) != 0)
 

@@ -35,7 +35,7 @@ from .inputs import (
     options_from,
 )
 from .options import Destination, Input, Lives, Model, Sales, Timing
-from .parts import WEAKLY, doubts_of, load_parts, note_doubts, note_running_time
+from .parts import UNFAILED, WEAKLY, doubts_of, load_parts, note_doubts, note_running_time
 from .pictures import explain
 from .results import deliver, finish, prepare, save_picture
 from .terminal import say
@@ -71,8 +71,7 @@ def _rows(series: Series, family: Family, result: Result, method: str | None) ->
     has_shape = any(each.name == "shape" for each in family.parameters)
     unfailed = np.flatnonzero(result.status == Status.ALL_CENSORED)
     if isinstance(result, Replacement) and len(unfailed) and has_shape:
-        advice = "no unit has failed yet; give the shape that such parts have, like --known shape=2"
-        messages = messages.scatter(unfailed, advice)
+        messages = messages.scatter(unfailed, UNFAILED)
     if faulty := sorted(series.faults):
         statuses, messages = (
             statuses.scatter(faulty, "BAD_INPUT"),

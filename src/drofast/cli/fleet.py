@@ -21,7 +21,7 @@ from .._tables.times import as_of_time
 from ..status import Status
 from .inputs import family_from, fault_of, files_of, options_from
 from .options import Ahead, Destination, Input, Lives, Model, Sales, Timing
-from .parts import Parts, doubts_of, load_parts, note_doubts, note_running_time
+from .parts import UNFAILED, Parts, doubts_of, load_parts, note_doubts, note_running_time
 from .results import deliver, finish, prepare, save_picture
 from .terminal import say, show_table
 
@@ -35,9 +35,8 @@ def _by_urgency(units: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
 
 
 def _tell_totals(ahead: Outlook, parts: Parts, level: float) -> None:
-    series = parts.series
-    for index in list(series.faults)[:_MOST_TOLD]:
-        say(f"left out {series.label(index) or 'the series'}: {fault_of(series, index)}")
+    series, modes = parts.series, parts.context.parts
+    faulty = {index if modes is None else modes[index]: index for index in series.faults}
     totals = (
         ahead.age,
         ahead.in_service,
@@ -52,7 +51,9 @@ def _tell_totals(ahead: Outlook, parts: Parts, level: float) -> None:
     ):
         label = ahead._label(position) + ": " * bool(ahead.keys)
         if np.isnan(failures):
-            say(f"{label}no outlook: {Status(status).message}")
+            reason = UNFAILED if status == Status.ALL_CENSORED else Status(status).message
+            reason = fault_of(series, faulty[position]) if position in faulty else reason
+            say(f"{label}no outlook: {reason}")
             continue
         policy = f"replaced at {age:,.6g}" if age < np.inf else "run to failure"
         say(

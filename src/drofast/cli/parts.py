@@ -19,6 +19,7 @@ from .inputs import check_costs, columns_in, loss_per_series, read_series
 from .options import Input, Lives, Model, Timing
 from .terminal import say
 
+UNFAILED = "no unit has failed yet; give the shape that such parts have, like --known shape=2"
 WEAKLY = "had so few data that a weakly informative prior was used; --prior flat omits it"
 
 
