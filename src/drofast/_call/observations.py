@@ -18,7 +18,8 @@ def _flat(samples: Samples) -> NDArray[Any]:
     return samples.values if isinstance(samples, Ragged) else samples.array
 
 
-def _laid_out_like(samples: Samples, name: str, argument: Any) -> NDArray[Any]:
+def laid_out_like(samples: Samples, name: str, argument: Any) -> NDArray[Any]:
+    """An argument that has an entry for each value of the data."""
     kind, entry = ("a boolean array", "flag") if name == "censored" else ("an array", "number")
     if name != "censored" and isinstance(argument, int | float):
         return np.full(_flat(samples).shape, float(argument))
@@ -40,7 +41,7 @@ def _laid_out_like(samples: Samples, name: str, argument: Any) -> NDArray[Any]:
 
 def with_censoring(samples: Samples, censored: Any) -> Samples:
     """Read the `censored` argument, which is laid out like the data."""
-    flags = _laid_out_like(samples, "censored", censored)
+    flags = laid_out_like(samples, "censored", censored)
     if flags.dtype != bool:
         if ((flags != 0) & (flags != 1) & ~np.isnan(_flat(samples))).any():
             raise ValueError(f"censored must hold True or False, or 1 or 0; got {brief(censored)}")
@@ -48,7 +49,9 @@ def with_censoring(samples: Samples, censored: Any) -> Samples:
     return replace(samples, censored=flags.astype(bool, copy=False)) if flags.any() else samples
 
 
-def check_details(samples: Samples, details: dict[str, NDArray[Any]]) -> None:
+def check_details(
+    samples: Samples, details: dict[str, NDArray[Any]], is_positive: bool = False
+) -> None:
     """Refuse counts and the like that cannot go with their values."""
     values = _flat(samples)
     present = ~np.isnan(values) & (details.get("counts", 1) != 0)
@@ -72,7 +75,9 @@ def check_details(samples: Samples, details: dict[str, NDArray[Any]]) -> None:
         refuse("upper", unmarked, "NaN where censored is not True")
         latest = np.where(limited, np.nextafter(upper, -np.inf), values)
     if (entry := details.get("entry")) is not None:
-        refuse("entry", entry > latest, "no later than the end of its life")
+        # A negative life is its own sample's fault, and an entry at zero adds nothing to that.
+        is_late = (entry > latest) & ((entry > 0) | (not is_positive))
+        refuse("entry", is_late, "no later than the end of its life")
 
 
 def _check_family(family: Family, names: list[str]) -> None:
@@ -101,10 +106,10 @@ def observed(samples: Samples | None, family: Family, arguments: dict[str, Any])
     if "censored" in given:
         samples = with_censoring(samples, given.pop("censored"))
     details = samples.details | {
-        name: _laid_out_like(samples, name, each) for name, each in given.items()
+        name: laid_out_like(samples, name, each) for name, each in given.items()
     }
     if isinstance(samples, Ragged):
         details = {name: np.ascontiguousarray(each, float) for name, each in details.items()}
     if given:
-        check_details(samples, details)
+        check_details(samples, details, family._log_scale or family._is_weibull)
     return replace(samples, details=details)

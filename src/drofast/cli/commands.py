@@ -8,6 +8,7 @@ import typer
 from .._call.problem import ALL_METHODS
 from .driver_options import DrivenSales
 from .options import (
+    Ahead,
     Destination,
     Files,
     Input,
@@ -20,6 +21,7 @@ from .options import (
     Stored,
     Supply,
     TableDestination,
+    Timing,
     delivery,
     model,
     with_groups,
@@ -140,6 +142,7 @@ def replacement(
     stored: Stored,
     lives: Lives,
     costs: PartCosts,
+    timing: Timing,
     assumed: Model,
     destination: Destination,
     method: Method = "region_bayes",
@@ -156,6 +159,37 @@ def replacement(
         assumed,
         _named(context, method),
         destination,
+        timing,
+    )
+
+
+@with_groups
+def outlook(
+    context: typer.Context,
+    file: Files,
+    source: Source,
+    stored: Stored,
+    lives: Lives,
+    costs: PartCosts,
+    timing: Timing,
+    asked: Ahead,
+    assumed: Model,
+    destination: Destination,
+    method: Method = "region_bayes",
+) -> None:
+    """List the units that are due, and forecast the fleet's failures, cost and spares."""
+    from .fleet import make_outlook
+    from .inputs import given_in
+
+    make_outlook(
+        _input(context, file, source, stored),
+        lives,
+        given_in(costs),
+        timing,
+        asked,
+        assumed,
+        _named(context, method)[0],
+        destination,
     )
 
 
@@ -169,10 +203,11 @@ def compare(
     lives: Lives,
     stock: StockCosts,
     parts: PartCosts,
+    timing: Timing,
     assumed: Model,
     destination: Destination,
 ) -> None:
-    """Show every method's decision for each series."""
+    """Show every method's decision for each series; for lives, also each family's and its AIC."""
     from .decisions import decide
     from .inputs import given_in
 
@@ -184,6 +219,7 @@ def compare(
         assumed,
         [*ALL_METHODS],
         destination,
+        timing,
     )
 
 
