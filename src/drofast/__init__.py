@@ -39,11 +39,11 @@ if TYPE_CHECKING:
     from ._planning.outcome import Plan
     from ._planning.plan import plan
     from ._planning.replay import replay
-    from ._planning.replay_outcome import Replay
+    from ._planning.replay_outcome import Replay, ReplayTotals
     from ._studies.sweep.run import sweep
     from ._studies.sweep.study import Study
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AgeReplacement",
@@ -66,6 +66,7 @@ __all__ = [
     "Poisson",
     "Replacement",
     "Replay",
+    "ReplayTotals",
     "Result",
     "SampleMean",
     "ScipyFamily",
@@ -108,6 +109,7 @@ _HOMES = {
     "Plan": "._planning.outcome",
     "plan": "._planning.plan",
     "Replay": "._planning.replay_outcome",
+    "ReplayTotals": "._planning.replay_outcome",
     "replay": "._planning.replay",
     "Study": "._studies.sweep.study",
     "sweep": "._studies.sweep.run",

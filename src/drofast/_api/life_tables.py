@@ -2,23 +2,41 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
-from .._base import sharing
+from .._base.types import Day, Names, Table, Tables
 from .._call.life_context import LifeRecords
 from .._tables import lives
 from .._tables.advice import as_arguments
 from .._tables.reading import Purpose, Reading
 from ..history import LifeTable
-from .histories import Names
-from .reading import keys_of, notes_of, read_in_a_new_process, refuse_faults
+from .reading import keys_of, notes_of, read_safely, refuse_faults
+
+
+def _life_table_from(source: Tables, reading: Reading, items: Table | None) -> LifeTable:
+    series = lives.read_lives(source, reading, Purpose(), items)
+    refuse_faults(series)
+    series.samples.details |= series.context.marks
+    table = series.as_table()
+    marks = {name: table.details.pop(name) for name in series.context.marks}
+    return LifeRecords(
+        context=replace(series.context, marks=marks),
+        keys=keys_of(series),
+        values=table.array,
+        censored=table.censored,
+        notes=notes_of(series, as_arguments),
+        key_names=list(series.labels),
+        per_item=series.settings,
+        balance=series.balance,
+        **table.details,
+    )
 
 
 def read_lives(
-    source: Any,
+    source: Tables,
     *,
-    value: Names = None,
-    by: Names = None,
+    value: Names | None = None,
+    by: Names | None = None,
     status: str | None = None,
     censored: str | None = None,
     failed: str | None = None,
@@ -27,24 +45,24 @@ def read_lives(
     upper: str | None = None,
     installed: str | None = None,
     removed: str | None = None,
-    as_of: Any = None,
+    as_of: Day | None = None,
     unit: str | None = None,
-    unit_id: Names = None,
-    date: Names = None,
+    unit_id: Names | None = None,
+    date: Names | None = None,
     mode: str | None = None,
     survivors: str | None = None,
     inspected: str | None = None,
-    failure_ages: str | None = None,
+    failure_ages: Literal["exact", "found"] | None = None,
     negative_running: bool = False,
-    undated: str | None = None,
-    where: Names | Mapping[str, Any] = None,
-    exclude: Names = None,
+    undated: Literal["drop", "found"] | None = None,
+    where: Names | Mapping[str, object] | None = None,
+    exclude: Names | None = None,
     last: int | None = None,
-    per_item: Names = None,
-    items: Any = None,
-    fill_down: Names = None,
+    per_item: Names | None = None,
+    items: Table | None = None,
+    fill_down: Names | None = None,
     drop_duplicates: bool = False,
-    totals: str | None = None,
+    totals: Literal["labelled", "sums"] | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     time_zone: str | None = None,
@@ -52,7 +70,7 @@ def read_lives(
     delimiter: str | None = None,
     sheet: str | None = None,
     header_line: int | None = None,
-    odd_cells: str | None = None,
+    odd_cells: Literal["drop"] | None = None,
 ) -> LifeTable:
     """Read a table of lives, of service dates or of events, as lives by kind of part.
 
@@ -120,23 +138,41 @@ def read_lives(
     >>> found.values, found.censored
     (array([[30., 30., 10.]]), array([[False, False,  True]]))
     """
-    options = {name: given for name, given in locals().items() if name != "source"}
-    if sharing.polars_may_hang():
-        return read_in_a_new_process("read_lives", source, options)
-    del options["items"]
-    series = lives.read_lives(source, Reading.of(**options), Purpose(), items)
-    refuse_faults(series)
-    series.samples.details |= series.context.marks
-    table = series.as_table()
-    marks = {name: table.details.pop(name) for name in series.context.marks}
-    return LifeRecords(
-        context=replace(series.context, marks=marks),
-        keys=keys_of(series),
-        values=table.array,
-        censored=table.censored,
-        notes=notes_of(series, as_arguments),
-        key_names=list(series.labels),
-        per_item=series.settings,
-        balance=series.balance,
-        **table.details,
+    reading = Reading.of(
+        value=value,
+        by=by,
+        status=status,
+        censored=censored,
+        failed=failed,
+        count=count,
+        entry=entry,
+        upper=upper,
+        installed=installed,
+        removed=removed,
+        as_of=as_of,
+        unit=unit,
+        unit_id=unit_id,
+        date=date,
+        mode=mode,
+        survivors=survivors,
+        inspected=inspected,
+        failure_ages=failure_ages,
+        negative_running=negative_running,
+        undated=undated,
+        where=where,
+        exclude=exclude,
+        last=last,
+        per_item=per_item,
+        fill_down=fill_down,
+        drop_duplicates=drop_duplicates,
+        totals=totals,
+        decimal=decimal,
+        date_order=date_order,
+        time_zone=time_zone,
+        encoding=encoding,
+        delimiter=delimiter,
+        sheet=sheet,
+        header_line=header_line,
+        odd_cells=odd_cells,
     )
+    return read_safely(_life_table_from, source, reading, items)

@@ -6,10 +6,12 @@ NumPy's `ArrayLike` admits text, and so would let ``service_level="high"`` pass 
 import datetime
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ..status import Status
 
 
 class Array(Protocol):
@@ -46,9 +48,33 @@ Tables: TypeAlias = Table | Sequence[Table]
 Backend: TypeAlias = Literal["polars", "pandas", "pyarrow"]
 Errors: TypeAlias = Literal["warn", "raise", "ignore"]
 
-# A result has a plain value for one instance, and an array for a batch.
-FloatOrArray: TypeAlias = float | NDArray[np.float64]
-IntOrArray: TypeAlias = int | NDArray[np.int64]
-BoolOrArray: TypeAlias = bool | NDArray[np.bool_]
-TextOrArray: TypeAlias = str | NDArray[np.object_]
-DayOrArray: TypeAlias = datetime.date | NDArray[np.datetime64]
+# A result has a plain value for one instance and an array for a batch, and only the caller knows
+# which. Under a union a type checker would refuse both ``round(x)`` and ``x[0]``, so it is shown a
+# class that is both.
+if TYPE_CHECKING:
+
+    class FloatOrArray(NDArray[np.float64], float):  # type: ignore[misc]
+        """A float for one instance, and an array for a batch."""
+
+    class IntOrArray(NDArray[np.int64], int):  # type: ignore[misc]
+        """An integer for one instance, and an array for a batch."""
+
+    class BoolOrArray(NDArray[np.bool_], bool):  # type: ignore[misc]
+        """A truth value for one instance, and an array for a batch."""
+
+    class TextOrArray(NDArray[np.object_], str):  # type: ignore[misc]
+        """A text for one instance, and an array for a batch."""
+
+    class DayOrArray(NDArray[np.datetime64], datetime.date):  # type: ignore[misc]
+        """A date for one instance, and an array for a batch."""
+
+    class StatusOrArray(NDArray[np.int8], Status):  # type: ignore[misc]
+        """A `Status` for one instance, and an array of their values for a batch."""
+
+else:
+    FloatOrArray = float | NDArray[np.float64]
+    IntOrArray = int | NDArray[np.int64]
+    BoolOrArray = bool | NDArray[np.bool_]
+    TextOrArray = str | NDArray[np.object_]
+    DayOrArray = datetime.date | NDArray[np.datetime64]
+    StatusOrArray = Status | NDArray[np.int8]

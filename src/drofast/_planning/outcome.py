@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.result_table import beside
-from .._base.types import Backend, BoolOrArray, DayOrArray, FloatOrArray, TextOrArray
+from .._base.types import Backend, BoolOrArray, DayOrArray, FloatOrArray, StatusOrArray, TextOrArray
 from .._demand.records import Lifts
 from ..status import Status, has_decision
 
@@ -97,7 +96,7 @@ class Plan:
     order: FloatOrArray
     forecast: FloatOrArray
     fill_rate: FloatOrArray
-    status: Status | NDArray[np.int8]
+    status: StatusOrArray
     settings: dict[str, Any]
     keys: dict[str, list[Any]]
     stock_level: FloatOrArray | None = None
@@ -127,7 +126,8 @@ class Plan:
     @property
     def message(self) -> TextOrArray:
         """The status in words."""
-        return np.array([status.message for status in Status], object)[self.status]
+        messages: Any = np.array([status.message for status in Status], object)
+        return messages[self.status]
 
     def to_frame(self, backend: Backend = "polars") -> Any:
         """The plan as a table with one row per item.

@@ -221,7 +221,7 @@ def plan(
     def shaped(values: Any) -> Any:
         if values is None:
             return None
-        return np.array(values).reshape(request.shape) if request.shape else values[0].item()
+        return np.array(values).reshape(request.shape) if request.shape else values.item(0)
 
     position = supply.on_hand + supply.under_way
     dates = _dates(history, fitted, policy, lasts)
@@ -230,7 +230,7 @@ def plan(
         order=shaped(decision.order),
         forecast=shaped(decision.forecast),
         fill_rate=shaped(decision.fill_rate),
-        status=shaped(status) if request.shape else Status(status[0]),
+        status=shaped(status if request.shape else np.array([Status(status[0])], object)),
         settings=_settings(fitted, half_life, look_ahead),
         keys=history.key_columns() if isinstance(history, History) else {},
         kept=history.kept if isinstance(history, History) else None,

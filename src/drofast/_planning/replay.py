@@ -1,7 +1,7 @@
 """How a plan's orders would have fared, with the stock carried from period to period."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -80,7 +80,7 @@ class _PerItem(NamedTuple):
 def _per_item(shelf: Shelf, shape: tuple[int, ...]) -> _PerItem:
     """Return each item's figures, in the shape that the items came in."""
 
-    def ratio(above: Floats, below: Floats) -> FloatOrArray:
+    def ratio(above: Floats, below: Floats) -> Any:
         with np.errstate(invalid="ignore"):
             return (above / below).reshape(shape) if shape else float((above / below)[0])
 

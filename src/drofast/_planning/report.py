@@ -16,7 +16,7 @@ _MOST_PERIODS, _MOST_VALUES = 366, 4_000_000
 _LEAST_MARKED = 0.1  # a log lift
 
 
-def _numbers(values: Floats) -> list[float | None]:
+def _numbers(values: Any) -> list[float | None]:
     """JSON has neither NaN nor infinity."""
     return [
         round(value, 4) if math.isfinite(value) else None for value in np.ravel(values).tolist()

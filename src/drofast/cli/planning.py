@@ -44,7 +44,7 @@ def _describe(found: Plan, series: Series, arguments: dict[str, Any]) -> list[st
         settings["closed"]
     )
     dates = ""
-    if found.covers_from is not None and found.success.any():
+    if found.covers_from is not None and found.covers_to is not None and found.success.any():
         first, last = (days[found.success] for days in (found.covers_from, found.covers_to))
         dates = f" from {first.min()} to {last.max()}"
     lines = [
@@ -84,7 +84,7 @@ def _flag(found: Plan, item: int, series: Series) -> str | None:
     ]
     if found.is_late is not None and found.is_late[item]:
         parts.append(Status.RUNS_OUT.message)
-        if found.runs_out is not None:
+        if found.runs_out is not None and found.arrives is not None:
             parts[-1] += f": short from {found.runs_out[item]}, delivery {found.arrives[item]}"
     return "; ".join(parts) or None
 
