@@ -225,6 +225,9 @@ def test_units_and_spellings_of_a_driver_do_not_matter(rng):
     others = {"price": cents, "promo": (25 * drivers["promo"]).tolist()}
     second = dr.plan(pd.DataFrame(sales, keys), service_level=0.9, drivers=others)
     assert_allclose(second.forecast, first.forecast, rtol=1e-6)
+    by_column = {name: np.asfortranarray(values) for name, values in drivers.items()}
+    third = dr.plan(np.asfortranarray(sales), service_level=0.9, drivers=by_column)
+    assert_allclose(third.forecast, first.forecast, rtol=1e-9)
 
 
 @pytest.mark.parametrize("says_open", [False, True])
@@ -325,3 +328,54 @@ def test_a_week_has_the_moving_feast_that_it_holds(rng):
     sales = drawn(rng, np.where(np.isin(weeks[:-1], easter), 300.0, 100.0) * np.ones((10, 1)))
     history = dr.History(list(range(10)), weeks[:-1], sales, every="week", holidays="gb")
     assert dr.plan(history, service_level=0.9).forecast.mean() == pytest.approx(300, rel=0.12)
+
+
+@pytest.mark.parametrize("place", ["US", "DE-BW"])
+@pytest.mark.parametrize("years", [2, 3])
+def test_feasts_that_come_together_never_lift_a_week_far_beyond_the_past(rng, place, years):
+    """Christmas falls on another weekday each year, so its weeks always differ from the last."""
+    days = np.arange(
+        np.datetime64("2024-12-23") - 7 * (52 * years + 3), np.datetime64("2024-12-23")
+    )
+    until = (np.array([f"{str(day)[:4]}-12-25" for day in days], "M8[D]") - days).astype(int)
+    means = 40 * np.where((until > 0) & (until <= 5), 2.5, until != 0)
+    sales = rng.poisson(means, (6, len(days))).reshape(6, -1, 7).sum(axis=2) * 1.0
+    history = dr.History(list(range(6)), days[::7], sales, every="week", holidays=place)
+    assert dr.plan(history, service_level=0.9).forecast.max() < 1.3 * sales.max()
+
+
+def test_each_day_before_a_feast_has_its_own_effect(rng):
+    days = np.arange(np.datetime64("2023-06-05"), np.datetime64("2025-11-24"))
+    run_up = np.array(["2023-11-20", "2024-11-25"], "M8[D]")[:, None] + np.arange(3)
+    sales = rng.poisson(np.where(np.isin(days, run_up), 120, 40), (6, len(days))) * 1.0
+    history = dr.History(list(range(6)), days, sales, every="day", holidays="US")
+    assert dr.plan(history, service_level=0.9, cover=3).forecast.mean() == pytest.approx(360, 0.05)
+
+
+def test_a_holiday_that_is_only_guessed_to_be_shut_is_flagged(rng):
+    plan = dr.plan(bakery(rng, "2023-05-29")[0], service_level=0.9)
+    assert (plan.status == dr.Status.UNUSUAL_DRIVER).all()
+
+
+def test_a_lasting_change_of_price_shows_its_effect(rng):
+    price = np.r_[[4.0] * 50, [5.0] * 50, 4.0]
+    sales = rng.poisson(1600 / price[:-1] ** 2, (10, 100))
+    plan = dr.plan(sales, service_level=0.9, drivers={"price": price})
+    assert plan.forecast.mean() == pytest.approx(100, rel=0.08)
+
+
+@pytest.mark.parametrize("factor", [10, 100, 0.01])
+def test_a_slip_in_one_past_price_is_left_out(rng, factor):
+    sales, drivers, _ = shop(rng)
+    usual = dr.plan(sales, service_level=0.9, drivers=drivers)
+    drivers["price"][3, 40] *= factor
+    plan = dr.plan(sales, service_level=0.9, drivers=drivers)
+    assert_allclose(plan.forecast, usual.forecast, rtol=0.03)
+    assert "in 1 of the items, a past 'price'" in plan.notes[0]
+
+
+def test_a_discount_on_another_scale_is_flagged(rng):
+    sales, drivers, _ = shop(rng)
+    discount = np.c_[25.0 * drivers["promo"][:, :-1], [0.25] + [25] * 29]
+    plan = dr.plan(sales, service_level=0.9, drivers={"discount": discount})
+    assert np.flatnonzero(plan.unusual_drivers["discount"]).tolist() == [0]

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+import xlsxwriter
 from numpy.testing import assert_allclose, assert_array_equal
 
 import drofast as dr
@@ -63,14 +64,14 @@ def test_every_spelling_gives_the_same_drivers(table, spelling):
     history = dr.read_history(source, **LONG, **options)
     assert_array_equal(history.values, wide(table, "qty")[:, :PAST])
     for name in ("price", "promo"):
-        assert_array_equal(history.drivers[name], wide(table, name))
+        assert_array_equal(history.drivers[name][:, : len(DAYS)], wide(table, name))
 
 
 def test_a_wide_table_takes_its_drivers_from_the_second(table):
     sales = past(table).pivot("day", index="item", values="qty")
     offers = table.filter(pl.col("promo") == 1).select("item", "day", "promo")
     history = dr.read_history(sales, drivers="promo", future=offers)
-    assert_array_equal(history.drivers["promo"], wide(table, "promo"))
+    assert_array_equal(history.drivers["promo"][:, : len(DAYS)], wide(table, "promo"))
     with pytest.raises(ValueError, match=r"row per item.*future="):
         dr.read_history(sales.with_columns(price=2), drivers="price")
 
@@ -82,6 +83,7 @@ def test_a_price_list_holds_until_its_next_row(table):
         past(table).drop("price"), value="qty", by="item", drivers="price", future=prices
     )
     assert_array_equal(history.drivers["price"][:3, :4], [[2, 2, 3, 3], [NAN, 5, 5, 5], [NAN] * 4])
+    assert history.drivers["price"][0, PAST + 100] == 3
 
 
 def test_an_offer_for_some_days_is_a_share_of_its_week(table):
@@ -92,6 +94,46 @@ def test_an_offer_for_some_days_is_a_share_of_its_week(table):
     assert_allclose(promo[:, :14], wide(table, "promo")[:, :PAST].reshape(5, 14, 7).mean(axis=2))
     assert_allclose(promo[0, 14:], [3 / 7, 2 / 7])
     assert 1.3 < price[0, 14] < price[0, 15] < 2
+
+
+@pytest.mark.parametrize(
+    ("text", "promo"),
+    [
+        ("item,from,to,promo\na,2025-06-10,2025-06-11,yes\n", [NAN, 1, 1]),
+        ("item,from,to,promo\n" + "a,2025-06-09,2025-06-10,25%\n" * 2, [0.25, 0.25]),
+        ("item,from,promo\na,2025-06-10,1\na,2025-06-12,0\n", [NAN, 1, 1] + [0] * 180),
+        ("item,from,to,promo\na,2025-06-09,,0\na,2025-06-10,2025-06-10,1\n", [0, 1] + [0] * 181),
+        ("item,week_start,promo\na,2025-06-09,1\n", [1] * 7),
+        ("item,day,store,promo\na,2025-06-09,South,1\na,2025-06-10,North,1\n", [NAN, 1]),
+        ("item,from,to,promo\n", []),
+    ],
+)
+def test_the_days_for_which_a_row_holds(table, tmp_path, text, promo):
+    (tmp_path / "offers.csv").write_text(text)
+    sales = past(table).with_columns(store=pl.lit("North"))
+    history = dr.read_history(sales, **LONG, where="store=North", future=tmp_path / "offers.csv")
+    assert_array_equal(history.drivers["promo"][0, PAST:], promo)
+
+
+def test_a_plan_that_starts_in_midweek_keeps_an_offers_days(table):
+    sales = past(table).filter(pl.col("day") <= pl.date(2025, 6, 4))
+    offers = {"item": ["a", "b"], "from": ["2025-06-05", "2025-06-12"], "promo": [1, 1]}
+    offers["to"] = ["2025-06-11", "2025-06-15"]
+    history = dr.read_history(sales, **LONG, every="week", future=offers)
+    assert_allclose(history.drivers["promo"][:2, 13:], [[1, NAN], [NAN, 4 / 7]])
+
+
+def test_offers_may_be_a_second_sheet_of_the_sales(table, tmp_path):
+    with xlsxwriter.Workbook(book := tmp_path / "book.xlsx") as workbook:
+        past(table).write_excel(workbook, "Sales")
+        coming(table).write_excel(workbook, "Offers")
+    history = dr.read_history(book, **LONG, future=book, future_sheet="Offers")
+    assert_array_equal(history.drivers["promo"], wide(table, "promo"))
+
+
+def test_the_quantity_is_no_driver(table):
+    with pytest.raises(ValueError, match="known in advance"):
+        dr.read_history(table, value="qty", by="item", drivers="qty")
 
 
 def test_a_driver_that_all_items_share_is_one_row(table):
@@ -142,6 +184,9 @@ def test_a_bad_driver_is_named(table, change, words):
         (lambda t: t.drop("price", "promo"), "no driver names a column"),
         (lambda t: t.drop("day"), "needs one column of dates"),
         (lambda t: t.drop("item"), "two rows give an item's 'price' for 2025-06-09"),
+        (lambda t: t.with_columns(store=pl.lit("South")), "'store' may say for which sales"),
+        (lambda t: t.head(1).drop("item").with_columns(group=pl.lit("dairy")), "'group' may say"),
+        (lambda t: t.with_columns(state=pl.lit("cancelled")), "called off"),
         (lambda t: t.with_columns(item=pl.lit("z")), "none of the history's items"),
         (lambda t: t.with_columns(pl.col("item").replace("a", None)), "rows without 'item'"),
         (lambda t: t.with_columns(pl.col("day").cast(str).replace("2025-06-10", "soon")), "soon"),
@@ -152,7 +197,9 @@ def test_a_bad_table_of_the_future_is_refused(table, change, words):
         dr.read_history(past(table), **LONG, future=change(coming(table)))
 
 
-@pytest.mark.parametrize(("place", "words"), [("Narnia", "ISO code"), ("DE-XX", "has BB, BE")])
+@pytest.mark.parametrize(
+    ("place", "words"), [("Narnia", "ISO code"), ("", "ISO code"), ("DE-XX", "has BB, BE")]
+)
 def test_an_unknown_place_is_refused(table, place, words):
     with pytest.raises(ValueError, match=words):
         dr.read_history(table, value="qty", by="item", holidays=place)
