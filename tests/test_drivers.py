@@ -339,6 +339,7 @@ def test_feasts_that_come_together_never_lift_a_week_far_beyond_the_past(rng, pl
     )
     until = (np.array([f"{str(day)[:4]}-12-25" for day in days], "M8[D]") - days).astype(int)
     means = 40 * np.where((until > 0) & (until <= 5), 2.5, until != 0)
+    means[-735:-728] *= 2  # One year's run-up was far the larger.
     sales = rng.poisson(means, (6, len(days))).reshape(6, -1, 7).sum(axis=2) * 1.0
     history = dr.History(list(range(6)), days[::7], sales, every="week", holidays=place)
     assert dr.plan(history, service_level=0.9).forecast.max() < 1.3 * sales.max()
@@ -379,3 +380,12 @@ def test_a_discount_on_another_scale_is_flagged(rng):
     discount = np.c_[25.0 * drivers["promo"][:, :-1], [0.25] + [25] * 29]
     plan = dr.plan(sales, service_level=0.9, drivers={"discount": discount})
     assert np.flatnonzero(plan.unusual_drivers["discount"]).tolist() == [0]
+
+
+def test_a_month_has_the_moving_feast_that_it_holds(rng):
+    months = np.arange(np.datetime64("2012-01"), np.datetime64("2024-03")).astype("M8[D]")
+    easters = [day for day, name in holidays.GB(years=range(2012, 2024)).items() if "Good" in name]
+    has_easter = np.isin(months, np.array(easters, "M8[D]").astype("M8[M]"))
+    sales = drawn(rng, np.where(has_easter, 200.0, 100.0) * np.ones((10, 1)))
+    history = dr.History(list(range(10)), months, sales, every="month", holidays="GB")
+    assert dr.plan(history, service_level=0.9).forecast.mean() == pytest.approx(200, rel=0.12)

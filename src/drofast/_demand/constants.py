@@ -106,6 +106,8 @@ SLIGHT_EFFECT = 0.03  # A later or seasonal term with a smaller usual log lift i
 PANEL_STEPS = 3
 # An item takes at most so many steps, until one changes a usual log lift by less than this.
 ITEM_STEPS, SETTLED_EFFECT = 4, 0.15
+FEAST_WEEKS = 7  # While a feast is fitted, its week has the median index of so many around it.
+FEAST_VARIATION = 0.25  # The log lift of that week differs by about this from year to year.
 NEAR_FEAST = (35, 93)  # The days around a feast are fitted if it lies so far back or ahead.
 FEWEST_DRIVEN = 64  # The panel has so many of the items in which a driver varies.
 # The regular price is the median of the last eight weeks of days, or else of so many periods; or a

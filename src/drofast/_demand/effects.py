@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize
+from scipy import ndimage, optimize
 
 from .._base.checks import Floats
 from . import constants as model
 from .credence import beyond_chance, confirmed, is_acting
 from .lifts import past_terms, regression
 from .records import Items, Lifts, Settings, Term
-from .season import contrasts
+from .season import SEASONS, contrasts
 from .tuning import Pass, choose_season
 
 Mask = NDArray[np.bool_]
@@ -83,10 +83,10 @@ def _pooled(curvature: Floats, slope: Floats, prior: Prior) -> Prior:
     for _ in range(3):
         shares = np.linalg.inv(curvature + np.diag(1 / prior.variance)) / prior.variance[:, None]
         information = (shares @ curvature).sum(axis=0) + np.diag(prior.precision)
-        alone = np.diag(information)
-        information = information + np.diag(alone * (1 / prior.credence - 1))
-        mean = np.linalg.solve(information, np.einsum("ijk,ik->j", shares, slope))
-        differences = np.einsum("ijk,ik->ij", shares, slope - curvature @ mean) * prior.variance
+        alone, pull = np.diag(information), np.einsum("ijk,ik->j", shares, slope)
+        mean = np.linalg.solve(information + np.diag(alone * (1 / prior.credence - 1)), pull)
+        left = slope - curvature @ np.linalg.solve(information, pull)
+        differences = np.einsum("ijk,ik->ij", shares, left) * prior.variance
         learnt = (1 - np.einsum("ijj->ij", shares)).sum(axis=0)
         variance = ((differences**2).sum(axis=0) + 0.01 / prior.precision) / (learnt + 1)
         prior = prior._replace(
@@ -97,11 +97,19 @@ def _pooled(curvature: Floats, slope: Floats, prior: Prior) -> Prior:
     return prior
 
 
-def _without_hindsight(settings: Settings) -> Settings:
-    """A phase seen only once has an index from its own sales, which hides a shared offer."""
+def _without_hindsight(settings: Settings, lifts: Lifts) -> Settings:
+    """Take from the seasonal index what the drivers should be left to explain.
+
+    A phase seen only once has an index from its own sales, which would hide a shared offer. And
+    a feast's week is nearly a phase of the year, so each could cancel the other without limit.
+    """
     length, season = len(settings.past_index), len(settings.next_index)
     index = settings.past_index.copy()
     index[length - season : season] = 1
+    feasts = [each.values[0, :length] for each in lifts.in_use().drivers if each.trials > 1]
+    if feasts and season == SEASONS["week"]:
+        smooth = ndimage.median_filter(index, model.FEAST_WEEKS)
+        index = np.where(np.any(feasts, axis=0), smooth, index)
     return replace(settings, past_index=index)
 
 
@@ -132,7 +140,7 @@ def _are_main(lifts: Lifts) -> Mask:
     return np.array([not (term.lag or term.is_seasonal) for term in lifts.terms])
 
 
-def _first_prior(lifts: Lifts, values: Floats) -> Prior:
+def _first_prior(lifts: Lifts, values: Floats, is_weekly: bool) -> Prior:
     """Return the prior before any evidence."""
     squares = values**2
     second = squares.sum(axis=(0, 2)) + 1e-300
@@ -145,12 +153,15 @@ def _first_prior(lifts: Lifts, values: Floats) -> Prior:
         _are_main(lifts) & ~np.array(is_single), model.USUAL_EFFECT, model.USUAL_SIDE_EFFECT
     )
     precisions = (of_driver / usual) ** 2
+    # However many items show it, a feast's week has been seen only once a year, and years differ.
+    seen = squares[0].sum(axis=1) + 1e-9
+    ridge = np.array(is_single) * is_weekly * (model.FEAST_VARIATION / model.USUAL_SIDE_EFFECT) ** 2
     return Prior(
         mean=0 * sizes,
         variance=model.USUAL_DIFFERENCE**2 / precisions,
         mean_variance=1 / precisions,
         precision=precisions,
-        credence=np.ones(len(sizes)),
+        credence=seen / (seen + ridge),
         size=sizes,
         skew=np.where(third == 0, 1e-9 * sizes, third / second),
     )
@@ -167,7 +178,8 @@ class _Panel(NamedTuple):
     def fit(self, lifts: Lifts, prior: Prior, effects: Floats) -> tuple[Prior, Floats, Settings]:
         """Find the season under these effects; then step them and the prior toward the best."""
         trial = _with_effects(self.items, lifts, effects)
-        settings = _without_hindsight(choose_season(self.run, trial, self.is_open, self.season)[0])
+        settings = choose_season(self.run, trial, self.is_open, self.season)[0]
+        settings = _without_hindsight(settings, lifts)
         for _ in range(model.PANEL_STEPS * (1 if self.items.sold_out is None else 2)):
             trial = _with_effects(self.items, lifts, effects)
             evidence = _evidence(self.run, trial, settings, effects)
@@ -202,7 +214,7 @@ def _credences(
 def _batch_effects(panel: _Panel, lifts: Lifts) -> tuple[NDArray[np.intp], Prior, Floats, Settings]:
     """Return the terms to keep, their prior and their noise, and the settings that they go with."""
     values = np.nan_to_num(past_terms(lifts, len(panel.is_open)))
-    prior, effects = _first_prior(lifts, values), 0 * lifts.effects
+    prior, effects = _first_prior(lifts, values, panel.season == SEASONS["week"]), 0 * lifts.effects
     for _ in range(2):  # The first seasonal pattern still holds some of the drivers' effects.
         prior, effects, settings = panel.fit(lifts, prior, effects)
     slopes, errors = _standardised(panel.run, _with_effects(panel.items, lifts, effects), settings)
@@ -213,7 +225,7 @@ def _batch_effects(panel: _Panel, lifts: Lifts) -> tuple[NDArray[np.intp], Prior
     credence *= _are_main(lifts) | ~is_slight
     kept = np.flatnonzero((credence > 0) | lifts.effects.any(axis=0))
     noises = (_noises(values, errors) * credence)[kept]
-    prior = prior._replace(credence=np.maximum(credence, 1e-9)).of(kept)
+    prior = prior._replace(credence=np.maximum(credence * prior.credence, 1e-9)).of(kept)
     if is_doubted.any() and len(kept):  # The others may have been making up for what is doubted.
         start = effects[:, kept] * prior.credence
         prior, _, settings = panel.fit(lifts.of_terms(kept), prior, start)

@@ -55,11 +55,18 @@ def _by_day(feasts: dict[str, Mask], public: set[str], is_off: Mask) -> list[Sta
     return drivers
 
 
-def _by_longer_period(feasts: dict[str, Mask], is_off: Mask, is_weekly: bool) -> list[Stated]:
-    """Give each day its share of a feast, and of the week before it."""
-    drivers = [Stated("a holiday", is_off, Kind.ANY_HOLIDAY)]
+def _by_longer_period(
+    feasts: dict[str, Mask], is_off: Mask, months: NDArray[np.int64], is_weekly: bool
+) -> list[Stated]:
+    """Give each day its share of a feast, and of the week before it.
+
+    A feast that keeps to its month is part of a monthly season, and so is left to that.
+    """
+    drivers = [Stated("a holiday", is_off, Kind.ANY_HOLIDAY)] * is_weekly
     for name, days in feasts.items():
         starts = days & ~_moved(days, range(1, 8))
+        if not is_weekly and len(np.unique(months[starts])) < 2:
+            continue
         drivers.append(Stated(name, starts, Kind.ONE_HOLIDAY, is_feast=True))
         if is_weekly:  # The days before a feast fall partly in its own week, by its weekday.
             shares = _moved(starts, _RUN_UP) / len(_RUN_UP)
@@ -87,7 +94,8 @@ def holiday_drivers(
     if every == "day":
         drivers = _by_day(feasts, public, is_off)
     else:
-        drivers = _by_longer_period(_joined(feasts, public), is_off, every == "week")
+        months = days.astype("datetime64[M]").astype(np.int64) % 12
+        drivers = _by_longer_period(_joined(feasts, public), is_off, months, every == "week")
 
     def by_period(of_days: NDArray[np.float64]) -> NDArray[np.float64]:
         totals = np.r_[0.0, of_days.cumsum()]
