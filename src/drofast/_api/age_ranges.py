@@ -14,7 +14,7 @@ Rates = Callable[[Floats, Any], Floats]
 
 
 def range_end(rates: Rates, best: Floats, least: Floats, guess: Floats, sign: int) -> Floats:
-    """Where the cost has risen by the margin, below (-1) or above (1) the best ages.
+    """Find the age below (-1) or above (1) the best at which the cost has risen by the margin.
 
     The root of the rise is nearly linear in the log of the age. So secants are used, and bisection
     where they leave the bracket. An instance whose guess is NaN is passed over.

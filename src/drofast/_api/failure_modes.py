@@ -34,7 +34,7 @@ class CostCurve(NamedTuple):
         return np.asarray(np.exp(spline(np.log(inside))) * np.maximum(self.ages[0] / ages, 1))
 
     def best(self, lower: float, upper: float, whole: bool) -> float:
-        """The cheapest age within the bounds."""
+        """Return the cheapest age within the bounds."""
         ages = np.clip(self.ages, lower, upper)
         for _ in range(3):
             best = int(self.at(ages).argmin())
@@ -46,14 +46,14 @@ class CostCurve(NamedTuple):
 
 
 def cost_curve(nodes: Nodes, planned: float, failures: Floats, discount: float) -> CostCurve:
-    """The mean over the nodes, where each mode has its own cost of a failure."""
+    """Return the mean over the nodes, where each mode has its own cost of a failure."""
     edges = ages_up_to(nodes, np.inf, _SPACING)
     lengths, chances = spans_of_life(nodes, edges, discount)
     working = np.cumprod(np.r_[np.ones_like(chances[:1]), chances], axis=0)
-    levels = np.array(
+    log_chances = np.array(
         [log_survival(one_mode(nodes, at), edges[:, None]) for at in range(len(failures))]
     )
-    hazards = np.maximum(-np.diff(np.maximum(levels, -1e200), axis=1), 1e-200)
+    hazards = np.maximum(-np.diff(np.maximum(log_chances, -1e200), axis=1), 1e-200)
     costs = np.tensordot(failures, hazards, 1) / hazards.sum(axis=0)
     spent = np.cumsum(costs * working[:-1] * (1 - chances - discount * lengths), axis=0)
     rates = (planned * working[1:] + spent) / np.cumsum(working[:-1] * lengths, axis=0)
@@ -61,7 +61,7 @@ def cost_curve(nodes: Nodes, planned: float, failures: Floats, discount: float) 
 
 
 def modes_of(parts: NDArray[np.int64]) -> list[NDArray[np.int64]]:
-    """The series of each part, which follow each other."""
+    """Return the series of each part, which follow each other."""
     return np.split(np.arange(len(parts)), np.flatnonzero(np.diff(parts)) + 1)
 
 

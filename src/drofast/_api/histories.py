@@ -16,7 +16,7 @@ from .reading import keys_of, notes_of, read_safely, refuse_faults
 
 
 def as_history(series: Series, spell: Callable[[Options], str]) -> History:
-    """The series as a table, with notes that spell their options in this way."""
+    """Return the series as a table, with notes that spell their options in this way."""
     periods = np.arange(1, series.samples.longest + 1) if series.periods is None else series.periods
     table = series.as_table()
     return History(

@@ -27,7 +27,7 @@ _BINS, _FEWEST_FAILURES = 5, 20
 
 
 class LifeFit:
-    """For a batch under a built-in continuous family."""
+    """The fitted lives of a batch, under a built-in continuous family."""
 
     def __init__(self, samples: Samples, family: Family, estimate: dict[str, Any]) -> None:
         self.samples, self.family, self.estimate = samples, family, estimate
@@ -36,7 +36,7 @@ class LifeFit:
         )
 
     def _parameters(self, values: dict[str, Any]) -> list[Floats]:
-        """With a last axis for shares or observations."""
+        """Return the fitted parameters, with a last axis for shares or observations."""
         return [
             np.asarray(values.get(name, self.family._knowledge(name)), float)[..., None]
             for name, *_ in self.family.parameters
@@ -83,7 +83,7 @@ class LifeFit:
         return points
 
     def quantiles(self, shares: Floats) -> tuple[Floats, Floats, Floats]:
-        """The ages by which these shares have failed, and the ends of their 95% intervals."""
+        """Return the ages by which these shares have failed, with their 95% intervals."""
         with np.errstate(all="ignore"):
             fit, *others = (
                 functions_of(self.family).quantile(shares, *self._parameters(point))
@@ -96,7 +96,7 @@ class LifeFit:
         return fit, reduce(np.minimum, others), reduce(np.maximum, others)
 
     def wear_out(self) -> Any:
-        """The one-sided level of confidence at which the hazard rises."""
+        """Return the one-sided level of confidence at which the hazard rises."""
         neutral = self.family._shape_of_constant_hazard
         if np.isnan(neutral) or self.outer not in self.estimate:
             return (
@@ -123,7 +123,7 @@ class LifeFit:
         return special.ndtr(scores[-1] - np.tensordot(steps, passed, 1))
 
     def mean(self) -> Any:
-        """The mean life."""
+        """Return the mean life."""
         parameters = self._parameters(self.estimate)
         with np.errstate(all="ignore"):
             means = functions_of(self.family).tails(np.zeros(1), *parameters).shortage
@@ -136,17 +136,20 @@ class LifeFit:
         nodes = Nodes(self.family, np.array([np.broadcast_arrays(*parameters)]), np.ones(1))
         lows = np.maximum(lives.lows, lives.entries)
         with np.errstate(all="ignore"):
-            levels = np.where(
+            log_chances = np.where(
                 lives.lows == lives.highs,
                 functions_of(self.family).log_density(lows, *parameters),
                 log_survival(nodes, lows) + np.log(failed_between(nodes, lows, lives.highs)),
             )
-            levels = lives.counts * (levels - log_survival(nodes, lives.entries))
-        found = 2 * len(self.estimate) - 2 * np.where(lives.counts > 0, levels, 0).sum(axis=-1)
+            log_chances = lives.counts * (log_chances - log_survival(nodes, lives.entries))
+        found = 2 * len(self.estimate) - 2 * np.where(lives.counts > 0, log_chances, 0).sum(axis=-1)
         return np.where(np.isfinite(found), found, np.nan)
 
     def p_value(self) -> Any:
-        """Of failures against those expected in five spans of age; NaN if too few are exact."""
+        """Test the failures against those expected in five spans of age.
+
+        Too few exact ones give NaN.
+        """
         lives, parameters = lives_of(self.samples), self._parameters(self.estimate)
         with np.errstate(all="ignore"):
             start, stop = (

@@ -35,7 +35,7 @@ _SECONDS_PER_FACTOR = 3e-5  # on the reference, for all nodes
 
 
 class Range(NamedTuple):
-    """Where a parameter may lie, in its log if it is positive; a known one has equal ends."""
+    """The range of a parameter, in its log if it is positive. A known one has equal ends."""
 
     low: float
     high: float
@@ -44,11 +44,11 @@ class Range(NamedTuple):
     slope: float = 0.0  # of the log of the prior
 
     def values(self, places: Floats) -> Floats:
-        """The parameter at these coordinates."""
+        """Return the parameter at these coordinates."""
         return np.exp(places) if self.positive else places
 
     def log_prior(self, places: Floats) -> Floats:
-        """A line within the usual range, with normal tails."""
+        """Return the log prior, which is a line within the usual range and has normal tails."""
         start, stop = self.usual
         outside = places - np.clip(places, start, stop)
         return self.slope * places - 0.5 * (outside / (_SOFTNESS * (stop - start))) ** 2
@@ -63,7 +63,7 @@ def require_life_family(family: Family, who: str) -> None:
 
 
 def _usual(family: Family, lives: Lives) -> list[tuple[float, float]]:
-    """The usual range of a shape or a spread, and any scale or location that the data allow."""
+    """Return the usual range of a shape or a spread; a scale or a location is left open."""
     largest = float(np.clip(lives.largest, 1e-80, 1e80))
     if family._has_kink:
         return [(0.0, min(lives.highs.min(), 1e9 * largest)), (1e-6 * largest, 1e9 * largest)]
@@ -76,7 +76,10 @@ def _usual(family: Family, lives: Lives) -> list[tuple[float, float]]:
 def _ranges(
     family: Family, lives: Lives, limits: Sequence[tuple[float, float]], is_default: bool
 ) -> list[Range]:
-    """Within each parameter's limits, of which an infinite or a natural one leaves it open."""
+    """Return each parameter's range within its limits.
+
+    An infinite or natural limit leaves it open.
+    """
     ranges = []
     for position, (usual, own) in enumerate(zip(_usual(family, lives), limits, strict=True)):
         positive = family.parameters[position].positive
@@ -96,22 +99,22 @@ def _ranges(
 
 
 def _zoom(
-    level: Callable[[Floats], Floats], axis: Range, rows: int, points: int
+    log_posterior: Callable[[Floats], Floats], axis: Range, rows: int, points: int
 ) -> tuple[Floats, Floats, Floats]:
-    """For each row of a function: the log of its integral, and the mean and the sd under it."""
+    """Return the log of each row's integral, and the mean and the sd under that row."""
     low, high = np.full((2, rows, 1), [[[axis.low]], [[axis.high]]])
     shares = np.linspace(0, 1, points if axis.low < axis.high else 1)
     for _ in range(_MOST_ZOOMS):
         places, spacing = low + (high - low) * shares, (high - low) / max(len(shares) - 1, 1)
-        levels = level(places)
-        top = levels.max(axis=1, keepdims=True)
-        matters = levels >= top - _DROP
+        log_heights = log_posterior(places)
+        top = log_heights.max(axis=1, keepdims=True)
+        matters = log_heights >= top - _DROP
         start = np.maximum(np.where(matters, places, high).min(axis=1)[:, None] - spacing, low)
         stop = np.minimum(np.where(matters, places, low).max(axis=1)[:, None] + spacing, high)
         if (stop - start >= 0.5 * (high - low)).all():
             break
         low, high = start, stop
-    weights = np.exp(levels - top)
+    weights = np.exp(log_heights - top)
     total = weights.sum(axis=1)
     mean = (weights * places).sum(axis=1) / total
     variance = (weights * (places - mean[:, None]) ** 2).sum(axis=1) / total
@@ -140,27 +143,29 @@ def _weigh(family: Family, lives: Lives, ranges: list[Range], prior: str | None)
         pair = np.broadcast_arrays(inner.values(inners), outer.values(outers))
         return np.reshape(pair[::-1] if family._inner else pair, (2, -1))
 
-    def level(inners: Floats, outers: Floats, factors: Factors) -> Floats:
+    def log_posterior(inners: Floats, outers: Floats, factors: Factors) -> Floats:
         values, seconds = parameters(inners, outers), _SECONDS_PER_FACTOR * len(factors.lows)
-        levels = routes.fleet_step("log_likelihoods", seconds, family, values, factors)
+        log_heights = routes.fleet_step("log_likelihoods", seconds, family, values, factors)
         if prior:
-            levels += np.log(values[[axis.positive for axis in ranges]]).sum(axis=0)
+            log_heights += np.log(values[[axis.positive for axis in ranges]]).sum(axis=0)
         if prior == "jeffreys":
-            levels += functions_of(family).log_jeffreys(None, *values)
+            log_heights += functions_of(family).log_jeffreys(None, *values)
         if awaits_failure:
-            nodes = Nodes(family, values[None], levels)
-            levels += np.log(
+            nodes = Nodes(family, values[None], log_heights)
+            log_heights += np.log(
                 -np.log1p(-np.minimum(failed_between(nodes, 0.0, lives.largest), 1 - 1e-16))
             )
-        levels = levels.reshape(inners.shape) + outer.log_prior(outers)
-        return np.where(abs(levels) < 1e300, levels, -1e300)
+        log_heights = log_heights.reshape(inners.shape) + outer.log_prior(outers)
+        return np.where(abs(log_heights) < 1e300, log_heights, -1e300)
 
     factors = factors_of(rough, family)
     ridge: list[Floats] = []  # the last outer places, and the inner mean and sd at each
 
     def marginal(places: Floats) -> Floats:
         outers = places.reshape(-1, 1)
-        mass, mean, sd = _zoom(lambda at: level(at, outers, factors), inner, len(outers), _COLUMNS)
+        mass, mean, sd = _zoom(
+            lambda at: log_posterior(at, outers, factors), inner, len(outers), _COLUMNS
+        )
         ridge[:] = places[0], mean, sd
         return mass[None]
 
@@ -169,8 +174,10 @@ def _weigh(family: Family, lives: Lives, ranges: list[Range], prior: str | None)
     outers, outer_density = _drawn((counted + 0.5) / NODES, outer, mean, sd)
     mean, sd = (np.interp(outers, ridge[0], each) for each in ridge[1:])
     inners, inner_density = _drawn((counted * _STRIDE % NODES + 0.5) / NODES, inner, mean, sd)
-    levels = level(inners, outers, factors_of(lives, family)) - outer_density - inner_density
-    weights = special.softmax(levels)
+    log_heights = (
+        log_posterior(inners, outers, factors_of(lives, family)) - outer_density - inner_density
+    )
+    weights = special.softmax(log_heights)
     kept = weights > 1e-9
     return Nodes(
         family, parameters(inners, outers)[None, :, kept], weights[kept] / weights[kept].sum()
@@ -180,7 +187,7 @@ def _weigh(family: Family, lives: Lives, ranges: list[Range], prior: str | None)
 def nodes_of(
     samples: Samples | None, family: Family, fit: Result, index: int, options: dict[str, Any]
 ) -> Nodes:
-    """The nodes of one instance of a call to `replacement`, which had these options."""
+    """Return the nodes of one instance of a call to `replacement`, which had these options."""
     shape, prior = np.shape(fit.status), options.get("prior")
     if prior is not None and not isinstance(prior, str):
         raise ValueError("the prior must be 'flat' or 'jeffreys' here, or be left out")
@@ -206,7 +213,7 @@ def nodes_of(
 
 
 def competing(modes: Sequence[Nodes]) -> Nodes:
-    """The nodes of a part with several independent modes, paired as in a Latin hypercube."""
+    """Return the nodes of a part with several independent modes, paired as in a Latin hypercube."""
     if len(modes) == 1:
         return modes[0]
     count = 1 if all(len(mode.weights) == 1 for mode in modes) else NODES

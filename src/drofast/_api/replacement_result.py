@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import Floats
+from .._base.checks import Floats, Number
+from .._base.types import FloatOrArray
 from .._call.arguments import build_problem
 from .._call.problem import Problem
 from .._call.samples import Samples
@@ -19,7 +20,6 @@ from .weak_priors import blended_objective, solve_sensibly
 if TYPE_CHECKING:
     from .failure_modes import CostCurve
 
-Figure: TypeAlias = float | Floats  # a number for one kind of part, and an array for several
 _QUIET = {"errors": "ignore"}
 
 
@@ -32,12 +32,12 @@ class Call(NamedTuple):
     options: dict[str, Any]
     weak_family: Family | None = None
     weak_shares: Floats | None = None
-    current: Figure | None = None
+    current: Number | None = None
     curves: "dict[int, CostCurve] | None" = None  # of the series that are one of several modes
     mode_ages: Floats | None = None  # the best age for each mode, were it the only one
 
     def problem(self) -> Problem:
-        """The call, checked."""
+        """Check the call, and return it as a problem."""
         options = {name: value for name, value in self.options.items() if name not in _QUIET}
         return build_problem(self.samples, self.family, self.loss, **options)
 
@@ -57,7 +57,7 @@ class Replacement(Result):
     wear_out : float or ndarray
         The probability that a Weibull's or a gamma's hazard rises with age, as a confidence level.
     fit_p_value : float or ndarray
-        Of a test that the family fits; it needs twenty exact failure times.
+        The p-value of a test that the family fits; it needs twenty exact failure times.
     age_range : pair of float or ndarray
         The ages around the decision that cost at most 1% more than it.
     mean_life, aic : float or ndarray
@@ -68,7 +68,7 @@ class Replacement(Result):
 
     _call: Any = field(default=None, kw_only=True)
 
-    def _shaped(self, numbers: Any) -> Figure:
+    def _shaped(self, numbers: Any) -> Any:
         found = np.where(self.success, numbers, np.nan)
         return found if found.ndim else float(found)
 
@@ -86,18 +86,18 @@ class Replacement(Result):
         return [self._shaped(age[..., 0]) for age in ages]
 
     @property
-    def b10(self) -> Figure:
+    def b10(self) -> FloatOrArray:
         """The age by which a tenth have failed."""
         return self._b10[0]
 
     @property
-    def b10_interval(self) -> tuple[Figure, Figure]:
-        """Its 95% interval."""
+    def b10_interval(self) -> tuple[FloatOrArray, FloatOrArray]:
+        """The 95% confidence interval of `b10`."""
         return self._b10[1], self._b10[2]
 
     @cached_property
     def _problems(self) -> tuple[Problem, Problem | None, Floats]:
-        """Under the flat prior and under the weak one, with the latter's shares."""
+        """The problems under the flat and the weak prior, with the latter's shares."""
         call = self._call
         family, shares = call.weak_family, call.weak_shares
         if shares is None:  # A release stored this result without them.
@@ -117,7 +117,7 @@ class Replacement(Result):
         )
 
     def _rates(self, ages: Floats, chosen: Any) -> Floats:
-        """The cost rate at one age for each instance, where it is chosen; both are flat."""
+        """Return the cost rate at one age for each instance, where it is chosen; both are flat."""
         chosen, curves = chosen & np.ravel(self.success), self._call.curves or {}
         is_alone = chosen.copy()
         is_alone[list(curves)] = False
@@ -137,24 +137,24 @@ class Replacement(Result):
         return np.where(is_never, self.fun, self._rates_at(np.where(is_never, np.nan, np.inf)))
 
     @cached_property
-    def saving(self) -> Figure:
+    def saving(self) -> FloatOrArray:
         """The share of the cost of running to failure that is saved."""
         with np.errstate(all="ignore"):
             return self._shaped(np.where(self.x == np.inf, 0, 1 - self.fun / self._rate_to_failure))
 
     @cached_property
-    def current_cost(self) -> Figure:
+    def current_cost(self) -> FloatOrArray:
         """The cost per unit of time of replacing at the age `current`."""
         return self._rates_at(np.nan if self._call.current is None else self._call.current)
 
     @property
-    def current_saving(self) -> Figure:
+    def current_saving(self) -> FloatOrArray:
         """The share of that cost that the decision saves."""
         with np.errstate(all="ignore"):
             return self._shaped(1 - np.divide(self.fun, self.current_cost))
 
     @cached_property
-    def age_range(self) -> tuple[Figure, Figure]:
+    def age_range(self) -> tuple[FloatOrArray, FloatOrArray]:
         """The ages around the decision that cost at most 1% more, within the bounds."""
         problem, best, least = self._problems[0], np.ravel(self.x), np.ravel(self.fun)
         is_flat = np.ravel(self._rate_to_failure) <= (1 + MARGIN) * least
@@ -172,23 +172,23 @@ class Replacement(Result):
         return first, last
 
     @cached_property
-    def mean_life(self) -> Figure:
+    def mean_life(self) -> FloatOrArray:
         """The mean life under the fit."""
         return self._shaped(self._fit.mean() if self._fit else np.nan)
 
     @cached_property
-    def aic(self) -> Figure:
+    def aic(self) -> FloatOrArray:
         """Akaike's information criterion of the fit."""
         return self._shaped(self._fit.aic() if self._fit and self._call.samples else np.nan)
 
     @cached_property
-    def wear_out(self) -> Figure:
+    def wear_out(self) -> FloatOrArray:
         """The probability that the hazard rises with age."""
         return self._shaped(self._fit.wear_out() if self._fit else np.nan)
 
     @cached_property
-    def fit_p_value(self) -> Figure:
-        """Of a test that the family fits."""
+    def fit_p_value(self) -> FloatOrArray:
+        """The p-value of a test that the family fits."""
         return self._shaped(self._fit.p_value() if self._fit and self._call.samples else np.nan)
 
     def _later_columns(self) -> dict[str, Any]:

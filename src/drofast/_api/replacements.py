@@ -2,15 +2,15 @@
 
 import copy
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import fields, replace
-from typing import Any, Literal, TypeAlias, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import checks
 from .._base.labels import aligned
+from .._base.types import Errors, Numbers, Observations
 from .._base.warning import warn_caller
 from .._call.labelled import unlabelled
 from .._call.life_context import LifeContext, context_of
@@ -32,31 +32,27 @@ _FAR = 3.0  # times the oldest age seen
 # A rate of interest is absurd above this much a year, or else above this much in a typical life.
 _MOST_YEARLY, _MOST_IN_A_LIFE = 0.5, 5.0
 
-# One number for each unit, in one row for each kind of part; the rows may differ in length.
-PerUnit: TypeAlias = ArrayLike | Sequence[ArrayLike]
-Errors: TypeAlias = Literal["warn", "raise", "ignore"]
-
 
 class SolverOptions(TypedDict, total=False):
     """The arguments of `solve` that a replacement seldom needs."""
 
-    region: Mapping[str, tuple[ArrayLike, ArrayLike]] | None
+    region: Mapping[str, tuple[Numbers, Numbers]] | None
     estimators: object
     shape: Literal["box", "ball"]
     rule: Trapezoid | Grid | None
     optimizer: Literal["newton", "brent", "golden"] | None
     constraints: object
-    exposure: PerUnit | None
+    exposure: Observations | None
 
 
 def life_family(family: str | Family) -> Family:
-    """By its name alone, the exponential is a constant hazard."""
+    """Return the family of lives. By its name alone, the exponential is a constant hazard."""
     found = as_family(family)
     return Exponential(location=0) if isinstance(family, str) and found == Exponential() else found
 
 
 def unpacked(lifetimes: Any, arguments: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """Plain lives, and the arguments in their order, with all that a `LifeTable` says of them."""
+    """Return plain lives, and the arguments in their order with all that a `LifeTable` adds."""
     if not isinstance(lifetimes, LifeTable):
         return unlabelled(lifetimes, arguments)
     own = {name: getattr(lifetimes, name) for name in ("censored", "counts", "entry", "upper")}
@@ -71,7 +67,7 @@ def unpacked(lifetimes: Any, arguments: dict[str, Any]) -> tuple[Any, dict[str, 
 def read_samples(
     lifetimes: Any, arguments: dict[str, Any]
 ) -> tuple[Samples | None, dict[str, Any]]:
-    """The lives with all that is known of each, and the other arguments in their order."""
+    """Return the lives with all that is known of each, and the other arguments in their order."""
     data, arguments = unpacked(lifetimes, arguments)
     family = arguments["family"]
     samples = None if data is None else as_samples(data, family._dimension)
@@ -81,7 +77,7 @@ def read_samples(
 
 
 def _flagged(found: Replacement, clock: Clock) -> Any:
-    """The statuses, with the flags for an age beyond the data and for an absurd discount."""
+    """Return the statuses, with the flags for an age beyond the data and for an absurd discount."""
     call, status = found._call, np.array(found.status)
     is_plain = (status == Status.OK) | (status == Status.WEAK_PRIOR)
     samples = call.samples if found.region and not call.family._dimension else None
@@ -137,7 +133,7 @@ def decide_ages(call: Call, context: LifeContext, clock: Clock) -> Replacement:
 
 
 def checked_age(name: str, age: Any, clock: Clock) -> Any:
-    """A positive age or an array of them, from numbers or from a time like ``"6m"``."""
+    """Return a positive age or an array of them, from numbers or from a time like ``"6m"``."""
     if age is None:
         return None
     ages = checks.as_number(name, span_in_ages(name, age, clock) if isinstance(age, str) else age)
@@ -145,23 +141,23 @@ def checked_age(name: str, age: Any, clock: Clock) -> Any:
 
 
 def replacement(
-    lifetimes: PerUnit | LifeTable | History | None,
-    planned: ArrayLike,
-    failure: ArrayLike,
+    lifetimes: Observations | LifeTable | History | None,
+    planned: Numbers,
+    failure: Numbers,
     *,
     family: str | Family = "weibull",
-    censored: PerUnit | None = None,
-    counts: PerUnit | None = None,
-    upper: PerUnit | None = None,
-    entry: PerUnit | None = None,
-    current: ArrayLike | None = None,
+    censored: Observations | None = None,
+    counts: Observations | None = None,
+    upper: Observations | None = None,
+    entry: Observations | None = None,
+    current: Numbers | str | None = None,
     discount: float | str | None = None,
     unit: str | None = None,
     usage: float | None = None,
     method: str | None = None,
-    prior: str | Mapping[str, object] | ArrayLike | None = None,
-    alpha: ArrayLike | Mapping[str, ArrayLike] = 0.05,
-    bounds: tuple[ArrayLike | None, ArrayLike | None] = (0.0, math.inf),
+    prior: str | Mapping[str, object] | Numbers | None = None,
+    alpha: Numbers | Mapping[str, Numbers] = 0.05,
+    bounds: tuple[Numbers | None, Numbers | None] = (0.0, math.inf),
     integer: bool = False,
     errors: Errors = "warn",
     **options: Unpack[SolverOptions],

@@ -41,7 +41,7 @@ class WeakPrior(NamedTuple):
 
 
 def _only(problem: Problem, chosen: Any) -> Ragged:
-    """The samples with all others emptied, which the solver passes over at once."""
+    """Return the samples with all others emptied, which the solver passes over at once."""
     assert problem.samples is not None
     samples = as_ragged(problem.samples, problem.shape)
     edges = samples.edges.reshape(-1, 2)
@@ -57,7 +57,7 @@ def _adopt(answers: Answers, others: Answers, chosen: Any) -> Any:
 
 
 def _weak_family(problem: Problem, chosen: Any) -> Family:
-    """The user's safe intervals stand."""
+    """Return the family within its weak prior's ranges. The user's safe intervals stand."""
     largest, family = np.ones(len(chosen)), problem.family
     largest[chosen] = lives_of(picked(problem, chosen)).largest
     region = family._weak_region(np.clip(largest, 1e-80, 1e80).reshape(problem.shape))
@@ -67,7 +67,7 @@ def _weak_family(problem: Problem, chosen: Any) -> Family:
 
 
 def objective_at(problem: Problem, decisions: Floats, chosen: Any) -> Floats:
-    """The objective of each chosen instance at a decision, which may be infinite."""
+    """Return the objective of each chosen instance at a decision, which may be infinite."""
     values = np.full(len(chosen), np.nan)
     if chosen.any():
         points = np.where(chosen, decisions, 1.0).reshape(problem.shape)
@@ -87,7 +87,7 @@ def objective_at(problem: Problem, decisions: Floats, chosen: Any) -> Floats:
 def blended_objective(
     flat: Problem, weak: Problem | None, shares: Floats, decisions: Floats, chosen: Any
 ) -> Floats:
-    """The same for two priors, of which the weak one has these shares."""
+    """Return the objective under a blend of two priors, in which the weak one has these shares."""
     values = np.where(shares < 1, objective_at(flat, decisions, chosen & (shares < 1)), 0.0)
     if weak is not None:
         others = objective_at(weak, decisions, chosen & (shares > 0))
@@ -125,7 +125,10 @@ def _decide_weakly(
 
 
 def _refuse_the_unseen(problem: Problem, answers: Answers) -> None:
-    """Where every unit was found failed, any prior would decide alone."""
+    """Refuse the samples in which no unit was seen working.
+
+    Where every unit was found failed, any prior would decide alone.
+    """
     chosen = too_vague(answers)
     if chosen.any() and "upper" in problem.details:
         lives = lives_of(picked(problem, chosen))
@@ -135,7 +138,7 @@ def _refuse_the_unseen(problem: Problem, answers: Answers) -> None:
 
 
 def _decide_the_rest(problem: Problem, answers: Answers) -> None:
-    """Under the flat prior after all, where the weak one has failed."""
+    """Decide under the flat prior after all, where the weak one has failed."""
     left = answers.status == VAGUE
     if left.any():
         flat = replace(problem, samples=_only(problem, left), enough=0.0)
@@ -172,7 +175,7 @@ def _assume_one_failure(
 def solve_sensibly(
     data: Any, family: Family, loss: Loss, options: dict[str, Any]
 ) -> tuple[Result, WeakPrior | None]:
-    """What `solve` gives, except where that says more of its prior than of the data.
+    """Solve, under a weak prior where a flat one would say more than the data do.
 
     Also returns the weak prior, if that was used.
     """

@@ -34,7 +34,7 @@ WARNING = (
 
 
 def has_weak_prior(problem: Problem) -> bool:
-    """Whether this is the default method with two unknowns, in a family that has such a prior."""
+    """Tell whether this is the default method with two unknowns, in a family with such a prior."""
     return (
         problem.family._most_vagueness < math.inf
         and problem.method == METHODS["region_bayes"]
@@ -44,7 +44,7 @@ def has_weak_prior(problem: Problem) -> bool:
 
 
 def can_be_dominated(problem: Problem) -> bool:
-    """Whether it also works on the data's own region."""
+    """Tell whether the default method also works on the data's own region."""
     return has_weak_prior(problem) and not any(
         isinstance(problem.family._knowledge(axis.name), tuple) or np.any(axis.alpha == 0)
         for axis in problem.unknowns
@@ -52,13 +52,16 @@ def can_be_dominated(problem: Problem) -> bool:
 
 
 def is_vague(family: Family, region: dict[str, Any]) -> Any:
-    """In the log of the scale, a flat prior varies across the region by the region's vagueness."""
+    """Tell whether a flat prior would outweigh the data.
+
+    In the log of the scale, a flat prior varies across the region by the region's vagueness.
+    """
     with np.errstate(all="ignore"):
         return family._vagueness(region) > family._most_vagueness
 
 
 def picked(problem: Problem, chosen: Any) -> Ragged:
-    """The samples of some instances, by a flat mask."""
+    """Return the samples of some instances, by a flat mask."""
     assert problem.samples is not None
     samples = as_ragged(problem.samples, problem.shape)
     return replace(samples, edges=samples.edges.reshape(-1, 2)[chosen])
@@ -71,12 +74,12 @@ def _region(problem: Problem, answers: Answers) -> dict[str, Any]:
 
 
 def too_vague(answers: Answers) -> Any:
-    """A flat mask of the instances that have no answer for want of data."""
+    """Return a flat mask of the instances that have no answer for want of data."""
     return np.isin(answers.status, _TOO_VAGUE)
 
 
 def dominated(problem: Problem, answers: Answers) -> Any:
-    """A flat mask of the instances that are vague for want of data, or too vague for an answer."""
+    """Mark the instances whose region is too wide for a flat prior, or for any answer."""
     found = is_vague(problem.family, _region(problem, answers)) & (answers.status == Status.OK)
     if found.any() and not problem.is_rate:
         lives = lives_of(picked(problem, found))
@@ -86,7 +89,10 @@ def dominated(problem: Problem, answers: Answers) -> Any:
 
 
 def weak_shares(problem: Problem, answers: Answers) -> Floats:
-    """The weak prior's share in each decision. For an age it grows smoothly with the region."""
+    """Return the weak prior's share in each decision.
+
+    For an age it grows smoothly with the region.
+    """
     is_dominated = dominated(problem, answers)
     if not problem.is_rate:
         return np.asarray(is_dominated, float)

@@ -26,7 +26,7 @@ class Nodes(NamedTuple):
 
 
 class Factors(NamedTuple):
-    """Those of a likelihood: the density where the ends are equal, else the chance between."""
+    """The factors of a likelihood: a density where the ends are equal, else the chance between."""
 
     lows: Floats
     highs: Floats

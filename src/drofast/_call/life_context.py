@@ -15,7 +15,7 @@ IN_SERVICE, ROW = "in_service", "row"
 
 @dataclass(frozen=True)
 class LifeContext:
-    """All of it is optional."""
+    """What a source says beside the lives. All of it is optional."""
 
     unit: str | None = None  # of the ages
     as_of: np.datetime64 | None = None  # when the records end
@@ -32,5 +32,5 @@ class LifeRecords(LifeTable):
 
 
 def context_of(lifetimes: object) -> LifeContext:
-    """An empty one for lives that were not read from a table."""
+    """Return a table's context, or an empty one for lives that were not read from a table."""
     return lifetimes.context if isinstance(lifetimes, LifeRecords) else LifeContext()

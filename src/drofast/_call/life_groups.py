@@ -13,13 +13,13 @@ _MOST_DISTINCT, _CELLS = 400, 100
 
 
 def lives_at(samples: Samples, shape: tuple[int, ...], index: int) -> Lives:
-    """One instance's observations, without the missing ones."""
+    """Return one instance's observations, without the missing ones."""
     lives = lives_of(Table(*sample_at(samples, shape, index)))
     return Lives(*(column[lives.counts > 0] for column in lives))
 
 
 def merged(cells: NDArray[np.int64], counts: Floats, *columns: Floats) -> list[Floats]:
-    """The count in each cell, and then each column's mean there; a tie stays what it is."""
+    """Return the count in each cell, and then each column's mean there; a tie stays what it is."""
     _, firsts, codes = np.unique(cells, return_index=True, return_inverse=True)
     totals, means = np.bincount(codes, counts), []
     for column in columns:
@@ -30,7 +30,10 @@ def merged(cells: NDArray[np.int64], counts: Floats, *columns: Floats) -> list[F
 
 
 def _cells(ages: Floats) -> NDArray[np.int64]:
-    """Each distinct age has its own, unless they are many. Infinite ages are never mixed."""
+    """Assign the lives to cells.
+
+    Each distinct age has its own, unless they are many. Infinite ages are never mixed.
+    """
     distinct = np.unique(ages)
     inside = distinct[(distinct > 0) & (distinct < np.inf)]
     if len(inside) > _MOST_DISTINCT:
@@ -41,7 +44,7 @@ def _cells(ages: Floats) -> NDArray[np.int64]:
 
 
 def condensed(lives: Lives) -> Lives:
-    """With similar lives merged, which moves the likelihood by a fraction of its width."""
+    """Merge similar lives, which moves the likelihood by a fraction of its width."""
     cells = np.asarray(lives.lows == lives.highs, np.int64)
     for ages in (lives.lows, lives.highs, lives.entries):
         own = _cells(ages)
@@ -53,7 +56,7 @@ def condensed(lives: Lives) -> Lives:
 
 
 def factors_of(lives: Lives, family: Family) -> Factors:
-    """The likelihood of these lives."""
+    """Return the likelihood of these lives."""
     late = lives.entries > (0 if family._log_scale else -np.inf)
     return Factors(
         lows=np.r_[np.maximum(lives.lows, lives.entries), lives.entries[late]],

@@ -36,13 +36,16 @@ class Lives(NamedTuple):
 
 
 def counts_in(table: Table) -> Floats:
-    """How many observations each value stands for: one unless it is said, and none for a gap."""
+    """Return how many observations each value stands for.
+
+    That is one by default, and none for a gap.
+    """
     given = table.details.get("counts", 1.0)
     return np.asarray(np.where(np.isnan(given), 1.0, given) * ~np.isnan(table.array))
 
 
 def latest_times(samples: Samples) -> Floats:
-    """What `Lives.largest` gives, without the copies that slow a large batch."""
+    """Return what `Lives.largest` gives, without the copies that slow a large batch."""
     ends = samples.values if isinstance(samples, Ragged) else samples.array
     if (upper := samples.details.get("upper")) is not None:
         ends = np.where((ends < upper) & (upper < np.inf), upper, ends)

@@ -36,7 +36,7 @@ class Clock(NamedTuple):
         return self.usage or PER_YEAR.get(self.unit or "")
 
     def in_ages(self, unit: str, what: str) -> float:
-        """The age that a unit gains in one such unit of time."""
+        """Return the age that a unit gains in one such unit of time."""
         if unit == self.unit and unit in ("seconds", "minutes", "hours"):
             return 1.0  # These are a meter's, whatever the usage.
         if self.per_year is None:
@@ -60,7 +60,7 @@ def _unit_named(word: str) -> str | None:
 
 
 def read_span(name: str, span: str | timedelta | np.timedelta64) -> tuple[float, str | None]:
-    """A number, and its unit if it has one."""
+    """Return a number, and its unit if it has one."""
     if not isinstance(span, str):
         return float(np.timedelta64(span) / np.timedelta64(1, "D")), "days"
     found = re.fullmatch(rf"{_NUMBER} ?([a-z]*)", span.strip().lower())
@@ -70,13 +70,13 @@ def read_span(name: str, span: str | timedelta | np.timedelta64) -> tuple[float,
 
 
 def span_in_ages(name: str, span: str | timedelta | np.timedelta64, clock: Clock) -> float:
-    """The age that a unit gains in this time."""
+    """Return the age that a unit gains in this time."""
     number, unit = read_span(name, span)
     return number * clock.in_ages(unit, f"{name} {span}") if unit else number
 
 
 def rate_per_age(rate: float | str | None, clock: Clock) -> float | None:
-    """A continuous rate of interest per unit of age, from a number or a text like ``5%/year``."""
+    """Return a continuous rate of interest per unit of age, from a number or ``5%/year``."""
     if not isinstance(rate, str):
         return rate
     text = rate.strip().lower().replace(",", ".")

@@ -23,7 +23,7 @@ class Coming(NamedTuple):
 
 
 def coming_values(described: Described, start: int, periods: int) -> Coming:
-    """The driver in so many periods from `start` on."""
+    """Return the driver in so many periods from `start` on."""
     given = described.stated.values[:, start - 1 : start + periods]
     values = np.full((len(given), periods + 1), np.nan)
     values[:, : given.shape[1]] = given
@@ -61,7 +61,7 @@ def _beyond_past_holidays(lifts: Lifts, coming: list[Coming], start: int) -> Flo
 def with_drivers(
     forecast: Forecast, effects: Effects, coming: list[Coming], start: int, usable: NDArray[np.intp]
 ) -> Forecast:
-    """The forecast of the usable items. An offer multiplies all of the spread but chance."""
+    """Return the forecast of the usable items. An offer multiplies all of the spread but chance."""
     lifts, periods = effects.lifts, coming[0].is_unknown.shape[1]
     sums = np.zeros((3, len(lifts.effects), periods))
     log_lift, noise, uncertainty = sums

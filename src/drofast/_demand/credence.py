@@ -17,14 +17,14 @@ from . import constants as model
 
 
 def _explained(curvature: Floats, scores: Floats) -> Floats:
-    """The squared errors that effects fitted to each column of scores would remove."""
+    """Return the squared errors that effects fitted to each column of scores would remove."""
     return (scores * (np.linalg.inv(curvature) @ scores)).sum(axis=-2)
 
 
 def beyond_chance(
     slopes: Floats, errors: Floats, effects: Floats, precisions: Floats, week: int, trials: int
 ) -> float:
-    """A share between zero and one, for the items' common effect or else for their own ones.
+    """Return how far the items' common effect, or else their own ones, beat chance.
 
     `precisions` are the inverse variances of the effects' prior. Weekdays differ in their errors,
     so the driver must also beat its shifts by whole weeks. As one of several `trials`, it must do
@@ -64,7 +64,7 @@ def is_acting(values: Floats) -> NDArray[np.bool_]:
 
 
 def confirmed(slopes: Floats, errors: Floats, effects: Floats, must_repeat: bool) -> float:
-    """A share between zero and one: how far the effects hold without their best few periods.
+    """Return the share to which the effects hold without their best few periods.
 
     A driver that has acted only in those is believed, unless it `must_repeat`.
     """

@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 
 
 class Kind(Enum):
-    """Where a driver comes from, which decides its terms."""
+    """The origin of a driver, which decides its terms."""
 
     OWN = auto()  # the user's
     ANY_HOLIDAY = auto()  # every public holiday, or a day next to one
@@ -50,7 +50,10 @@ class Described(NamedTuple):
         return self.lowest < self.highest
 
     def limits(self) -> tuple[Floats, Floats]:
-        """Each row's least and greatest value to follow. Its range may grow to the others'."""
+        """Return each row's least and greatest value to follow.
+
+        Its range may grow to the others'.
+        """
         is_logarithmic = self.driver.is_logarithmic
         low, high = (np.log(end) if is_logarithmic else end for end in (self.lowest, self.highest))
         ranges = high - low
@@ -65,7 +68,7 @@ class Described(NamedTuple):
 
 
 def _medians(values: Floats) -> Floats:
-    """Each row's upper median, without its NaNs."""
+    """Return each row's upper median, without its NaNs."""
     ordered = np.sort(values, axis=1)
     return ordered[np.arange(len(values)), np.count_nonzero(ordered == ordered, axis=1) // 2]
 
@@ -75,7 +78,7 @@ def _known(values: NDArray[Any], is_logarithmic: bool) -> Floats:
 
 
 def _usual_of_late(past: NDArray[Any], is_logarithmic: bool, season: int) -> Floats:
-    """The median of the latest periods, or a price that has since been raised."""
+    """Return the median of the latest periods, or a price that has since been raised."""
     latest = model.REGULAR_DAYS if season == 7 else model.REGULAR_PERIODS
     recent = _known(past[:, -latest:], is_logarithmic)
     regular = _medians(recent)
@@ -139,7 +142,10 @@ def describe(stated: Stated, sales: Floats, panel: NDArray[np.intp], season: int
 
 
 def _terms(position: int, kind: Kind, season: int) -> list[Term]:
-    """An offer also acts a period later, and a holiday or an offer can even out the weekdays."""
+    """List a driver's terms.
+
+    An offer also acts a period later, and a holiday or an offer can even out the weekdays.
+    """
     terms = [Term(position)]
     terms += [Term(position, lag=1)] * (kind is Kind.OWN)
     return terms + [Term(position, is_seasonal=True)] * (season == 7 and kind != Kind.ONE_HOLIDAY)
@@ -148,7 +154,7 @@ def _terms(position: int, kind: Kind, season: int) -> list[Term]:
 def first_lifts(
     described: list[Described], sales: Floats, trades: Mask, season: int
 ) -> tuple[Lifts, Mask]:
-    """Every term of the drivers that vary, without an effect unless it shuts the shop.
+    """Return every term of the drivers that vary, without an effect unless it shuts the shop.
 
     Also returns which drivers shut it for all items. `trades` marks the periods with any sale.
     """

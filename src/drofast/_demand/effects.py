@@ -34,7 +34,7 @@ class Prior(NamedTuple):
     skew: Floats  # the same with its sign; near zero if it goes both ways
 
     def of(self, terms: NDArray[np.intp]) -> "Prior":
-        """That of some of the terms."""
+        """Return the prior of some of the terms."""
         return Prior(*(each[terms] for each in self))
 
 
@@ -46,14 +46,17 @@ class Effects(NamedTuple):
 
 
 def _with_effects(items: Items, lifts: Lifts, effects: Floats) -> Items:
-    """`lifts` hold the effects that are fixed, which are those of flags that shut the shop."""
+    """Give the items these effects.
+
+    `lifts` hold the effects that are fixed, which are those of flags that shut the shop.
+    """
     return items._replace(lifts=lifts._replace(effects=lifts.effects + effects))
 
 
 def _evidence(
     run: Pass, items: Items, settings: Settings, effects: Floats
 ) -> tuple[Floats, Floats]:
-    """Each item's log-likelihood as a quadratic in its effects: its curvature and slope at 0."""
+    """Return the curvature and the slope at zero of each item's log-likelihood in its effects."""
     filtered = run(items, replace(settings, weighs_drivers=True), False)
     sums = filtered.equations
     scored = np.maximum(filtered.findings.periods - model.UNSCORED, 0)
@@ -114,7 +117,7 @@ def _without_hindsight(settings: Settings, lifts: Lifts) -> Settings:
 
 
 def _standardised(run: Pass, panel: Items, settings: Settings) -> tuple[Floats, Floats]:
-    """The slopes and the errors, in each item's standard deviations."""
+    """Return the slopes and the errors, in each item's standard deviations."""
     assert panel.lifts
     with np.errstate(all="ignore"):
         columns = np.nan_to_num(regression(panel.lifts, run(panel, settings, True).traces))
@@ -125,7 +128,7 @@ def _standardised(run: Pass, panel: Items, settings: Settings) -> tuple[Floats, 
 
 
 def _noises(values: Floats, errors: Floats) -> Floats:
-    """Each term's `noise`, by regressing the squared errors on the terms' squares."""
+    """Return each term's `noise`, by regressing the squared errors on the terms' squares."""
     squares = values.swapaxes(1, 2)[errors != 0] ** 2
     columns = np.c_[squares, np.ones(len(squares))]
     gram = columns.T @ columns

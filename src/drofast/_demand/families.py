@@ -17,7 +17,7 @@ Curve = Callable[[Floats], Floats]
 
 
 def is_count(mean: Floats, variance: Floats) -> np.ndarray:
-    """Whether the demand is negative binomial."""
+    """Tell whether the demand is negative binomial."""
     is_steady = (mean >= model.STEADY_MEAN) & (2 * variance < mean)
     is_large = (mean >= model.LARGE_MEAN) & (2 * variance < mean**2)
     is_lumpy = variance > model.MOST_COUNT_DISPERSION * mean
@@ -25,7 +25,7 @@ def is_count(mean: Floats, variance: Floats) -> np.ndarray:
 
 
 def _count_tails(mean: Floats, variance: Floats) -> Floats:
-    """Rows of the chances to exceed 0, 1, 2 and so on, until they are negligible."""
+    """Return rows of the chances to exceed 0, 1, 2 and so on, until they are negligible."""
     mean = np.maximum(mean, 1e-300)
     dispersion = np.clip(variance / mean, 1 + 1e-12, model.MOST_COUNT_DISPERSION)
     size, odds = mean / (dispersion - 1), 1 - 1 / dispersion
@@ -44,7 +44,7 @@ def _interpolated(table: Floats, position: Floats) -> Floats:
 
 
 class _CubeRoot:
-    """With chance `share` the demand is `shift + scale * (1 - b**2 + b * Z)**3`, and else zero."""
+    """A demand that is `shift + scale * (1 - b**2 + b * Z)**3` with chance `share`, or zero."""
 
     def __init__(self, mean: Floats, variance: Floats) -> None:
         variance = np.maximum(variance, 1e-14 * mean**2)
@@ -76,7 +76,7 @@ class _CubeRoot:
 
 
 def curve(demand: Mixture, degrees_of_freedom: Floats | None) -> Curve:
-    """The weighted sum of the chances to run out, or without degrees of freedom of the shortages.
+    """Return the weighted chance to run out. Without degrees of freedom, return the shortage.
 
     The function takes rows of stocks. A count's chance to exceed k is placed at k + 1/2, and is
     linear in between, so that the nearest whole number to a root is the least that suffices.

@@ -15,12 +15,12 @@ _WINDOW_CELLS = 1 << 19
 
 
 def _running(numbers: Floats) -> Floats:
-    """The totals before each period, and after the last."""
+    """Return the totals before each period, and after the last."""
     return np.c_[np.zeros(len(numbers)), numbers.cumsum(axis=1)]
 
 
 def _smoothed(decays: Floats, inputs: Floats) -> Floats:
-    """The weighted sums before each period and after the last, for lists of items by periods."""
+    """Return the weighted sums before each period and after the last, for stacked tables."""
     decays, inputs = (np.ascontiguousarray(each.transpose(2, 0, 1)) for each in (decays, inputs))
     sums = np.zeros((len(inputs) + 1, *inputs.shape[1:]))
     for t in range(len(inputs)):
@@ -29,7 +29,7 @@ def _smoothed(decays: Floats, inputs: Floats) -> Floats:
 
 
 class _Pass:
-    """Arrays are items by periods, or one column."""
+    """One pass over histories. Its arrays are items by periods, or one column."""
 
     def __init__(self, items: Items, settings: Settings) -> None:
         screened = screen(items, settings)
@@ -70,7 +70,7 @@ class _Pass:
         self.pattern = settings.next_index * ((sums[0] + prior) / (sums[1] + prior))[:, coming]
 
     def _shrinkage(self, weights: Floats, expected: Floats, came: Floats, due: Floats) -> Floats:
-        """The batch's, or less for an item whose own pattern is beyond doubt."""
+        """Return the batch's shrinkage, or less for an item whose own pattern is clear."""
         season, count = came.shape[1], (weights * self.observed).sum(axis=1, keepdims=True)
         total, between = (
             (weight * (first - second) ** 2 / np.maximum(second, 1e-9)).sum(axis=1, keepdims=True)

@@ -10,7 +10,7 @@ from .records import Findings
 
 
 def _lacks_recent_record(found: Findings, is_recorded: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Whether an item's last periods are unknown, unlike the others' and more than by chance."""
+    """Tell whether an item's last periods are unknown, unlike the others' and beyond chance."""
     elapsed = np.r_[0, is_recorded.cumsum()]
     first, end = elapsed[found.first_record.astype(int)], elapsed[found.last_record.astype(int) + 1]
     run, lacks = elapsed[-1] - end, np.zeros(len(end), bool)
@@ -23,7 +23,7 @@ def _lacks_recent_record(found: Findings, is_recorded: NDArray[np.bool_]) -> NDA
 
 
 def _has_outlier(found: Findings, half_life: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Whether a one-off would have made up most of the recent squared errors."""
+    """Tell whether a one-off would have made up most of the recent squared errors."""
     memory = np.maximum(model.ERROR_MEMORY * half_life, model.LEAST_ERROR_MEMORY)
     bulk = found.bulk_rate * (found.bulk_size**2 + found.bulk_variance)
     rest = (found.dispersion * found.mean + bulk) * found.degrees_of_freedom / 2
@@ -35,7 +35,10 @@ def _has_outlier(found: Findings, half_life: NDArray[np.float64]) -> NDArray[np.
 def statuses(
     found: Findings, half_life: NDArray[np.float64], is_recorded: NDArray[np.bool_]
 ) -> NDArray[np.int8]:
-    """The first that applies to each item. `is_recorded` marks the periods that the batch has."""
+    """Return the first status that applies to each item.
+
+    `is_recorded` marks the batch's periods.
+    """
     is_far = (found.jump > model.JUMP_FACTOR) | (found.jump < 1 / model.JUMP_FACTOR)
     causes = {
         Status.INFINITE_VALUE: np.isnan(found.grain),

@@ -10,12 +10,12 @@ from .mixtures import Mixture
 
 
 def running_totals(pattern: Floats) -> Floats:
-    """Each item's exposure before each phase, and after the last."""
+    """Return each item's exposure before each phase, and after the last."""
     return np.c_[np.zeros(len(pattern)), pattern.cumsum(axis=1)]
 
 
 def no_drivers(count: int) -> Floats:
-    """`Forecast.driven` for so many items, if nothing lifts any coming period."""
+    """Return `Forecast.driven` for so many items, if nothing lifts any coming period."""
     return np.zeros((count, 3, 1))
 
 
@@ -38,15 +38,15 @@ class Forecast(NamedTuple):
     driven: Floats
 
     def rows(self, chosen: Any) -> "Forecast":
-        """That of some of the items."""
+        """Return the forecast of some of the items."""
         return Forecast(*(numbers[chosen] for numbers in self))
 
     def without_drivers(self) -> "Forecast":
-        """That at the regular price, without an offer or a holiday."""
+        """Return the forecast at the regular price, without an offer or a holiday."""
         return self._replace(driven=no_drivers(len(self.level)))
 
     def added(self, time: Floats) -> Floats:
-        """What drivers add up to these times; a new first axis runs over the kinds of `driven`."""
+        """Return what drivers add up to these times. A new first axis has the kinds of `driven`."""
         last, items = self.driven.shape[2] - 1, np.arange(len(self.level))
         whole = np.minimum(time.astype(int), last)
         low, high = (self.driven[items, :, np.minimum(whole + later, last)] for later in (0, 1))
@@ -58,12 +58,12 @@ class Forecast(NamedTuple):
         return self.driven.shape[2] > 1
 
     def exposure(self, time: Floats) -> Floats:
-        """The sum of the seasonal index times the lift, up to these times."""
+        """Return the sum of the seasonal index times the lift, up to these times."""
         seasonal = self.seasonal_exposure(time)
         return seasonal + self.added(time)[0] if self.has_drivers else seasonal
 
     def seasonal_exposure(self, time: Floats) -> Floats:
-        """The sum of the seasonal index up to these times, whose last axis is the items'."""
+        """Return the sum of the seasonal index up to these times, whose last axis is the items'."""
         season = self.exposures.shape[1] - 1
         if is_shared := bool((time == time[..., :1]).all()):  # The usual case, which is quicker.
             time = time[..., :1]
@@ -78,20 +78,20 @@ class Forecast(NamedTuple):
         return seasons * self.exposures[:, -1] + low + (rest - phase) * (high - low)
 
     def trend(self, time: Floats) -> Floats:
-        """The factor by which the level has grown; the growth dies out."""
+        """Return the factor by which the level has grown; the growth dies out."""
         return np.exp(self.growth * model.TREND_DAMPING * time / (time + model.TREND_DAMPING))
 
     def _ordinary_mean(self, start: Floats, end: Floats, exposure: Floats) -> Floats:
         return self.level * exposure * self.trend(np.maximum(start + end - 1, 0) / 2)
 
     def mean(self, start: Floats, end: Floats) -> Floats:
-        """The demand expected between two times."""
+        """Return the demand expected between two times."""
         exposure = np.maximum(self.exposure(end) - self.exposure(start), 0)
         bulk = exposure * self.bulk_rate * self.bulk_size
         return self._ordinary_mean(start, end, exposure) + bulk
 
     def demand(self, start: Floats, end: Floats, for_shortage: bool) -> Mixture:
-        """The demand between two times; a new first axis runs over its distributions.
+        """Return the demand between two times; a new first axis runs over its distributions.
 
         Its variance is what the span adds to that of all the demand so far, since the periods
         share an uncertain level. Shortages, and counts, take the variance's own uncertainty as
@@ -123,7 +123,7 @@ class Forecast(NamedTuple):
 
 
 def _bulk_counts(expected: Floats, periods: Floats) -> tuple[Floats, Floats, Floats]:
-    """The chances of no bulk sale, of one and of more; and the count's moments in each case."""
+    """Return the chances of no, one and more bulk sales, and the count's moments in each case."""
     trials = np.maximum(np.maximum(periods, 1), expected / 0.9)
     chance = expected / trials
     none = np.exp(trials * np.log1p(-chance))

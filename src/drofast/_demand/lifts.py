@@ -8,7 +8,7 @@ from .records import Lifts, Term, Traces
 
 
 def term_values(lifts: Lifts, term: Term, departures: Floats, start: int) -> Floats:
-    """A term in the periods from `start` on, given its driver's departures from one before."""
+    """Return a term from the period `start` on, given its driver's departures from one before."""
     values = departures[:, 1 - term.lag : departures.shape[1] - term.lag]
     if not term.is_seasonal:
         return values
@@ -17,7 +17,7 @@ def term_values(lifts: Lifts, term: Term, departures: Floats, start: int) -> Flo
 
 
 def past_terms(lifts: Lifts, length: int) -> Floats:
-    """Items by terms by periods; NaN is unknown."""
+    """Return the terms' values as items by terms by periods. NaN is unknown."""
     departures = [
         np.pad(driver.departures(driver.values[:, :length]), [(0, 0), (1, 0)])
         for driver in lifts.drivers
@@ -29,18 +29,18 @@ def past_terms(lifts: Lifts, length: int) -> Floats:
 
 
 def lift_of(log_lift: Floats) -> Floats:
-    """The lift within its limits, or zero where the shop is shut."""
+    """Return the lift within its limits, or zero where the shop is shut."""
     lift = np.exp(np.clip(log_lift, model.LEAST_LOG_LIFT, model.MOST_LOG_LIFT))
     return np.where(log_lift < model.SHUT, 0, lift)
 
 
 def _noise(lifts: Lifts, known: Floats) -> Floats:
-    """The factor by which the drivers widen the variance of each period's error."""
+    """Return the factor by which the drivers widen the variance of each period's error."""
     return 1 + np.einsum("ikt,k->it", known**2, [term.noise for term in lifts.terms])
 
 
 def split_lifts(lifts: Lifts | None, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """What each sale is divided by, which is infinite if the shop was shut; and the lift left over.
+    """Return what each sale is divided by, and the lift left over. A shut period has infinity.
 
     An offer multiplies a period's errors along with its sales, so as exposure it would outweigh
     the ordinary periods. A lift below one does count as exposure, and so does a noisy period.
@@ -55,7 +55,7 @@ def split_lifts(lifts: Lifts | None, shape: tuple[int, ...]) -> tuple[Floats, Fl
 
 
 def _weighted_before(numbers: Floats) -> Floats:
-    """The total of the earlier periods, as the level weighs them."""
+    """Return the total of the earlier periods, as the level weighs them."""
     totals, decay = np.moveaxis(numbers, -1, 0).copy(), 0.5 ** (1 / model.SLOPE_MEMORY)
     running = np.zeros(totals.shape[1:])
     for total in totals:
@@ -64,15 +64,23 @@ def _weighted_before(numbers: Floats) -> Floats:
 
 
 def regression(lifts: Lifts, traces: Traces) -> Floats:
-    """Items by columns by periods, times the roots of the weights.
+    """Return the regression's items by columns by periods, times the roots of the weights.
 
     The columns are the slopes of the log forecast in each effect, and last the relative errors.
-    A slope allows for the level having been divided by the earlier lifts.
+    A slope allows for the level having been divided by the earlier lifts, and for the item's
+    weekday pattern having taken up the mean of a seasonal term.
     """
     observed, index = ~np.isnan(traces.demand), traces.seasonal[:, None]
     values = past_terms(lifts, observed.shape[1])
     known, scale = np.nan_to_num(values), np.where(observed, traces.scale, 0)
     slopes = values - _weighted_before(index * known) / (_weighted_before(index) + 1e-9)
+    for place in (place for place, term in enumerate(lifts.terms) if term.is_seasonal):
+        driver, length = lifts.drivers[lifts.terms[place].driver], observed.shape[1]
+        departures = driver.departures(driver.values[:, :length])
+        terms = np.array([traces.seasonal * np.nan_to_num(departures), traces.seasonal])
+        total, size = np.pad(terms.cumsum(axis=2), [(0, 0), (0, 0), (1, 0)])[..., :-1]
+        centred = np.pad(departures - total / (size + 1e-9), [(0, 0), (1, 0)])
+        slopes[:, place] = term_values(lifts, lifts.terms[place], centred, 0)
     forecast = traces.seasonal * traces.level * scale + 1e-9
     ratios = np.nan_to_num(traces.demand + traces.bulk) * scale / forecast
     errors = np.minimum(ratios - 1, model.MOST_ERROR * np.sqrt(1 + 1 / forecast))

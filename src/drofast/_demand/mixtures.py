@@ -30,7 +30,7 @@ class Stock(NamedTuple):
 
     @staticmethod
     def none(count: int) -> "Stock":
-        """No stock, for so many items."""
+        """Return an empty shelf for so many items."""
         return Stock(np.zeros(count), np.zeros(count), np.ones((1, count)))
 
 

@@ -10,12 +10,12 @@ from .records import Findings, Settings
 
 
 def _log_bias(degrees_of_freedom: Floats) -> Floats:
-    """The bias of the logarithm of a variance's estimate."""
+    """Return the bias of the logarithm of a variance's estimate."""
     return special.digamma(degrees_of_freedom / 2) - np.log(degrees_of_freedom / 2)
 
 
 def _prior_dispersion(found: Findings, typical: Floats) -> tuple[Floats, float]:
-    """A power of the mean, fitted across the items; and how many errors it is worth."""
+    """Return a power of the mean, fitted across the items; and how many errors it is worth."""
     usual = 1 + model.USUAL_VARIATION**2 * typical
     is_usable = (found.dispersion > 1e-3) & (found.mean > 0) & (found.degrees_of_freedom > 0)
     usable = np.flatnonzero(is_usable)
@@ -34,7 +34,7 @@ def _prior_dispersion(found: Findings, typical: Floats) -> tuple[Floats, float]:
 
 
 def _drift(found: Findings, dispersion: Floats, horizon: int, redundancy: float) -> float:
-    """How much faster than the span the variance grew, per period after the first."""
+    """Return how much faster than the span the variance grew, per period after the first."""
     if horizon == 1:
         return model.USUAL_DRIFT
     observed = np.minimum(
@@ -49,7 +49,7 @@ def _drift(found: Findings, dispersion: Floats, horizon: int, redundancy: float)
 
 
 def _shared_bias(found: Findings, correlation: float) -> Floats:
-    """The batch's recent ratio of demand to forecast, for the items too noisy to show their own."""
+    """Return the batch's recent ratio of demand to forecast, for the noisy items to take."""
     expected = np.maximum(found.recent_forecast, 1e-9)
     noise = np.maximum(found.recent_variance, expected) / expected**2
     # Every item that is clear enough has one vote.

@@ -30,7 +30,7 @@ class Settings:
     weighs_drivers: bool = False  # whether the pass gathers evidence on the effects
 
     def redundancy(self, items: int) -> float:
-        """So many items hold as much evidence as this many times fewer independent ones."""
+        """Return how many of so many correlated items are worth one independent item."""
         return 1 + self.correlation * (items - 1)
 
 
@@ -45,13 +45,13 @@ class Driver(NamedTuple):
     trials: int = 1  # It is one of so many that are tried unasked, of which some fit by chance.
 
     def rows(self, chosen: Any) -> "Driver":
-        """That of some of the items. A row that all share is not copied."""
+        """Return the driver of some of the items. A row that all share is not copied."""
         if len(self.values) == 1:
             return self
         return self._replace(values=self.values[chosen], regular=self.regular[chosen])
 
     def departures(self, values: NDArray[Any]) -> Floats:
-        """How far these values lie from the regular ones, on the scale that the driver acts on."""
+        """Return how far these values lie from the regular ones, on the driver's scale."""
         regular = self.regular[:, None]
         if not self.is_logarithmic:
             return values - regular
@@ -61,7 +61,7 @@ class Driver(NamedTuple):
 
 
 class Term(NamedTuple):
-    """One way in which a driver acts."""
+    """A single way in which a driver acts."""
 
     driver: int
     lag: int = 0  # It acts so many periods later.
@@ -83,19 +83,19 @@ class Lifts(NamedTuple):
         return self._replace(terms=terms, effects=self.effects[:, chosen])
 
     def in_use(self) -> "Lifts":
-        """The same without the drivers that no term has."""
+        """Leave out the drivers that no term has."""
         used = sorted({term.driver for term in self.terms})
         terms = (term._replace(driver=used.index(term.driver)) for term in self.terms)
         return self._replace(drivers=tuple(self.drivers[at] for at in used), terms=tuple(terms))
 
     def rows(self, chosen: Any) -> "Lifts":
-        """Those of some of the items."""
+        """Return the lifts of some of the items."""
         drivers = tuple(driver.rows(chosen) for driver in self.drivers)
         return Lifts(drivers, self.terms, self.effects[chosen], self.contrasts[chosen])
 
 
 class Items(NamedTuple):
-    """Rows of sales, and what each row has of its own."""
+    """The rows of sales, with what each row has of its own."""
 
     sales: NDArray[Any]
     sold_out: NDArray[Any] | None
@@ -103,14 +103,14 @@ class Items(NamedTuple):
     lifts: Lifts | None = None
 
     def rows(self, chosen: Any) -> "Items":
-        """Some of the items."""
+        """Return some of the items."""
         sold_out = None if self.sold_out is None else self.sold_out[chosen]
         lifts = None if self.lifts is None else self.lifts.rows(chosen)
         return Items(self.sales[chosen], sold_out, self.half_life[chosen], lifts)
 
 
 class Findings(NamedTuple):
-    """One number per item. All but the bulk sales' own describe the demand without them."""
+    """What a pass finds, as a number per item. Only the bulk sales' own fields include them."""
 
     grain: Floats  # NaN if a value is infinite
     resolution: Floats  # the last decimal place of the sales; zero if they have too many
@@ -141,12 +141,12 @@ class Findings(NamedTuple):
     sold_out_share: Floats
 
     def rows(self, chosen: Any) -> "Findings":
-        """Those of some of the items."""
+        """Return the findings of some of the items."""
         return Findings(*(numbers[chosen] for numbers in self))
 
 
 class Traces(NamedTuple):
-    """Numbers that are laid out like the sales."""
+    """What a pass finds in each period, laid out like the sales."""
 
     demand: Floats  # with sell-outs filled in and bulk sales cut; NaN where unobserved
     bulk: Floats  # what was cut

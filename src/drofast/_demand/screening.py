@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 
 
 class Screened(NamedTuple):
-    """Arrays of items by periods, and the findings so far by name."""
+    """The screened sales, as arrays of items by periods, and the findings so far by name."""
 
     sales: Floats
     bulk: Floats
@@ -27,7 +27,7 @@ class Screened(NamedTuple):
 
 
 def by_phase(numbers: NDArray[Any], season: int) -> Floats:
-    """Each item's sum over each phase of the season."""
+    """Return each item's sum over each phase of the season."""
     padded = np.pad(numbers * 1.0, [(0, 0), (0, -numbers.shape[1] % season)])
     return padded.reshape(len(numbers), -1, season).sum(axis=1)
 
@@ -37,7 +37,7 @@ def _in_same_phase(numbers: NDArray[Any], season: int) -> Floats:
 
 
 def count_after(mask: NDArray[Any]) -> Floats:
-    """How many of the later periods are marked."""
+    """Return how many of the later periods are marked."""
     return mask.sum(axis=1, keepdims=True) - mask.cumsum(axis=1) * 1.0
 
 
@@ -54,7 +54,7 @@ def _resolution(sales: Floats) -> Floats:
 
 
 def _final_zeros(sales: Floats, observed: Mask, index: Floats, season: int) -> tuple[Mask, Floats]:
-    """The last zeros that say nothing of the level; and their number, if the item has stopped."""
+    """Mark the last zeros that say nothing of the level, and count them if the item has stopped."""
     sells = sales > 0
     run = observed & (count_after(sells) == 0) & ~sells & sells.any(axis=1, keepdims=True)
     before = observed & ~run
@@ -81,7 +81,7 @@ def _final_zeros(sales: Floats, observed: Mask, index: Floats, season: int) -> t
 
 
 def _outage(sales: Floats, observed: Mask, season: int) -> Mask:
-    """The longest run of zeros between two sales, if the item has hardly any other."""
+    """Return the longest run of zeros between two sales, if the item has hardly any other."""
     sells = sales > 0
     inner = observed & ~sells & (sells.cumsum(axis=1) > 0) & (count_after(sells) > 0)
     seen = inner.cumsum(axis=1)
@@ -96,7 +96,10 @@ def _outage(sales: Floats, observed: Mask, season: int) -> Mask:
 
 
 def _neighbours_median(roots: Floats) -> Floats:
-    """The higher of the medians of the five sales before and the five after; absent ones are 0."""
+    """Return the higher median of the five sales before and the five after.
+
+    Absent ones are zero.
+    """
     sells = roots > 0
     packed = np.take_along_axis(roots, np.argsort(~sells, axis=1, kind="stable"), axis=1)
     fives = np.lib.stride_tricks.sliding_window_view(np.pad(packed, [(0, 0), (5, 5)]), 5, axis=1)
@@ -105,7 +108,7 @@ def _neighbours_median(roots: Floats) -> Floats:
 
 
 def _excess(sales: Floats, observed: Mask, index: Floats, season: int, skipped: Mask) -> Floats:
-    """The amount of each sale beyond an ordinary one, if it lies far above its neighbours."""
+    """Return each sale's amount beyond an ordinary one, if it lies far above its neighbours."""
     roots, sells = np.sqrt(sales / index), sales > 0
     count, inverse = sells.sum(axis=1, keepdims=True), np.where(sells, 1 / roots, 0)
     is_idle = observed.sum(axis=1, keepdims=True) > model.LEAST_IDLE
@@ -138,7 +141,10 @@ def _excess(sales: Floats, observed: Mask, index: Floats, season: int, skipped: 
 
 
 def _bulk(sales: Floats, observed: Mask, index: Floats, season: int) -> Floats:
-    """Several close together can hide each other, so those found are skipped in a second look."""
+    """Return the amount of each sale that is in bulk.
+
+    Several close together can hide each other, so those found are skipped in a second look.
+    """
     bulk = _excess(sales, observed, index, season, np.zeros(sales.shape, bool))
     if (again := (bulk > 0).sum(axis=1) > 1).any():
         bulk[again] = _excess(sales[again], observed[again], index[again], season, bulk[again] > 0)
@@ -150,7 +156,10 @@ def _bulk(sales: Floats, observed: Mask, index: Floats, season: int) -> Floats:
 
 
 def _describe_bulk(bulk: Floats, observed: Mask) -> dict[str, Floats]:
-    """The largest counts as no more than the second largest, so a single one does not count."""
+    """Describe each item's bulk sales.
+
+    The largest counts as no more than the second largest, so a single one does not count.
+    """
     second, largest = np.sort(np.pad(bulk, [(0, 0), (1, 0)]), axis=1)[:, -2:].T
     kept = np.minimum(bulk, second[:, None])
     count = (kept > 0).sum(axis=1)

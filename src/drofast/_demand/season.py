@@ -15,12 +15,12 @@ SEASONS = {"day": 7, "week": 52, "month": 12, "quarter": 4}
 
 
 def phase_sums(numbers: NDArray[Any], is_counted: Mask, phases: int) -> Floats:
-    """Each row's sum over the counted periods of each phase."""
+    """Return each row's sum over the counted periods of each phase."""
     return numbers @ (np.eye(phases)[np.arange(len(is_counted)) % phases] * is_counted[:, None])
 
 
 def contrasts(sales: Floats, is_open: Mask, season: int) -> Floats:
-    """The logarithm of each item's mean sale in each phase, less its mean over the sales."""
+    """Return the logarithm of each item's mean sale in each phase, less its mean over the sales."""
     sums, counts = np.empty((2, len(sales), season))
     for rows in (slice(start, start + 256) for start in range(0, len(sales), 256)):
         known = np.isfinite(sales[rows])
@@ -36,7 +36,7 @@ def contrasts(sales: Floats, is_open: Mask, season: int) -> Floats:
 
 
 def open_periods(sales: NDArray[Any], panel: NDArray[Any]) -> Mask:
-    """All but those in which nothing sold though much usually does, in a panel of the items."""
+    """Mark all periods but those in which nothing sold though much usually does."""
     seen = ~np.isnan(panel).all(axis=0)
     closed = np.zeros(len(seen), bool)
     closed[seen] = closed_periods((panel > 0)[:, seen])
@@ -46,7 +46,7 @@ def open_periods(sales: NDArray[Any], panel: NDArray[Any]) -> Mask:
 
 
 def idle_phases(is_open: Mask, is_known: Mask, season: int) -> tuple[Mask, Mask]:
-    """The phases that are nearly always closed or unknown; and those that are unknown."""
+    """Return the phases that are nearly always closed or unknown; and those that are unknown."""
     span = np.arange(is_known.argmax(), len(is_known) - is_known[::-1].argmax())
     count, trading, known = (
         np.bincount(span % season, each[span], season)
@@ -60,7 +60,7 @@ def idle_phases(is_open: Mask, is_known: Mask, season: int) -> tuple[Mask, Mask]
 
 
 def _with_shared_peaks(traces: Traces) -> tuple[Floats, Mask]:
-    """The demand, with bulk sales put back where many items have one at once; and the others."""
+    """Put bulk sales back where many items have one at once; return the demand and the others."""
     demand, is_bulk = np.nan_to_num(traces.demand), traces.bulk > 0
     counts, selling = is_bulk.sum(axis=0), (demand > 0).sum(axis=0)
     usual = selling * counts.sum() / max(selling.sum(), 1)
@@ -96,7 +96,7 @@ def _without_spikes(demand: Floats, base: Floats, shares: Floats, is_bulk: Mask)
 
 
 def _shares(demand: Floats, base: Floats, plain: Floats) -> Floats:
-    """What a unit of each item counts for: its plain share, or less if the item is erratic."""
+    """Return what a unit of each item counts for, which is less if the item is erratic."""
     shares, sizes = plain, np.einsum("it,it->i", base, base)
     if not (sells := sizes > 0).any():
         return shares
@@ -110,7 +110,7 @@ def _shares(demand: Floats, base: Floats, plain: Floats) -> Floats:
 
 
 def batch_index(filtered: Filtered, season: int) -> tuple[Floats, Floats]:
-    """The index of each past period without its own sales, and that of each phase.
+    """Return the index of each past period without its own sales, and that of each phase.
 
     Both are shrunk toward one by as much as the pattern varied from season to season.
     """
@@ -131,7 +131,7 @@ def batch_index(filtered: Filtered, season: int) -> tuple[Floats, Floats]:
     sums: Floats = np.array([np.bincount(phases, each, season) for each in terms], float)
 
     def pattern(sums: Floats) -> tuple[Floats, Floats]:
-        """The raw index less one, and the effective number of seasons behind it."""
+        """Return the raw index less one, and the effective number of seasons behind it."""
         has_any = sums[1] > 1e-9 * weights.max()
         size = np.where(has_any, sums[1], 1)
         return has_any * (sums[0] / size - 1), np.where(

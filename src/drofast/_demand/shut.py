@@ -10,7 +10,7 @@ Mask = NDArray[np.bool_]
 
 
 def _chance(sold: Mask, is_known: Mask, flagged: Mask, is_usual: Mask, phases: int) -> Floats:
-    """The chance of each row's flagged periods all being without a sale; one if they are not."""
+    """Return the chance that all of a row's flagged periods lack a sale, or one if they do not."""
     known, sales = (phase_sums(each, is_usual, phases) for each in (is_known, sold))
     # Jeffreys' prior, with one more period that is like the median phase.
     prior = 0.5 + np.sort((known - sales) / np.maximum(known, 1))[:, [(phases - 1) // 2]]
@@ -21,7 +21,7 @@ def _chance(sold: Mask, is_known: Mask, flagged: Mask, is_usual: Mask, phases: i
 
 
 def shuts_the_shop(trades: Mask, flagged: Mask, is_usual: Mask, phases: int, least: float) -> bool:
-    """Whether no item ever sold under the flag, which had less than the `least` chance.
+    """Tell whether no item ever sold under the flag, which had less than the `least` chance.
 
     A period without any record is one without a sale.
     """
@@ -33,7 +33,7 @@ def shuts_the_shop(trades: Mask, flagged: Mask, is_usual: Mask, phases: int, lea
 
 
 def shuts_items(sales: Floats, flagged: Mask, is_usual: Mask, phases: int, least: float) -> Mask:
-    """The same for each item. `flagged` is laid out like the sales, or is one row for all."""
+    """Mark the items that never sold under the flag. `flagged` may be one row for all."""
     if len(flagged) == 1:
         never = ~(sales[:, flagged[0]] > 0).any(axis=1)
     else:

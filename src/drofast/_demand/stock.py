@@ -32,7 +32,10 @@ def project(pipeline: Pipeline) -> Stock:
 
 
 def _least_stock(value: Curve, limit: Floats, tolerance: Floats) -> Floats:
-    """By bisection on a grid that does not depend on the limit, so that it is monotone in it."""
+    """Find the least stock by bisection.
+
+    The grid is fixed, so the stock is monotone in the limit.
+    """
     low, high = 0 * limit, 1 + 0 * limit
     for _ in range(model.MOST_DOUBLINGS):
         if not (short := value(high[None])[0] > limit).any():
@@ -48,7 +51,10 @@ def _least_stock(value: Curve, limit: Floats, tolerance: Floats) -> Floats:
 
 
 def least_addition(condition: Condition, stock: Stock) -> Floats:
-    """The least amount that meets the condition on average over the stock; it may be negative."""
+    """Return the least amount that meets the condition on average over the stock.
+
+    It may be negative.
+    """
     value, size = curve(condition.demand, condition.degrees_of_freedom), len(stock.chances)
     spacing = stock.spacing
     needed = _least_stock(value, condition.limit, spacing * model.LATTICE_TOLERANCE)
@@ -67,6 +73,6 @@ def least_addition(condition: Condition, stock: Stock) -> Floats:
 
 
 def shortage(demand: Mixture, stock: Stock, added: Floats) -> Floats:
-    """The weighted sum of the expected shortages, once an amount is added to the stock."""
+    """Return the weighted sum of the expected shortages, once an amount is added to the stock."""
     stocks = stock.origin + added + stock.spacing * np.arange(len(stock.chances))[:, None]
     return (stock.chances * curve(demand, None)(stocks)).sum(axis=0)

@@ -22,7 +22,7 @@ Pass = Callable[[Items, Settings, bool], Filtered]
 
 
 def spread_over(count: int, most: int) -> Any:
-    """The positions of at most so many items, spread evenly."""
+    """Return the positions of at most so many items, spread evenly."""
     if count <= most:
         return np.arange(count)
     # Steps of the golden ratio, which no regular order of the items can fall in with.
@@ -30,18 +30,18 @@ def spread_over(count: int, most: int) -> Any:
 
 
 def panel_rows(count: int, length: int) -> NDArray[np.intp]:
-    """The positions of the items that stand for a batch of this shape."""
+    """Return the positions of the items that stand for a batch of this shape."""
     return spread_over(count, max(model.PANEL_CELLS // length, model.FEWEST_IN_PANEL))
 
 
 def panel_of(items: Items) -> Items:
-    """Those items."""
+    """Return the items that stand for the batch."""
     panel = items.rows(panel_rows(*items.sales.shape))
     return panel._replace(sales=np.asarray(panel.sales, float))
 
 
 def _with_prior(settings: Settings, findings: Findings) -> Settings:
-    """A gamma distribution around the items' present levels, worth at most one sale."""
+    """Return a gamma distribution around the items' present levels, worth at most one sale."""
     usable = (findings.periods > 0) & np.isfinite(findings.mean)
     means, levels = findings.mean[usable], findings.level[usable]
     if not means.any():
@@ -51,7 +51,10 @@ def _with_prior(settings: Settings, findings: Findings) -> Settings:
 
 
 def _correlation(traces: Traces) -> float:
-    """The mean correlation of the items' errors. Steps between errors leave a shared trend out."""
+    """Return the mean correlation of the items' errors.
+
+    Steps between errors leave a shared trend out.
+    """
     steps = np.nan_to_num(np.diff(traces.demand - traces.seasonal * traces.level))[:, 1:]
     sizes = np.sqrt(np.einsum("it,it->i", steps, steps))
     count = np.count_nonzero(sizes)
@@ -61,7 +64,7 @@ def _correlation(traces: Traces) -> float:
 
 
 def _misfit(run: Pass, panel: Items, settings: Settings, half_life: float) -> float:
-    """Minus the log-likelihood of past errors, with a variance per item."""
+    """Return the negative log-likelihood of past errors, with a variance per item."""
     trial = panel._replace(half_life=np.full(len(panel.sales), half_life))
     found = run(trial, settings, False).findings
     errors = np.minimum(0.75 * found.periods, model.SCORED_PERIODS) / settings.horizon
@@ -73,7 +76,7 @@ def _misfit(run: Pass, panel: Items, settings: Settings, half_life: float) -> fl
 
 
 def likely_mean(candidates: Any, misfits: Floats) -> float:
-    """The mean of the candidates, weighted by their likelihoods."""
+    """Return the mean of the candidates, weighted by their likelihoods."""
     return float(np.average(candidates, weights=np.exp(misfits.min() - misfits)))
 
 

@@ -1,6 +1,5 @@
 """Run a pass over histories, in windows of bounded size."""
 
-import ctypes
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,8 @@ from .._kernels.histories.loop import read_histories
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.state.histories import DriverPeriods, DriverRows, Filter, Periods, Rows, Shared
 from .blocks import run_in_blocks
-from .memory import address_of, aligned, span_of
+from .memory import span_of
+from .spans import Spans
 
 _WINDOW_CELLS, _WORTH_THREADS = 1 << 21, 1 << 15
 # Columns that are done with before another is written share its memory, to stay in the cache.
@@ -21,14 +21,6 @@ _SHARED_COLUMNS = {
     "demand_before": "weight",
     "index_before": "unit",
 }
-
-
-class _Spans(list[Any]):
-    """Arrays that are kept alive while a kernel reads them."""
-
-    def of(self, values: Any, kind: Any = float) -> tuple[int, int]:
-        self.append(np.ascontiguousarray(values, kind))
-        return span_of(self[-1])
 
 
 def _shared(settings: Settings) -> Any:
@@ -45,7 +37,7 @@ def _shared(settings: Settings) -> Any:
     )
 
 
-def _rows(items: Items, spans: _Spans) -> Any:
+def _rows(items: Items, spans: Spans) -> Any:
     return Rows.layout(
         sales=spans.of(items.sales),
         sold_out=spans.of(() if items.sold_out is None else items.sold_out, bool),
@@ -53,7 +45,7 @@ def _rows(items: Items, spans: _Spans) -> Any:
     )
 
 
-def _driver_rows(lifts: Lifts, length: int, spans: _Spans) -> Any:
+def _driver_rows(lifts: Lifts, length: int, spans: Spans) -> Any:
     drivers, terms = lifts.drivers, lifts.terms
     return DriverRows.layout(
         values=spans.of(np.concatenate([each.values[:, :length] for each in drivers], dtype=float)),
@@ -69,26 +61,22 @@ def _driver_rows(lifts: Lifts, length: int, spans: _Spans) -> Any:
     )
 
 
-def _period_scratch(length: int, season: int, spans: _Spans) -> Any:
+def _period_scratch(length: int, season: int, spans: Spans) -> Any:
     # The columns lie an odd number of lines apart, so that they do not share a set of the cache.
     size, names = WIDTH * (max(length + 1, season) | 1), list(Periods.annotations)
-    spans.append(aligned(ctypes.c_double, len(names) * size))
-    start = address_of(spans[-1])
+    start, _ = spans.scratch(len(names) * size // WIDTH)
     places = {name: names.index(_SHARED_COLUMNS.get(name, name)) for name in names}
     return Periods.layout(**{name: (start + 8 * at * size, size) for name, at in places.items()})
 
 
-def _driver_scratch(lifts: Lifts, length: int, season: int, entries: int, spans: _Spans) -> Any:
-    def lines(count: int) -> tuple[int, int]:
-        return spans.of(aligned(ctypes.c_double, WIDTH * count).view(float))
-
+def _driver_scratch(lifts: Lifts, length: int, season: int, entries: int, spans: Spans) -> Any:
     return DriverPeriods.layout(
-        departures=lines(len(lifts.drivers) * (length + 1)),
-        contrasts=lines(season),
-        effects=lines(len(lifts.terms)),
-        recent=lines(len(lifts.terms)),
-        slopes=lines(len(lifts.terms) + 1),
-        equations=lines(entries),
+        departures=spans.scratch(len(lifts.drivers) * (length + 1)),
+        contrasts=spans.scratch(season),
+        effects=spans.scratch(len(lifts.terms)),
+        recent=spans.scratch(len(lifts.terms)),
+        slopes=spans.scratch(len(lifts.terms) + 1),
+        equations=spans.scratch(entries),
     )
 
 
@@ -110,8 +98,8 @@ def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
     reader = Filter.layout(shared=_shared(settings), traces=span_of(kept))
     parts = np.cumsum([len(Findings._fields), season])
 
-    def add_scratch() -> _Spans:
-        scratch = _Spans()
+    def add_scratch() -> Spans:
+        scratch = Spans()
         reader.periods = _period_scratch(length, season, scratch)
         if lifts:
             reader.driven = _driver_scratch(lifts, length, season, entries, scratch)
@@ -120,7 +108,7 @@ def filter_items(items: Items, settings: Settings, traces: bool) -> Filtered:
     # The traces are written in one piece; they are only asked of a panel.
     size = count if traces else max(_WINDOW_CELLS // length // WIDTH, 2) * WIDTH
     for rows in (slice(start, start + size) for start in range(0, count, size)):
-        window, spans = items._replace(lifts=lifts).rows(rows), _Spans()
+        window, spans = items._replace(lifts=lifts).rows(rows), Spans()
         reader.rows = _rows(window, spans)
         if window.lifts:
             reader.drivers = _driver_rows(window.lifts, length, spans)

@@ -1,6 +1,5 @@
 """The functions of `reference.fleet`, on the kernels."""
 
-import ctypes
 from typing import Any
 
 import numpy as np
@@ -16,53 +15,64 @@ from .._call.fleet import (
     Nodes,
     Renewals,
 )
-from .._kernels.fleet.driver import renew_fleet, weigh_nodes
-from .._kernels.machine.lanes import WIDTH
+from .._kernels.fleet.loop import renew_fleet, weigh_nodes
 from .._kernels.machine.slots import Step
-from .._kernels.state.fleet import FailureMode, FleetWork
+from .._kernels.state.fleet import FailureMode, FleetWork, TimeLattice
 from ..families import Family
 from .blocks import in_whole_blocks, run_in_blocks
 from .memory import address_of, aligned, span_of
+from .spans import Spans
 
 _WORTH_THREADS = 1 << 20  # evaluations of a survival function
-_ON_LATTICE = ("cycle", "own", "first_failures", "on_schedule", "renewals", "later_failures")
+
+
+def _lattice_scratch(points: int, spans: Spans) -> Any:
+    return TimeLattice.layout(
+        cycle=spans.scratch(points + 1),
+        own=spans.scratch(points + 1),
+        first_failures=spans.scratch(points + 1),
+        on_schedule=spans.scratch(points + 1),
+        renewals=spans.scratch(points + 1),
+        later_failures=spans.scratch(points + 1),
+        further=spans.scratch(MOST_RENEWALS * points),
+        at_least=spans.scratch(MOST_RENEWALS),
+    )
 
 
 def _run(
-    step: Step, work: Any, family: Family, arrays: dict[str, Any], points: int, effort: int
+    step: Step, work: Any, family: Family, parameters: Floats, points: int, effort: int
 ) -> None:
     """Run the step with lattices of so many points; `effort` is the evaluations for each node."""
-    arrays = {name: np.ascontiguousarray(numbers) for name, numbers in arrays.items()}
-    for name, numbers in arrays.items():
-        setattr(work, name, span_of(numbers))
-    modes, _, work.nodes = arrays["parameters"].shape
+    work.parameters, (modes, _, work.nodes) = span_of(parameters), parameters.shape
     work.laws.family, work.laws.mode_count = LIFE_FAMILIES.index(family._module), modes
-    rows = dict.fromkeys(_ON_LATTICE, points + 1)
-    rows |= {"further": MOST_RENEWALS * points, "at_least": MOST_RENEWALS}
 
     def add_scratch() -> Any:
-        memory = [aligned(FailureMode.layout, modes)]
-        work.laws.modes = address_of(memory[0]), modes
-        for name, count in rows.items() if points else ():
-            memory.append(aligned(ctypes.c_double, WIDTH * count).view(float))
-            setattr(work.lattice, name, span_of(memory[-1]))
-        return memory
+        spans, laws = Spans(), aligned(FailureMode.layout, modes)
+        work.laws.modes = address_of(laws), modes
+        if points:
+            work.lattice = _lattice_scratch(points, spans)
+        return spans, laws
 
     run_in_blocks(step, work, effort * work.nodes >= _WORTH_THREADS, add_scratch)
 
 
 def log_likelihoods(family: Family, parameters: Floats, factors: Factors) -> Floats:
     """Find the log-likelihood at each column of parameters, up to a constant."""
-    padded = in_whole_blocks(parameters)[None]
-    levels = np.empty(padded.shape[-1])
-    arrays = factors._asdict() | {"parameters": padded, "levels": levels}
-    _run(weigh_nodes, FleetWork.layout(), family, arrays, 0, len(factors.lows))
-    return levels[: parameters.shape[-1]]
+    padded, spans = in_whole_blocks(parameters)[None], Spans()
+    found = np.empty(padded.shape[-1])
+    work = FleetWork.layout(
+        lows=spans.of(factors.lows),
+        highs=spans.of(factors.highs),
+        counts=spans.of(factors.counts),
+        log_likelihood=span_of(found),
+    )
+    _run(weigh_nodes, work, family, padded, points=0, effort=len(factors.lows))
+    return found[: parameters.shape[-1]]
 
 
 def renew(nodes: Nodes, fleet: Fleet, lattices: Lattices) -> Renewals:
     """Find what the fleet needs under each node."""
-    parameters, work = in_whole_blocks(nodes.parameters), FleetWork.layout()
+    parameters, spans = in_whole_blocks(nodes.parameters), Spans()
     count, times, points = parameters.shape[-1], lattices.times.shape[1], int(lattices.sizes.max())
     found = Renewals(
         failures=np.zeros((times, count)),
@@ -72,8 +82,21 @@ def renew(nodes: Nodes, fleet: Fleet, lattices: Lattices) -> Renewals:
         cumulants=np.zeros((2, count)),
         transform=np.zeros((2, COUNTS // 2, count)),
     )
-    found.transform[0], work.replacement_age = 1.0, fleet.replacement_age
-    arrays = found._asdict() | lattices._asdict()
-    arrays |= {"parameters": parameters, "ages": fleet.ages, "counts": fleet.counts}
-    _run(renew_fleet, work, nodes.family, arrays, points, points * len(fleet.ages))
+    found.transform[0] = 1.0
+    work = FleetWork.layout(
+        ages=spans.of(fleet.ages),
+        counts=spans.of(fleet.counts),
+        replacement_age=fleet.replacement_age,
+        steps=spans.of(lattices.steps),
+        sizes=spans.of(lattices.sizes, np.int64),
+        periods=spans.of(lattices.periods, np.int64),
+        times=spans.of(lattices.times),
+        failures=span_of(found.failures),
+        replacements=span_of(found.replacements),
+        failures_deficit=span_of(found.failures_deficit),
+        replacements_deficit=span_of(found.replacements_deficit),
+        cumulants=span_of(found.cumulants),
+        transform=span_of(found.transform),
+    )
+    _run(renew_fleet, work, nodes.family, parameters, points, effort=points * len(fleet.ages))
     return Renewals(*(numbers[..., : len(nodes.weights)] for numbers in found))

@@ -1,6 +1,5 @@
 """The functions of `_demand.stock`, on the kernels."""
 
-import ctypes
 from typing import Any
 
 import numpy as np
@@ -8,11 +7,11 @@ import numpy as np
 from .._base.checks import Floats
 from .._demand import constants as model
 from .._demand.mixtures import Condition, Mixture, Pipeline, Stock
-from .._kernels.machine.lanes import WIDTH
 from .._kernels.state.stock import FIND_ADDITION, FIND_SHORTAGE, PROJECT, CubeRoot, Stocking
 from .._kernels.stock.loop import work_on_stocks
 from .blocks import in_whole_blocks, run_in_blocks
 from .memory import address_of, aligned, span_of
+from .spans import Spans
 
 _WORTH_THREADS = 1 << 12  # points of all lattices
 _NONE = np.empty(0)
@@ -48,12 +47,13 @@ def _run(
     )
 
     def add_scratch() -> Any:
-        rows = model.COUNTS + 2, model.COUNTS, model.LATTICE, 2 * model.LATTICE
-        floats = [aligned(ctypes.c_double, WIDTH * each).view(float) for each in rows]
-        work.curve.table, work.curve.tails, work.own_chances, work.values = map(span_of, floats)
-        others = aligned(CubeRoot.layout, distributions)
+        spans, others = Spans(), aligned(CubeRoot.layout, distributions)
+        work.curve.table = spans.scratch(model.COUNTS + 2)
+        work.curve.tails = spans.scratch(model.COUNTS)
+        work.own_chances = spans.scratch(model.LATTICE)
+        work.values = spans.scratch(2 * model.LATTICE)
         work.curve.others = address_of(others), distributions
-        return floats, others
+        return spans, others
 
     is_large = count * len(stock.chances) >= _WORTH_THREADS
     run_in_blocks(work_on_stocks, work, is_large, add_scratch)

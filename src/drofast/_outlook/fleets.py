@@ -34,7 +34,7 @@ class Question(NamedTuple):
 def _units(
     samples: Samples, shape: tuple[int, ...], index: int, context: LifeContext, age: float
 ) -> tuple[Fleet, dict[str, NDArray[Any]]]:
-    """The units of one series that still run, and the columns that name them."""
+    """Return the units of one series that still run, and the columns that name them."""
     marked = replace(samples, details=samples.details | context.marks)
     values, censored, details = sample_at(marked, shape, index)
     lives = lives_of(Table(values, censored, details))
@@ -63,7 +63,7 @@ def require_units(samples: Samples | None, context: LifeContext) -> None:
 
 
 def _series_of_parts(decided: Replacement, context: LifeContext) -> tuple[list[Any], Any]:
-    """The flat positions of each part's series, and the parts' own positions in their shape."""
+    """Return the flat positions of each part's series, and the parts' positions in their shape."""
     if context.parts is None:
         positions = np.arange(np.size(decided.status))
         return list(positions[:, None]), positions.reshape(np.shape(decided.status))
@@ -133,11 +133,11 @@ def look_ahead(
     }
     if not shape and has_decision(status[0]):
         figures["spares"] = int(figures["spares"])
+    figures["status"] = status.reshape(shape) if shape else Status(status[0])
     is_named = bool(keys) and shape == positions.shape
     unnamed = {"part": list(range(len(series)))} if len(series) > 1 else {}
     return Outlook(
         **figures,
-        status=status.reshape(shape) if shape else Status(status[0]),
         keys={name: [cells[at] for at in firsts] for name, cells in keys.items()}
         if is_named
         else unnamed,

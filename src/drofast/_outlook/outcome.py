@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._api.replacement_result import Figure
 from .._base.checks import Floats, brief
 from .._base.result_table import beside
+from .._base.types import BoolOrArray, FloatOrArray, StatusOrArray
 from .._call.fleet import Fleet, Nodes
 from ..status import Status, has_decision
 from .periods import Calendar
@@ -19,14 +19,14 @@ from .units import mean_remaining_lives, risks
 
 if TYPE_CHECKING:
     import polars as pl
-    from matplotlib.figure import Figure as Picture
+    from matplotlib.figure import Figure
 
 BAND = np.array([0.05, 0.95])
 _TOTALS = ("age", "horizon", "in_service", "failures", "replacements", "cost", "spares")
 
 
 class Part(NamedTuple):
-    """One kind of part that has a decision and units in service."""
+    """A kind of part that has a decision and units in service."""
 
     position: int  # among all parts
     nodes: Nodes
@@ -66,26 +66,26 @@ class Outlook:
         A row for each unit in service, and for each month; see their own descriptions.
     """
 
-    age: Figure
-    horizon: Figure
-    in_service: Figure
-    failures: Figure
-    replacements: Figure
-    cost: Figure
-    spares: Figure
-    service_level: Figure
-    status: Status | NDArray[np.int8]
+    age: FloatOrArray
+    horizon: FloatOrArray
+    in_service: FloatOrArray
+    failures: FloatOrArray
+    replacements: FloatOrArray
+    cost: FloatOrArray
+    spares: FloatOrArray
+    service_level: FloatOrArray
+    status: StatusOrArray
     keys: dict[str, list[Any]]
     _parts: list[Part] = field(kw_only=True)
     _calendar: Calendar = field(kw_only=True)
 
     @property
-    def success(self) -> bool | NDArray[np.bool_]:
+    def success(self) -> BoolOrArray:
         """Whether there are figures."""
         return has_decision(self.status)
 
     def _stacked(self, tables: list[dict[str, Any]]) -> "pl.DataFrame":
-        """The parts' columns below each other, after their keys."""
+        """Return the parts' columns below each other, after their keys."""
         import polars as pl
 
         lengths = [len(next(iter(table.values()))) for table in tables]
@@ -158,14 +158,14 @@ class Outlook:
         return self._stacked([self._period_columns(part) for part in self._parts])
 
     def to_frame(self) -> "pl.DataFrame":
-        """The totals as a table, with a row for each kind of part."""
+        """Return the totals as a table, with a row for each kind of part."""
         import polars as pl
 
         columns: dict[str, Any] = {name: np.ravel(getattr(self, name)) for name in _TOTALS}
-        columns["status"] = [Status(code).name for code in np.ravel(self.status)]
+        columns["status"] = [Status(code).name for code in np.ravel(self.status).tolist()]
         return pl.DataFrame(self.keys | beside(list(self.keys), columns))
 
-    def plot(self) -> "Picture":
+    def plot(self) -> "Figure":
         """Draw failures, replacements and cost by period, for the first few kinds of part."""
         from .picture import MOST_PARTS, Row, draw
 

@@ -7,12 +7,12 @@ from datetime import date, timedelta
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._api.posteriors import require_life_family
 from .._api.replacement_result import Call
-from .._api.replacements import Errors, PerUnit, checked_age, decide_ages, life_family, read_samples
+from .._api.replacements import checked_age, decide_ages, life_family, read_samples
 from .._base import checks
+from .._base.types import Errors, Numbers, Observations
 from .._call.life_context import IN_SERVICE, context_of
 from .._call.observations import laid_out_like
 from .._call.spans import clock_of, rate_per_age
@@ -25,7 +25,7 @@ from .periods import Calendar
 
 
 def _keys(lifetimes: Any, has_modes: bool) -> dict[str, list[Any]]:
-    """The columns that tell the parts apart, with a cell for each series."""
+    """Return the columns that tell the parts apart, with a cell for each series."""
     if hasattr(lifetimes, "iloc") and lifetimes.ndim == 2:
         return {"part": lifetimes.index.tolist()}
     if not isinstance(lifetimes, LifeTable):
@@ -40,7 +40,7 @@ def _keys(lifetimes: Any, has_modes: bool) -> dict[str, list[Any]]:
 def day_of(
     given: str | date | np.datetime64 | None, own: np.datetime64 | None
 ) -> np.datetime64 | None:
-    """The day on which the outlook starts: the caller's, or that on which the records end."""
+    """Return the outlook's first day, which is the caller's or that on which the records end."""
     recorded = None if own is None else own.astype("M8[D]")
     if given is None:
         return recorded
@@ -54,27 +54,27 @@ def day_of(
 
 
 def outlook(
-    lifetimes: PerUnit | LifeTable,
-    planned: ArrayLike,
-    failure: ArrayLike,
+    lifetimes: Observations | LifeTable,
+    planned: Numbers,
+    failure: Numbers,
     *,
-    horizon: ArrayLike | timedelta,
-    service_level: ArrayLike = 0.95,
-    age: ArrayLike | None = None,
+    horizon: Numbers | str | timedelta,
+    service_level: Numbers = 0.95,
+    age: Numbers | str | None = None,
     family: str | Family = "weibull",
-    censored: PerUnit | None = None,
-    counts: PerUnit | None = None,
-    upper: PerUnit | None = None,
-    entry: PerUnit | None = None,
-    in_service: PerUnit | None = None,
+    censored: Observations | None = None,
+    counts: Observations | None = None,
+    upper: Observations | None = None,
+    entry: Observations | None = None,
+    in_service: Observations | None = None,
     discount: float | str | None = None,
     unit: str | None = None,
     usage: float | None = None,
     as_of: str | date | np.datetime64 | None = None,
     method: str | None = None,
     prior: Literal["flat", "jeffreys"] | None = None,
-    alpha: ArrayLike | Mapping[str, ArrayLike] = 0.05,
-    bounds: tuple[ArrayLike | None, ArrayLike | None] = (0.0, math.inf),
+    alpha: Numbers | Mapping[str, Numbers] = 0.05,
+    bounds: tuple[Numbers | None, Numbers | None] = (0.0, math.inf),
     integer: bool = False,
     errors: Errors = "warn",
 ) -> Outlook:

@@ -25,12 +25,15 @@ class Calendar(NamedTuple):
         return self.today is not None and self.clock.per_year is not None
 
     def dates(self, times: Floats) -> Any:
-        """The day on which units have gained so much age; NaT for never."""
+        """Return the day on which units have gained so much age; NaT for never."""
         days = np.floor(times / self.clock.in_ages("days", "a date") + 1e-6)
         return np.array(self.today) + np.where(days < _MOST_DAYS, days, np.nan) * _DAY
 
     def after_months(self, months: Any) -> Floats:
-        """The age gained in so many whole months. The last day of a month leads to another's."""
+        """Return the age gained in so many whole months.
+
+        The last day of a month leads to another's.
+        """
         if self.today is None:
             return np.asarray(months * self.clock.in_ages("months", "a month"))
         month = self.today.astype("M8[M]")
@@ -41,7 +44,7 @@ class Calendar(NamedTuple):
         return np.asarray(days * self.clock.in_ages("days", "a month"))
 
     def horizon(self, given: Any) -> Number:
-        """In units of age. Whole months and years go by the calendar, where there is one."""
+        """Return the horizon in units of age. Whole months and years go by the calendar, if any."""
         if isinstance(given, str | timedelta | np.timedelta64):
             number, unit = read_span("horizon", given)
             months = number * 12 / PER_YEAR[unit] if unit in ("months", "quarters", "years") else 0

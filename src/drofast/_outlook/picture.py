@@ -11,7 +11,7 @@ _TITLES = {"failures": "failures", "replacements": "planned replacements", "cost
 
 
 class Row(NamedTuple):
-    """One kind of part."""
+    """The panels of one kind of part."""
 
     label: str
     period: str
@@ -19,7 +19,7 @@ class Row(NamedTuple):
 
 
 def draw(rows: list[Row]) -> Any:
-    """Three panels for each kind of part."""
+    """Draw three panels for each kind of part."""
     figure, panels = need("matplotlib.pyplot", "plot").subplots(
         len(rows), 3, figsize=(14, 0.6 + 3 * len(rows)), layout="constrained", squeeze=False
     )

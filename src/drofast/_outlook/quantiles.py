@@ -12,18 +12,20 @@ from .renewals import Needs
 _SLACK = 1e-9  # in a chance, for rounding
 
 
-def _least_whole(chance: Callable[[Floats], Floats], level: Floats | float, most: Floats) -> Floats:
-    """The least whole numbers at which a distribution function reaches the level."""
+def _least_whole(
+    chance: Callable[[Floats], Floats], probability: Floats | float, most: Floats
+) -> Floats:
+    """Return the least whole numbers at which a distribution function reaches a probability."""
     low, high = np.full(np.shape(most), -1.0), np.ceil(most)
     for _ in range(int(np.log2(high.max() + 1)) + 1):
         middle = np.ceil((low + high) / 2)
-        is_enough = chance(middle) >= level - _SLACK
+        is_enough = chance(middle) >= probability - _SLACK
         low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
     return abs(high)  # never minus zero
 
 
-def spares_for(needs: Needs, level: float) -> float:
-    """The least number of spares that covers all renewals with this chance.
+def spares_for(needs: Needs, probability: float) -> float:
+    """Return the least number of spares that covers all renewals with this chance.
 
     Under one node a count of small variance is exact. A wider one has Edgeworth's expansion.
     """
@@ -41,10 +43,12 @@ def spares_for(needs: Needs, level: float) -> float:
         smooth = special.ndtr(z) - skewness * (z * z - 1) * np.exp(-z * z / 2) / np.sqrt(72 * np.pi)
         return np.asarray(np.where(needs.is_exact, exact, np.clip(smooth, 0, 1)) @ needs.weights)
 
-    return float(_least_whole(chance, level, np.max(mean + 10 * sd + COUNTS)))
+    return float(_least_whole(chance, probability, np.max(mean + 10 * sd + COUNTS)))
 
 
-def count_limits(means: Floats, variances: Floats, weights: Floats, levels: Floats) -> Floats:
+def count_limits(
+    means: Floats, variances: Floats, weights: Floats, probabilities: Floats
+) -> Floats:
     """Quantiles of each period's count, which under one node is taken to be binomial."""
     share = np.clip(1 - variances / np.maximum(means, 1e-300), 1e-5, 1)
     trials = means / share
@@ -55,4 +59,4 @@ def count_limits(means: Floats, variances: Floats, weights: Floats, levels: Floa
         return np.asarray(np.where(spared > 1e-6, below, 1) @ weights)
 
     most = (means + 10 * np.sqrt(means) + 10).max(axis=-1)
-    return _least_whole(chance, levels[:, None], np.tile(most, (len(levels), 1)))
+    return _least_whole(chance, probabilities[:, None], np.tile(most, (len(probabilities), 1)))

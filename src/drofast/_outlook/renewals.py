@@ -52,7 +52,10 @@ def grouped(fleet: Fleet, times: Floats) -> Fleet:
 def _lattice(
     cycle: float, limit: float, times: Floats, fineness: int
 ) -> tuple[float, int, int, Floats]:
-    """A row of `Lattices`. Later times move back by whole replacement ages, to keep their phase."""
+    """Return a row of `Lattices`.
+
+    Later times move back by whole replacement ages, to keep their phase.
+    """
     window = _MOST_CYCLES * cycle
     if limit <= window / 2:
         times = times - limit * np.maximum(np.ceil((times - window) / limit), 0)
@@ -66,7 +69,10 @@ def _lattice(
 
 
 def lattices_for(cycles: Floats, limit: float, times: Floats) -> Lattices:
-    """For nodes in the order of their mean cycles. A single one can afford a finer lattice."""
+    """Return the lattices of nodes that are sorted by mean cycle.
+
+    A single node gets a finer one.
+    """
     fineness = 2 if len(cycles) == 1 else 1
     rows = [_lattice(cycle, limit, times, fineness) for cycle in cycles[::BLOCK]]
     steps, sizes, periods, own_times = map(np.array, zip(*rows, strict=True))
@@ -74,7 +80,7 @@ def lattices_for(cycles: Floats, limit: float, times: Floats) -> Lattices:
 
 
 def needs_of(nodes: Nodes, fleet: Fleet, times: Floats) -> Needs:
-    """In the periods that end at these times."""
+    """Return the fleet's needs in the periods that end at these times."""
     fleet, limit, horizon = grouped(fleet, times), fleet.replacement_age, times[-1]
     cycles = cycle_moments(nodes, min(limit, horizon), 0.5)[0]
     order = np.argsort(cycles)

@@ -13,7 +13,7 @@ _TRIMMED = 0.025  # of the weight, at either end
 
 
 def _at_each(function: Callable[[Floats], Floats], ages: Floats) -> Floats:
-    """A smooth positive function of the age, which is interpolated if the ages are many."""
+    """Evaluate a smooth positive function of the age, by interpolation if the ages are many."""
     distinct, positions = np.unique(ages, return_inverse=True)
     if len(distinct) <= _MOST_AGES:
         return function(distinct)[positions]
@@ -31,7 +31,7 @@ def _at_each(function: Callable[[Floats], Floats], ages: Floats) -> Floats:
 
 
 def risks(nodes: Nodes, ages: Floats, horizon: float) -> Floats:
-    """The chance that each unit fails within the horizon, if it is left in place."""
+    """Return the chance that each unit fails within the horizon, if it is left in place."""
 
     def risk(at: Floats) -> Floats:
         return failed_between(nodes, at[:, None], at[:, None] + horizon) @ nodes.weights

@@ -17,7 +17,7 @@ def averaged_periods(season: int) -> int:
 
 
 def average_sales(sales: Floats, start: int, window: int) -> Floats:
-    """Periods by items: the mean of the known sales in the window before each one replayed."""
+    """Return the mean known sale in the window before each replayed period, as periods by items."""
     known = np.isfinite(sales)
     amounts, counts = (
         np.c_[np.zeros(len(sales)), each.cumsum(axis=1)].T
@@ -44,7 +44,7 @@ def run_baseline(
 
 
 def least_periods(suffices: Callable[[float], bool], guess: float) -> float:
-    """The least number of periods that suffices, or else the most that was tried."""
+    """Return the least number of periods that suffices, or else the most that was tried."""
     low, high = 0.0, guess
     for _ in range(_DOUBLINGS):
         if suffices(high):

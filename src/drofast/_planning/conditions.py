@@ -13,18 +13,21 @@ from .terms import Aim, Policy
 def _weighted(
     forecast: Forecast, start: Floats, ends: Floats, weights: Floats, for_shortage: bool
 ) -> Mixture:
-    """The demand from `start` to each row of ends, with that row's weights."""
+    """Return the demand from `start` to each row of ends, with that row's weights."""
     weight, mean, variance = forecast.demand(start, ends, for_shortage)
     return Mixture(*(each.reshape(-1, len(start)) for each in (weight * weights, mean, variance)))
 
 
 def _start(policy: Policy) -> Floats:
-    """The stock at the order's arrival has met the earlier demand only if the rest was lost."""
+    """Return when the demand that counts begins.
+
+    The stock at the order's arrival has met the earlier demand only if the rest was lost.
+    """
     return policy.lead_time * policy.loses_sales
 
 
 def missed_in_cycle(forecast: Forecast, policy: Policy) -> Mixture:
-    """Its shortage is the demand that is not met at once, between this delivery and the next."""
+    """Return a mixture whose shortage is the demand missed between this delivery and the next."""
     if policy.loses_sales or not policy.lead_time.any():
         return _weighted(forecast, _start(policy), policy.cover[None], np.ones((1, 1)), True)
     ends, signs = np.array([policy.cover, policy.lead_time]), np.array([[1.0], [-1.0]])
@@ -32,7 +35,10 @@ def missed_in_cycle(forecast: Forecast, policy: Policy) -> Mixture:
 
 
 def _marginal_cost(forecast: Forecast, policy: Policy) -> Condition:
-    """One more unit must save no more in shortages than it costs in the periods that it stays."""
+    """State the condition under a holding cost.
+
+    One more unit must save no more in shortages than it costs in the periods that it stays.
+    """
     before_end = np.arange(np.ceil(policy.review.max()))[:, None]
     in_cycle = np.clip(policy.review - before_end, 0, 1)
     ends, stays = [policy.cover - np.minimum(before_end, policy.review)], [in_cycle]
@@ -62,7 +68,7 @@ def condition_for(forecast: Forecast, policy: Policy) -> Condition:
 
 
 def demand_on_lattice(forecast: Forecast, lead_time: Floats, spacing: Floats) -> Mixture:
-    """The demand in each period of the lead time, less the variance that the lattice adds."""
+    """Return each period's demand in the lead time, less the variance that the lattice adds."""
     times = np.minimum(np.arange(np.ceil(lead_time.max()) + 1)[:, None], lead_time)
     weight, mean, variance = (
         each.swapaxes(0, 1) for each in forecast.demand(times[:-1], times[1:], True)

@@ -25,7 +25,7 @@ class Units(NamedTuple):
 
 
 class Decision(NamedTuple):
-    """One number per item, in the user's units."""
+    """The decision for each item, in the user's units."""
 
     stock_level: Floats  # that the order brings the stock on hand and on order up to
     needed: Floats  # before packs
@@ -35,7 +35,7 @@ class Decision(NamedTuple):
 
 
 def _seconds(demand: Mixture, points: int) -> float:
-    """Roughly what NumPy would take."""
+    """Return roughly what NumPy would take."""
     return 2e-3 + 1e-7 * demand.mean.size * (2 * points + model.BISECTIONS)
 
 
@@ -49,14 +49,14 @@ def _shortage(demand: Mixture, stock: Stock, added: Floats) -> Floats:
 
 
 class Requirement(NamedTuple):
-    """All of a decision that does not depend on the stock."""
+    """The part of a decision that does not depend on the stock."""
 
     condition: Condition
     pipeline: Pipeline | None  # without its arrivals; None if nothing is lost before the delivery
     slack: Floats  # by which a whole order may fall short
 
     def rows(self, chosen: slice) -> "Requirement":
-        """That of some of the items."""
+        """Return the requirement of some of the items."""
 
         def cut(demand: Mixture) -> Mixture:
             return Mixture(*(each[..., chosen] for each in demand))
@@ -79,7 +79,7 @@ class Requirement(NamedTuple):
 
 
 def _slack(policy: Policy, mean: Floats, sd: Floats) -> Floats:
-    """Given the lead time's demand, how far below a service target an order may be rounded.
+    """Return how far below a service target an order may be rounded.
 
     Where sales are often lost on the way, the amounts needed have all fractions alike. Rounding
     each one up would then overshoot the target by far more than one unit of stock does.
@@ -94,7 +94,10 @@ def _slack(policy: Policy, mean: Floats, sd: Floats) -> Floats:
 
 
 def requirement_for(forecast: Forecast, policy: Policy, is_whole: Floats) -> Requirement:
-    """The lattice spans the spread of the lead time's demand, whatever the stock."""
+    """Work out what any stock must meet.
+
+    The lattice spans the spread of the lead time's demand, whatever the stock.
+    """
     condition, now = condition_for(forecast, policy), np.zeros(len(is_whole))
     if not (policy.loses_sales and policy.lead_time.any()):
         return Requirement(condition, None, now)
@@ -116,7 +119,7 @@ def requirement_for(forecast: Forecast, policy: Policy, is_whole: Floats) -> Req
 
 
 def _split(receipts: Floats, lead_time: Floats, periods: int) -> tuple[Floats, Floats]:
-    """What can be sold in each period before the delivery, and the balance at the delivery.
+    """Return what can be sold in each period before the delivery, and the balance at the delivery.
 
     Backorders are served first, and those that are left are a debt in the balance.
     """
@@ -128,7 +131,10 @@ def _split(receipts: Floats, lead_time: Floats, periods: int) -> tuple[Floats, F
 
 
 def _late_credit(forecast: Forecast, policy: Policy, receipts: Floats, units: Units) -> Floats:
-    """What comes after the order counts only for the demand expected from then to the next one."""
+    """Return the credit for stock that comes after the order.
+
+    What comes after the order counts only for the demand expected from then to the next one.
+    """
     credit = np.zeros(receipts.shape[1])
     for period in range(len(receipts) - 1, int(policy.lead_time.min()), -1):
         time = np.minimum(period, policy.cover)
@@ -173,7 +179,7 @@ def _decide_window(forecast: Forecast, policy: Policy, supply: Supply, units: Un
         return _shortage(demand, stock, (balance + order) / units.grain) * units.grain
 
     def cost_of(order: Floats) -> Floats:
-        """Up to a constant, for costs that add up to one."""
+        """Return an order's expected cost up to a constant, for costs that add up to one."""
         demand = forecast.demand(policy.lead_time * policy.loses_sales, policy.cover, True)
         return (1 - policy.target) * order + short_after(order, demand)
 
@@ -194,7 +200,7 @@ def _decide_window(forecast: Forecast, policy: Policy, supply: Supply, units: Un
 
 
 def window_size(periods: float) -> int:
-    """How many items to take at a time, if each has so many periods to follow."""
+    """Return how many items to take at a time, if each has so many periods to follow."""
     return 64 * int(_WINDOW_ROWS / 64 / (periods + 8) + 1)
 
 

@@ -28,7 +28,10 @@ class Driven(NamedTuple):
 
 
 def _panel_with_drivers(panel: NDArray[np.intp], described: list[Described]) -> NDArray[np.intp]:
-    """An offer on few items of a large batch must not be missed."""
+    """Add items in which each driver varies to the panel.
+
+    An offer on few items of a large batch must not be missed.
+    """
     for varies in (each.varies for each in described if len(each.lowest) > 1):
         if np.count_nonzero(varies[panel]) < model.FEWEST_DRIVEN:
             rows = np.flatnonzero(varies)
@@ -70,7 +73,7 @@ def fit_drivers(
 
 
 def effects_by_name(driven: Driven, count: int, lag: int) -> dict[str, Floats]:
-    """Each of the user's drivers, and the holidays that have an effect."""
+    """Return the effects of the user's drivers, and of the holidays that have any."""
     found = {
         each.stated.name: np.zeros(count)
         for each in driven.described
@@ -86,7 +89,7 @@ def effects_by_name(driven: Driven, count: int, lag: int) -> dict[str, Floats]:
 
 
 def _within(marked: Mask, cover: Floats) -> Mask:
-    """Whether each item has a mark within its cover."""
+    """Tell whether each item has a mark within its cover."""
     return marked.any(axis=1) & (marked.argmax(axis=1) < cover)
 
 
@@ -114,7 +117,7 @@ def _listed(names: list[str]) -> str:
 
 
 def assumptions(driven: Driven, coming: Sequence[Coming], cover: Floats) -> list[str]:
-    """What is taken for the coming values that were not given."""
+    """Say what is taken for the coming values that were not given."""
     notes = []
     for each, values in zip(driven.described, coming, strict=True):
         if each.stated.kind is not Kind.OWN:
@@ -132,7 +135,7 @@ def assumptions(driven: Driven, coming: Sequence[Coming], cover: Floats) -> list
 
 
 def findings(driven: Driven, coming: Sequence[Coming], cover: Floats) -> list[str]:
-    """Which drivers are not used, and what is known of the holidays."""
+    """Say which drivers are not used, and what is known of the holidays."""
     used = {term.driver for term in driven.effects.lifts.terms} if driven.effects else set()
     groups: dict[str, list[str]] = {}
     for position, (each, values) in enumerate(zip(driven.described, coming, strict=True)):

@@ -12,7 +12,10 @@ from .._demand.drivers import Stated
 
 
 def _as_numbers(label: str, given: Any) -> NDArray[Any]:
-    """Arrays of numbers or flags stay as they are, so that nothing large is copied."""
+    """Convert a driver to numbers.
+
+    Arrays of numbers or flags stay as they are, so that nothing large is copied.
+    """
     if hasattr(given, "isna"):  # A pandas table may hold its own kind of missing value.
         given = (
             given.astype(object).where(~given.isna(), None)
@@ -42,7 +45,7 @@ def _as_numbers(label: str, given: Any) -> NDArray[Any]:
 
 
 def _in_order(label: str, frame: Any, keys: list[Any]) -> Any:
-    """A frame's rows go with the items of their labels."""
+    """Put a frame's rows in the order of the items, by their labels."""
     places = type(frame.iloc[:, 0])(np.arange(len(frame)), index=frame.index)
     return frame.iloc[aligned(label, places, keys)]
 
@@ -66,7 +69,7 @@ def _rows(label: str, values: NDArray[Any], shape: tuple[int, ...], length: int)
 def stated_drivers(
     drivers: Mapping[str, Any], shape: tuple[int, ...], length: int, keys: list[Any] | None
 ) -> list[Stated]:
-    """For items of this shape, with so many past periods and perhaps these labels."""
+    """Check the drivers of items of this shape, with so many past periods and perhaps labels."""
     found = []
     for name, given in drivers.items():
         label = f"the driver {name!r}"

@@ -20,7 +20,7 @@ _LAST_DAY = np.datetime64("9999-12-31")
 
 
 def days_in(value: Any) -> Any:
-    """The days in a `timedelta` or in text like "10d", or in each of several; else None."""
+    """Return the days in a `timedelta` or in text like "10d", or in each of several; else None."""
     if isinstance(value, str):
         spelled = _SPELLED.fullmatch(value)
         return spelled and float(spelled[1]) * next(
@@ -38,7 +38,7 @@ def days_in(value: Any) -> Any:
 
 
 def in_periods(name: str, value: Any, every: str | None, last: Any = None) -> Any:
-    """A length of time as a number of periods. A plain number is one already.
+    """Return a length of time as a number of periods. A plain number is one already.
 
     Given the `last` period's first day, days count through the months that follow it.
     """
@@ -72,7 +72,7 @@ def share_gone(history: Any) -> float:
 
 
 def dates_at(last: np.datetime64, every: str, times: Floats) -> NDArray[np.datetime64]:
-    """The day in which each time falls, counted in periods from the end of the `last` one."""
+    """Return the day of each time, which counts in periods from the end of the `last` one."""
     is_near = abs(times) * _DAYS[every] < 3e6
     times = np.where(is_near, times, 0) + 1
     if every in _MONTHS:

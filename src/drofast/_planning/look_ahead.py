@@ -19,7 +19,7 @@ _STRETCHES = 4  # of the replay, whose costs count as independent
 def _past_forecasts(
     now: Forecast, past: Filtered, batch_index: Floats, origins: np.ndarray, reach: int
 ) -> Forecast:
-    """A row for each origin and item: the level as it was then, and the spread as it is now."""
+    """Return a forecast for each origin and item, with the level of then and the spread of now."""
     found, pattern, traces, _ = past
     index = np.where(np.isnan(traces.demand), batch_index, traces.seasonal)
     index = np.c_[index, pattern[:, np.arange(reach) % pattern.shape[1]]]
@@ -35,7 +35,10 @@ def _past_forecasts(
 def _replayed_costs(
     forecasts: Forecast, policy: Policy, demand: Floats, is_whole: Floats, reviews: int
 ) -> Floats:
-    """The cost of each item in each stretch. The forecasts are those of every review in turn."""
+    """Return the cost of each item in each stretch.
+
+    The forecasts are those of every review in turn.
+    """
     count, review = len(demand), int(policy.review[0])
     every = np.tile(np.arange(count), reviews)
     requirement, none = (
@@ -59,7 +62,7 @@ def _replayed_costs(
 
 
 def choose_look_ahead(fit: Fit, policy: Policy) -> float:
-    """The mean of the candidate weights, by how surely each would have cost more than the best."""
+    """Average the candidate weights, by how surely each would have cost more than the best."""
     usual = model.USUAL_LOOK_AHEAD * bool(policy.loses_sales and policy.lead_time.any())
     chosen, length = spread_over(len(fit.usable), model.REPLAYED_ITEMS), fit.items.sales.shape[1]
     chosen = chosen[np.lexsort([fit.forecast.level[chosen], fit.forecast.bulk_rate[chosen] > 0])]

@@ -24,7 +24,10 @@ def _usable(fit: Fit) -> slice | np.ndarray:
 
 
 def on_open_days(fit: Fit, policy: Policy) -> Policy:
-    """No order is placed while the shop is shut, so the one before must last that much longer."""
+    """Lengthen a review period that ends on a closed day.
+
+    No order is placed while the shop is shut, so the one before must last that much longer.
+    """
     is_open = fit.is_open
     if is_open.all() or not policy.has_lead_time:
         return policy

@@ -17,12 +17,12 @@ _SHEET = (
 
 
 def with_labels(keys: dict[str, Any], columns: dict[str, Any], kept: dict[str, Any]) -> Any:
-    """Our columns between the user's, whose names go first."""
+    """Put our columns between the user's keys and kept columns."""
     return keys | beside([*keys, *kept], columns) | kept
 
 
 def as_frame(keys: dict[str, Any], columns: dict[str, Any], kept: Any, backend: Any) -> Any:
-    """The same as a table of this library's."""
+    """Return the keys, our columns and the kept ones as a table of this library's."""
     from narwhals import from_dict
 
     return from_dict(with_labels(keys, columns, kept or {}), backend=backend).to_native()
@@ -130,7 +130,7 @@ class Plan:
         return messages[self.status]
 
     def to_frame(self, backend: Backend = "polars") -> Any:
-        """The plan as a table with one row per item.
+        """Return the plan as a table with one row per item.
 
         Parameters
         ----------
@@ -153,7 +153,7 @@ class Plan:
         return as_frame(self.keys, columns | self._sheet_columns(), self.kept, backend)
 
     def _sheet_columns(self) -> dict[str, Any]:
-        """What a buyer reads beside the order, as far as it is known."""
+        """Return what a buyer reads beside the order, as far as it is known."""
         return {
             name: np.ravel(known) for name in _SHEET if (known := getattr(self, name)) is not None
         }

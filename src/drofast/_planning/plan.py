@@ -25,7 +25,7 @@ _OUTRANKED_BY_DRIVERS = (Status.OK, Status.OUTLIER, Status.RECENT_JUMP)
 
 
 def _dates(history: Any, fitted: Fit, policy: Policy, lasts: Floats | None) -> dict[str, Any]:
-    """The plan's times as dates, if the history has a calendar."""
+    """Return the plan's times as dates, if the history has a calendar."""
     if not isinstance(history, History) or not history.every or history.periods.dtype.kind != "M":
         return {}
     periods = history.periods.astype("datetime64[D]")

@@ -199,7 +199,10 @@ def replay(
     allowed = _run_plans(request, [own, *shelves], start, progress)
 
     def baseline(periods: float) -> Shelf:
-        """Items with other covers than the mean one hold in proportion."""
+        """Run the baseline that holds so many periods of sales.
+
+        Items with other covers than the mean one hold in proportion.
+        """
         stock_levels = averages * periods * policy.cover / policy.cover.mean()
         return run_baseline(
             Shelf(policy, supply), stock_levels, sales[:, start:], is_whole, allowed

@@ -84,7 +84,7 @@ class Replay:
         return {name: np.ravel(getattr(self, name)) for name in names}
 
     def to_frame(self, backend: Backend = "polars") -> Any:
-        """The replay as a table with one row per item.
+        """Return the replay as a table with one row per item.
 
         Parameters
         ----------

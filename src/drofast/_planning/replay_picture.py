@@ -9,7 +9,10 @@ Point = tuple[float, float, float, float]  # a setting, and its fill rate, mean 
 
 
 def draw(own: Point, curve: Sequence[Point], matched: Point, baseline: Sequence[Point]) -> Any:
-    """The baseline is cut to the range of the plan's fill rates, with a margin."""
+    """Draw stock against fill rate.
+
+    The baseline is cut to the range of the plan's fill rates, with a margin.
+    """
     figure, axes = need("matplotlib.pyplot", "plot").subplots(
         figsize=(7, 4.5), layout="constrained"
     )

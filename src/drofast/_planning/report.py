@@ -28,7 +28,7 @@ def _texts(cells: list[Any]) -> list[str | None]:
 
 
 def _log_lifts(plan: Plan, length: int, shown: int) -> Floats:
-    """Items by the latest periods, without what an offer does a period later. It may be empty."""
+    """Return the log lifts of the latest periods, without what an offer does a period later."""
     lifts = plan._lifts
     if lifts is None:
         return np.zeros((0, 0))
@@ -42,7 +42,10 @@ def _log_lifts(plan: Plan, length: int, shown: int) -> Floats:
 
 
 def report_page(history: History, plan: Plan, cover: Floats, flags: list[str | None]) -> str:
-    """Users' text reaches the page only as JSON, from which the script makes text nodes."""
+    """Return the page as HTML.
+
+    Users' text reaches the page only as JSON, from which the script makes text nodes.
+    """
     shown = max(min(_MOST_PERIODS, _MOST_VALUES // len(history.keys)), 12)
     values = history.values[:, -shown:]
     sold_out = (

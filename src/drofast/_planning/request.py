@@ -89,7 +89,7 @@ def _flat(name: str, number: Any, shape: tuple[int, ...]) -> Floats:
 
 
 def _arrivals(arriving: Any, shape: tuple[int, ...], keys: list[Any] | None) -> Floats:
-    """Items by periods. A frame's rows go with the items of their labels."""
+    """Return the arrivals as items by periods. A frame's rows go with the items of their labels."""
     if keys is not None and hasattr(arriving, "iloc") and arriving.ndim == 2:
         columns = [aligned("arriving", cells, keys) for _, cells in arriving.items()]
         arriving = np.reshape(columns, (len(columns), len(keys))).T
@@ -154,7 +154,7 @@ def check_combination(stated: dict[str, Any], spell: Callable[[str], str] = str)
 
 
 def _costs(aim: Aim, stated: dict[str, Any], numbers: dict[str, Floats]) -> tuple[Any, Any]:
-    """Those of a unit too many and of a unit too few."""
+    """Return the costs of a unit too many and of a unit too few."""
     if aim is Aim.FILL_RATE:
         return 1 - numbers["fill_rate"], numbers["fill_rate"]
     if aim is Aim.HOLDING_COST:
@@ -193,7 +193,7 @@ def _policy(stated: dict[str, Any], numbers: dict[str, Floats], shape: tuple[int
 
 
 def _own_drivers(history: Any, drivers: Any) -> dict[str, Any]:
-    """A history's drivers, and those given beside it, which take their place."""
+    """Return a history's drivers, and those given beside it, which take their place."""
     if not (drivers is None or isinstance(drivers, Mapping)):
         raise TypeError(
             "drivers must map each name to its values, such as {'price': prices}; got "
@@ -203,7 +203,7 @@ def _own_drivers(history: Any, drivers: Any) -> dict[str, Any]:
 
 
 def _with_drivers(request: Request, history: Any, drivers: Any, keys: list[Any] | None) -> Request:
-    """They are followed for the cover and the look-ahead; and further, to see stock run out."""
+    """Add the drivers, and say for how many coming periods they are followed."""
     length, policy = request.sales.shape[1], request.policy
     stated = stated_drivers(_own_drivers(history, drivers), request.shape, length, keys)
     reach = math.ceil(policy.cover.max()) + 1 + _SHUT_PERIODS * policy.has_lead_time
@@ -225,7 +225,7 @@ def _with_drivers(request: Request, history: Any, drivers: Any, keys: list[Any] 
 def make_request(
     history: Any, season: int | None, arriving: Any, drivers: Any, **arguments: Any
 ) -> Request:
-    """The other arguments are the rest of `plan`'s."""
+    """Check a call. The other arguments are the rest of `plan`'s."""
     data, given = unlabelled(history, arguments)
     stated = {k: v for k, v in given.items() if v is not None and not isinstance(v, Unstated)}
     table, every, keys = _as_table(data, stated.get("censored")), None, None

@@ -8,7 +8,7 @@ from .terms import Policy, Supply
 
 
 def _time_in(totals: Floats, exposure: Floats) -> Floats:
-    """The latest time up to which a repeating pattern's running totals are no more than this."""
+    """Return the latest time up to which a repeating pattern adds up to no more than this."""
     items = np.arange(len(exposure))
     seasons = np.floor(exposure / totals[:, -1])
     rest = exposure - seasons * totals[:, -1]
@@ -18,7 +18,7 @@ def _time_in(totals: Floats, exposure: Floats) -> Floats:
 
 
 def _time_of(forecast: Forecast, exposure: Floats) -> Floats:
-    """The latest time up to which the exposure adds up to no more than this."""
+    """Return the latest time up to which the exposure adds up to no more than this."""
     later = _time_in(forecast.exposures, exposure - forecast.driven[:, 0, -1])
     if not forecast.has_drivers:
         return later

@@ -42,7 +42,7 @@ class Policy(NamedTuple):
         return self.lead_time + self.review
 
     def rows(self, chosen: Any) -> "Policy":
-        """That of some of the items."""
+        """Return the policy of some of the items."""
         numbers = self._asdict().items()
         return self._replace(**{k: v[chosen] for k, v in numbers if isinstance(v, np.ndarray)})
 
@@ -55,16 +55,16 @@ class Supply(NamedTuple):
     arriving: Floats  # items by periods
 
     def rows(self, chosen: Any) -> "Supply":
-        """That of some of the items."""
+        """Return the supply of some of the items."""
         return Supply(*(numbers[chosen] for numbers in self))
 
     @property
     def under_way(self) -> Floats:
-        """All that is on order, with dates or without."""
+        """The stock that is on order, with dates or without."""
         return self.on_order + self.arriving.sum(axis=1)
 
     def receipts(self, lead_time: Floats) -> Floats:
-        """Periods by items: what comes in at each start, with the stock on hand in the first.
+        """Return what comes in at each period's start, with the stock on hand in the first.
 
         What has no date comes in equal parts over the lead time. There is at least one row.
         """

@@ -15,7 +15,7 @@ _MARKS = FLAGS | {"x": 1.0, "none": 0.0, "": np.nan}
 
 
 def driver_numbers(sheet: Sheet, name: str, rows: Indices, inquiry: Inquiry) -> Floats:
-    """Those of these rows, with one for yes and zero for no."""
+    """Return a driver's numbers in these rows, with one for yes and zero for no."""
     cells = sheet.labels(name)
     if not cells.dtype.is_numeric() and not share_of_numbers(cells) > 0.5:
         codes, spellings = words_in(cells.gather(rows))
@@ -46,7 +46,7 @@ def _without_text(
 
 
 def is_offer(name: str, values: Floats) -> bool:
-    """Whether a driver is zero when nothing is on, unlike a price or a temperature."""
+    """Tell whether a driver is zero when nothing is on, unlike a price or a temperature."""
     known = values[~np.isnan(values)]
     is_named = name in words.OFFER and name not in words.PRICE
     return bool(is_named or (known == 1).all() or 10 * np.count_nonzero(known == 0) > len(known))

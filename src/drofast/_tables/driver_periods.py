@@ -13,7 +13,7 @@ _OFFER_DAYS = 3  # An offer is taken to have begun or lasted up to so many days 
 
 
 class Dated(NamedTuple):
-    """Values, each for one row of the layout and one day, or one period that has no dates."""
+    """Some values, each for one row of the layout and one day or undated period."""
 
     rows: Indices
     moments: Indices
@@ -41,7 +41,7 @@ class Window(NamedTuple):
         return np.where(moments < start, moments, moved)
 
     def days(self) -> Indices:
-        """The length of each period."""
+        """Return the length of each period."""
         return np.diff(self.calendar.starts(self.first + np.arange(self.length + 1)))
 
 
@@ -57,14 +57,14 @@ def each_day(rows: Indices, first: Indices, last: Indices) -> tuple[Indices, Ind
 
 
 def _means(cells: Indices, values: Floats, size: int) -> tuple[Floats, Indices]:
-    """Values that agree are kept to the bit."""
+    """Return each cell's mean and count. Values that agree are kept to the bit."""
     counts, some = np.bincount(cells, minlength=size), np.full(size, np.nan)
     some[cells] = values
     return some + np.bincount(cells, values - some[cells], size) / np.maximum(counts, 1), counts
 
 
 def period_means(dated: Dated, count: int, window: Window) -> tuple[Floats, Indices]:
-    """Rows by periods: the mean over the days that have a value, and their number."""
+    """Return each row's mean over a period's days that have a value, and their number."""
     moments = window.aligned(dated.moments)
     places = window.calendar.periods(moments) - window.first
     kept = (places >= 0) & (places < window.length) & ~np.isnan(dated.values)
@@ -78,7 +78,7 @@ def period_means(dated: Dated, count: int, window: Window) -> tuple[Floats, Indi
 
 
 def shared_row(table: Floats) -> Floats | None:
-    """The one row that all items keep to, if several have shown the same change."""
+    """Return the one row that all items keep to, if several have shown the same change."""
     low, high = np.fmin.reduce(table), np.fmax.reduce(table)
     shown = low[np.count_nonzero(~np.isnan(table), axis=0) > 1]
     is_shared = len(table) == 1 or (not (low < high).any() and len(np.unique(shown)) > 1)
@@ -86,19 +86,22 @@ def shared_row(table: Floats) -> Floats | None:
 
 
 def _latest_known(table: Floats) -> tuple[Floats, Indices]:
-    """The last known value up to each period, and how long ago that was."""
+    """Return the last known value up to each period, and how long ago that was."""
     times = np.arange(table.shape[1])
     latest = np.maximum.accumulate(np.where(np.isnan(table), -len(times), times), axis=1)
     return np.take_along_axis(table, np.maximum(latest, 0), axis=1), times - latest
 
 
 def carried_forward(table: Floats) -> Floats:
-    """Each value holds until the next."""
+    """Carry each value forward until the next."""
     return _latest_known(table)[0]
 
 
 def filled_from_neighbours(table: Floats, lacks: Mask, is_offer: bool, by_day: bool) -> Floats:
-    """A log has no row where nothing sold. Far from any row, there was no offer."""
+    """Fill the periods that lack a value from the nearest ones.
+
+    A log has no row where nothing sold. Far from any row, there was no offer.
+    """
     before, since = _latest_known(table)
     after, until = (each[:, ::-1] for each in _latest_known(table[:, ::-1]))
     regular = 0 * np.fmax(before, after) if is_offer else np.fmax(before, after)

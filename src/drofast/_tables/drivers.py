@@ -44,7 +44,7 @@ def _within(name: str) -> Iterator[None]:
 
 
 def split_drivers(future: Any, source: Source, inquiry: Inquiry) -> FutureTable | None:
-    """The second table, if one is given. The reading keeps the drivers that the sales must have."""
+    """Open the second table, if any. The reading keeps the drivers that the sales must have."""
     reading = inquiry.reading
     if reading.holidays is not None:
         check_place(reading.holidays)
@@ -61,7 +61,7 @@ def split_drivers(future: Any, source: Source, inquiry: Inquiry) -> FutureTable 
 
 
 def _of_sales(records: Records, times: Times, placed: Placed, name: str, inquiry: Inquiry) -> Dated:
-    """A column's values on the rows that were placed, and on those that lie after them."""
+    """Return a column's values on the rows that were placed, and on those that lie after them."""
     calendar, later = (
         placed.calendar,
         np.concatenate([placed.entries[:0], *placed.left_out.values()]),
@@ -109,7 +109,7 @@ def _from_sales(
 
 
 def _regular(table: Floats, past: int) -> Floats:
-    """What a price is on the days of a period that an offer does not cover."""
+    """Return what a price is on the days of a period that an offer does not cover."""
     recent = np.sort(carried_forward(table[:, :past])[:, -_RECENT:], axis=1)
     middle = np.count_nonzero(~np.isnan(recent), axis=1, keepdims=True) // 2
     return np.take_along_axis(recent, middle, axis=1)
@@ -118,7 +118,10 @@ def _regular(table: Floats, past: int) -> Floats:
 def _with_future(
     name: str, table: Floats | None, future: FutureTable, window: Window, inquiry: Inquiry
 ) -> Floats:
-    """The second table has the last word. `table` is the driver from the sales, if any."""
+    """Combine a driver's two sources.
+
+    The second table has the last word. `table` is the driver from the sales, if any.
+    """
     calendar, days = window.calendar, future.days
     first, stop = calendar.starts([window.first, window.first + window.length]).tolist()
     offer = is_offer(name, future.values(folded(name)) if table is None else table)

@@ -19,7 +19,7 @@ from .times import DAY, Times
 
 
 class Gaps(NamedTuple):
-    """One for each event: the life that begins with it."""
+    """The life that begins with each event."""
 
     ends: Indices  # the record of the event that ends it; its own if none does
     ages: Floats
@@ -40,7 +40,7 @@ def _end_by_date(times: Floats, inquiry: Inquiry) -> float:
 def read_gaps(
     records: Records, states: Floats | None, dates: Times | None, inquiry: Inquiry, balance: Balance
 ) -> Gaps:
-    """By the meter if the records have values, and else by date."""
+    """Measure the gaps between events, by the meter if the records have values and else by date."""
     reading, sheet, by_meter = inquiry.reading, records.sheet, bool(records.names)
     if not by_meter and not (dates and dates.dated):
         raise ReadingError(

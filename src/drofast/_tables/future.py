@@ -21,7 +21,10 @@ from .sources import Source
 
 
 class FutureTable:
-    """`columns` maps the folded names of the drivers that it has to its own spelling."""
+    """A second table of drivers.
+
+    `columns` maps the folded names of the drivers that it has to its own spelling.
+    """
 
     def __init__(self, given: Any, inquiry: Inquiry) -> None:
         reading, texts = inquiry.reading, inquiry.reading.drivers

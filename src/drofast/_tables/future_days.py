@@ -14,7 +14,7 @@ from .times import Times, read_times
 
 
 class Days(NamedTuple):
-    """Each row's first and last day."""
+    """The first and last day of each row."""
 
     first: Indices
     last: Indices

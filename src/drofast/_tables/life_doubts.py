@@ -160,7 +160,10 @@ def _bounds(column: Column, records: Records, failed: Mask, reading: Reading) ->
 
 
 def _meter(column: Column, records: Records, failed: Mask, reading: Reading) -> Doubt | None:
-    """Values that only ever rise at each position are a meter's."""
+    """Stop at a column that looks like a meter's readings.
+
+    Values that only ever rise at each position are a meter's.
+    """
     if column.name not in words.ASSET or reading.unit_id or len(records.names) != 1:
         return None
     sheet, ages = records.sheet, records.values[0]
@@ -230,7 +233,10 @@ def doubt_lives(records: Records, states: Floats, inquiry: Inquiry) -> None:
 
 
 def doubt_keys(sheet: Sheet, reading: Reading) -> None:
-    """A series for each failure mode would lose the units that did not fail so."""
+    """Stop at a key that names failure modes.
+
+    A series for each failure mode would lose the units that did not fail so.
+    """
     for name in (name for name in reading.by if name in words.MODE and not reading.mode):
         spellings = words_in(sheet.labels(name))[1]
         if any(word in words.NOTHING or word in words.NOT_FAILED for word in spellings):
@@ -281,7 +287,10 @@ def doubt_series(sheet: Sheet, inquiry: Inquiry) -> None:
 
 
 def doubt_missing_ages(records: Records, states: Floats, inquiry: Inquiry) -> None:
-    """Without the units that still run, lives look shorter than they are."""
+    """Stop if running units have no age.
+
+    Without the units that still run, lives look shorter than they are.
+    """
     running, reading = states == RUNNING, inquiry.reading
     lacking = running & np.isnan(records.values[0])
     name = (

@@ -33,13 +33,13 @@ class LifeSeries(Series):
 
 
 def unit_of_names(names: Names) -> str | None:
-    """The unit of time that the columns of ages all state."""
+    """Return the unit of time that the columns of ages all state."""
     units = set(map(unit_in, names[:100]))
     return units.pop() if len(units) == 1 else None
 
 
 def was_removed(records: Records, reading: Reading) -> Mask:
-    """The records whose status says that the unit was taken out, where no date would say so."""
+    """Mark the records whose status says that the unit was taken out, where no date does."""
     name = status_column(reading)
     if not name or reading.unit_id or reading.removed:
         return np.zeros(len(records.rows), bool)

@@ -15,12 +15,15 @@ from .unused import Column, look_at_unused
 
 
 def _varies(kinds: Indices, groups: Indices) -> bool:
-    """Whether some group has rows of two kinds."""
+    """Tell whether some group has rows of two kinds."""
     return len(np.unique(groups * (kinds.max(initial=0) + 1) + kinds)) > len(np.unique(groups))
 
 
 def doubt_called_off(records: Records, inquiry: Inquiry) -> None:
-    """A cancelled work order renews nothing, so it is neither a failure nor a planned event."""
+    """Stop at work orders that were called off.
+
+    A cancelled work order renews nothing, so it is neither a failure nor a planned event.
+    """
     reading = inquiry.reading
     columns, status = list(look_at_unused(records, reading)), status_column(reading)
     if status and status not in asked_about(reading):
@@ -48,7 +51,7 @@ def doubt_called_off(records: Records, inquiry: Inquiry) -> None:
 
 
 def _units_in(column: Column) -> list[str | None]:
-    """For each of its words; none unless it names several units, and nothing else."""
+    """Return the unit that each word of a column names, if it names several and nothing else."""
     if column.holds_numbers:
         return []
     units, named = list(map(unit_of, column.words)), list(filter(None, column.words))
@@ -58,7 +61,7 @@ def _units_in(column: Column) -> list[str | None]:
 
 
 def age_factors(records: Records, inquiry: Inquiry) -> Floats | None:
-    """What turns each row's ages into the unit that was asked for, if a column gives its own."""
+    """Return what turns each row's ages into the unit asked for, if a column gives its own."""
     reading = inquiry.reading
     for column in look_at_unused(records, reading):
         if not (units := _units_in(column)):
@@ -85,7 +88,7 @@ def age_factors(records: Records, inquiry: Inquiry) -> Floats | None:
 
 
 def _differ_clearly(ages: Floats, series: Indices, kinds: Indices) -> bool:
-    """Whether one kind in a series lasts half again as long as another, and not by chance."""
+    """Tell whether one kind in a series lasts half again as long as another, and not by chance."""
     width = kinds.max(initial=0) + 1
     groups, codes, counts = np.unique(
         series * width + kinds, return_inverse=True, return_counts=True

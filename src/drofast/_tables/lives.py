@@ -93,7 +93,7 @@ def _check_options(reading: Reading) -> None:
 
 
 def _guess_survivors(sheet: Sheet, inquiry: Inquiry) -> None:
-    """A column of failures beside one of suspensions, as ages or as counts."""
+    """Look for a column of failures beside one of suspensions, as ages or as counts."""
     reading = inquiry.reading
     if reading.status or reading.unit_id or set(reading.marks()) - {"count", "entry"}:
         return
@@ -124,7 +124,7 @@ def _plain_ages(sheet: Sheet, reading: Reading) -> str | None:
 
 
 def _open_account(records: Records, columns: dict[str, Floats], reading: Reading) -> Balance:
-    """Each row is a unit, or as many as it says."""
+    """Open the balance of the units. Each row is a unit, or as many as it says."""
     units: Floats = 1.0 * ~np.isnan(records.all_values)
     if records.layout == "long" or reading.marks():
         units = columns.get("counts", np.ones(len(records.sheet)))
@@ -139,7 +139,7 @@ def _open_account(records: Records, columns: dict[str, Floats], reading: Reading
 
 
 def _add_survivors(survey: Survey, running: Floats, is_told: bool) -> None:
-    """Their ages, or beside counts of failures their number."""
+    """Add the survivors, given as ages or beside counts of failures as numbers."""
     records, count = survey.records, len(survey.states)
     if is_told:
         lacking = (survey.states == RUNNING) & np.isnan(records.values[0])
@@ -244,7 +244,7 @@ def _leave_out(survey: Survey, unfit: np.ndarray, count: float, reason: str, not
 
 
 def _apply(survey: Survey, inquiry: Inquiry, must_be_positive: bool) -> tuple[LifeSeries, Floats]:
-    """The samples, and the units that each of their values adds to the balance."""
+    """Return the samples, and the units that each of their values adds to the balance."""
     reading, records = inquiry.reading, survey.records
     censored, survey.details = observe(records, survey.states, survey.details, inquiry)
     is_long = records.layout == "long" or reading.marks()
@@ -295,7 +295,10 @@ def _summary(series: Series, units: Floats, survey: Survey, reading: Reading) ->
 def read_lives(
     given: Any, options: Reading, purpose: Purpose, items: Any = None, must_be_positive: bool = True
 ) -> LifeSeries:
-    """Where lives `must_be_positive`, a failure at age zero is of another kind, and left out."""
+    """Read a table of lives.
+
+    Where lives `must_be_positive`, a failure at age zero is of another kind, and left out.
+    """
     _check_options(options)
     inquiry = Inquiry(options, replace(purpose, of_lives=True))
     table = split_settings(items, inquiry)

@@ -13,7 +13,7 @@ from .states import RUNNING
 
 
 class Modes(NamedTuple):
-    """Each record once for every mode of its key."""
+    """The records, each once for every failure mode of its key."""
 
     copies: Records
     originals: Indices

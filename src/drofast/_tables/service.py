@@ -19,7 +19,7 @@ NEEDS_END = choice("for the day on which that was so", as_of=Blank("DATE"))
 
 
 class Service(NamedTuple):
-    """Each row's age, and whether the unit was removed."""
+    """The age of each row's unit, and whether it was removed."""
 
     ages: Floats
     is_removed: Mask
@@ -36,7 +36,7 @@ def _are_dates(records: Records, name: str, inquiry: Inquiry) -> bool:
 
 
 def _column(records: Records, name: str | None, are_dates: bool, inquiry: Inquiry) -> Floats:
-    """In seconds, or as plain numbers; NaN where it is empty."""
+    """Return a column's times in seconds, or as plain numbers. An empty cell gives NaN."""
     sheet, rows = records.sheet, records.rows
     if name is None or (is_empty := is_blank(sheet.labels(name))[rows]).all():
         return np.full(len(rows), np.nan)
@@ -59,7 +59,7 @@ def _column(records: Records, name: str | None, are_dates: bool, inquiry: Inquir
 
 
 def end_of_records(inquiry: Inquiry) -> float:
-    """In seconds."""
+    """Return the time at which the records end, in seconds."""
     times = as_of_time(inquiry.reading)
     if not times.dated:
         raise ReadingError(f"{inquiry.reading.as_of!r} is not a date", NEEDS_END)

@@ -25,7 +25,7 @@ STATES = {word: state for state, spellings in _WORDS.items() for word in spellin
 
 
 def ways_to_name_failures(name: str, spellings: list[str]) -> list[Choice]:
-    """The options that say which of a column's words mean failed."""
+    """Return the options that say which of a column's words mean failed."""
     running = [w for w in spellings if w in words.NOT_FAILED or STATES.get(w) == RUNNING]
     others = [word for word in spellings if word and word not in running]
     if running and others:
@@ -39,7 +39,7 @@ def ways_to_name_failures(name: str, spellings: list[str]) -> list[Choice]:
 
 
 def _refuse_inverted(name: str, told: str) -> None:
-    """For a column of flags whose name says the opposite of its option."""
+    """Refuse a column of flags whose name says the opposite of its option."""
     if told != "censored" and name in words.CENSORED:
         raise ReadingError(
             f"a yes or 1 in the column {name!r} would be taken for a failure",
@@ -82,7 +82,7 @@ def _by_words(records: Records, name: str, inquiry: Inquiry) -> Floats:
 
 
 def _by_condition(records: Records, condition: Condition, inquiry: Inquiry) -> Floats:
-    """A word like Left keeps its kind of failure."""
+    """Find the rows' states from a condition. A word like Left keeps its kind of failure."""
     may_lack = inquiry.notes if inquiry.purpose.repeats_a_run else None
     failed = condition.holds(records.sheet, may_lack)[records.rows]
     codes, spellings = words_in(records.sheet.labels(condition.column).gather(records.rows))
@@ -116,7 +116,7 @@ def _by_flags(records: Records, name: str, told: str) -> Floats:
 
 
 def read_states(records: Records, inquiry: Inquiry) -> Floats | None:
-    """Of each row, if a column of words, of flags or of modes says."""
+    """Return each row's state, if a column of words, of flags or of modes gives it."""
     reading = inquiry.reading
     if name := reading.censored or reading.failed:
         return _by_flags(records, name, "censored" if reading.censored else "failed")

@@ -58,7 +58,7 @@ Shape = StrEnum("Shape", ["long", "columns", "rows"])
 
 @dataclass
 class Source:
-    """Where the series are in a file."""
+    """The options that say where the series are in a file."""
 
     value: Annotated[
         Names,
@@ -331,7 +331,7 @@ class Ahead:
 
 @dataclass
 class TableDestination:
-    """Where a table goes."""
+    """The options that say where a table goes."""
 
     output: Annotated[
         Path | None, delivery("File to write; its ending sets the format.", "--output", "-o")
@@ -343,7 +343,7 @@ class TableDestination:
 
 @dataclass
 class Destination(TableDestination):
-    """And a picture."""
+    """The options that say where a table and a picture go."""
 
     plot: Annotated[Path | None, delivery("Picture to write, such as why.png.")] = None
 

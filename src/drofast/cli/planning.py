@@ -59,7 +59,7 @@ def _describe(found: Plan, series: Series, arguments: dict[str, Any]) -> list[st
 
 
 def _flag(found: Plan, item: int, series: Series) -> str | None:
-    """An item's status in words, with the dates and the remedy that go with it."""
+    """Return an item's status in words, with the dates and the remedy that go with it."""
     status, unit = Status(found.status[item]), series.every or "period"
     reason = fault_of(series, item) if item in series.faults else status.message
     parts = [] if status in (Status.OK, Status.RUNS_OUT, Status.UNUSUAL_DRIVER) else [reason]

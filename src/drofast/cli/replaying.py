@@ -45,11 +45,11 @@ def _figures(totals: ReplayTotals, has_costs: bool, unit: str) -> str:
 
 def _describe(found: Replay, history: History, has_costs: bool) -> list[str]:
     own, other, unit = found.total, found.baseline_total, history.every or "period"
-    rule = f"{span(other.setting, unit)} of average sales (over the last {found.averaged})"
+    baseline = f"{span(other.setting, unit)} of average sales (over the last {found.averaged})"
     lines = [
         f"replayed from {history.periods[found.start]} to {history.periods[-1]}",
         f"the plan: {_figures(own, has_costs, unit)}",
-        f"ordering up to {rule}: {_figures(other, has_costs, unit)}",
+        f"ordering up to {baseline}: {_figures(other, has_costs, unit)}",
     ]
     if other.fill_rate < own.fill_rate:
         lines.append("no number of periods that was tried reaches the plan's fill rate")

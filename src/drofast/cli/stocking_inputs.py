@@ -56,7 +56,7 @@ def _flag(name: str) -> str:
 
 
 def _span_in_periods(name: str, text: str, unit: str | None, series: Series) -> Any:
-    """A column of lengths of time, whose unit its cells, its name or an option may state."""
+    """Return a column of lengths of time, whose unit its cells, its name or an option may state."""
     own, every = series.settings[text], series.every
     stated = "days" if text in series.in_days else unit_in(text)
     if unit and stated and unit != stated:
@@ -81,7 +81,10 @@ def _last(name: str, series: Series) -> Any:
 
 
 def _number(name: str, text: str, series: Series, unit: str | None = None) -> Any:
-    """An item whose own number is wrong is rejected, and borrows that of a good one."""
+    """Return a setting's number, or one for each item.
+
+    An item whose own number is wrong is rejected, and borrows that of a good one.
+    """
     holds, wanted = LIMITS["on_order" if name == "arriving" else name]
     if text not in series.settings:
         number = read_setting(text)

@@ -33,15 +33,17 @@ def log_likelihoods(family: Family, parameters: Floats, factors: Factors) -> Flo
         lows, highs, counts = (column[start : start + _AT_ONCE] for column in factors)
         exact, closed = lows == highs, (lows < highs) & (highs < np.inf)
         with np.errstate(all="ignore"):
-            levels = log_survival(nodes, lows[:, None])
-            levels[exact] = functions_of(family).log_density(lows[exact, None], *parameters)
-            levels[closed] += np.log(failed_between(nodes, lows[closed, None], highs[closed, None]))
-            total += counts @ levels
+            log_chances = log_survival(nodes, lows[:, None])
+            log_chances[exact] = functions_of(family).log_density(lows[exact, None], *parameters)
+            log_chances[closed] += np.log(
+                failed_between(nodes, lows[closed, None], highs[closed, None])
+            )
+            total += counts @ log_chances
     return total
 
 
 def _deficit(totals: Floats) -> Floats:
-    """Each period's mean less its variance, if the count takes only the values next to its mean."""
+    """Return each period's mean less its variance, for a count next to its mean."""
     means = np.diff(totals, prepend=0)
     return np.asarray(means - means % 1 * (1 - means % 1))
 
@@ -49,7 +51,10 @@ def _deficit(totals: Floats) -> Floats:
 def _renew_node(
     node: Nodes, fleet: Fleet, step: float, size: int, period: int, times: Floats
 ) -> Renewals:
-    """Arrays have a row for each group, and a column for each time or each point of the lattice."""
+    """Solve the renewal equations at one node.
+
+    Arrays have a row for each group, and a column for each time or each point of the lattice.
+    """
     ages, counts, limit = fleet.ages[:, None], fleet.counts, fleet.replacement_age
     due, points = np.maximum(limit - ages, 0), np.arange(size, dtype=float)
 

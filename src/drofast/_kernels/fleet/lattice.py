@@ -14,9 +14,11 @@ from .laws import log_survival
 
 
 @kernel
-def failed_by(laws: LifeLaws, age: float, level: Lanes) -> Lanes:
-    """The chance to fail by this age, for a unit whose log survival function is now `level`."""
-    return where(level > -math.inf, maximum(-expm1(log_survival(laws, age) - level), 0.0), 1.0)
+def failed_by(laws: LifeLaws, age: float, log_chance: Lanes) -> Lanes:
+    """Return the chance to fail by this age, given the unit's log survival function now."""
+    return where(
+        log_chance > -math.inf, maximum(-expm1(log_survival(laws, age) - log_chance), 0.0), 1.0
+    )
 
 
 @kernel
@@ -24,12 +26,12 @@ def first_failure(
     laws: LifeLaws, age: float, due: float, step: float, size: int, chances: Out[Span[float]]
 ) -> int:
     """Write a unit's chance to fail at each point before it is due; return how many those are."""
-    level, before = log_survival(laws, age), splat(0.0)
+    log_chance, before = log_survival(laws, age), splat(0.0)
     if due <= 0.0:
         return 0
     for point in range(size):
         time = min((point + 0.5) * step, due)
-        after = failed_by(laws, age + time, level)
+        after = failed_by(laws, age + time, log_chance)
         put(chances, point, after - before)
         before = after
         if time == due or not any_lane(after < 1.0 - NEGLIGIBLE):
@@ -39,13 +41,13 @@ def first_failure(
 
 @inline
 def share_by(time: float, step: float, point: int) -> float:
-    """The share of a point's times that lie before this time."""
+    """Return the share of a point's times that lie before this time."""
     return min(max(time / step - point + 0.5, 0.0), 1.0)
 
 
 @inline
 def times_due(time: float, due: float, replacement_age: float) -> float:
-    """How many planned replacements a unit that never fails has had by this time."""
+    """Return how many planned replacements a unit that never fails has had by this time."""
     if replacement_age == math.inf:
         return 0.0
     return max(float(math.floor((time - due) / replacement_age + ON_TIME)) + 1.0, 0.0)
@@ -53,7 +55,7 @@ def times_due(time: float, due: float, replacement_age: float) -> float:
 
 @kernel
 def powers(kept: Lanes, count: float) -> tuple[Lanes, Lanes]:
-    """The sum of the first `count` powers of a chance, from the zeroth on; and the last of them."""
+    """Return the sum of a chance's first `count` powers from the zeroth on, and the last one."""
     if count == 1.0:
         return splat(1.0), splat(1.0)
     rate = log(kept)
@@ -62,7 +64,7 @@ def powers(kept: Lanes, count: float) -> tuple[Lanes, Lanes]:
 
 @inline
 def dot(left: Span[float], count: int, right: Span[float], start: int, direction: int) -> Lanes:
-    """The sum of `count` rows of one span, each times a row of the other from `start` on."""
+    """Return the sum of `count` rows of one span, each times a row of the other from `start` on."""
     even = odd = splat(0.0)
     for point in range(0, count - 1, 2):
         even += get(left, point) * get(right, start + direction * point)

@@ -47,21 +47,21 @@ def _log_survival_of(family: int, mode: FailureMode, age: float) -> Lanes:
 
 @kernel
 def log_survival(laws: LifeLaws, age: float) -> Lanes:
-    """The log of the chance that no mode has struck by this age."""
-    level = splat(-math.inf if age == math.inf else 0.0)
+    """Return the log of the chance that no mode has struck by this age."""
+    log_chance = splat(-math.inf if age == math.inf else 0.0)
     if (0.0 if laws.family < _EXPONENTIAL else -math.inf) < age < math.inf:
         for index in range(laws.mode_count):
-            level += _log_survival_of(laws.family, laws.modes[index], age)
-    return level
+            log_chance += _log_survival_of(laws.family, laws.modes[index], age)
+    return log_chance
 
 
 @kernel
 def log_density(laws: LifeLaws, age: float) -> Lanes:
-    """The log of the first mode's density, up to a term that is the same at all nodes."""
+    """Return the log of the first mode's density, up to a term that is the same at all nodes."""
     family, mode = laws.family, laws.modes[0]
     if family == _EXPONENTIAL:
-        level = (mode.first - age) / mode.second - mode.log_second
-        return where(mode.first > age, -math.inf, level)
+        log_chance = (mode.first - age) / mode.second - mode.log_second
+        return where(mode.first > age, -math.inf, log_chance)
     if family == _GAMMA:
         return mode.peak - deviance(mode.first, age / mode.second) + mode.log_first
     place = age if family == _NORMAL else math.log(age)

@@ -22,7 +22,7 @@ def add(numbers: Out[Span[float]], start: int, values: Lanes) -> None:
 
 @inline
 def _deficit(mean: Lanes) -> Lanes:
-    """The mean less the variance, of a count that takes only the two values next to its mean."""
+    """Return the mean less the variance, of a count that takes the two values next to its mean."""
     fraction = mean - floor(mean)
     return mean - fraction * (1.0 - fraction)
 
@@ -34,17 +34,19 @@ def add_until_first_failure(
     """Add what one group needs up to its first failures; the share `reached` lasts until due."""
     laws, limit, kept = work.laws, work.replacement_age, work.lattice.kept
     age, count = work.ages[group], work.counts[group]
-    level, new_level = log_survival(laws, age), log_survival(laws, 0.0)
+    log_chance, log_chance_if_new = log_survival(laws, age), log_survival(laws, 0.0)
     failed_before = planned_before = splat(0.0)
     for index in range(len(times)):
         turns, planned = times_due(times[index], due, limit), splat(0.0)
         if turns:
             planned, last = powers(kept, turns)
             since = max(times[index] - due - (turns - 1.0) * limit, 0.0)
-            failed = 1.0 - reached * last + reached * last * failed_by(laws, since, new_level)
+            failed = (
+                1.0 - reached * last + reached * last * failed_by(laws, since, log_chance_if_new)
+            )
             planned *= reached
         else:
-            failed = failed_by(laws, age + times[index], level)
+            failed = failed_by(laws, age + times[index], log_chance)
         at = index * work.nodes + first
         add(work.failures, at, count * failed)
         add(work.replacements, at, count * planned)

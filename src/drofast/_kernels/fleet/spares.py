@@ -42,7 +42,7 @@ def tabulate_further(horizon: float, lattice: Out[TimeLattice]) -> None:
 def _with_a_failure(
     lattice: TimeLattice, horizon: float, more: int, point: int, all_kept: Lanes
 ) -> Lanes:
-    """The chance of so many more renewals, not all of them planned, after one at this point."""
+    """Return the chance of so many more renewals, not all planned, after one at this point."""
     if point >= lattice.size:
         return splat(0.0)
     in_time = share_by(horizon, lattice.step, point + more * lattice.period)
@@ -76,13 +76,16 @@ def count_one_unit(
 
 @inline
 def _times(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, Lanes]:
-    """The product of a + bi and c + di."""
+    """Return the product of a + bi and c + di."""
     return a * c - b * d, a * d + b * c
 
 
 @kernel
 def _multiply_transform(work: Out[FleetWork], first: int, count: float) -> None:
-    """A fraction of a unit is one that is there with that chance."""
+    """Multiply the transform by that of a group of units.
+
+    A fraction of a unit is one that is there with that chance.
+    """
     lattice, fraction = work.lattice, count - int(count)
     for k in range(COUNTS // 2):
         cosine, sine = splat(_COSINES[k]), splat(_SINES[k])

@@ -38,7 +38,10 @@ def _walk_medians(start: int, stop: int, step: int, periods: Out[Periods]) -> tu
 
 @kernel
 def _fill_in_medians(length: int, count: Lanes, periods: Out[Periods], found: Found) -> None:
-    """A sale without three others on either side is compared with all others' harmonic mean."""
+    """Fill in the medians that are missing.
+
+    A sale without three others on either side is compared with all others' harmonic mean.
+    """
     inverses = splat(0.0)
     for t in range(length):
         inverses += where(at(periods.root, t) > 0.0, 1.0 / at(periods.root, t), 0.0)
@@ -71,7 +74,10 @@ def _find_typical_roots(length: int, periods: Out[Periods], found: Found) -> tup
 
 @inline
 def _typical(periods: Periods, t: int, overall: Lanes, spread: Lanes) -> Lanes:
-    """A median of five is rough, so one that is low by chance is raised toward the mean of all."""
+    """Return the typical root around a period.
+
+    A median of five is rough, so one that is low by chance is raised toward the mean of all.
+    """
     median = at(periods.typical_root, t)
     return maximum(median, minimum(overall, median * (1.0 + spread)))
 
@@ -137,7 +143,10 @@ def _mark(
 
 @kernel
 def _spare_new_level(length: int, count: Lanes, periods: Out[Periods]) -> None:
-    """A run of high sales at the end is a new level; two will do if there are no others."""
+    """Keep a new level from being cut as bulk sales.
+
+    A run of high sales at the end is a new level; two will do if there are no others.
+    """
     run, start, is_open = splat(0.0), splat(float(length)), count > 0.0
     for t in range(length - 1, -1, -1):
         is_bulk = at(periods.bulk, t) > 0.0
@@ -152,7 +161,10 @@ def _spare_new_level(length: int, count: Lanes, periods: Out[Periods]) -> None:
 
 @kernel
 def _describe(length: int, listed: int, periods: Periods, found: Out[Found]) -> None:
-    """The largest counts as no more than the second largest, so a single one does not count."""
+    """Describe each item's bulk sales.
+
+    The largest counts as no more than the second largest, so a single one does not count.
+    """
     largest = second = age = count = total = squares = splat(0.0)
     for entry in range(listed):
         bulk = at(periods.bulk, int(periods.marked[entry]))

@@ -10,7 +10,10 @@ from .loading import at
 
 @kernel
 def find_jump(length: int, periods: Periods, found: Out[Found]) -> None:
-    """The highest of the latest is left out of a rise, so that one outlier makes none."""
+    """Compare the latest periods with those before.
+
+    The highest of the latest is left out of a rise, so that one outlier makes none.
+    """
     latest = minimum(maximum(floor(found.periods / 5.0), model.LEAST_LATEST), model.MOST_LATEST)
     rank = new = new_size = top = top_size = old = old_size = old_squares = splat(0.0)
     for t in range(length - 1, -1, -1):

@@ -25,13 +25,16 @@ _LOG_HALF = math.log(0.5)
 
 @inline
 def typical(shared: Shared, found: Found) -> Lanes:
-    """The mean, kept above zero."""
+    """Return the mean, kept above zero."""
     return found.mean + shared.prior_amount / maximum(found.periods, 1.0)
 
 
 @inline
 def unit_variance(forecast: Lanes, per_typical: Lanes) -> Lanes:
-    """A variance grows like the forecast to the power 5/4."""
+    """Return the variance at a dispersion of one.
+
+    A variance grows like the forecast to the power 5/4.
+    """
     return forecast * sqrt(sqrt(forecast * per_typical))
 
 
@@ -200,7 +203,7 @@ def fill_in_sell_outs(shared: Shared, chosen: Mask, periods: Out[Periods], found
 
 @kernel
 def score_horizon(shared: Shared, periods: Periods, found: Out[Found]) -> None:
-    """The errors of forecasts over the horizon: plain, and against what one period's imply."""
+    """Sum the forecasts' errors over the horizon, plain and against what one period's imply."""
     length, horizon, usual = len(shared.is_open), shared.horizon, typical(shared, found)
     per_usual, first_scored = (
         1.0 / (usual * horizon),

@@ -33,13 +33,10 @@ def _load_departures(
 
 
 @inline
-def _term(
-    drivers: DriverRows, driven: DriverPeriods, term: int, t: int, phase: int, length: int
-) -> Lanes:
-    """A term's value in a period, which has this phase."""
+def _departure(drivers: DriverRows, driven: DriverPeriods, term: int, t: int, length: int) -> Lanes:
+    """Return the departure that a term has in a period, before any contrast."""
     start = drivers.term_driver[term] * (length + 1) + 1
-    value = at(driven.departures, start + t - drivers.term_lag[term])
-    return value * at(driven.contrasts, phase) if drivers.term_is_seasonal[term] else value
+    return at(driven.departures, start + t - drivers.term_lag[term])
 
 
 @kernel
@@ -71,7 +68,9 @@ def find_lifts(
     for t in range(length):
         total, noise = splat(0.0), splat(1.0)
         for term in range(len(drivers.term_lag)):
-            value = _term(drivers, driven, term, t, phase, length)
+            value = _departure(drivers, driven, term, t, length)
+            if drivers.term_is_seasonal[term]:
+                value = value * at(driven.contrasts, phase)
             known = where(value == value, value, 0.0)
             total += at(driven.effects, term) * known
             noise += drivers.term_noise[term] * known * known
@@ -102,16 +101,22 @@ def sum_equations(
         put(driven.equations, entry, splat(0.0))
     for term in range(terms):
         put(driven.recent, term, splat(0.0))
-    size = seen = splat(0.0)
+    size = whole = seen = splat(0.0)
     length, phase = len(shared.is_open), 0
     for t in range(length):
         index, is_observed = at(periods.index, t), at(periods.observed, t) > 0.0
-        per_size, noise = 1.0 / (size + 1e-9), splat(1.0)
+        per_size, per_whole, noise = 1.0 / (size + 1e-9), 1.0 / (whole + 1e-9), splat(1.0)
         for term in range(terms):
-            value, recent = _term(drivers, driven, term, t, phase, length), at(driven.recent, term)
+            value, recent = _departure(drivers, driven, term, t, length), at(driven.recent, term)
             known = where(value == value, value, 0.0)
-            put(driven.slopes, term, where(value == value, value - recent * per_size, 0.0))
-            put(driven.recent, term, decay * recent + index * known)
+            if drivers.term_is_seasonal[term]:
+                contrast = at(driven.contrasts, phase)
+                slope, recent = (value - recent * per_whole) * contrast, recent + index * known
+                known = known * contrast
+            else:
+                slope, recent = value - recent * per_size, decay * recent + index * known
+            put(driven.slopes, term, where(value == value, slope, 0.0))
+            put(driven.recent, term, recent)
             noise += drivers.term_noise[term] * known * known
         scale = where(is_observed, at(periods.scale, t), 0.0)
         forecast = index * at(periods.level, t) * scale + 1e-9
@@ -120,5 +125,5 @@ def sum_equations(
         put(driven.slopes, terms, minimum(ratio - 1.0, model.MOST_ERROR * sqrt(1.0 + per_forecast)))
         weight = 1.0 / ((per_forecast + model.RELATIVE_VARIANCE) * noise)
         _add_products(where(is_observed & (seen >= model.UNSCORED), weight, 0.0), driven)
-        size, seen = decay * size + index, seen + at(periods.observed, t)
+        size, whole, seen = decay * size + index, whole + index, seen + at(periods.observed, t)
         phase = phase + 1 if phase + 1 < len(shared.next_index) else 0

@@ -25,25 +25,25 @@ from ..state.histories import Found, Periods, Rows, Shared
 
 @inline
 def at(column: Span[float], period: int) -> Lanes:
-    """The items' numbers in a period."""
+    """Return the items' numbers in a period."""
     return load(column, WIDTH * period)
 
 
 @inline
 def put(column: Out[Span[float]], period: int, values: Lanes) -> None:
-    """Set them."""
+    """Set the items' numbers in a period."""
     store(column, WIDTH * period, values)
 
 
 @inline
 def add(column: Out[Span[float]], period: int, values: Lanes) -> None:
-    """Add to them."""
+    """Add to the items' numbers in a period."""
     put(column, period, at(column, period) + values)
 
 
 @inline
 def own_numbers(numbers: Span[float], first: int) -> Lanes:
-    """Those of the items from `first` on; the last item fills the lanes left over."""
+    """Return the numbers of the items from `first` on. The last item fills the lanes left over."""
     lanes = splat(0.0)
     for lane in range(WIDTH):
         lanes = where(lane_numbers() == lane, numbers[min(first + lane, len(numbers) - 1)], lanes)
@@ -64,7 +64,7 @@ def lay_side_by_side(rows: Span[Any], first: int, length: int, column: Out[Span[
 def _drop_before_launch(
     before: Lanes, selling: Lanes, length: int, periods: Out[Periods], found: Out[Found]
 ) -> None:
-    """The rule of `_base.gaps.periods_before_launch`."""
+    """Hide the wait for an item's launch, as `_base.gaps.periods_before_launch` defines it."""
     for lane in range(WIDTH):
         wait, since = before[lane], found.periods[lane] - before[lane]
         if wait < LEAST_WAIT or not selling[lane]:
@@ -82,7 +82,7 @@ def _drop_before_launch(
 
 @kernel
 def _resolution(length: int, periods: Periods) -> Lanes:
-    """The last decimal place that the sales need, or zero if there is none."""
+    """Return the last decimal place that the sales need, or zero if there is none."""
     resolution, scale = splat(0.0), 1.0
     for _ in range(model.MOST_DECIMALS + 1):
         excess = splat(0.0)

@@ -36,7 +36,10 @@ def _write_traces(first: int, length: int, reader: Out[Filter]) -> None:
 
 @fills(Filter.read)
 def read_histories(reader: Out[Filter]) -> None:
-    """What sold out is filled in from the fit, which is then repeated."""
+    """Filter blocks of items until none is left.
+
+    What sold out is filled in from the fit, which is then repeated.
+    """
     shared, rows, periods, found = reader.shared, reader.rows, reader.periods, reader.found
     traces, numbers, length = len(reader.traces) > 0, floats_of(found), len(shared.is_open)
     stride = len(reader.findings) // (len(numbers) // WIDTH)

@@ -57,7 +57,7 @@ def find_stop(shared: Shared, periods: Out[Periods], found: Out[Found]) -> None:
 
 @kernel
 def hide_outage(shared: Shared, periods: Out[Periods], found: Out[Found]) -> None:
-    """The longest run of zeros between two sales is unobserved, if there is hardly any other."""
+    """Hide the longest run of zeros between two sales, if there is hardly any other."""
     count = zeros = gap = longest = start = end = previous = splat(0.0)
     for t in range(len(shared.is_open)):
         sells = at(periods.root, t) > 0.0

@@ -9,7 +9,7 @@ from ..machine.structs import Out, Struct
 
 
 class FailureMode(Struct):
-    """Its parameters at sixteen nodes, and what depends on them alone."""
+    """A failure mode's parameters at sixteen nodes, and what depends on them alone."""
 
     first: Lanes
     second: Lanes
@@ -47,7 +47,7 @@ class TimeLattice(Struct):
 
 @with_steps
 class FleetWork(Struct):
-    """All that one thread owns. Arrays have a row for each number, and whole blocks of nodes."""
+    """The memory of one thread. Arrays have a row for each number, and whole blocks of sixteen."""
 
     laws: LifeLaws
     lattice: TimeLattice
@@ -57,7 +57,7 @@ class FleetWork(Struct):
     lows: Span[float]
     highs: Span[float]
     counts: Span[float]
-    levels: Span[float]
+    log_likelihood: Span[float]
     ages: Span[float]
     replacement_age: float
     steps: Span[float]

@@ -120,7 +120,7 @@ class Found(Struct):
 
 @with_steps
 class Filter(Struct):
-    """All that one thread owns."""
+    """The memory of one thread."""
 
     shared: ReadOnly[Shared]
     rows: ReadOnly[Rows]

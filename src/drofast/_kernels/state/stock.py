@@ -36,7 +36,7 @@ class Curve(Struct):
 
 @with_steps
 class Stocking(Struct):
-    """All that one thread owns. Arrays have a row for each number, and whole blocks of items."""
+    """The memory of one thread. Arrays have a row for each number, and whole blocks of sixteen."""
 
     curve: Curve
     cursor: Span[int]

@@ -112,7 +112,7 @@ def _from_table(curve: Curve, position: Lanes) -> Lanes:
 
 @inline
 def _from_formula(curve: Curve, family: CubeRoot, stock: Lanes) -> Lanes:
-    """One distribution's chance to exceed a stock, or its shortage."""
+    """Return one distribution's chance to exceed a stock, or its shortage."""
     b, degrees_of_freedom = family.b, curve.degrees_of_freedom
     surplus = family.scale * (1.0 - (b * b * b) * (b * b * b)) + family.shift - stock
     is_above, is_inside = stock >= family.most, (stock > family.least) & (stock < family.most)
@@ -135,7 +135,7 @@ def _from_formula(curve: Curve, family: CubeRoot, stock: Lanes) -> Lanes:
 
 @kernel
 def curve_at(curve: Curve, stock: Lanes) -> Lanes:
-    """The curve's value."""
+    """Return the curve's value."""
     if curve.is_chance and not any_lane(stock >= 0.0):
         return curve.total_weight
     held = maximum(stock, 0.0)

@@ -12,7 +12,7 @@ from .curves import build_curve, curve_at
 
 @inline
 def _reach(chances: Span[float]) -> int:
-    """How many points of the lattice have any chance, rounded up to a pair."""
+    """Return how many points of the lattice have any chance, rounded up to a pair."""
     points = model.LATTICE
     while points > 1 and not any_lane(load(chances, WIDTH * (points - 1)) != 0.0):
         points -= 1
@@ -21,7 +21,7 @@ def _reach(chances: Span[float]) -> int:
 
 @inline
 def _weighted(chances: Span[float], points: int, values: Span[float], start: int) -> Lanes:
-    """The mean over the lattice of the values from row `start` on."""
+    """Return the mean over the lattice of the values from row `start` on."""
     even = odd = splat(0.0)
     for point in range(0, points, 2):
         even += load(chances, WIDTH * point) * load(values, WIDTH * (start + point))
@@ -76,7 +76,10 @@ def _project(work: Out[Stocking], first: int) -> None:
 
 @kernel
 def _least_stock(curve: Curve, limit: Lanes, tolerance: Lanes) -> Lanes:
-    """By bisection on a grid that does not depend on the limit, so that it is monotone in it."""
+    """Find the least stock by bisection.
+
+    The grid is fixed, so the stock is monotone in the limit.
+    """
     low, high = splat(0.0), splat(1.0)
     for _ in range(model.MOST_DOUBLINGS):
         short = curve_at(curve, high) > limit

@@ -24,14 +24,16 @@ def weigh_nodes(work: Out[FleetWork]) -> None:
         if first >= work.nodes:
             return
         load_laws(work.parameters, work.nodes, first, work.laws)
-        levels = splat(0.0)
+        log_likelihood = splat(0.0)
         for index in range(len(work.lows)):
             low, high = work.lows[index], work.highs[index]
-            level = log_density(work.laws, low) if low == high else log_survival(work.laws, low)
+            log_chance = (
+                log_density(work.laws, low) if low == high else log_survival(work.laws, low)
+            )
             if low < high < math.inf:
-                level += log(-expm1(minimum(log_survival(work.laws, high) - level, 0.0)))
-            levels += work.counts[index] * level
-        store(work.levels, first, levels)
+                log_chance += log(-expm1(minimum(log_survival(work.laws, high) - log_chance, 0.0)))
+            log_likelihood += work.counts[index] * log_chance
+        store(work.log_likelihood, first, log_likelihood)
 
 
 @kernel
@@ -48,12 +50,12 @@ def _renew_block(work: Out[FleetWork], first: int) -> None:
         put(lattice.on_schedule, point, splat(0.0))
     for group in range(len(work.ages)):
         age, count = work.ages[group], work.counts[group]
-        due, level = max(limit - age, 0.0), log_survival(laws, age)
-        reached = 1.0 - failed_by(laws, limit, level) if due > 0.0 else splat(1.0)
+        due, log_chance = max(limit - age, 0.0), log_survival(laws, age)
+        reached = 1.0 - failed_by(laws, limit, log_chance) if due > 0.0 else splat(1.0)
         points = first_failure(laws, age, due, lattice.step, lattice.size, lattice.own)
         add_until_first_failure(work, first, times, group, due, reached)
         add_first_renewals(count, points, due, reached, lattice)
-        failed = failed_by(laws, age + horizon, level)
+        failed = failed_by(laws, age + horizon, log_chance)
         count_one_unit(horizon, limit, points, due, reached, failed, lattice)
         add_to_count(work, first, count)
     add_after_first_failure(work, first, times)
