@@ -330,3 +330,43 @@ def test_the_command_says_why_a_part_has_no_outlook(command):
     assert (outcome.code, len(outcome.out.splitlines())) == (1, 2)
     assert "b: no outlook: line 5" in outcome.err
     assert "c: no outlook: no unit has failed yet" in outcome.err
+
+
+def ages_in_service(table, **options):
+    lives = dr.read_lives(table, **options)
+    ahead = dr.outlook(lives, 1, 10, family=dr.Weibull(2, 500), horizon=100)
+    return sorted(ahead.units["age"])
+
+
+@pytest.mark.parametrize("by_meter", [False, True])
+def test_a_log_fits_no_new_part_where_one_runs_on_or_is_retired(by_meter):
+    days = np.array([0, 100, 250, 300, 0, 180, 200, 0, 120, 300])
+    log = {"pump": list("aaaabbbccc"), "day": np.datetime64("2025-01-01") + days, "km": days}
+    log["event"] = "install failure failure running install failure retired install planned running"
+    log["event"] = log["event"].split()
+    time = {"value": "km"} if by_meter else {"date": "day", "as_of": "2025-10-28", "exclude": "km"}
+    assert ages_in_service(log, unit_id="pump", status="event=failure", **time) == [50, 180]
+
+
+def test_a_status_says_who_is_in_service_beside_a_last_reading_or_a_mode():
+    words = ["failed", "failed", "running", "in service", "planned", "sold", "decommissioned"]
+    table = {"km_on": [5.0] * 7, "km_off": [405.0, 505, 105, 205, 305, 35, 45], "status": words}
+    told = {"installed": "km_on", "removed": "km_off"}
+    assert ages_in_service(table, status="status=failed", **told) == [100, 200]
+    table = {"hours": [400, 500, 100, 300], "mode": ["wear", "wear", "running", "planned"]}
+    assert ages_in_service(table, value="hours", mode="mode") == [100]
+
+
+def test_usage_is_refused_where_it_cannot_hold():
+    table = {"on": ["2024-01-01"] * 3, "off": ["2024-06-01", "2024-09-01", None]}
+    lives = dr.read_lives(table, installed="on", removed="off", as_of="2025-01-01", unit="hours")
+    with pytest.raises(ValueError, match="calendar time; omit usage"):
+        dr.outlook(lives, 1, 10, horizon="12m", usage=3000)
+    with pytest.raises(ValueError, match="more than a year has"):
+        dr.outlook([5, 7, 3], 1, 10, censored=[0, 0, 1], horizon=9, unit="hours", usage=30000)
+
+
+def test_a_flat_prior_that_outweighs_the_data_is_warned_of():
+    call = {"censored": [0, 0, 1], "counts": [1, 1, 38], "horizon": 1000, "prior": "flat"}
+    with pytest.warns(dr.SolveWarning, match="prior='flat' decides"):
+        dr.outlook([640, 930, 1000], 1, 10, **call)

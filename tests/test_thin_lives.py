@@ -238,3 +238,23 @@ def test_compare_shows_each_family(run):
 def test_a_negative_life_beside_an_entry_at_zero_fails_only_its_own_sample():
     found = dr.replacement([HOURS, np.r_[-1, HOURS[1:]]], 1, 10, entry=0, errors="ignore")
     assert found.status.tolist() == [S.OK, S.OUTSIDE_SUPPORT]
+
+
+@pytest.mark.parametrize("shape", [1.5, 2, 3])
+def test_under_a_known_shape_each_failure_shortens_the_age(shape):
+    counts = np.c_[np.arange(8), 40 - np.arange(8)]
+    family, lives = dr.Weibull(shape=shape), np.tile([900, 1000], (8, 1))
+    ages = dr.replacement(lives, 1, 10, censored=[0, 1], counts=counts, family=family).x
+    assert ages[1] == pytest.approx(ages[0], rel=0.1)  # The first was taken to be imminent.
+    assert (np.diff(ages[1:]) < 0).all()
+
+
+def test_a_shape_that_is_cut_back_gets_its_own_scale():
+    lives, counts = np.array([930, 640, 810, 880, 985, 960, 1000]), np.array([1] * 6 + [194])
+    call = {"censored": lives == 1000, "counts": counts, "method": "plug_in"}
+    cut, known = (
+        dr.replacement(lives, 1, 10, family=dr.Weibull(shape=shape), **call)
+        for shape in ((2, 3), 3)
+    )
+    assert cut.estimate["scale"] == pytest.approx((counts @ lives**3 / 6) ** (1 / 3))
+    assert (cut.x, cut.b10, cut.mean_life) == pytest.approx((known.x, known.b10, known.mean_life))

@@ -20,7 +20,7 @@ SERVICE_LEVELS = np.array([[0.5], [0.8], [0.95]])
 PROTOCOLS = {
     "orange_juice": (52, range(70, 121, 2)),
     "tuna": (52, range(105, 209)),
-    "bakery": (7, range(851, 1215, 6)),
+    "bakery": (7, range(851, 1215, 9)),
     "cheese": (52, range(30, 61)),
 }
 

@@ -12,6 +12,7 @@ from .._base import checks
 from .._base.labels import aligned
 from .._base.types import Errors, Numbers, Observations
 from .._base.warning import warn_caller
+from .._call.dominance import is_vague
 from .._call.labelled import unlabelled
 from .._call.life_context import LifeContext, context_of
 from .._call.lives import latest_times, lives_of
@@ -25,6 +26,7 @@ from ..result import Result
 from ..rules import Grid, Trapezoid
 from ..status import Status
 from .replacement_result import Call, Replacement
+from .solve import solve
 from .weak_priors import solve_sensibly
 
 MISFIT = 1e-3  # a p-value
@@ -101,6 +103,42 @@ def _as_replacement(found: Result, call: Call) -> Replacement:
     )
 
 
+def _refitted(found: Result, call: Call) -> Result:
+    """Where a safe interval cuts the shape back, fit the scale anew at that shape.
+
+    `solve` clips each estimate alone, as the paper does, which can leave them far from the data.
+    """
+    family, estimate = call.family, found.estimate or {}
+    if len(estimate) != 2 or not family._built_in or call.samples is None:
+        return found
+    inner, outer = (family.parameters[at].name for at in (family._inner, 1 - family._inner))
+    if not isinstance(ends := family._knowledge(outer), tuple):
+        return found
+    is_clipped = np.logical_or(*(estimate[outer] == end for end in ends)) & found.success
+    if not np.any(is_clipped):
+        return found
+    known = family._with(**{outer: np.where(is_clipped, estimate[outer], 1.5)})
+    limits = {name: call.options[name] for name in ("bounds", "integer") if name in call.options}
+    refit = solve(call.samples, known, call.loss, "plug_in", errors="ignore", **limits)  # type: ignore[arg-type]
+
+    def chosen(new: Any, old: Any) -> Any:
+        values = np.where(is_clipped & refit.success, new, old)
+        return values if values.ndim else float(values)
+
+    scale = chosen((refit.estimate or {})[inner], estimate[inner])
+    found = replace(found, estimate=estimate | {inner: scale})
+    if call.options.get("method") != "plug_in":
+        return found
+    return replace(found, x=chosen(refit.x, found.x), fun=chosen(refit.fun, found.fun))
+
+
+def is_left_to_flat_prior(found: Replacement) -> Any:
+    """Mark where the flat prior was asked for, and outweighs the data."""
+    prior, family = found._call.options.get("prior"), found._call.family
+    is_flat = isinstance(prior, str) and prior == "flat" and len(found.region) == 2
+    return is_flat and family._most_vagueness < math.inf and is_vague(family, found.region)
+
+
 def decide_ages(call: Call, context: LifeContext, clock: Clock) -> Replacement:
     """Decide under a weak prior where need be, combine each part's modes, and set the flags."""
     found, weak = solve_sensibly(call.samples, call.family, call.loss, call.options)
@@ -112,6 +150,7 @@ def decide_ages(call: Call, context: LifeContext, clock: Clock) -> Replacement:
         shapes = {"the instances": np.shape(found.status), "current": np.shape(call.current)}
         if checks.broadcast_shape(shapes) != np.shape(found.status):
             raise ValueError("current must be one age, or one for each kind of part")
+    found = _refitted(found, call)
     if context.parts is not None:
         from .failure_modes import decide_for_parts
 
@@ -214,7 +253,7 @@ def replacement(
     422
     """
     context = context_of(lifetimes)
-    clock = clock_of(context.unit, unit, usage)
+    clock = clock_of(context, unit, usage)
     arguments: dict[str, Any] = {
         "family": life_family(family),
         "loss": AgeReplacement(planned, failure, rate_per_age(discount, clock)),

@@ -11,6 +11,7 @@ from .._call.arguments import build_problem
 from .._call.dominance import (
     ENOUGH,
     can_be_dominated,
+    has_open_scale,
     has_weak_prior,
     picked,
     too_vague,
@@ -184,7 +185,8 @@ def solve_sensibly(
     given = {name: value for name, value in options.items() if name != "errors"}
     errors = checks.one_of("errors", options.get("errors", "warn"), ERROR_MODES)
     problem, weak, prior = build_problem(data, family, loss, **given), None, given.get("prior")
-    is_open = has_weak_prior(problem) and all(given.get(name) is None for name in _CHOICES)
+    is_unchosen = all(given.get(name) is None for name in _CHOICES)
+    is_open, is_default = is_unchosen and has_weak_prior(problem), is_unchosen and prior is None
     may_be_weak = is_open and prior is None and can_be_dominated(problem)
     problem.enough = (np.inf if problem.is_rate else ENOUGH) if may_be_weak else 0.0
     answers = solve_with(routes.solve_problem, problem)
@@ -198,6 +200,8 @@ def solve_sensibly(
         _decide_the_rest(problem, answers)
     elif is_open and problem.is_rate and (prior is None or problem.jeffreys):
         weak = _decide_weakly(problem, answers, 1.0 * too_vague(answers), limits)
+    elif is_default and problem.is_rate and has_open_scale(problem):
+        weak = _decide_weakly(problem, answers, weak_shares(problem, answers), limits)
     if (prior is None or problem.jeffreys) and not problem.constraints:
         weak = _assume_one_failure(problem, answers, limits) or weak
     return report(problem, answers, errors), weak

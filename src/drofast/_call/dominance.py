@@ -43,6 +43,18 @@ def has_weak_prior(problem: Problem) -> bool:
     )
 
 
+def has_open_scale(problem: Problem) -> bool:
+    """Tell whether only the scale is unknown, with no safe interval, in a family of lives."""
+    family, scale = problem.family, problem.family.parameters[problem.family._inner].name
+    return (
+        family._most_vagueness < math.inf
+        and problem.samples is not None
+        and [axis.name for axis in problem.unknowns] == [scale]
+        and family._knowledge(scale) is None
+        and bool(np.all(problem.unknowns[0].alpha > 0))
+    )
+
+
 def can_be_dominated(problem: Problem) -> bool:
     """Tell whether the default method also works on the data's own region."""
     return has_weak_prior(problem) and not any(
@@ -97,7 +109,7 @@ def weak_shares(problem: Problem, answers: Answers) -> Floats:
     if not problem.is_rate:
         return np.asarray(is_dominated, float)
     family, region = problem.family, _region(problem, answers)
-    low, high = region[problem.outer.name]
+    low, high = region.get(problem.outer.name, (1.0, 1.0))
     with np.errstate(all="ignore"):
         scale_ratio = family._vagueness(region) / family._most_vagueness
         # A gamma's shape goes with the inverse of the variance, not of the spread.

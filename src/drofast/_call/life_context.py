@@ -18,6 +18,7 @@ class LifeContext:
     """What a source says beside the lives. All of it is optional."""
 
     unit: str | None = None  # of the ages
+    by_calendar: bool = False  # The ages are differences of dates.
     as_of: np.datetime64 | None = None  # when the records end
     parts: NDArray[np.int64] | None = None  # where each series is a failure mode, its part
     marks: dict[str, Floats] = field(default_factory=dict)  # laid out like the lives

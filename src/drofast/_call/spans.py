@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import checks
+from .life_context import LifeContext
 
 PER_YEAR = {
     "seconds": 31557600.0,
@@ -47,11 +48,21 @@ class Clock(NamedTuple):
         return self.per_year / PER_YEAR[unit]
 
 
-def clock_of(own: str | None, unit: str | None, usage: float | None) -> Clock:
-    """Check a caller's arguments against the table's own unit."""
+def clock_of(context: LifeContext, unit: str | None, usage: float | None) -> Clock:
+    """Check a caller's arguments against what the table says of its time."""
+    own = context.unit
     if unit is not None and own not in (None, checks.one_of("unit", unit, PER_YEAR)):
         raise ValueError(f"the life table counts in {own}; omit unit={unit!r}")
-    return Clock(unit or own, None if usage is None else float(checks.positive("usage", usage)))
+    if usage is None:
+        return Clock(unit or own)
+    if context.by_calendar:
+        raise ValueError(
+            "the lives are differences of dates, so they count calendar time; omit usage (--usage)"
+        )
+    clock = Clock(unit or own, float(checks.positive("usage", usage)))
+    if clock.unit and usage > 1.003 * PER_YEAR[clock.unit]:
+        raise ValueError(f"usage (--usage) is {usage:g} {clock.unit} a year, more than a year has")
+    return clock
 
 
 def _unit_named(word: str) -> str | None:

@@ -83,6 +83,8 @@ OWN_PATTERN_SHARES = (0.0, 1 / 17, 0.2, 0.5, 0.8)  # These are weights of one se
 
 # A period's log lift lies within the first two limits. Below the third the shop is shut.
 LEAST_LOG_LIFT, MOST_LOG_LIFT, SHUT = -4.0, 4.5, -500.0
+# A weekday's contrast is at most the first, and zero below the second share of the mean.
+MOST_CONTRAST, LEAST_TRADE = 1.0, 0.15
 SLOPE_MEMORY = 8.0  # The level forgets a lift with about this half-life.
 RELATIVE_VARIANCE = 0.1  # In weighing errors, demand varies by chance and by the root of this.
 MOST_ERROR = 3.0  # A sale counts as no more than so many forecasts above its forecast.

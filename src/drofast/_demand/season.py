@@ -32,7 +32,10 @@ def contrasts(sales: Floats, is_open: Mask, season: int) -> Floats:
     chance = np.minimum(model.CHANCE_SALES / overall, 1e6) + 1e-3
     shares = np.maximum((sums / overall + chance) / (counts + chance), model.LEAST_INDEX)
     logs = np.log(shares)
-    return logs - np.average(logs, axis=1, weights=shares, keepdims=True)
+    logs -= np.average(logs, axis=1, weights=shares, keepdims=True)
+    # A day on which the item hardly ever sells shows no effect, and must not be given a huge one.
+    limited = np.clip(logs, -model.MOST_CONTRAST, model.MOST_CONTRAST)
+    return np.where(shares < model.LEAST_TRADE, 0, limited)
 
 
 def open_periods(sales: NDArray[Any], panel: NDArray[Any]) -> Mask:

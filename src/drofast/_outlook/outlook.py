@@ -10,9 +10,16 @@ import numpy as np
 
 from .._api.posteriors import require_life_family
 from .._api.replacement_result import Call
-from .._api.replacements import checked_age, decide_ages, life_family, read_samples
+from .._api.replacements import (
+    checked_age,
+    decide_ages,
+    is_left_to_flat_prior,
+    life_family,
+    read_samples,
+)
 from .._base import checks
 from .._base.types import Errors, Numbers, Observations
+from .._base.warning import warn_caller
 from .._call.life_context import IN_SERVICE, context_of
 from .._call.observations import laid_out_like
 from .._call.spans import clock_of, rate_per_age
@@ -137,7 +144,7 @@ def outlook(
     """
     context, kind = context_of(lifetimes), life_family(family)
     require_life_family(kind, "an outlook")
-    clock = clock_of(context.unit, unit, usage)
+    clock = clock_of(context, unit, usage)
     calendar = Calendar(clock, day_of(as_of, context.as_of))
     arguments: dict[str, Any] = {
         "family": kind,
@@ -168,4 +175,6 @@ def outlook(
     require_units(samples, context)
     kind, loss = arguments.pop("family"), arguments.pop("loss")
     decided = decide_ages(Call(samples, kind, loss, arguments), context, clock)
+    if errors != "ignore" and np.any(is_left_to_flat_prior(decided)):
+        warn_caller("the data are so few that prior='flat' decides, and expects far too long lives")
     return look_ahead(decided, context, _keys(lifetimes, context.parts is not None), question)

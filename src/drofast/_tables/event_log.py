@@ -10,6 +10,7 @@ from .balance import Balance
 from .calendar import as_dates
 from .cells import is_missing
 from .keys import note_lookalikes, read_keys
+from .life_fleet import GIVEN_UP, STAYS, status_is
 from .reading import SECONDS_IN, Inquiry
 from .records import Records
 from .service import end_of_records
@@ -68,18 +69,26 @@ def read_gaps(
         balance.leave_out(f"after {reading.as_of}", (~is_past).astype(float))
     positions = records.keys.codes * assets.size + own
     order = np.lexsort([at, when, positions])
-    order = order[is_past[order]]
+    is_event = is_past
+    if states is not None:  # A row that says "running" renews nothing.
+        is_event = is_past & ~(status_is(STAYS, records, reading) & (states == RUNNING))
+        balance.leave_out("rows that only show a part running", 1.0 * (is_past & ~is_event))
+    order = order[is_event[order]]
     is_last = np.diff(positions[order], append=-1) != 0
     ends = np.where(is_last, order, np.roll(order, -1))
     ages = np.where(is_last, np.fmax(until[order], at[order]), at[ends]) - at[order]
     if by_meter:
         backward = np.isin(np.arange(len(at)), ends[ages < 0])
         records.reject(backward, records.names[0], "is below the reading before it; correct it")
+    fits = ~status_is(GIVEN_UP, records, reading)[order]
+    balance.leave_out("events that fit no new part", 1.0 * ~fits)
+    order, is_last, ends, ages = order[fits], is_last[fits], ends[fits], ages[fits]
+    if by_meter:
         is_unknown = is_last & (ages == 0)
         if unseen := np.count_nonzero(is_unknown & (states is None or states[order] != RUNNING)):
             inquiry.notes.add(
                 f"{unseen:,} parts in service have no later reading, which shortens the lives; add "
-                "a last row for each position, with a status other than failed"
+                "a last row for each position, with the status 'running'"
             )
         ages[is_unknown] = np.nan
     if states is None:
@@ -87,6 +96,9 @@ def read_gaps(
         inquiry.notes.add(
             "every event counts as a failure", choice("if some are not", status=Blank("COLUMN=A,B"))
         )
-    inquiry.notes.add("each row renews the part, and the time before a position's first is unknown")
+    inquiry.notes.add(
+        "each row renews the part unless it says that this runs on or is retired, and the time "
+        "before a position's first is unknown"
+    )
     scale = 1 if by_meter else SECONDS_IN[reading.unit or "days"]
     return Gaps(ends, ages / scale, np.where(is_last, RUNNING, states[ends]), is_last)

@@ -17,9 +17,16 @@ from .times import as_of_time
 from .unused import unused_columns
 
 IN_PLACE = "in_place"  # a detail that is one where no date or later event ends the life
+# What a status says of a unit that did not fail: it is still there, its position is given up, or it
+# was taken out in some way.
+STAYS = words.Words(
+    r"(still )?(running|in service|in use|working|operating|active|alive)|in betrieb|en service"
+)
+_GIVEN_UP = r"retired|scrapped|decommissioned|sold|disposed|written off|stolen|stillgelegt"
+GIVEN_UP = words.Words(rf"(?!not )(.* )?({_GIVEN_UP})( .*)?")
 _REMOVED = words.Words(
     r"(?!not )(.* )?(planned|preventive|preventative|scheduled|overhaul\w*|removed|replaced|"
-    r"retired|scrapped|geplant)( .*)?|pm"
+    rf"upgrade\w*|geplant|{_GIVEN_UP})( .*)?|pm"
 )
 _NAME = words.Words(r"(.* )?(name|label|serial\w*|part|item)")
 _MOST_IDS = 3
@@ -38,13 +45,17 @@ def unit_of_names(names: Names) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
-def was_removed(records: Records, reading: Reading) -> Mask:
-    """Mark the records whose status says that the unit was taken out, where no date does."""
-    name = status_column(reading)
-    if not name or reading.unit_id or reading.removed:
+def status_is(kind: words.Words, records: Records, reading: Reading) -> Mask:
+    """Mark the records whose status, or else whose failure mode, is a word of this kind."""
+    if not (name := status_column(reading) or reading.mode):
         return np.zeros(len(records.rows), bool)
     codes, spellings = words_in(records.sheet.labels(name).gather(records.rows))
-    return np.array([word in _REMOVED for word in spellings], bool)[codes]
+    return np.array([word in kind for word in spellings], bool)[codes]
+
+
+def was_removed(records: Records, reading: Reading) -> Mask:
+    """Mark the records whose status says that the unit was taken out, where no event does."""
+    return status_is(_REMOVED, records, reading) & (not reading.unit_id)
 
 
 def _id_columns(records: Records, reading: Reading) -> list[str]:
@@ -71,6 +82,7 @@ def with_fleet(
     end = as_of_time(reading) if is_day else None
     context = LifeContext(
         unit=unit,
+        by_calendar=bool(unit) and not records.names,
         as_of=np.datetime64(int(end.instants()[0]), "s") if end and end.dated else None,
         parts=parts,
         marks={name: series.samples.details.pop(name) for name in (IN_SERVICE, ROW)},

@@ -17,13 +17,21 @@ from .event_log import read_gaps
 from .items import attach_settings, split_settings
 from .layout import read_with_layout
 from .life_doubts import doubt_keys, doubt_lives, doubt_missing_ages, doubt_series
-from .life_fleet import IN_PLACE, LifeSeries, unit_of_names, was_removed, with_fleet
+from .life_fleet import (
+    IN_PLACE,
+    STAYS,
+    LifeSeries,
+    status_is,
+    unit_of_names,
+    was_removed,
+    with_fleet,
+)
 from .life_mixtures import age_factors, doubt_called_off, doubt_parts
 from .modes import by_mode
 from .observations import numbers_in, observe, with_failure_ages
 from .reading import Inquiry, Purpose, Reading
 from .records import Records, read_records
-from .series import Series, in_rows
+from .series import in_rows
 from .service import read_service
 from .sheet import Indices, Sheet, listed, mask_of
 from .sources import Source
@@ -204,7 +212,7 @@ def _survey(source: Source, inquiry: Inquiry, must_be_positive: bool) -> Survey:
     if reading.installed:
         service = read_service(records, told, inquiry)
         records.values, implied, unit = service.ages[None], ~service.is_removed, service.unit
-        details[IN_PLACE] = implied.astype(float)
+        details[IN_PLACE] = 1.0 * (implied | status_is(STAYS, records, reading))
         source_of_ages = " to ".join(map(repr, filter(None, [reading.installed, reading.removed])))
     states = np.where(implied, RUNNING, FAILED) if told is None else told
     doubt_lives(records, states, inquiry)
@@ -276,7 +284,7 @@ def _apply(survey: Survey, inquiry: Inquiry, must_be_positive: bool) -> tuple[Li
     return with_fleet(series, records, survey.unit, parts, inquiry), units
 
 
-def _summary(series: Series, units: Floats, survey: Survey, reading: Reading) -> str:
+def _summary(series: LifeSeries, units: Floats, survey: Survey, reading: Reading) -> str:
     samples = series.samples
     is_running = np.isnan(samples.details.get("upper", np.nan)) & (
         False if samples.censored is None else samples.censored
@@ -286,8 +294,10 @@ def _summary(series: Series, units: Floats, survey: Survey, reading: Reading) ->
     keys = [*reading.by, *filter(None, [reading.mode])]
     kinds = f"{len(series):,} series" + f" by {listed(keys)}" * bool(keys)
     running = counted(round(units.sum() - failures, 6), "unit")
+    gone = (units * is_running * (series.context.marks[IN_SERVICE] == 0)).sum() * (not reading.mode)
+    state = f"that did not fail, {gone:,.10g} of them out of service" if gone else "still running"
     return (
-        f"read {kinds} with {counted(failures, 'failure')} and {running} still running; the lives "
+        f"read {kinds} with {counted(failures, 'failure')} and {running} {state}; the lives "
         f"are from {survey.source}"
     )
 

@@ -35,7 +35,7 @@ from .inputs import (
     options_from,
 )
 from .options import Destination, Input, Lives, Model, Sales, Timing
-from .parts import UNFAILED, WEAKLY, doubts_of, load_parts, note_doubts, note_running_time
+from .parts import UNFAILED, WEAKLY, cautions_of, load_parts, note_cautions, note_running_time
 from .pictures import explain
 from .results import deliver, finish, prepare, save_picture
 from .terminal import say
@@ -174,12 +174,12 @@ def decide(
         frames.append(_with_family(rows, series, result) if compares and for_parts else rows)
     table, first = pl.concat(frames, how="diagonal"), results[0]
     by_series = np.arange(len(table)).reshape(-1, len(series)).T.ravel()
-    doubts = (
-        doubts_of(first)
+    cautions = (
+        cautions_of(first)
         if isinstance(first, Replacement)
         else {WEAKLY: first.status == Status.WEAK_PRIOR}
     )
-    note_doubts(doubts)
+    note_cautions(cautions)
     if series.reading.mode:
         say("note: x is the one age for the part, which fails by the first of its modes")
     deliver(changed(table, lambda cells: cells.gather(by_series)), destination)

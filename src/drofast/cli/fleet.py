@@ -21,7 +21,7 @@ from .._tables.times import as_of_time
 from ..status import Status
 from .inputs import family_from, fault_of, files_of, options_from
 from .options import Ahead, Destination, Input, Lives, Model, Sales, Timing
-from .parts import UNFAILED, Parts, doubts_of, load_parts, note_doubts, note_running_time
+from .parts import UNFAILED, Parts, cautions_of, load_parts, note_cautions, note_running_time
 from .results import deliver, finish, prepare, save_picture
 from .terminal import say, show_table
 
@@ -34,7 +34,7 @@ def _by_urgency(units: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
     return units.sort(due, risk, descending=[False, True], maintain_order=True)
 
 
-def _tell_totals(ahead: Outlook, parts: Parts, level: float) -> None:
+def _tell_totals(ahead: Outlook, parts: Parts, service_level: float) -> None:
     series, modes = parts.series, parts.context.parts
     faulty = {index if modes is None else modes[index]: index for index in series.faults}
     totals = (
@@ -59,7 +59,7 @@ def _tell_totals(ahead: Outlook, parts: Parts, level: float) -> None:
         say(
             f"{label}{units:,.10g} in service, {policy}: expect {failures:,.2f} failures and "
             f"{planned:,.2f} planned replacements, at a cost of {cost:,.2f}; {spares:,.0f} spares "
-            f"suffice with a chance of {100 * level:.4g}%"
+            f"suffice with a chance of {100 * service_level:.4g}%"
         )
     if len(rows) > _MOST_TOLD:
         say(
@@ -107,9 +107,9 @@ def make_outlook(
         raise ValueError("give --horizon, like 12m or 90d, or a number in the lives' unit")
     number = read_span("--horizon", asked.horizon)[0]
     checks.require("--horizon", number, lambda v: 0 < v < np.inf, "positive and finite")
-    if (level := read_setting(asked.service_level)) is None:
+    if (service_level := read_setting(asked.service_level)) is None:
         raise ValueError(f"--service-level must be like 0.95 or 95%; got {asked.service_level!r}")
-    checks.probability("--service-level", level)
+    checks.probability("--service-level", service_level)
     family = family_from(model, life_family(model.family or "weibull"))
     require_life_family(family, "an outlook")
     given, day = _without_day(given, lives)
@@ -122,10 +122,12 @@ def make_outlook(
     calendar = Calendar(parts.clock, day_of(day, parts.context.as_of))
     horizon, series = calendar.horizon(asked.horizon), parts.series
     note_running_time(parts.clock)
+    if given.source.last:
+        say("note: --last leaves the earlier rows out of the fleet too")
     require_units(series.samples, parts.context)
     options = options_from(model) | ({"method": method} if method else {})
     decided = parts.decide(family, options, is_current=False)
-    note_doubts(doubts_of(decided, is_decided=parts.age is None))
+    note_cautions(cautions_of(decided, is_decided=parts.age is None))
     ages, modes = parts.age, parts.context.parts
     if modes is not None and np.ndim(ages):
         ages = ages[np.unique(modes, return_index=True)[1]]
@@ -134,9 +136,9 @@ def make_outlook(
         for name, cells in series.labels.items()
         if name != series.reading.mode
     }
-    question = Question(horizon=horizon, service_level=level, age=ages, calendar=calendar)
+    question = Question(horizon=horizon, service_level=service_level, age=ages, calendar=calendar)
     ahead = look_ahead(decided, parts.context, keys, question)
-    _tell_totals(ahead, parts, level)
+    _tell_totals(ahead, parts, service_level)
     if asked.summary:
         deliver(ahead.to_frame(), Destination(output=asked.summary))
     if ahead._parts:

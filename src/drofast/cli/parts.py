@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._api.replacement_result import Call, Replacement
-from .._api.replacements import MISFIT, checked_age, decide_ages
+from .._api.replacements import MISFIT, checked_age, decide_ages, is_left_to_flat_prior
 from .._call.life_context import LifeContext
 from .._call.spans import Clock, clock_of, rate_per_age, read_span
 from .._tables.cells import read_setting
@@ -78,7 +78,7 @@ def load_parts(
     loss = loss_per_series(costs, series)
     assert isinstance(series, LifeSeries)
     assert isinstance(loss, AgeReplacement)
-    clock, ages = clock_of(series.context.unit, None, timing.usage), None
+    clock, ages = clock_of(series.context, None, timing.usage), None
     if text and not span:
         for index in np.flatnonzero(~(series.settings[text] > 0)).tolist():
             series.reject(index, f"{text!r} must be a positive age")
@@ -100,7 +100,7 @@ def note_running_time(clock: Clock) -> None:
         )
 
 
-def doubts_of(result: Replacement, is_decided: bool = True) -> dict[str, Any]:
+def cautions_of(result: Replacement, is_decided: bool = True) -> dict[str, Any]:
     """The series that an engineer should look at twice, by what there is to say of them.
 
     Nothing is said of the age unless the one that `is_decided` is used.
@@ -112,12 +112,15 @@ def doubts_of(result: Replacement, is_decided: bool = True) -> dict[str, Any]:
         ),
         "had a discount that is absurd as a rate per unit of their time; for a rate per year, "
         "write it like --discount 5%/year": result.status == Status.HIGH_DISCOUNT,
+        "had so few data that --prior flat decides, and expects far too long lives": (
+            np.broadcast_to(is_left_to_flat_prior(result), np.shape(result.status))
+        ),
         "plainly did not fit the family; see --plot and --family": result.fit_p_value < MISFIT,
     }
 
 
-def note_doubts(doubts: dict[str, Any]) -> None:
+def note_cautions(cautions: dict[str, Any]) -> None:
     """Say to how many series each applies."""
-    for doubt, where in doubts.items():
+    for caution, where in cautions.items():
         if where.any():
-            say(f"note: {where.sum():,} of {len(where):,} series {doubt}")
+            say(f"note: {where.sum():,} of {len(where):,} series {caution}")
