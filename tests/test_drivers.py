@@ -244,7 +244,7 @@ def test_no_offer_opens_a_store_on_the_weekday_that_it_is_always_shut(rng):
     flags = rng.random((2, 44)).repeat(7, axis=1) < 0.3
     flags[:, -7:], weekday = True, np.arange(308) % 7
     means = (
-        np.where(flags[0] & (weekday < 6), 0.6, 1) * np.where(flags[1], 1.3, 1) * np.array([[200]])
+        np.where(flags[0], 0.6, 1) * np.where(flags[1], 1.3, 1) * np.array([[200]])
     )
     sales = drawn(rng, means.repeat(12, axis=0))
     sales[:6, weekday == 6] = 0
@@ -252,7 +252,7 @@ def test_no_offer_opens_a_store_on_the_weekday_that_it_is_always_shut(rng):
     plan = dr.plan(sales[:, :-1], service_level=0.95, season=7, drivers=drivers)
     untold = dr.plan(sales[:, :-1], service_level=0.95, season=7)
     assert (plan.forecast[:6] < 2 * untold.forecast[:6]).all()
-    assert plan.forecast[6:].mean() == pytest.approx(260, rel=0.15)
+    assert plan.forecast[6:].mean() == pytest.approx(200 * 0.6 * 1.3, rel=0.1)
 
 
 def test_a_shared_driver_is_not_copied_for_each_item(rng):
