@@ -9,10 +9,12 @@ from ._api.short_calls import newsvendor
 from ._api.solve import expected_loss, solve
 from ._base import sharing  # noqa: F401
 from ._base.moved import register_former_homes
+from ._base.types import FamilyName, FloatOrArray, Method, Numbers, Observations
 from .custom import CustomEstimator, CustomFamily, CustomLoss, ScipyFamily
-from .estimators import SampleMean, WeightedMean
+from .estimators import Estimator, SampleMean, WeightedMean
 from .families import (
     Exponential,
+    Family,
     Gamma,
     LogLogistic,
     LogNormal,
@@ -22,7 +24,7 @@ from .families import (
     Weibull,
 )
 from .history import History, LifeTable
-from .losses import AgeReplacement, Newsvendor
+from .losses import AgeReplacement, Loss, Newsvendor
 from .result import Result
 from .rules import Grid, Trapezoid
 from .status import SolveWarning, Status
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
     from ._api.frames import solve_frame
     from ._api.histories import read_history
     from ._api.life_tables import read_lives
-    from ._general.weights import weights
+    from ._api.weights import weights
     from ._outlook.outcome import Outlook
     from ._outlook.outlook import outlook
     from ._planning.backtest import Backtest, backtest
@@ -42,28 +44,39 @@ if TYPE_CHECKING:
     from ._planning.replay_outcome import Replay, ReplayTotals
     from ._studies.sweep.run import sweep
     from ._studies.sweep.study import Study
+    from ._tables.advice import Choice, ReadingError
 
 __version__ = "0.2.0"
 
 __all__ = [
     "AgeReplacement",
     "Backtest",
+    "Choice",
     "CustomEstimator",
     "CustomFamily",
     "CustomLoss",
+    "Estimator",
     "Exponential",
+    "Family",
+    "FamilyName",
+    "FloatOrArray",
     "Gamma",
     "Grid",
     "History",
     "LifeTable",
     "LogLogistic",
     "LogNormal",
+    "Loss",
+    "Method",
     "NegativeBinomial",
     "Newsvendor",
     "Normal",
+    "Numbers",
+    "Observations",
     "Outlook",
     "Plan",
     "Poisson",
+    "ReadingError",
     "Replacement",
     "Replay",
     "ReplayTotals",
@@ -101,7 +114,7 @@ _HOMES = {
     "solve_frame": "._api.frames",
     "read_history": "._api.histories",
     "read_lives": "._api.life_tables",
-    "weights": "._general.weights",
+    "weights": "._api.weights",
     "Outlook": "._outlook.outcome",
     "outlook": "._outlook.outlook",
     "Backtest": "._planning.backtest",
@@ -113,6 +126,8 @@ _HOMES = {
     "replay": "._planning.replay",
     "Study": "._studies.sweep.study",
     "sweep": "._studies.sweep.run",
+    "Choice": "._tables.advice",
+    "ReadingError": "._tables.advice",
 }
 
 
@@ -120,7 +135,7 @@ def __dir__() -> list[str]:
     return __all__
 
 
-def __getattr__(name: str) -> Any:
+def _find(name: str) -> Any:
     if name in _MODULES:
         return import_module(f".{name}", __name__)
     if name in _HOMES:
@@ -128,4 +143,8 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-register_former_homes(__name__, __getattr__)
+# A type checker that saw this would accept any misspelt name.
+if not TYPE_CHECKING:
+    __getattr__ = _find
+
+register_former_homes(__name__, _find)

@@ -3,20 +3,30 @@
 import dataclasses
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
 from ._base import checks
-from ._base.checks import Number, brief
+from ._base.checks import Floats, Number, brief
+from ._base.types import DistributionKind, Knowledge, Numbers, Observations
 from .estimators import Estimator
 from .families import Family, Parameter
 from .losses import Loss
 
 MOST_ARGUMENTS = 8
+
+EstimatorFunction: TypeAlias = Callable[
+    [Floats, float], tuple[Mapping[str, Numbers], Mapping[str, Numbers]]
+]
+_OneEstimator: TypeAlias = Estimator | EstimatorFunction | Literal["default"]
+# What the calls take. A SciPy distribution or a function stands for the class here that wraps it.
+FamilyLike: TypeAlias = Family | DistributionKind
+LossLike: TypeAlias = Loss | Callable[..., Numbers]
+Estimators: TypeAlias = _OneEstimator | Sequence[_OneEstimator]
 
 
 def _require_function(name: str, function: Any, arguments: list[str] | None = None) -> None:
@@ -64,9 +74,9 @@ class CustomLoss(Loss):
     51.0
     """
 
-    function: Callable[..., Any] | None = None
-    expected: Callable[..., Any] | None = dataclasses.field(default=None, kw_only=True)
-    args: tuple[Any, ...] = dataclasses.field(default=(), kw_only=True)
+    function: Callable[..., Numbers] | None = None
+    expected: Callable[..., Numbers] | None = dataclasses.field(default=None, kw_only=True)
+    args: tuple[Numbers, ...] = dataclasses.field(default=(), kw_only=True)
     size: int | None = dataclasses.field(default=None, kw_only=True)
     convex: bool = dataclasses.field(default=False, kw_only=True)
 
@@ -93,7 +103,8 @@ class CustomLoss(Loss):
         return self.expected is not None
 
     def _costs(self) -> dict[str, Number]:
-        return {f"args[{position}]": value for position, value in enumerate(self.args)}
+        checked = cast(tuple[Number, ...], self.args)
+        return {f"args[{position}]": value for position, value in enumerate(checked)}
 
     def _check_fit(self, family: Family) -> None:
         if self.expected is not None:
@@ -102,7 +113,7 @@ class CustomLoss(Loss):
 
 
 class OwnFamily(Family):
-    """What the two kinds of user family share: parameters by name, in the field `knowledge`."""
+    """The base of users' families, which hold their parameters by name in `knowledge`."""
 
     knowledge: Mapping[str, Any]
     _built_in = False
@@ -166,13 +177,13 @@ class CustomFamily(OwnFamily):
         ``sample(rng, size, *parameters)``, for use as the truth of a sweep.
     """
 
-    log_density: Callable[..., Any]
-    knowledge: Mapping[str, Any]
+    log_density: Callable[..., Numbers]
+    knowledge: Mapping[str, Knowledge]
     support: tuple[float, float] = dataclasses.field(default=(-math.inf, math.inf), kw_only=True)
     discrete: bool = dataclasses.field(default=False, kw_only=True)
     dimension: int | None = dataclasses.field(default=None, kw_only=True)
-    log_survival: Callable[..., Any] | None = dataclasses.field(default=None, kw_only=True)
-    sample: Callable[..., Any] | None = dataclasses.field(default=None, kw_only=True)
+    log_survival: Callable[..., Numbers] | None = dataclasses.field(default=None, kw_only=True)
+    sample: Callable[..., Observations] | None = dataclasses.field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.knowledge, Mapping) or not self.knowledge:
@@ -226,26 +237,26 @@ class ScipyFamily(OwnFamily):
     ScipyFamily(distribution=fisk, knowledge={'c': (1.0, 20.0), 'loc': 0.0, 'scale': (0.0, inf)})
     """
 
-    distribution: Any
-    knowledge: Mapping[str, Any]
+    distribution: Any  # SciPy has no types of its own
+    knowledge: Mapping[str, Knowledge]
 
-    def __init__(self, distribution: Any, /, **knowledge: Any) -> None:
+    def __init__(self, distribution: DistributionKind, /, **knowledge: Knowledge) -> None:
         if not hasattr(distribution, "shapes") or not hasattr(distribution, "freeze"):
             raise TypeError(
                 f"distribution must be one like scipy.stats.gamma, not frozen; got {distribution!r}"
             )
+        self._set("distribution", distribution)
         discrete = hasattr(distribution, "logpmf")
         defaults: dict[str, Any] = dict.fromkeys(
             (distribution.shapes or "").replace(",", " ").split(), (0, math.inf)
         )
         defaults |= {"loc": 0} if discrete else {"loc": 0, "scale": (0, math.inf)}
-        if not discrete and (distribution.a, distribution.b) == (-math.inf, math.inf):
+        if not discrete and (self.distribution.a, self.distribution.b) == (-math.inf, math.inf):
             defaults["loc"] = None
         if stray := [name for name in knowledge if name not in defaults]:
             raise ValueError(
-                f"{distribution.name} has no parameter {stray[0]!r}; it has {list(defaults)}"
+                f"{self.distribution.name} has no parameter {stray[0]!r}; it has {list(defaults)}"
             )
-        self._set("distribution", distribution)
         self._set("_discrete", discrete)
         self._keep(defaults | knowledge)
 
@@ -273,8 +284,8 @@ class CustomEstimator(Estimator):
         This box's share of the total miss probability. By default, an even share.
     """
 
-    function: Callable[..., Any]
-    alpha: Any = None
+    function: EstimatorFunction
+    alpha: Numbers | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

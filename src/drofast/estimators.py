@@ -1,18 +1,18 @@
 """Estimators: which parameters the data leave plausible."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ._base import checks
 from ._base.description import Description
+from ._base.types import Numbers, Observations
 
 
 class Estimator(Description):
-    """Base of the estimators. Several are combined by intersecting their intervals."""
+    """The base class of the estimators. Several are combined by intersecting their intervals."""
 
-    alpha: Any
+    alpha: Numbers | None
 
     def __post_init__(self) -> None:
         if self.alpha is not None:
@@ -29,7 +29,7 @@ class SampleMean(Estimator):
         This interval's share of the total miss probability. By default, an even share.
     """
 
-    alpha: Any = None
+    alpha: Numbers | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,8 +48,8 @@ class WeightedMean(Estimator):
         This interval's share of the total miss probability. By default, an even share.
     """
 
-    weights: Any
-    alpha: Any = None
+    weights: Observations
+    alpha: Numbers | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -2,19 +2,30 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 
+from ._api.options import RegionOptions, SolverOptions
 from ._api.replacements import replacement
 from ._api.solve import solve
 from ._base.optional import need
+from ._base.types import Alpha, Bounds, FamilyName, Method, Numbers, Observations, Prior
 from ._call.arguments import build_problem
 from ._call.lives import lives_of
 from ._call.problem import METHODS
 from ._general.surface import Surface
 from ._general.weights import NO_LOSS
 from ._numpy.empirical import failed_shares
+from .custom import FamilyLike, LossLike
+from .families import Family
+from .history import LifeTable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ._planning.backtest import Backtest
 
 __all__ = ["backtest", "objective", "probability", "region"]
 
@@ -47,37 +58,62 @@ def _decision_range(
 
 
 def objective(
-    data: Any,
-    family: Any,
-    loss: Any,
-    methods: Sequence[str] | None = None,
+    data: Observations | None,
+    family: FamilyLike,
+    loss: LossLike,
+    methods: Sequence[Method] | None = None,
     *,
-    ax: Any = None,
-    **options: Any,
-) -> Any:
+    ax: "Axes | None" = None,
+    censored: Observations | None = None,
+    counts: Numbers | None = None,
+    exposure: Numbers | None = None,
+    upper: Numbers | None = None,
+    entry: Numbers | None = None,
+    prior: Prior | None = None,
+    alpha: Alpha = 0.05,
+    bounds: Bounds = (0.0, math.inf),
+    integer: bool = False,
+    **options: Unpack[SolverOptions],
+) -> "Figure":
     """Draw each method's objective against the decision, with its choice marked.
 
     Parameters
     ----------
-    data, family, loss, **options
+    data, family, loss
         As for `solve`, for one instance.
     methods : list of str, optional
         By default all that the safe region allows and that find a decision.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
+    censored, counts, exposure, upper, entry, prior, alpha, bounds, integer, **options
+        As for `solve`.
 
     Returns
     -------
     matplotlib.figure.Figure
     """
-    problem = _single(data, family, loss, "plug_in" if data is not None else "prior_bayes", options)
+    given: dict[str, Any] = {
+        "censored": censored,
+        "counts": counts,
+        "exposure": exposure,
+        "upper": upper,
+        "entry": entry,
+        "prior": prior,
+        "alpha": alpha,
+        "bounds": bounds,
+        "integer": integer,
+        **options,
+    }
+    problem = _single(data, family, loss, "plug_in" if data is not None else "prior_bayes", given)
     if methods is None:
         bounded = all(math.isfinite(axis.safe_high - axis.safe_low) for axis in problem.axes)
         methods = [
-            name for name in METHODS if (bounded if name.startswith("prior_") else data is not None)
+            cast(Method, name)
+            for name in METHODS
+            if (bounded if name.startswith("prior_") else data is not None)
         ]
-    options = options | {"errors": "ignore"}
-    results = {name: solve(data, family, loss, name, **options) for name in methods}
+    given["errors"] = "ignore"
+    results = {name: solve(data, family, loss, name, **given) for name in methods}
     solved = {name: result for name, result in results.items() if result.success}
     if not solved:
         raise ValueError(f"no method has a decision to draw: {results[methods[0]].message}")
@@ -90,21 +126,21 @@ def objective(
         points = np.unique(
             np.clip(np.rint(points), max(limits[0], problem.is_rate or -math.inf), limits[1])
         )
-    ax, options["bounds"] = _axes(ax), (points, points)
+    axes, given["bounds"] = _axes(ax), (points, points)
     for name, result in solved.items():
-        values = solve(data, family, loss, name, **options).fun
+        values = solve(data, family, loss, name, **given).fun
         choice = f"{result.x:.4g}" if math.isfinite(result.x) else "never"
-        (line,) = ax.plot(points, values, label=f"{name}: {choice}")
+        (line,) = axes.plot(points, values, label=f"{name}: {choice}")
         marker = "o" if math.isfinite(result.x) else ">"
-        ax.plot(
+        axes.plot(
             min(result.x, points[-1]), result.fun, marker, color=line.get_color(), clip_on=False
         )
     lowest, highest = (pick(result.fun for result in solved.values()) for pick in (min, max))
     if lowest > 0:
-        ax.set_ylim(0, min(ax.get_ylim()[1], 2.2 * highest))
-    ax.set(xlabel="replacement age" if problem.is_rate else "decision", ylabel="objective")
-    ax.legend()
-    return ax.figure
+        axes.set_ylim(0, min(axes.get_ylim()[1], 2.2 * highest))
+    axes.set(xlabel="replacement age" if problem.is_rate else "decision", ylabel="objective")
+    axes.legend()
+    return axes.figure
 
 
 def _view(axis: Any, low: float, high: float) -> tuple[float, float]:
@@ -119,21 +155,46 @@ def _view(axis: Any, low: float, high: float) -> tuple[float, float]:
     return max(start, 1e-3 * stop) if axis.parameter.positive else start, stop
 
 
-def region(data: Any, family: Any, *, ax: Any = None, **options: Any) -> Any:
+def region(
+    data: Observations,
+    family: FamilyLike,
+    *,
+    ax: "Axes | None" = None,
+    censored: Observations | None = None,
+    counts: Numbers | None = None,
+    exposure: Numbers | None = None,
+    upper: Numbers | None = None,
+    entry: Numbers | None = None,
+    prior: Prior | None = None,
+    alpha: Alpha = 0.05,
+    **options: Unpack[RegionOptions],
+) -> "Figure":
     """Draw the likelihood with the safe region, the confidence region, the estimate and T_o.
 
     Parameters
     ----------
-    data, family, **options
+    data, family
         As for `solve`, for one instance with one or two unknown parameters.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
+    censored, counts, exposure, upper, entry, prior, alpha, **options
+        As for `solve`.
 
     Returns
     -------
     matplotlib.figure.Figure
     """
-    problem = _single(data, family, NO_LOSS, "region_bayes", options)
+    given = {
+        "censored": censored,
+        "counts": counts,
+        "exposure": exposure,
+        "upper": upper,
+        "entry": entry,
+        "prior": prior,
+        "alpha": alpha,
+        **options,
+    }
+    problem = _single(data, family, NO_LOSS, "region_bayes", given)
     unknowns = problem.unknowns
     if len(unknowns) not in (1, 2):
         raise ValueError(
@@ -148,17 +209,17 @@ def region(data: Any, family: Any, *, ax: Any = None, **options: Any) -> Any:
         np.clip([a.safe_low, a.safe_high], 2 * v[0] - v[1], 2 * v[1] - v[0])
         for a, v in zip(unknowns, views, strict=True)
     ]
-    ax = _axes(ax)
-    (_draw_interval if len(unknowns) == 1 else _draw_box)(ax, grids, likelihood, safe, limits)
+    axes = _axes(ax)
+    (_draw_interval if len(unknowns) == 1 else _draw_box)(axes, grids, likelihood, safe, limits)
     if len(unknowns) == 1:
-        ax.axvline(surface.estimate[0], color="k", linestyle=":", label="estimate")
+        axes.axvline(surface.estimate[0], color="k", linestyle=":", label="estimate")
     else:
-        ax.plot(*surface.estimate, "k*", markersize=10, label="estimate")
-    ax.set(xlabel=unknowns[0].name, xlim=views[0])
+        axes.plot(*surface.estimate, "k*", markersize=10, label="estimate")
+    axes.set(xlabel=unknowns[0].name, xlim=views[0])
     if len(unknowns) == 2:
-        ax.set(ylabel=unknowns[1].name, ylim=views[1])
-    ax.legend()
-    return ax.figure
+        axes.set(ylabel=unknowns[1].name, ylim=views[1])
+    axes.legend()
+    return axes.figure
 
 
 def _draw_interval(ax: Any, grids: Any, likelihood: Any, safe: Any, limits: Any) -> None:
@@ -188,7 +249,18 @@ def _draw_box(ax: Any, grids: Any, likelihood: Any, safe: Any, limits: Any) -> N
     ax.plot(*np.mean(limits, axis=1), "o", color="C3", label="$T_o$")
 
 
-def probability(data: Any, family: Any = "weibull", *, ax: Any = None, **observations: Any) -> Any:
+def probability(
+    data: LifeTable | Observations,
+    family: FamilyName | Family = "weibull",
+    *,
+    ax: "Axes | None" = None,
+    censored: Observations | None = None,
+    counts: Numbers | None = None,
+    exposure: Numbers | None = None,
+    upper: Numbers | None = None,
+    entry: Numbers | None = None,
+    **observations: Unpack[RegionOptions],
+) -> "Figure":
     """Draw the share failed against age, with the fit and its 95% band, on Weibull paper.
 
     Points that leave the band, or bend away from the line, speak against the family.
@@ -201,16 +273,22 @@ def probability(data: Any, family: Any = "weibull", *, ax: Any = None, **observa
         A built-in continuous one.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default a new figure.
-    **observations
-        `censored`, `counts`, `upper` and `entry`, as for `solve`.
+    censored, counts, exposure, upper, entry, **observations
+        As for `solve`.
 
     Returns
     -------
     matplotlib.figure.Figure
     """
-    result = replacement(
-        data, 1, 1, family=family, method="plug_in", errors="ignore", **observations
-    )
+    given: dict[str, Any] = {
+        "censored": censored,
+        "counts": counts,
+        "exposure": exposure,
+        "upper": upper,
+        "entry": entry,
+        **observations,
+    }
+    result = replacement(data, 1, 1, family=family, method="plug_in", errors="ignore", **given)
     if np.ndim(result.status) or result._fit is None:
         raise ValueError("a probability plot shows one sample under a built-in continuous family")
     if not result.success:
@@ -225,34 +303,34 @@ def probability(data: Any, family: Any = "weibull", *, ax: Any = None, **observa
 
     shares = -np.expm1(-np.exp(np.linspace(height(least), height(most), 60)))
     fit, early, late = result._fit.quantiles(shares)
-    ax = _axes(ax)
-    ax.fill_betweenx(height(shares), early, late, alpha=0.2, linewidth=0, label="95% band")
-    ax.plot(
+    axes = _axes(ax)
+    axes.fill_betweenx(height(shares), early, late, alpha=0.2, linewidth=0, label="95% band")
+    axes.plot(
         fit,
         height(shares),
         label=", ".join(f"{name} {value:.4g}" for name, value in (result.estimate or {}).items()),
     )
-    ax.plot(ages, height(failed), "o", color="C3", markersize=4, label="observed")
+    axes.plot(ages, height(failed), "o", color="C3", markersize=4, label="observed")
     ticks = np.array(
         [1e-5, 1e-4, 1e-3, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99]
     )
-    ax.set_yticks(height(ticks), [f"{100 * tick:g}" for tick in ticks])
+    axes.set_yticks(height(ticks), [f"{100 * tick:g}" for tick in ticks])
     drawn = np.r_[ages, fit[fit > 0]]
-    ax.set(
+    axes.set(
         xscale="log", xlim=(drawn.min() / 2, drawn.max() * 2), ylim=height(np.array([least, most]))
     )
-    ax.set(xlabel="age", ylabel="failed, %")
+    axes.set(xlabel="age", ylabel="failed, %")
     steps = (1, 2, 5) if drawn.max() < 300 * drawn.min() else (1,)
-    ax.xaxis.set_major_locator(need("matplotlib.ticker", "plot").LogLocator(subs=steps))
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.tick_params(which="minor", labelbottom=False)
-    ax.grid(which="both", color="0.92")
-    ax.set_axisbelow(True)
-    ax.legend(loc="upper left")
-    return ax.figure
+    axes.xaxis.set_major_locator(need("matplotlib.ticker", "plot").LogLocator(subs=steps))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.tick_params(which="minor", labelbottom=False)
+    axes.grid(which="both", color="0.92")
+    axes.set_axisbelow(True)
+    axes.legend(loc="upper left")
+    return axes.figure
 
 
-def backtest(result: Any) -> Any:
+def backtest(result: "Backtest") -> "Figure":
     """Draw a backtest's realised cost and service level for each family and method.
 
     Parameters

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
 from ._base.checks import brief
 from ._base.result_table import as_html, columns_of
+from ._base.types import Backend, BoolOrArray, FloatOrArray, IntOrArray, StatusOrArray, TextOrArray
 from .status import Status, has_decision
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _SHOWN = (
     "x",
@@ -55,41 +59,45 @@ class Result:
         ``"plug_in"`` uses. NaN where the data give none, and for methods that read no data.
     """
 
-    x: Any
-    fun: Any
-    status: Any
-    region: dict[str, tuple[Any, Any]]
-    n_obs: Any
-    nfev: Any
-    error: Any = None
+    x: FloatOrArray
+    fun: FloatOrArray
+    status: StatusOrArray
+    region: dict[str, tuple[FloatOrArray, FloatOrArray]]
+    n_obs: IntOrArray
+    nfev: IntOrArray
+    error: FloatOrArray | None = None
     multiplier: float | None = None
-    estimate: dict[str, Any] | None = None
+    estimate: dict[str, FloatOrArray] | None = None
 
     @cached_property
-    def success(self) -> Any:
+    def success(self) -> BoolOrArray:
         """Whether there is a decision."""
         return has_decision(self.status)
 
     @cached_property
-    def message(self) -> Any:
+    def message(self) -> TextOrArray:
         """The status in words."""
-        if isinstance(self.status, Status):
-            return self.status.message
-        return np.array([status.message for status in Status], dtype=object)[self.status]
+        return _messages(self.status)
 
     @cached_property
-    def center(self) -> dict[str, Any]:
+    def center(self) -> dict[str, FloatOrArray]:
         """The estimator T_o by name: the middle of `region`. For the fit, see `estimate`."""
-        return {name: low / 2 + high / 2 for name, (low, high) in self.region.items()}
+        return {name: _middle(*ends) for name, ends in self.region.items()}
 
     @cached_property
-    def radius(self) -> Any:
-        """Epsilon: the distance from `center` to a corner of `region`."""
+    def radius(self) -> FloatOrArray:
+        """The distance from `center` to a corner of `region`, which the paper calls epsilon."""
         halves = (high / 2 - low / 2 for low, high in self.region.values())
         radius: Any = reduce(np.hypot, halves, np.zeros(np.shape(self.status)))
-        return float(radius) if isinstance(self.status, Status) else radius
+        return radius.item() if isinstance(self.status, Status) else radius
 
-    def to_frame(self, backend: Any = "polars") -> Any:
+    @overload
+    def to_frame(self, backend: Literal["polars"] = "polars") -> "pl.DataFrame": ...
+
+    @overload
+    def to_frame(self, backend: Backend) -> Any: ...
+
+    def to_frame(self, backend: Backend = "polars") -> Any:
         """The result as a table with one row per instance, in C order.
 
         Parameters
@@ -128,6 +136,16 @@ class Result:
         codes, counts = np.unique(value, return_counts=True)
         tally = (f"{count} {Status(code).name}" for code, count in zip(codes, counts, strict=True))
         return f"<{', '.join(tally)}>"
+
+
+def _messages(status: Any) -> Any:
+    if isinstance(status, Status):
+        return status.message
+    return np.array([each.message for each in Status], dtype=object)[status]
+
+
+def _middle(low: Any, high: Any) -> Any:
+    return low / 2 + high / 2
 
 
 def _rounded(value: Any) -> str:

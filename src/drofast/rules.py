@@ -1,11 +1,15 @@
-"""Rules: how the integral over the parameters is taken, where the default is not wanted."""
+"""Quadrature rules for the integral over the parameters, in place of the default rule."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from ._base import checks
 from ._base.description import Description
+from ._base.types import Array
+
+_Points: TypeAlias = int | Sequence[int] | Mapping[str, int]
+_Steps: TypeAlias = float | Array | Sequence[float | Array] | Mapping[str, float | Array]
 
 
 def _each(value: Any, check: Callable[[Any], Any]) -> Any:
@@ -28,7 +32,7 @@ class Trapezoid(Description):
         Points per unknown parameter: one number for all, or one each, in order or by name.
     """
 
-    points: Any
+    points: _Points
 
     def __post_init__(self) -> None:
         self._set("points", _point_counts(self.points))
@@ -49,8 +53,8 @@ class Grid(Description):
         Number of points, both ends included. Give this or `step`.
     """
 
-    step: Any = None
-    points: Any = None
+    step: _Steps | None = None
+    points: _Points | None = None
 
     def __post_init__(self) -> None:
         if (self.step is None) == (self.points is None):

@@ -1,7 +1,7 @@
 """Solve the series of a pandas, Polars or Arrow table."""
 
-from collections.abc import Sequence
-from typing import Any
+import math
+from typing import Any, Literal, Protocol, TypeVar, Unpack
 
 import narwhals as nw
 import numpy as np
@@ -10,18 +10,31 @@ from .._base import checks
 from .._base.labels import aligned
 from .._base.names import missing_column
 from .._base.result_table import beside
+from .._base.types import Alpha, Bounds, Errors, FamilyName, Frame, Method, Names, Numbers, Prior
 from .._call.observations import DETAILS, check_details
 from .._tables.frames import series_of
+from ..custom import FamilyLike, LossLike
 from ..families import as_family
+from .options import SolverOptions
 from .solve import solve
+
+_Kind = TypeVar("_Kind", bound=Frame)
+_Collected = TypeVar("_Collected", covariant=True)
+
+
+class _Lazy(Protocol[_Collected]):
+    """A query that has yet to be run."""
+
+    def collect(self) -> _Collected:
+        """Run it."""
 
 
 def _as_table(frame: Any, used: list[str]) -> Any:
-    """An eager table that has these columns, also if they were in its index."""
+    """Return an eager table that has these columns, even if they were in its index."""
     if hasattr(frame, "iloc") and (
-        levels := [name for name in used if name in frame.index.names and name not in frame]
+        in_index := [name for name in used if name in frame.index.names and name not in frame]
     ):
-        frame = frame.reset_index(levels)
+        frame = frame.reset_index(in_index)
     table = nw.from_native(frame, pass_through=True)
     if not isinstance(table, nw.DataFrame | nw.LazyFrame):
         raise TypeError(
@@ -35,19 +48,28 @@ def _as_table(frame: Any, used: list[str]) -> Any:
 
 
 def solve_frame(
-    frame: Any,
-    family: Any,
-    loss: Any,
-    method: str = "region_bayes",
+    frame: _Kind | _Lazy[_Kind],
+    family: FamilyName | FamilyLike,
+    loss: LossLike,
+    method: Method = "region_bayes",
     *,
     value: str,
-    by: str | Sequence[str] | None = None,
+    by: Names | None = None,
     censored: str | None = None,
     date: str | None = None,
     last: int | None = None,
-    every: str | None = None,
-    **options: Any,
-) -> Any:
+    every: Literal["row"] | None = None,
+    counts: str | Numbers | None = None,
+    exposure: str | Numbers | None = None,
+    upper: str | Numbers | None = None,
+    entry: str | Numbers | None = None,
+    prior: Prior | None = None,
+    alpha: Alpha = 0.05,
+    bounds: Bounds = (0.0, math.inf),
+    integer: bool = False,
+    errors: Errors = "warn",
+    **options: Unpack[SolverOptions],
+) -> _Kind:
     """Solve each series of a long table.
 
     Parameters
@@ -70,8 +92,13 @@ def solve_frame(
     every : {"row"}, optional
         Take each row as one observation of demand, though dates repeat within a series. To sum
         such rows, use `read_history`.
+    counts, exposure, upper, entry : str or array_like, optional
+        As for `solve`, or the names of the columns that hold them.
+    prior, alpha, bounds, integer, errors : optional
+        As for `solve`.
     **options
-        Passed on to `solve`. Its `counts`, `exposure`, `upper` and `entry` may name columns.
+        The other arguments of `solve`: `region`, `estimators`, `shape`, `rule`, `optimizer` and
+        `constraints`.
 
     Returns
     -------
@@ -79,7 +106,19 @@ def solve_frame(
         One row per series: the `by` columns, then those of `Result.to_frame`.
     """
     keys: list[Any] = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
-    named = {role: options.pop(role) for role in DETAILS if isinstance(options.get(role), str)}
+    arguments: dict[str, Any] = {
+        "counts": counts,
+        "exposure": exposure,
+        "upper": upper,
+        "entry": entry,
+        "prior": prior,
+        "alpha": alpha,
+        "bounds": bounds,
+        "integer": integer,
+        "errors": errors,
+        **options,
+    }
+    named = {role: arguments.pop(role) for role in DETAILS if isinstance(arguments[role], str)}
     wanted = dict.fromkeys([*keys, value, censored, date, *named.values()])
     used = [name for name in wanted if name is not None]
     table = _as_table(frame, used)
@@ -101,9 +140,9 @@ def solve_frame(
         parts = [column.to_list() for column in labels.values()]
         names = parts[0] if len(keys) == 1 else list(zip(*parts, strict=True))
         family, loss = aligned("family", family, names), aligned("loss", loss, names)
-        options = {name: aligned(name, given, names) for name, given in options.items()}
+        arguments = {name: aligned(name, given, names) for name, given in arguments.items()}
     result = solve(
-        samples, as_family(family) if isinstance(family, str) else family, loss, method, **options
+        samples, as_family(family) if isinstance(family, str) else family, loss, method, **arguments
     )
     if np.shape(result.status) != samples.shape:
         raise ValueError(

@@ -1,15 +1,21 @@
 """The newsvendor, with its defaults filled in."""
 
-from typing import Any
+import math
+from typing import Any, Unpack
 
 import numpy as np
 
 from .._base import checks
+from .._base.types import Alpha, Bounds, Errors, FamilyName, Method, Numbers, Observations, Prior
 from .._call.labelled import unlabelled
 from ..families import Family, as_family
+from ..history import History
 from ..losses import Newsvendor
 from ..result import Result
+from .options import SolverOptions
 from .weak_priors import solve_sensibly
+
+_BARE = (np.ndarray, list)
 
 
 def stocking_loss(
@@ -20,15 +26,16 @@ def stocking_loss(
     cost: Any = None,
     salvage: Any = None,
 ) -> Newsvendor:
-    """The loss from exactly one of the three ways to state it."""
+    """Build the loss from exactly one of the three ways to state it."""
+    if price is cost is salvage is None:
+        if service_level is None and overage is not None and underage is not None:
+            return Newsvendor(overage, underage)
+        if service_level is not None and overage is underage is None:
+            critical_ratio = checks.probability("service_level", service_level)
+            return Newsvendor(1 - critical_ratio, critical_ratio)
     arguments = {"overage": overage, "underage": underage, "service_level": service_level}
     arguments |= {"price": price, "cost": cost, "salvage": salvage}
     given = [name for name, value in arguments.items() if value is not None]
-    if given == ["overage", "underage"]:
-        return Newsvendor(overage, underage)
-    if given == ["service_level"]:
-        level = checks.probability("service_level", service_level)
-        return Newsvendor(1 - level, level)
     if given[:2] != ["price", "cost"]:
         raise TypeError(
             "give overage and underage; or service_level; or price and cost, with an optional "
@@ -44,16 +51,27 @@ def stocking_loss(
 
 
 def newsvendor(
-    demand: Any,
-    overage: Any = None,
-    underage: Any = None,
+    demand: History | Observations | None,
+    overage: Numbers | None = None,
+    underage: Numbers | None = None,
     *,
-    service_level: Any = None,
-    price: Any = None,
-    cost: Any = None,
-    salvage: Any = None,
-    family: str | Family = "normal",
-    **options: Any,
+    service_level: Numbers | None = None,
+    price: Numbers | None = None,
+    cost: Numbers | None = None,
+    salvage: Numbers | None = None,
+    family: FamilyName | Family = "normal",
+    censored: Observations | None = None,
+    counts: Numbers | None = None,
+    exposure: Numbers | None = None,
+    upper: Numbers | None = None,
+    entry: Numbers | None = None,
+    method: Method | None = None,
+    prior: Prior | None = None,
+    alpha: Alpha = 0.05,
+    bounds: Bounds = (0.0, math.inf),
+    integer: bool = False,
+    errors: Errors = "warn",
+    **options: Unpack[SolverOptions],
 ) -> Result:
     """Decide how much to stock, from past demand.
 
@@ -73,8 +91,15 @@ def newsvendor(
         `fun` is then the profit lost against knowing demand in advance.
     family : str or Family, default "normal"
         Any family, or its name, such as ``"poisson"`` or ``"negative_binomial"``.
+    censored : array_like of bool, optional
+        Laid out like `demand`. True where the item sold out.
+    counts, exposure, upper, entry : array_like, optional
+        What else is known of each observation, as for `solve`.
+    method, prior, alpha, bounds, integer, errors : optional
+        As for `solve`.
     **options
-        Passed on to `solve`; for instance `censored`, True where the item sold out.
+        The other arguments of `solve`: `region`, `estimators`, `shape`, `rule`, `optimizer` and
+        `constraints`.
 
     Returns
     -------
@@ -85,8 +110,29 @@ def newsvendor(
     >>> newsvendor([6, 5, 7, 5, 0, 7, 7, 4, 5, 9], service_level=0.9, family="poisson").x
     9.0
     """
-    costs, kind = (overage, underage, service_level, price, cost, salvage), as_family(family)
-    if not isinstance(demand, np.ndarray | list):
-        demand, options = unlabelled(demand, options | {"the costs": costs, "family": kind})
-        costs, kind = options.pop("the costs"), options.pop("family")
-    return solve_sensibly(demand, kind, stocking_loss(*costs), options)[0]
+    kind = as_family(family)
+    arguments: dict[str, Any] = {
+        "censored": censored,
+        "counts": counts,
+        "exposure": exposure,
+        "upper": upper,
+        "entry": entry,
+        "prior": prior,
+        "alpha": alpha,
+        "bounds": bounds,
+        "integer": integer,
+        "errors": errors,
+        **options,
+    }
+    if method is not None:
+        arguments["method"] = method
+    if not isinstance(demand, _BARE):
+        arguments |= {"overage": overage, "underage": underage, "service_level": service_level}
+        arguments |= {"price": price, "cost": cost, "salvage": salvage, "family": kind}
+        demand, arguments = unlabelled(demand, arguments)
+        kind, service_level = arguments.pop("family"), arguments.pop("service_level")
+        overage, underage = arguments.pop("overage"), arguments.pop("underage")
+        price, cost = arguments.pop("price"), arguments.pop("cost")
+        salvage = arguments.pop("salvage")
+    loss = stocking_loss(overage, underage, service_level, price, cost, salvage)
+    return solve_sensibly(demand, kind, loss, arguments)[0]

@@ -6,15 +6,32 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.types import (
+    Alpha,
+    Bounds,
+    Constraints,
+    Errors,
+    FloatOrArray,
+    Method,
+    Numbers,
+    Observations,
+    Optimizer,
+    Prior,
+    Region,
+    Shape,
+)
 from .._base.warning import warn_caller
 from .._call.arguments import build_problem
 from .._call.dominance import WARNING, can_be_dominated, dominated, is_vague
 from .._call.labelled import unlabelled
 from .._call.problem import METHODS, Problem
 from .._call.report import ERROR_MODES, report
+from .._call.samples import Samples
 from .._call.scoring import scoring_problem, shaped
 from .._general.wrapping import solve_with
+from ..custom import Estimators, FamilyLike, LossLike
 from ..families import Family
+from ..history import History
 from ..losses import Loss
 from ..result import Result
 from ..rules import Grid, Trapezoid
@@ -24,27 +41,27 @@ _BARE = (np.ndarray, list)
 
 
 def solve(
-    data: Any,
-    family: Any,
-    loss: Any,
-    method: str = "region_bayes",
+    data: History | Observations | Samples | None,
+    family: FamilyLike,
+    loss: LossLike,
+    method: Method = "region_bayes",
     *,
-    alpha: Any = 0.05,
-    bounds: tuple[Any, Any] = (0.0, math.inf),
-    region: dict[str, tuple[Any, Any]] | None = None,
-    estimators: Any = None,
-    shape: str = "box",
-    prior: Any = None,
+    alpha: Alpha = 0.05,
+    bounds: Bounds = (0.0, math.inf),
+    region: Region | None = None,
+    estimators: Estimators | None = None,
+    shape: Shape = "box",
+    prior: Prior | None = None,
     rule: Trapezoid | Grid | None = None,
-    optimizer: str | None = None,
-    censored: Any = None,
+    optimizer: Optimizer | None = None,
+    censored: Observations | None = None,
     integer: bool = False,
-    constraints: Any = None,
-    errors: str = "warn",
-    counts: Any = None,
-    exposure: Any = None,
-    upper: Any = None,
-    entry: Any = None,
+    constraints: Constraints | None = None,
+    errors: Errors = "warn",
+    counts: Numbers | None = None,
+    exposure: Numbers | None = None,
+    upper: Numbers | None = None,
+    entry: Numbers | None = None,
 ) -> Result:
     """Turn a sample, or a batch of samples, into a decision.
 
@@ -132,9 +149,11 @@ def solve(
     """
     checks.one_of("errors", errors, ERROR_MODES)
     if type(data) not in _BARE:
-        given = {"family": family, "loss": loss, "alpha": alpha, "bounds": bounds, "region": region}
-        data, given = unlabelled(data, given | {"censored": censored})
-        family, loss, alpha, bounds, region, censored = given.values()
+        given: dict[str, Any] = {"family": family, "loss": loss, "alpha": alpha}
+        given |= {"bounds": bounds, "region": region, "censored": censored}
+        data, given = unlabelled(data, given)
+        family, loss, alpha = given["family"], given["loss"], given["alpha"]
+        bounds, region, censored = given["bounds"], given["region"], given["censored"]
 
     def describe() -> Problem:
         return build_problem(
@@ -163,7 +182,7 @@ def solve(
     return result
 
 
-def expected_loss(x: Any, family: Family, loss: Loss) -> Any:
+def expected_loss(x: Numbers, family: Family, loss: Loss) -> FloatOrArray:
     """The expected loss of a decision when the parameters are known.
 
     Parameters

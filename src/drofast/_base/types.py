@@ -5,7 +5,7 @@ NumPy's `ArrayLike` admits text, and so would let ``service_level="high"`` pass 
 
 import datetime
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -33,6 +33,42 @@ class Frame(Protocol):
         """The columns, or their names."""
 
 
+class Distribution(Protocol):
+    """A distribution of `scipy.stats` with its parameters, such as ``norm(50, 5)``."""
+
+    @property
+    def support(self) -> Callable[..., object]:
+        """The method that gives the range of its values."""
+
+
+class DistributionKind(Protocol):
+    """A distribution of `scipy.stats` without its parameters, such as ``stats.gamma``."""
+
+    @property
+    def freeze(self) -> Callable[..., object]:
+        """The method that fixes its parameters."""
+
+
+class Constraint(Protocol):
+    """A `Bounds`, `LinearConstraint` or `NonlinearConstraint` of `scipy.optimize`."""
+
+    @property
+    def lb(self) -> object:
+        """The lower limits."""
+
+    @property
+    def ub(self) -> object:
+        """The upper limits."""
+
+
+class Executor(Protocol):
+    """A Dask client, or an executor of `concurrent.futures`."""
+
+    @property
+    def submit(self) -> Callable[..., object]:
+        """The method that starts a task."""
+
+
 _Row: TypeAlias = Array | Sequence[float | None] | Sequence[np.number[Any] | np.bool_]
 # Observations or flags, with the instances on the leading axes. The rows may differ in length.
 Observations: TypeAlias = _Row | Sequence[_Row] | Sequence[Sequence[_Row]]
@@ -47,6 +83,38 @@ Table: TypeAlias = FilePath | Frame | Mapping[str, Sequence[Any] | Array]
 Tables: TypeAlias = Table | Sequence[Table]
 Backend: TypeAlias = Literal["polars", "pandas", "pyarrow"]
 Errors: TypeAlias = Literal["warn", "raise", "ignore"]
+BayesMethod: TypeAlias = Literal["region_bayes", "bayes", "prior_bayes"]
+Method: TypeAlias = Literal[
+    BayesMethod, "region_minimax", "prior_minimax", "plug_in", "empirical", "scarf"
+]
+FamilyName: TypeAlias = Literal[
+    "normal",
+    "exponential",
+    "lognormal",
+    "gamma",
+    "weibull",
+    "loglogistic",
+    "poisson",
+    "negative_binomial",
+]
+Shape: TypeAlias = Literal["box", "ball"]
+Optimizer: TypeAlias = Literal["newton", "brent", "golden"]
+# A low and a high end, of which None is an open one.
+Interval: TypeAlias = tuple[Numbers | None, Numbers | None]
+# A parameter is known, lies in a safe interval, or is free. A list would be ambiguous.
+Knowledge: TypeAlias = float | Array | Interval | None
+Alpha: TypeAlias = Numbers | Mapping[str, Numbers]
+Bounds: TypeAlias = Sequence[Numbers | None] | Array | Constraint
+Region: TypeAlias = Mapping[str, Sequence[Numbers | None] | Array]
+Constraints: TypeAlias = Constraint | Sequence[Constraint]
+# A prior by its name, as distributions, or as weights on the points of a grid.
+Prior: TypeAlias = (
+    Literal["flat", "jeffreys"]
+    | Distribution
+    | Sequence[Distribution]
+    | Mapping[str, Distribution | Observations]
+    | Observations
+)
 
 # A result has a plain value for one instance and an array for a batch, and only the caller knows
 # which. Under a union a type checker would refuse both ``round(x)`` and ``x[0]``, so it is shown a

@@ -1,28 +1,37 @@
 """Replay history: decide from each window, and pay for what came next."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Final, Literal, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from .._api.options import SolverOptions
 from .._api.solve import solve
 from .._base import checks
 from .._base.checks import Floats
 from .._base.optional import need
+from .._base.types import Alpha, Bounds, Errors, FamilyName, Method, Observations, Prior
 from .._base.warning import warn_caller
 from .._call.labelled import unlabelled
 from .._call.observations import with_censoring
-from .._call.samples import Ragged, Table, as_ragged, as_samples
+from .._call.samples import Ragged, Samples, Table, as_ragged, as_samples
 from .._demand.season import SEASONS
 from ..families import Family, Normal, as_family
 from ..history import History
 from ..losses import Newsvendor
 from .plan import plan
 
-BASELINE, SCARF, PLAN = "empirical", "scarf", "plan"
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BASELINE: Final = "empirical"
+SCARF: Final = "scarf"
+PLAN: Final = "plan"
+_Compared: TypeAlias = Method | Literal["plan"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +56,7 @@ class Backtest:
     by_series: pl.DataFrame
     target: float
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         """Draw each row's cost and service level. Needs the extra ``plot``.
 
         Returns
@@ -99,14 +108,17 @@ def _cut_windows(history: Ragged, window: int, period: int) -> _Windows:
     censored = None if history.censored is None else history.censored[source]
     samples = Ragged(values, np.stack([ends - window, ends], axis=1), window, censored)
     return _Windows(
-        samples, values[ends], series[order][ends], (lengths[series] - time)[order][ends]
+        samples,
+        outcome=values[ends],
+        series=series[order][ends],
+        to_go=(lengths[series] - time)[order][ends],
     )
 
 
 def _planned_orders(
     history: Table, windows: _Windows, loss: Newsvendor, season: int | None
 ) -> Floats:
-    """One plan for each period, from all that came before it."""
+    """Return the orders of one plan for each period, from all that came before it."""
     orders, order = np.full(len(windows.outcome), np.nan), np.argsort(windows.to_go)
     overage, underage = (np.broadcast_to(cost, history.shape) for cost in loss._costs().values())
     for rows in np.split(order, np.flatnonzero(np.diff(windows.to_go[order])) + 1):
@@ -124,7 +136,10 @@ class _Row(NamedTuple):
 
 
 def _summary(rows: list[_Row], series: NDArray[np.int64] | None) -> pl.DataFrame:
-    """For each of these series, or over all. In NumPy, since a forked child hangs in a query."""
+    """Summarise each of these series, or all together.
+
+    The work is done in NumPy, since a forked child hangs in a Polars query.
+    """
     sums = {
         name: np.concatenate(
             [[row.sums[name].sum()] if series is None else row.sums[name][series] for row in rows]
@@ -150,16 +165,21 @@ def _summary(rows: list[_Row], series: NDArray[np.int64] | None) -> pl.DataFrame
 
 
 def backtest(
-    demand: Any,
+    demand: History | Observations | Samples,
     loss: Newsvendor,
     *,
     window: int,
     period: int = 1,
-    families: str | Family | Sequence[str | Family] = "normal",
-    methods: str | Sequence[str] = ("plug_in", "region_bayes"),
-    censored: Any = None,
+    families: FamilyName | Family | Sequence[FamilyName | Family] = "normal",
+    methods: _Compared | Sequence[_Compared] = ("plug_in", "region_bayes"),
+    censored: Observations | None = None,
     season: int | None = None,
-    **options: Any,
+    prior: Prior | None = None,
+    alpha: Alpha = 0.05,
+    bounds: Bounds = (0.0, math.inf),
+    integer: bool = False,
+    errors: Errors = "ignore",
+    **options: Unpack[SolverOptions],
 ) -> Backtest:
     """Roll a window over past demand, and compare what each method would have cost.
 
@@ -179,16 +199,17 @@ def backtest(
     families : str, Family or list of these, default "normal"
         The families to compare.
     methods : str or list of str, default ("plug_in", "region_bayes")
-        The methods to compare. ``"plan"`` is `plan`, which has no family and takes no `options`. It
-        decides the same periods, from the whole past of all the series, which end together.
-        ``"scarf"`` and the baseline have no family either, and take sales at face value.
+        The methods to compare. ``"plan"`` is `plan`, which has no family and takes none of the
+        arguments of `solve`. It decides the same periods, from the whole past of all the series,
+        which end together. ``"scarf"`` and the baseline have no family either, and take sales at
+        face value.
     censored : array_like of bool, optional
         True where the item sold out. The methods allow for it, but a decision is scored against
         what was sold, which understates shortages.
     season : int, optional
         For ``"plan"``; by default from a `History`'s dates, or else `period`.
-    **options
-        Passed on to `solve`, with one value for all series.
+    prior, alpha, bounds, integer, errors, **options
+        As for `solve`, with one value for all series. By default, failed decisions are counted.
 
     Returns
     -------
@@ -202,7 +223,7 @@ def backtest(
         else season
     )
     demand, given = unlabelled(demand, {"loss": loss, "censored": censored})
-    loss, censored = given.values()
+    loss, censored = given["loss"], given["censored"]
     samples = as_samples(demand)
     samples = samples if censored is None else with_censoring(samples, censored)
     window, period = checks.whole("window", window, 1), checks.whole("period", period, 1)
@@ -222,7 +243,7 @@ def backtest(
         np.broadcast_to(cost, samples.shape).astype(float).ravel()[windows.series]
         for cost in costs.values()
     )
-    level = underage / (overage + underage)
+    critical_ratio = underage / (overage + underage)
 
     def realised(orders: Floats) -> Floats:
         return np.maximum(
@@ -250,8 +271,8 @@ def backtest(
         terms |= {"decisions": solved, "failed": ~solved}
         return {name: np.bincount(windows.series, values) for name, values in terms.items()}
 
-    options.setdefault("errors", "ignore")
-    limits = {name: options[name] for name in ("bounds", "integer", "errors") if name in options}
+    limits: dict[str, Any] = {"bounds": bounds, "integer": integer, "errors": errors}
+    arguments: dict[str, Any] = limits | {"prior": prior, "alpha": alpha, **options}
     rows = [_Row(None, BASELINE, sums(empirical))]
     if SCARF in methods:
         rows.append(
@@ -260,7 +281,7 @@ def backtest(
     for family in [families] if isinstance(families, str | Family) else families:
         label = family if isinstance(family, str) else repr(family)
         for method in (name for name in methods if name not in (BASELINE, SCARF, PLAN)):
-            result = solve(windows.samples, as_family(family), each_loss, method, **options)
+            result = solve(windows.samples, as_family(family), each_loss, method, **arguments)
             rows.append(_Row(label, method, sums(result.x)))
     if PLAN in methods:
         flat = Newsvendor(
@@ -278,4 +299,8 @@ def backtest(
             f"{failed} decisions failed and are left out of the means; see the column 'failed'"
         )
     replayed = np.flatnonzero(np.bincount(windows.series))
-    return Backtest(_summary(rows, None), _summary(rows, replayed), float(level.mean()))
+    return Backtest(
+        table=_summary(rows, None),
+        by_series=_summary(rows, replayed),
+        target=float(critical_ratio.mean()),
+    )

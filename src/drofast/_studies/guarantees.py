@@ -1,8 +1,8 @@
 """The bounds that `drofast.bounds` exports."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from scipy import special, stats
@@ -10,13 +10,18 @@ from scipy import special, stats
 from .._api.solve import solve
 from .._base import checks
 from .._base.checks import Floats
+from .._base.types import Distribution, FloatOrArray, Numbers
 from .._call.arguments import batch_shape, start_problem
 from .._call.problem import Axis
 from .._call.regions import require_bounded
+from ..custom import LossLike
 from ..families import Family
-from ..losses import Loss, Newsvendor
+from ..losses import Newsvendor
 from .lipschitz import prior_constant
 from .sweep.truth import truths_for
+
+# The distribution of the true parameters, or its Lipschitz constant.
+_TruePrior: TypeAlias = Distribution | Mapping[str, Distribution] | float | None
 
 _ANY_LOSS = Newsvendor(1, 1)
 _REPLICATIONS = 4000
@@ -61,7 +66,9 @@ def _least_on_box(function: Callable[..., Floats], box: Floats) -> float:
     return float(values.min())
 
 
-def normalisation(family: Family, loss: Loss, bounds: tuple[float, float]) -> tuple[float, float]:
+def normalisation(
+    family: Family, loss: LossLike, bounds: tuple[float, float]
+) -> tuple[float, float]:
     """The two constants of equation 3: the normalised loss is ``(loss - least) / (most - least)``.
 
     Parameters
@@ -97,7 +104,7 @@ def normalisation(family: Family, loss: Loss, bounds: tuple[float, float]) -> tu
     return _least_on_box(optimum, safe), -_least_on_box(negated_worst, limits)
 
 
-def lipschitz(family: Family, prior: Any) -> float:
+def lipschitz(family: Family, prior: _TruePrior) -> float:
     """The Lipschitz constant of a prior's density, cut to the safe region.
 
     Parameters
@@ -164,9 +171,14 @@ def eta_star(family: Family, n_obs: int, alpha: float = 0.05, *, std: float | No
 
 
 def theorem_1(
-    family: Family, n_obs: int, alpha: float = 0.05, prior: Any = None, *, std: float | None = None
+    family: Family,
+    n_obs: int,
+    alpha: float = 0.05,
+    prior: _TruePrior = None,
+    *,
+    std: float | None = None,
 ) -> float:
-    """Bound the mean-risk of ``"region_bayes"`` above that of any other decision rule.
+    """Bound the mean-risk of ``"region_bayes"`` above that of any other method.
 
     Parameters
     ----------
@@ -186,9 +198,9 @@ def theorem_1(
 
 
 def corollary_3(
-    family: Family, n_obs: int, prior: Any = None, *, std: float | None = None
+    family: Family, n_obs: int, prior: _TruePrior = None, *, std: float | None = None
 ) -> float:
-    """Bound the mean-risk of ``"bayes"`` above that of any other decision rule.
+    """Bound the mean-risk of ``"bayes"`` above that of any other method.
 
     Parameters
     ----------
@@ -210,7 +222,7 @@ def corollary_3(
 def corollary_4(
     family: Family, n_obs: int, alpha: float = 0.05, *, constant: float, eta: float | None = None
 ) -> float:
-    """Bound the risk of ``"plug_in"`` above that of any other decision rule.
+    """Bound the risk of ``"plug_in"`` above that of any other method.
 
     Parameters
     ----------
@@ -237,8 +249,8 @@ def corollary_4(
 
 
 def corollary_2(
-    family: Family, n_obs: Any, prior: Any = None, *, variance: float | None = None
-) -> tuple[Any, Any, Any]:
+    family: Family, n_obs: Numbers, prior: _TruePrior = None, *, variance: float | None = None
+) -> tuple[FloatOrArray, FloatOrArray, FloatOrArray]:
     """The sequence by which Theorem 1's bound goes to zero, for a mean estimated by the sample's.
 
     Parameters
@@ -258,7 +270,7 @@ def corollary_2(
     """
     if variance is None:
         variance = _sd_of_one(family, "give variance=") ** 2
-    sizes = checks.positive("n_obs", n_obs)
+    sizes: Any = checks.positive("n_obs", n_obs)
     alpha, eta = checks.positive("variance", variance) / sizes**0.5, sizes**-0.25
     return alpha, eta, alpha + eta * _volume(family) * lipschitz(family, prior)
 
@@ -267,8 +279,8 @@ def sample_size(
     target: float,
     family: Family,
     alpha: float = 0.05,
-    prior: Any = None,
-    method: str = "region_bayes",
+    prior: _TruePrior = None,
+    method: Literal["region_bayes", "bayes"] = "region_bayes",
 ) -> int:
     """The fewest observations that bring a bound down to `target`.
 

@@ -12,9 +12,18 @@ class Blank(str):
 
 
 class Choice(NamedTuple):
-    """One way to read a file. An option of None is one to omit."""
+    """One way to read a source, as a `ReadingError` offers it.
 
-    purpose: str  # such as "to leave them out"
+    Attributes
+    ----------
+    purpose : str
+        What it does, such as ``"to leave them out"``.
+    options : dict
+        The reader's arguments to change. None means omit that one, and a word in capitals, such as
+        ``"DATE"``, stands for a value that only you know.
+    """
+
+    purpose: str
     options: Options
 
 
@@ -62,7 +71,15 @@ def remark(text: str, *choices: Choice) -> Remark:
 
 
 class ReadingError(ValueError):
-    """A source cannot be read until the user settles something; `choices` are the ways to."""
+    """`read_history` or `read_lives` cannot read a source until you settle something.
+
+    Attributes
+    ----------
+    text : str
+        What is wrong, or can be read in two ways.
+    choices : tuple of Choice
+        The ways to settle it with the reader's arguments. There may be none.
+    """
 
     def __init__(self, text: str, *choices: Choice) -> None:
         super().__init__(text, *choices)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._api.replacement_result import Replacement
+from .._base.types import Method
 from .._call.lives import lives_of
 from .._call.samples import Table, sample_at
 from .._tables.series import Series
@@ -41,7 +42,8 @@ def explain(
     costs: dict[str, Any] = {
         name: np.broadcast_to(cost, len(series))[index] for name, cost in loss._costs().items()
     }
-    observations, loss = {"censored": censored, **details}, replace(loss, **costs)
+    observations: dict[str, Any] = {"censored": censored, **details}
+    loss = replace(loss, **costs)
     shares = result._call.weak_shares if isinstance(result, Replacement) else None
     is_weak = result.status[index] == Status.WEAK_PRIOR if shares is None else shares[index] > 0
     unknown = [each.name for each in family.parameters if family._safe_interval(each)[0]]
@@ -53,7 +55,8 @@ def explain(
     figure, panels = pyplot.subplots(
         1, count, figsize=(5.5 * count, 4), layout="constrained", squeeze=False
     )
-    decided, methods, options = family, None, options | observations
+    methods: list[Method] | None = None
+    decided, options = family, options | observations
     if is_weak and len(unknown) > 1:
         region = family._weak_region(lives_of(Table(values, censored, details)).largest)
         decided, methods = family._with(**region), ["bayes"]

@@ -27,18 +27,20 @@ class Continuous:
         self.distribution = _with_a_mean(distribution)
         self.quantile = distribution.ppf
 
-    def sides(self, level: float) -> tuple[float, float]:
+    def sides(self, stock_level: float) -> tuple[float, float]:
         """The expected leftover and shortage, from one tail's integral over its probability."""
         from scipy import integrate
 
-        demand, surplus = self.distribution, level - self.distribution.mean()
+        demand, surplus = self.distribution, stock_level - self.distribution.mean()
         share, inverse = (
-            (demand.cdf(level), demand.ppf) if surplus < 0 else (demand.sf(level), demand.isf)
+            (demand.cdf(stock_level), demand.ppf)
+            if surplus < 0
+            else (demand.sf(stock_level), demand.isf)
         )
         tail = 0.0
         if share > 0:
             tail, error, *_ = integrate.quad(
-                lambda u: abs(inverse(share * u) - level),
+                lambda u: abs(inverse(share * u) - stock_level),
                 0,
                 1,
                 epsabs=0,
@@ -47,7 +49,9 @@ class Continuous:
                 full_output=True,
             )
             if not share * error <= 1e-6 * (share * tail + abs(surplus)):
-                raise ValueError(f"the cost at {level} under demand_distrib cannot be integrated")
+                raise ValueError(
+                    f"the cost at {stock_level} under demand_distrib cannot be integrated"
+                )
         return share * tail + max(surplus, 0), share * tail + max(-surplus, 0)
 
 
@@ -61,15 +65,15 @@ class Counted:
         """The least demand that covers this share."""
         return np.maximum(self.distribution.ppf(share), self.distribution.support()[0])
 
-    def sides(self, level: float) -> tuple[float, float]:
+    def sides(self, stock_level: float) -> tuple[float, float]:
         """The expected leftover and shortage."""
         least = float(self.quantile(1e-20))
-        if not level - least < _MOST_COUNTS:
+        if not stock_level - least < _MOST_COUNTS:
             raise ValueError(
-                f"the cost at {level} sums over too many counts; use newsvendor_continuous"
+                f"the cost at {stock_level} sums over too many counts; use newsvendor_continuous"
             )
-        leftover = float(self.distribution.cdf(np.arange(least, level)).sum())
-        return leftover, max(leftover - level + self.distribution.mean(), 0.0)
+        leftover = float(self.distribution.cdf(np.arange(least, stock_level)).sum())
+        return leftover, max(leftover - stock_level + self.distribution.mean(), 0.0)
 
 
 class Listed:
@@ -94,25 +98,25 @@ class Listed:
         """The least demand that covers this share."""
         return self.values[np.searchsorted(self.chances.cumsum()[:-1], share)]
 
-    def sides(self, level: float) -> tuple[float, float]:
+    def sides(self, stock_level: float) -> tuple[float, float]:
         """The expected leftover and shortage."""
-        surplus = level - self.values
+        surplus = stock_level - self.values
         return self.chances @ np.maximum(surplus, 0), self.chances @ np.maximum(-surplus, 0)
 
 
-def level_and_cost(
-    demand: Continuous | Counted | Listed, holding: Any, stockout: Any, level: Any
+def stock_and_cost(
+    demand: Continuous | Counted | Listed, holding: Any, stockout: Any, stock_level: Any
 ) -> tuple[Any, Any]:
     """At the critical quantile, unless a level is given."""
-    level = (
+    stock_level = (
         demand.quantile(stockout / (stockout + holding))
-        if level is None
-        else checks.finite("base_stock_level", level)
+        if stock_level is None
+        else checks.finite("base_stock_level", stock_level)
     )
-    leftover, shortage = np.vectorize(demand.sides, otypes=[float, float])(level)
+    leftover, shortage = np.vectorize(demand.sides, otypes=[float, float])(stock_level)
     cost = holding * leftover + stockout * shortage
     return (
-        (np.broadcast_to(level, cost.shape).astype(float), cost)
+        (np.broadcast_to(stock_level, cost.shape).astype(float), cost)
         if np.ndim(cost)
-        else (float(level), float(cost))
+        else (float(stock_level), float(cost))
     )

@@ -1,6 +1,7 @@
 """The newsvendors of `stockpyl.newsvendor`, with the same arguments and results, for arrays too."""
 
 import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from .._api.solve import expected_loss, solve
 from .._base import checks
 from .._base.distributions import as_frozen, is_continuous, is_frozen
+from .._base.types import Distribution, FloatOrArray, Numbers
 from ..families import Family, Normal, Poisson
 from ..losses import Newsvendor
 from . import _demands
@@ -24,27 +26,29 @@ __all__ = [
 ]
 
 
-def _level_and_cost(
-    holding_cost: Any, stockout_cost: Any, demand: Family, level: Any
+def _stock_and_cost(
+    holding_cost: Any, stockout_cost: Any, demand: Family, stock_level: Any
 ) -> tuple[Any, Any]:
     loss = Newsvendor(
         checks.positive("holding_cost", holding_cost),
         checks.positive("stockout_cost", stockout_cost),
     )
-    if level is None:
+    if stock_level is None:
         result = solve(None, demand, loss, bounds=(-math.inf, math.inf), errors="raise")
         return result.x, result.fun
-    cost = expected_loss(checks.finite("base_stock_level", level), demand, loss)
-    return np.array(np.broadcast_to(level, cost.shape)) if np.ndim(cost) else level, cost
+    cost = expected_loss(checks.finite("base_stock_level", stock_level), demand, loss)
+    if np.ndim(cost):
+        stock_level = np.array(np.broadcast_to(stock_level, cost.shape))
+    return stock_level, cost
 
 
 def _periods(lead_time: Any) -> Any:
     return checks.positive("lead_time + 1", checks.as_number("lead_time", lead_time) + 1.0)
 
 
-def _require_whole(level: Any) -> None:
-    if level is not None and np.any(checks.finite("base_stock_level", level) % 1):
-        raise ValueError(f"base_stock_level must be an integer; got {checks.brief(level)}")
+def _require_whole(stock_level: Any) -> None:
+    if stock_level is not None and np.any(checks.finite("base_stock_level", stock_level) % 1):
+        raise ValueError(f"base_stock_level must be an integer; got {checks.brief(stock_level)}")
 
 
 def _not_negative(name: str, value: Any) -> Any:
@@ -52,13 +56,13 @@ def _not_negative(name: str, value: Any) -> Any:
 
 
 def newsvendor_normal(
-    holding_cost: Any,
-    stockout_cost: Any,
-    demand_mean: Any,
-    demand_sd: Any,
-    lead_time: Any = 0,
-    base_stock_level: Any = None,
-) -> tuple[Any, Any]:
+    holding_cost: Numbers,
+    stockout_cost: Numbers,
+    demand_mean: Numbers,
+    demand_sd: Numbers,
+    lead_time: Numbers = 0,
+    base_stock_level: Numbers | None = None,
+) -> tuple[FloatOrArray, FloatOrArray]:
     """Solve the newsvendor problem for known normal demand, or price a given stock level.
 
     Parameters
@@ -70,17 +74,17 @@ def newsvendor_normal(
     lead_time : int or array_like, default 0
         The stock has to cover ``lead_time + 1`` periods.
     base_stock_level : float or array_like, optional
-        A level to price instead of the best one.
+        A stock level to price instead of the best one.
 
     Returns
     -------
     base_stock_level, cost : float or ndarray
-        As in stockpyl, the best level can be negative.
+        As in stockpyl, the best stock level can be negative.
 
     Examples
     --------
-    >>> level, cost = newsvendor_normal(0.18, 0.70, 50, 8)
-    >>> round(level, 6), round(cost, 6)
+    >>> stock_level, cost = newsvendor_normal(0.18, 0.70, 50, 8)
+    >>> round(stock_level, 6), round(cost, 6)
     (56.603956, 1.997605)
     """
     periods = _periods(lead_time)
@@ -93,17 +97,17 @@ def newsvendor_normal(
             np.multiply(mean, periods, dtype=float),
             np.multiply(sd, np.sqrt(periods), dtype=float),
         )
-    return _level_and_cost(holding_cost, stockout_cost, Normal(mean, sd), base_stock_level)
+    return _stock_and_cost(holding_cost, stockout_cost, Normal(mean, sd), base_stock_level)
 
 
 def newsvendor_poisson(
-    holding_cost: Any,
-    stockout_cost: Any,
-    demand_mean: Any,
-    base_stock_level: Any = None,
+    holding_cost: Numbers,
+    stockout_cost: Numbers,
+    demand_mean: Numbers,
+    base_stock_level: Numbers | None = None,
     *,
-    lead_time: Any = 0,
-) -> tuple[Any, Any]:
+    lead_time: Numbers = 0,
+) -> tuple[FloatOrArray, FloatOrArray]:
     """Solve the newsvendor problem for known Poisson demand, or price a given stock level.
 
     Parameters
@@ -113,7 +117,7 @@ def newsvendor_poisson(
     demand_mean : float or array_like
         Per period. Positive.
     base_stock_level : int or array_like, optional
-        A whole level to price instead of the best one.
+        A whole stock level to price instead of the best one.
     lead_time : int or array_like, default 0
         The stock has to cover ``lead_time + 1`` periods. Only by keyword, since stockpyl's
         releases differ in what comes fourth.
@@ -124,17 +128,17 @@ def newsvendor_poisson(
     """
     _require_whole(base_stock_level)
     demand = Poisson(np.multiply(checks.positive("demand_mean", demand_mean), _periods(lead_time)))
-    return _level_and_cost(holding_cost, stockout_cost, demand, base_stock_level)
+    return _stock_and_cost(holding_cost, stockout_cost, demand, base_stock_level)
 
 
 def newsvendor_normal_cost(
-    base_stock_level: Any,
-    holding_cost: Any,
-    stockout_cost: Any,
-    demand_mean: Any,
-    demand_sd: Any,
-    lead_time: Any = 0,
-) -> Any:
+    base_stock_level: Numbers,
+    holding_cost: Numbers,
+    stockout_cost: Numbers,
+    demand_mean: Numbers,
+    demand_sd: Numbers,
+    lead_time: Numbers = 0,
+) -> FloatOrArray:
     """The expected cost of a stock level under known normal demand.
 
     Parameters
@@ -146,19 +150,19 @@ def newsvendor_normal_cost(
     -------
     float or ndarray
     """
-    level = checks.finite("base_stock_level", base_stock_level)
-    return newsvendor_normal(holding_cost, stockout_cost, demand_mean, demand_sd, lead_time, level)[
-        1
-    ]
+    stock_level = checks.finite("base_stock_level", base_stock_level)
+    return newsvendor_normal(
+        holding_cost, stockout_cost, demand_mean, demand_sd, lead_time, stock_level
+    )[1]
 
 
 def newsvendor_poisson_cost(
-    base_stock_level: Any,
-    holding_cost: Any,
-    stockout_cost: Any,
-    demand_mean: Any,
-    lead_time: Any = 0,
-) -> Any:
+    base_stock_level: Numbers,
+    holding_cost: Numbers,
+    stockout_cost: Numbers,
+    demand_mean: Numbers,
+    lead_time: Numbers = 0,
+) -> FloatOrArray:
     """The expected cost of a whole stock level under known Poisson demand.
 
     Parameters
@@ -170,19 +174,19 @@ def newsvendor_poisson_cost(
     -------
     float or ndarray
     """
-    level = checks.finite("base_stock_level", base_stock_level)
-    return newsvendor_poisson(holding_cost, stockout_cost, demand_mean, level, lead_time=lead_time)[
-        1
-    ]
+    stock_level = checks.finite("base_stock_level", base_stock_level)
+    return newsvendor_poisson(
+        holding_cost, stockout_cost, demand_mean, stock_level, lead_time=lead_time
+    )[1]
 
 
 def newsvendor_continuous(
-    holding_cost: Any,
-    stockout_cost: Any,
-    demand_distrib: Any = None,
-    demand_pdf: Any = None,
-    base_stock_level: Any = None,
-) -> tuple[Any, Any]:
+    holding_cost: Numbers,
+    stockout_cost: Numbers,
+    demand_distrib: Distribution | None = None,
+    demand_pdf: Callable[[float], float] | None = None,
+    base_stock_level: Numbers | None = None,
+) -> tuple[FloatOrArray, FloatOrArray]:
     """Solve the newsvendor problem for any known continuous demand, or price a stock level.
 
     Parameters
@@ -209,22 +213,22 @@ def newsvendor_continuous(
         checks.positive("holding_cost", holding_cost),
         checks.positive("stockout_cost", stockout_cost),
     )
-    return _demands.level_and_cost(_demands.Continuous(demand), *costs, base_stock_level)
+    return _demands.stock_and_cost(_demands.Continuous(demand), *costs, base_stock_level)
 
 
 def newsvendor_discrete(
-    holding_cost: Any,
-    stockout_cost: Any,
-    demand_distrib: Any = None,
-    demand_pmf: Any = None,
-    base_stock_level: Any = None,
-) -> tuple[Any, Any]:
+    holding_cost: Numbers,
+    stockout_cost: Numbers,
+    demand_distrib: Distribution | None = None,
+    demand_pmf: Mapping[int, float] | Mapping[float, float] | None = None,
+    base_stock_level: Numbers | None = None,
+) -> tuple[FloatOrArray, FloatOrArray]:
     """Solve the newsvendor problem for any known demand in whole units, or price a stock level.
 
     Parameters
     ----------
     holding_cost, stockout_cost, base_stock_level
-        As for `newsvendor_poisson`. If a stockout costs nothing, the level is the least demand.
+        As for `newsvendor_poisson`. If a stockout costs nothing, the least demand is stocked.
     demand_distrib : scipy.stats distribution, optional
         With a number for each parameter.
     demand_pmf : dict, optional
@@ -241,13 +245,13 @@ def newsvendor_discrete(
     )
     demand = as_frozen(demand_distrib)
     if demand is None and demand_pmf is not None:
-        return _demands.level_and_cost(_demands.Listed(demand_pmf), *costs, base_stock_level)
+        return _demands.stock_and_cost(_demands.Listed(demand_pmf), *costs, base_stock_level)
     if not is_frozen(demand) or is_continuous(demand):
         raise ValueError(
             "give demand_pmf, or a discrete demand_distrib like poisson(6); got "
             f"{checks.brief(demand)}"
         )
-    return _demands.level_and_cost(_demands.Counted(demand), *costs, base_stock_level)
+    return _demands.stock_and_cost(_demands.Counted(demand), *costs, base_stock_level)
 
 
 def _costs_and_margin(
@@ -268,16 +272,16 @@ def _costs_and_margin(
 
 
 def newsvendor_normal_explicit(
-    revenue: Any,
-    purchase_cost: Any,
-    salvage_value: Any,
-    demand_mean: Any,
-    demand_sd: Any,
-    holding_cost: Any = 0,
-    stockout_cost: Any = 0,
-    lead_time: Any = 0,
-    base_stock_level: Any = None,
-) -> tuple[Any, Any]:
+    revenue: Numbers,
+    purchase_cost: Numbers,
+    salvage_value: Numbers,
+    demand_mean: Numbers,
+    demand_sd: Numbers,
+    holding_cost: Numbers = 0,
+    stockout_cost: Numbers = 0,
+    lead_time: Numbers = 0,
+    base_stock_level: Numbers | None = None,
+) -> tuple[FloatOrArray, FloatOrArray]:
     """Maximise the expected profit under known normal demand, or find that of a stock level.
 
     Parameters
@@ -296,22 +300,23 @@ def newsvendor_normal_explicit(
     overage, underage, margin = _costs_and_margin(
         revenue, purchase_cost, salvage_value, holding_cost, stockout_cost
     )
-    level, cost = newsvendor_normal(
+    stock_level, cost = newsvendor_normal(
         overage, underage, demand_mean, demand_sd, lead_time, base_stock_level
     )
-    return level, margin * checks.positive("demand_mean", demand_mean) * _periods(lead_time) - cost
+    full_margin = margin * checks.positive("demand_mean", demand_mean) * _periods(lead_time)
+    return stock_level, full_margin - cost
 
 
 def newsvendor_poisson_explicit(
-    revenue: Any,
-    purchase_cost: Any,
-    salvage_value: Any,
-    demand_mean: Any,
-    holding_cost: Any = 0,
-    stockout_cost: Any = 0,
-    lead_time: Any = 0,
-    base_stock_level: Any = None,
-) -> tuple[Any, Any]:
+    revenue: Numbers,
+    purchase_cost: Numbers,
+    salvage_value: Numbers,
+    demand_mean: Numbers,
+    holding_cost: Numbers = 0,
+    stockout_cost: Numbers = 0,
+    lead_time: Numbers = 0,
+    base_stock_level: Numbers | None = None,
+) -> tuple[FloatOrArray, FloatOrArray]:
     """Maximise the expected profit under known Poisson demand, or find that of a stock level.
 
     Parameters
@@ -319,7 +324,7 @@ def newsvendor_poisson_explicit(
     revenue, purchase_cost, salvage_value, demand_mean, holding_cost, stockout_cost, lead_time
         As for `newsvendor_normal_explicit`.
     base_stock_level : int or array_like, optional
-        A whole level to price instead of the best one.
+        A whole stock level to price instead of the best one.
 
     Returns
     -------
@@ -328,7 +333,8 @@ def newsvendor_poisson_explicit(
     overage, underage, margin = _costs_and_margin(
         revenue, purchase_cost, salvage_value, holding_cost, stockout_cost
     )
-    level, cost = newsvendor_poisson(
+    stock_level, cost = newsvendor_poisson(
         overage, underage, demand_mean, base_stock_level, lead_time=lead_time
     )
-    return level, margin * checks.positive("demand_mean", demand_mean) * _periods(lead_time) - cost
+    full_margin = margin * checks.positive("demand_mean", demand_mean) * _periods(lead_time)
+    return stock_level, full_margin - cost

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._base.types import Method
 from ...estimators import SampleMean, WeightedMean
 from ...families import Exponential, Normal
 from ...losses import Newsvendor
@@ -22,4 +23,4 @@ LIFE, TRUE_LIFE = Exponential((15, 40), (60, 130)), Exponential(25, 100)
 RELIABILITY = Newsvendor(overage=123.315, underage=61.6575)
 
 SAMPLE_SIZES = (10, 15, 20, 25, 50, 75, 100, 150, 200)
-METHODS = ("bayes", "region_minimax", "region_bayes")
+METHODS: tuple[Method, ...] = ("bayes", "region_minimax", "region_bayes")

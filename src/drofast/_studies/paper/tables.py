@@ -8,6 +8,7 @@ import polars as pl
 from scipy import stats
 
 from ..._api.solve import expected_loss, solve
+from ..._base.types import Method
 from ...families import Exponential, Normal
 from ...losses import Newsvendor
 from ...rules import Grid
@@ -28,7 +29,7 @@ _SAFE_REGIONS = [
 def table_1() -> pl.DataFrame:
     """Every method on the paper's sample, beside the printed decision and gap."""
     both = [paper.PLAIN_MEAN, paper.WEIGHTED_MEAN]
-    models: list[tuple[str, str, Any, float, float]] = [
+    models: list[tuple[str, Method, Any, float, float]] = [
         ("B", "plug_in", None, 59.674, 0.0),
         ("S1", "prior_bayes", both, 58.084, 13.29),
         ("S2", "bayes", both, 58.884, 3.19),

@@ -12,6 +12,7 @@ import numpy as np
 from ..._api.solve import solve
 from ..._base import checks
 from ..._base.distributions import as_frozen
+from ..._base.types import Method
 from ..._call.arguments import build_problem, start_problem
 from ..._call.observations import DETAILS
 from ..._call.problem import FREE_METHODS
@@ -36,7 +37,7 @@ class Cell:
     truth: Truth
     n_obs: int
     alpha: Any
-    methods: tuple[str, ...]
+    methods: tuple[Method, ...]
     options: dict[str, Any]
 
     @cached_property
@@ -136,8 +137,18 @@ def make_cells(
         truths = _listed("truth", truths_for(each_family, truth))
         if len(cells) + len(truths) * len(sizes) * len(_listed("alpha", alpha)) > MOST_CELLS:
             raise ValueError(f"the sweep has more than the limit of {MOST_CELLS:,} cells; split it")
-        for source, size, level in itertools.product(truths, sizes, _listed("alpha", alpha)):
-            cells.append(Cell(each_family, each_loss, source, size, level, names, options))
+        for source, size, each_alpha in itertools.product(truths, sizes, _listed("alpha", alpha)):
+            cells.append(
+                Cell(
+                    family=each_family,
+                    loss=each_loss,
+                    truth=source,
+                    n_obs=size,
+                    alpha=each_alpha,
+                    methods=names,
+                    options=options,
+                )
+            )
             _check_by_building(cells[-1])
     return cells
 
@@ -147,4 +158,11 @@ def make_blocks(cells: list[Cell], replications: int, seed: int, keep: bool) -> 
     for index, cell in enumerate(cells):
         size = cell.block_size()
         for number, start in enumerate(range(0, replications, size)):
-            yield Block(index, cell, number, min(size, replications - start), seed, keep)
+            yield Block(
+                cell_index=index,
+                cell=cell,
+                number=number,
+                size=min(size, replications - start),
+                seed=seed,
+                keep_costs=keep,
+            )

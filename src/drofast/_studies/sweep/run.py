@@ -2,20 +2,24 @@
 
 import itertools
 import math
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 import polars as pl
 
+from ..._api.options import SweepOptions
 from ..._base import checks
 from ..._base.checks import Floats
 from ..._base.progress import progress_bar
+from ..._base.types import Array, Distribution, Executor, FilePath, Method, Numbers, Prior
 from ..._base.warning import warn_caller
 from ..._call.problem import FREE_METHODS
+from ...custom import FamilyLike, LossLike
+from ...families import Family
 from .canonical import canonical
 from .cells import Block, Cell, make_blocks, make_cells
 from .checkpoint import READINGS, Checkpoint
@@ -23,6 +27,9 @@ from .execution import check_arrival, check_executor, outcomes
 from .own_code import OwnCode, own_code
 from .study import Study
 from .tally import Outcome, Tally
+
+_Truth: TypeAlias = Family | Mapping[str, Numbers | Distribution | Sequence[float | Distribution]]
+_OneAlpha: TypeAlias = float | Mapping[str, float]
 
 
 class _Totals:
@@ -75,7 +82,7 @@ class _Totals:
 def _settings(
     cells: list[Cell], code: list[OwnCode], replications: int, seed: int, keep_costs: bool
 ) -> dict[str, Any]:
-    """All that a checkpoint must agree on."""
+    """Collect all the settings that a checkpoint must agree on."""
     read = list(dict.fromkeys(each.digest for each in code))
     return (
         ({READINGS: read} if read else {})
@@ -105,20 +112,21 @@ def _redo_unproved(
 
 
 def sweep(
-    family: Any,
-    loss: Any,
+    family: FamilyLike | Sequence[FamilyLike],
+    loss: LossLike | Sequence[LossLike],
     *,
-    truth: Any,
-    n_obs: Any,
-    alpha: Any = 0.05,
-    methods: str | Sequence[str] = ("bayes", "region_minimax", "region_bayes", "plug_in"),
+    truth: _Truth | Sequence[_Truth],
+    n_obs: int | Sequence[int] | Array,
+    alpha: _OneAlpha | Sequence[_OneAlpha] | Array = 0.05,
+    methods: Method | Sequence[Method] = ("bayes", "region_minimax", "region_bayes", "plug_in"),
     replications: int = 10_000,
     seed: int = 0,
     keep_costs: bool = False,
-    checkpoint: str | os.PathLike[str] | None = None,
-    executor: Any = None,
+    checkpoint: FilePath | None = None,
+    executor: Executor | None = None,
     progress: bool | None = None,
-    **options: Any,
+    prior: Prior | None = None,
+    **options: Unpack[SweepOptions],
 ) -> Study:
     """Compare methods by simulation, in every combination of the listed settings.
 
@@ -154,36 +162,34 @@ def sweep(
         Where to run. Each of its tasks uses one thread. By default, all cores of this machine.
     progress : bool, optional
         Whether to show a progress bar. By default, if standard error is a terminal.
+    prior : str, dict or array_like, optional
+        As for `solve`.
     **options
-        Passed on to `solve`: `bounds`, `rule`, `prior` and the others.
+        The other arguments of `solve`: `bounds`, `integer`, `region`, `estimators`, `shape`,
+        `rule`, `optimizer` and `constraints`.
 
     Returns
     -------
     Study
     """
-    cells = make_cells(family, loss, truth, n_obs, alpha, methods, options)
-    plan = (
-        checks.whole("replications", replications, 1),
-        checks.whole("seed", seed, 0),
-        bool(keep_costs),
-    )
+    given = {**options} if prior is None else {**options, "prior": prior}
+    cells = make_cells(family, loss, truth, n_obs, alpha, methods, given)
+    replications = checks.whole("replications", replications, 1)
+    seed, keep_costs = checks.whole("seed", seed, 0), bool(keep_costs)
+    blocks = partial(make_blocks, cells, replications=replications, seed=seed, keep=keep_costs)
     check_executor(executor)
     code = [] if checkpoint is executor is None else own_code(cells)
     check_arrival([cells[each.cell_index] for each in code], executor)
     log = None
     if checkpoint is not None:
-        log = Checkpoint(Path(checkpoint), _settings(cells, code, *plan))
-        _redo_unproved(log, code, make_blocks(cells, *plan), executor)
+        log = Checkpoint(Path(checkpoint), _settings(cells, code, replications, seed, keep_costs))
+        _redo_unproved(log, code, blocks(), executor)
     totals = _Totals(cells)
     with progress_bar("sweep", len(cells) * replications, progress) as advance:
-        for block, outcome in zip(
-            make_blocks(cells, *plan), log.replay() if log else (), strict=False
-        ):
+        for block, outcome in zip(blocks(), log.replay() if log else (), strict=False):
             totals.add(block, outcome)
             advance(block.size)
-        to_run, to_merge = itertools.tee(
-            itertools.islice(make_blocks(cells, *plan), totals.blocks, None)
-        )
+        to_run, to_merge = itertools.tee(itertools.islice(blocks(), totals.blocks, None))
         with closing(outcomes(to_run, executor)) as results:
             for block, outcome in zip(to_merge, results, strict=True):
                 if log:

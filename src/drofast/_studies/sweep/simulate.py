@@ -62,7 +62,7 @@ def simulate(block: Block) -> Outcome:
             data, cell.family, cell.loss, method, alpha=cell.alpha, errors="ignore", **cell.options
         )
         costs[row] = expected_loss(result.x, actual, cell.loss)
-        status = np.broadcast_to(result.status, count)
+        status: Any = np.broadcast_to(result.status, count)
         same_family = actual._kind() == cell.family._kind()
         regions.append(
             _region_counts(dataclasses.replace(result, status=status), values, same_family)

@@ -1,11 +1,14 @@
 """The outcome of a sweep."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from ..._base.optional import need
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _PANEL_KEYS = ("family", "loss", "truth")
 
@@ -26,7 +29,7 @@ class Study:
     table: pl.DataFrame
     costs: pl.DataFrame | None = None
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         """Draw mean regret against sample size for each method, with two standard errors.
 
         There is one panel for each combination of the other settings. Needs the extra ``plot``.
