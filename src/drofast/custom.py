@@ -136,7 +136,10 @@ class OwnFamily(Family):
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:  # type: ignore[override]
-        """A parameter whose safe interval starts at zero or above is handled in its logarithm."""
+        """The parameters.
+
+        One whose safe interval starts at zero or above is handled in its logarithm.
+        """
         return tuple(
             Parameter(
                 name, isinstance(v, tuple) and bool(np.all(v[0] >= 0) & np.all(v[1] > 0)), -math.inf

@@ -60,7 +60,7 @@ class History:
     holidays: str | None = None
 
     def key_columns(self) -> dict[str, list[Any]]:
-        """The keys as columns, by name."""
+        """Return the keys as columns, by name."""
         if len(self.key_names) == 1:
             return {self.key_names[0]: list(self.keys)}
         return {name: [key[at] for key in self.keys] for at, name in enumerate(self.key_names)}

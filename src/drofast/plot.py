@@ -45,7 +45,7 @@ def _single(data: Any, family: Any, loss: Any, method: str, options: dict[str, A
 def _decision_range(
     data: Any, decisions: list[float], limits: tuple[float, float], is_rate: bool
 ) -> tuple[float, float]:
-    """Around the decisions and the bulk of the data, within the bounds."""
+    """Choose a range around the decisions and the bulk of the data, within the bounds."""
     values = np.ravel(np.asarray([] if data is None else data, float))
     values = values[np.isfinite(values)]
     landmarks = [x for x in decisions if math.isfinite(x)]
@@ -144,7 +144,7 @@ def objective(
 
 
 def _view(axis: Any, low: float, high: float) -> tuple[float, float]:
-    """The region with a margin, and the safe interval if that is not far larger."""
+    """Choose a range that shows the region, and the safe interval if that is not far larger."""
     margin = 0.5 * (high - low) or 0.2 * abs(high) or 1.0
     start, stop = low - margin, high + margin
     if axis.safe_high - axis.safe_low < 12 * margin:

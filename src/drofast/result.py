@@ -98,7 +98,7 @@ class Result:
     def to_frame(self, backend: Backend) -> Any: ...
 
     def to_frame(self, backend: Backend = "polars") -> Any:
-        """The result as a table with one row per instance, in C order.
+        """Return the result as a table with one row per instance, in C order.
 
         Parameters
         ----------

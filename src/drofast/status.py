@@ -108,7 +108,7 @@ LAST_SUCCESS = Status.DEGENERATE  # of those that a backend gives
 
 
 def has_decision(status: Any) -> Any:
-    """For one status or an array of them."""
+    """Tell whether a status, or each in an array of them, comes with a decision."""
     is_flag = (status >= Status.WEAK_PRIOR) & (status != Status.NEVER_SEEN_WORKING)
     return (status <= LAST_SUCCESS) | is_flag
 

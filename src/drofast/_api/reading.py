@@ -26,7 +26,7 @@ pickle.dump(outcome, sys.stdout.buffer)
 
 
 def keys_of(series: Series) -> list[Any]:
-    """A label for each, or a tuple of them."""
+    """Return each series' label, or its tuple of labels if there are several key columns."""
     columns = [cells.to_list() for cells in series.labels.values()]
     if len(columns) == 1:
         return columns[0]
@@ -34,12 +34,12 @@ def keys_of(series: Series) -> list[Any]:
 
 
 def notes_of(series: Series, spell: Callable[[Options], str]) -> list[str]:
-    """What was understood, and then what was assumed."""
+    """List what the reader understood, and then what it assumed."""
     return [series.summary, *(note.worded(spell) for note in series.notes)]
 
 
 def refuse_faults(series: Series) -> None:
-    """A program gets all series or none."""
+    """Raise the first series' fault, since a program must get all series or none."""
     if series.faults:
         index, (text, choices) = min(series.faults.items())
         raise ReadingError(f"{series.label(index)}: {text}" if series.labels else text, *choices)

@@ -183,7 +183,7 @@ def solve(
 
 
 def expected_loss(x: Numbers, family: Family, loss: Loss) -> FloatOrArray:
-    """The expected loss of a decision when the parameters are known.
+    """Return the expected loss of a decision when the parameters are known.
 
     Parameters
     ----------

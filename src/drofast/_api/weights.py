@@ -23,7 +23,7 @@ def weights(
     alpha: Alpha = 0.05,
     **options: Unpack[RegionOptions],
 ) -> tuple[dict[str, Floats], Floats]:
-    """The parameter values that a Bayes method averages over, and their weights.
+    """Return the parameter values that a Bayes method averages over, and their weights.
 
     The method's objective is the weighted sum of the expected loss at these values, so it can be
     built in a modelling tool such as CVXPY or Pyomo.

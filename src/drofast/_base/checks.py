@@ -17,14 +17,14 @@ _PLAIN = (float, int)
 
 
 def brief(value: object) -> str:
-    """A value's repr, short enough for a message."""
+    """Return a value's repr, short enough for a message."""
     if isinstance(value, np.ndarray):
         return np.array2string(value, threshold=6, edgeitems=2, separator=", ")
     return reprlib.repr(value) if isinstance(value, list | tuple | dict | str) else repr(value)
 
 
 def as_number(name: str, value: Any) -> Number:
-    """A float, or a real array that is not copied."""
+    """Convert an argument to a float, or to a real array without copying it."""
     if type(value) in _PLAIN:
         return float(value)
     if np.ma.is_masked(value):
@@ -53,17 +53,17 @@ def require(name: str, value: Number, holds: Callable[[Any], Any], wanted: str) 
 
 
 def index_text(index: tuple[int, ...]) -> str:
-    """An index as a user would type it."""
+    """Return an index as a user would type it."""
     return str(index[0] if len(index) == 1 else index)
 
 
 def finite(name: str, value: Any) -> Number:
-    """Any finite number."""
+    """Return the argument as numbers, which must be finite."""
     return require(name, as_number(name, value), lambda v: abs(v) < math.inf, "finite")
 
 
 def positive(name: str, value: Any) -> Number:
-    """A finite number above zero."""
+    """Return the argument as numbers, which must be finite and above zero."""
     if type(value) in _PLAIN and 0 < value < math.inf:
         return float(value)
     number = as_number(name, value)
@@ -71,7 +71,7 @@ def positive(name: str, value: Any) -> Number:
 
 
 def moderate(name: str, value: Number) -> Number:
-    """A parameter that leaves room for the kernels' products, or an open end."""
+    """Return a parameter, which must leave room for the kernels' products or be an open end."""
     if isinstance(value, float):
         huge = _LARGEST < abs(value) < math.inf
     else:
@@ -85,13 +85,13 @@ def moderate(name: str, value: Number) -> Number:
 
 
 def probability(name: str, value: Any) -> Number:
-    """A number strictly between zero and one."""
+    """Return the argument as numbers, which must lie strictly between zero and one."""
     number = as_number(name, value)
     return require(name, number, lambda v: (v > 0) & (v < 1), "strictly between 0 and 1")
 
 
 def whole(name: str, value: Any, least: int) -> int:
-    """One integer, at least `least`."""
+    """Return the argument as one integer, which must be at least `least`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
         raise TypeError(f"{name} must be an integer; got {brief(value)}")
     if value < least:
@@ -100,7 +100,10 @@ def whole(name: str, value: Any, least: int) -> int:
 
 
 def interval(name: str, value: Any) -> tuple[Number, Number]:
-    """A pair (low, high) with low <= high. Its ends may be infinite; None means that."""
+    """Return the argument as a pair (low, high) with low <= high.
+
+    An end may be infinite, and None stands for that.
+    """
     if (
         type(value) is tuple
         and len(value) == 2
@@ -154,19 +157,19 @@ def require_comparable_costs(costs: dict[str, Number]) -> None:
 
 
 def anywhere(condition: Any) -> bool:
-    """`np.any`, without its cost for a plain bool."""
+    """Do what `np.any` does, without its cost for a plain bool."""
     return condition if isinstance(condition, bool) else bool(condition.any())
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
-    """One of some names."""
+    """Return the argument, which must be one of these names."""
     if isinstance(value, str) and value in choices:
         return value
     raise ValueError(f"unknown {name} {brief(value)}; choose from {', '.join(map(repr, choices))}")
 
 
 def broadcast_shape(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
-    """The shape that these named shapes broadcast to."""
+    """Return the shape that these named shapes broadcast to."""
     if len(shapes) < 2:
         return next(iter(shapes.values()), ())
     try:

@@ -42,7 +42,7 @@ class Description:
         object.__setattr__(self, name, value)
 
     def _aligned(self, keys: Sequence[Any]) -> Self:
-        """With the numbers that came with labels in the order of these keys."""
+        """Return a copy whose labelled numbers are in the order of these keys."""
         labelled = self.__dict__.get("_labelled", {})
         ordered = {name: aligned(name, given, keys) for name, given in labelled.items()}
         return replace(self, **ordered) if ordered else self

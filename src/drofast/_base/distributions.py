@@ -26,11 +26,11 @@ class NewStyle:
         return " ".join(str(self.source).split())
 
     def logpdf(self, values: Any) -> Any:
-        """The log density."""
+        """Return the log density."""
         return self.source.logpdf(values)
 
     def rvs(self, size: int, random_state: Any) -> Any:
-        """A sample."""
+        """Draw a sample."""
         return self.source.sample(size, rng=random_state)
 
 
@@ -39,7 +39,10 @@ def _parameter(name: str, source: Any) -> Any:
 
 
 def _name_parameters(source: Any) -> None:
-    """SciPy adds a class's parameters to it as it makes an instance, but not as it loads one."""
+    """Give an unpickled distribution's class its parameters.
+
+    SciPy adds them as it makes an instance, but not as it loads one.
+    """
     for name in vars(source).get("_parameters", ()):
         if not hasattr(type(source), name):
             setattr(type(source), name, property(partial(_parameter, name)))
@@ -55,17 +58,17 @@ def _unpickled(source: Any) -> NewStyle:
 
 
 def is_frozen(value: Any) -> bool:
-    """Whether this is a frozen `scipy.stats` distribution, or stands for one."""
+    """Tell whether this is a frozen `scipy.stats` distribution, or stands for one."""
     return isinstance(value, NewStyle) or (hasattr(value, "rvs") and hasattr(value, "dist"))
 
 
 def is_continuous(frozen: Any) -> bool:
-    """Whether it has a density."""
+    """Tell whether a frozen distribution has a density."""
     return not frozen.is_discrete if isinstance(frozen, NewStyle) else hasattr(frozen.dist, "pdf")
 
 
 def as_frozen(value: Any) -> Any:
-    """A newer distribution as a frozen one; anything else as it is."""
+    """Convert a newer distribution to a frozen one, and return anything else as it is."""
     if isinstance(value, type) or not hasattr(value, "icdf"):
         return value
     from scipy import stats

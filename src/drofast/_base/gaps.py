@@ -10,7 +10,7 @@ LEAST_WAIT, LAUNCH_CHANCE = 3, 0.01
 
 
 def closed_periods(sold: Mask) -> Mask:
-    """The periods in which no item sold, if so many usually do that this is no chance."""
+    """Return the periods in which no item sold, if so many usually do that this is no chance."""
     is_open = np.asarray(sold.any(axis=0))
     if len(sold) < _MANY_ITEMS or is_open.all():
         return np.zeros(len(is_open), bool)
@@ -19,7 +19,7 @@ def closed_periods(sold: Mask) -> Mask:
 
 
 def closed_weekdays(sold: Mask) -> Mask:
-    """The days whose weekday never sees a sale, if the other days nearly always do."""
+    """Return the days whose weekday never sees a sale, if the other days nearly always do."""
     is_open, weekday = np.asarray(sold.any(axis=0)), np.arange(sold.shape[1]) % 7
     never = np.bincount(weekday, is_open, 7)[weekday] == 0
     share = is_open.sum() / (np.count_nonzero(~never) + 1)
@@ -32,7 +32,9 @@ def closed_weekdays(sold: Mask) -> Mask:
 
 
 def periods_before_launch(sold: Mask, observed: Mask) -> NDArray[np.int64]:
-    """Each item's first sale, if it has sold too often since to have been there before.
+    """Count the periods before each item's first sale, if it was not yet on sale in them.
+
+    That is so if it has sold too often since to have been there before.
 
     `observed` is laid out like `sold`, or is one row for all.
     """

@@ -47,7 +47,7 @@ def check_place(place: str) -> None:
 
 
 def holidays_in(place: str, first: np.datetime64, last: np.datetime64) -> list[Holiday]:
-    """Those of the years from one day's to another's, public ones first."""
+    """List the holidays of the years from one day's to another's, public ones first."""
     years = range(int(str(first)[:4]), int(str(last)[:4]) + 1)
     customary = [each for each in _CUSTOMARY if each in _calendar(place).supported_categories]
     found: dict[str, Holiday] = {}

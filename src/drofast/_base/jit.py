@@ -28,14 +28,14 @@ def _explain_pause() -> None:
 
 
 def before_compiling() -> None:
-    """Refuse, or else say so the first time."""
+    """Refuse to compile if that is forbidden, and else announce it the first time."""
     if not may_compile.get()():
         raise NotCachedError
     _explain_pause()
 
 
 def is_usable() -> bool:
-    """False under NUMBA_DISABLE_JIT, and once Numba has failed."""
+    """Tell whether Numba can be used: not under NUMBA_DISABLE_JIT, nor once it has failed."""
     if _has_failed:
         return False
     try:

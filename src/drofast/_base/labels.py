@@ -7,14 +7,17 @@ import numpy as np
 
 
 def is_labelled(value: Any) -> bool:
-    """Whether it is a pandas Series, or a tuple or a dict that holds one."""
+    """Tell whether a value is a pandas Series, or a tuple or a dict that holds one."""
     if isinstance(value, tuple | dict):
         return any(map(is_labelled, value.values() if isinstance(value, dict) else value))
     return hasattr(value, "iloc") and value.ndim == 1
 
 
 def aligned(name: str, value: Any, keys: Sequence[Any]) -> Any:
-    """The value in the order of the keys. An index that only counts from zero is no label."""
+    """Return the value in the order of the keys.
+
+    An index that only counts from zero is no label.
+    """
     if hasattr(value, "_aligned"):
         return value._aligned(keys)
     if not is_labelled(value):

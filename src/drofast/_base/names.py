@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 
 def missing_column(name: str, available: Sequence[str]) -> ValueError:
-    """The error for a column that is not there, with the nearest name."""
+    """Return the error for a column that is not there, with the nearest name."""
     by_folded = {str(each).casefold(): each for each in available}
     nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
     listed = ", ".join(map(repr, available[:20])) + (", ..." if len(available) > 20 else "")

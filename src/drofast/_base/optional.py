@@ -5,7 +5,7 @@ from typing import Any
 
 
 def need(module: str, extra: str) -> Any:
-    """The module, or an error that names the extra."""
+    """Import a module, or raise an error that names the extra which installs it."""
     try:
         return import_module(module)
     except ImportError as error:

@@ -11,7 +11,7 @@ _SHOWN_ROWS = 10
 
 
 def columns_of(result: Any) -> dict[str, Any]:
-    """One flat array per column, with a row per instance."""
+    """Lay a result out as one flat array per column, with a row per instance."""
     codes = np.ravel(result.status)
     columns = {"x": np.ravel(result.x)}
     if np.ndim(result.x) > np.ndim(result.status):
@@ -28,12 +28,12 @@ def columns_of(result: Any) -> dict[str, Any]:
 
 
 def beside(keys: list[str], columns: dict[str, Any]) -> dict[str, Any]:
-    """The columns, renamed where a user's key column has the same name."""
+    """Return the columns, renamed where a user's key column has the same name."""
     return {f"result_{name}" if name in keys else name: values for name, values in columns.items()}
 
 
 def as_html(result: Any) -> str:
-    """A table of the first rows, with a count of each status below."""
+    """Return a table of the first rows, with a count of each status below."""
     columns = columns_of(result)
     count = len(columns["fun"])
 

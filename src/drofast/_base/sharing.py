@@ -14,7 +14,7 @@ _forked_after_polars = False
 
 
 def _after_fork() -> None:
-    """GNU OpenMP kills a child that uses the thread pool of its parent."""
+    """Keep a forked child off its parent's thread pool, since GNU OpenMP would kill it."""
     global _in_use, _forked_after_polars
     _in_use, _forked_after_polars = threading.Lock(), "polars" in sys.modules
     with suppress(KeyError, AttributeError, ValueError):  # the parent had not started one
@@ -27,7 +27,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def polars_may_hang() -> bool:
-    """Whether this process was forked from one in which Polars may have started its threads."""
+    """Tell whether this process was forked from one in which Polars may have started threads."""
     return _forked_after_polars
 
 

@@ -11,7 +11,7 @@ _PACKAGE = str(Path(__file__).parents[1])
 
 def warn_caller(message: str) -> None:
     """Warn at the first line outside this package."""
-    level = 1
-    while _getframe(level).f_back and _getframe(level).f_code.co_filename.startswith(_PACKAGE):
-        level += 1
-    warnings.warn(message, SolveWarning, stacklevel=level + 1)
+    depth = 1
+    while _getframe(depth).f_back and _getframe(depth).f_code.co_filename.startswith(_PACKAGE):
+        depth += 1
+    warnings.warn(message, SolveWarning, stacklevel=depth + 1)

@@ -69,7 +69,9 @@ def _least_on_box(function: Callable[..., Floats], box: Floats) -> float:
 def normalisation(
     family: Family, loss: LossLike, bounds: tuple[float, float]
 ) -> tuple[float, float]:
-    """The two constants of equation 3: the normalised loss is ``(loss - least) / (most - least)``.
+    """Return the two constants of equation 3.
+
+    The normalised loss is ``(loss - least) / (most - least)``.
 
     Parameters
     ----------
@@ -105,7 +107,7 @@ def normalisation(
 
 
 def lipschitz(family: Family, prior: _TruePrior) -> float:
-    """The Lipschitz constant of a prior's density, cut to the safe region.
+    """Return the Lipschitz constant of a prior's density, cut to the safe region.
 
     Parameters
     ----------
@@ -124,7 +126,7 @@ def lipschitz(family: Family, prior: _TruePrior) -> float:
 
 
 def _simulated_epsilon(family: Family, n_obs: int, alpha: float) -> float:
-    """Equation 9, averaged over the safe region as the proof of Theorem 1 needs it."""
+    """Simulate equation 9, averaged over the safe region as the proof of Theorem 1 needs it."""
     uniform = {
         a.name: stats.uniform(a.safe_low, a.safe_high - a.safe_low) for a in _unknowns(family)
     }
@@ -251,7 +253,7 @@ def corollary_4(
 def corollary_2(
     family: Family, n_obs: Numbers, prior: _TruePrior = None, *, variance: float | None = None
 ) -> tuple[FloatOrArray, FloatOrArray, FloatOrArray]:
-    """The sequence by which Theorem 1's bound goes to zero, for a mean estimated by the sample's.
+    """Return the sequence by which Theorem 1's bound goes to zero, for the sample mean.
 
     Parameters
     ----------
@@ -282,7 +284,7 @@ def sample_size(
     prior: _TruePrior = None,
     method: Literal["region_bayes", "bayes"] = "region_bayes",
 ) -> int:
-    """The fewest observations that bring a bound down to `target`.
+    """Return the fewest observations that bring a bound down to `target`.
 
     Parameters
     ----------

@@ -12,7 +12,7 @@ from .._call.problem import Axis
 
 
 def _slope_and_height(prior: Any, axis: Axis) -> tuple[float, float]:
-    """The steepest slope and the highest value of a prior's density, cut to the safe interval."""
+    """Return the steepest slope and the peak of a prior's density, cut to the safe interval."""
     prior = as_frozen(prior)
     kind = getattr(getattr(prior, "dist", None), "name", None)
     if kind not in ("uniform", "triang", "norm", "truncnorm"):
@@ -46,7 +46,10 @@ def _slope_and_height(prior: Any, axis: Axis) -> tuple[float, float]:
 
 
 def prior_constant(prior: Any, unknowns: list[Axis]) -> float:
-    """The constant of independent priors, from the largest gradient that their product can have."""
+    """Return the Lipschitz constant of independent priors.
+
+    It is the largest gradient that their product can have.
+    """
     if prior is None:
         return 0.0
     if isinstance(prior, int | float):

@@ -76,7 +76,7 @@ def _truth(table: Any) -> Any:
 
 
 def read_study(path: Path) -> dict[str, Any]:
-    """The arguments of `sweep`."""
+    """Read the arguments of `sweep` from a study file."""
     try:
         settings = tomllib.loads(as_utf8(path.read_bytes(), None, Notes()).decode())
     except tomllib.TOMLDecodeError as error:

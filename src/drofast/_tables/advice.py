@@ -8,7 +8,7 @@ Options = dict[str, Any]
 
 
 class Blank(str):
-    """Stands for a value that only the user knows, such as DATE."""
+    """A placeholder for a value that only the user knows, such as DATE."""
 
 
 class Choice(NamedTuple):
@@ -28,12 +28,12 @@ class Choice(NamedTuple):
 
 
 def choice(purpose: str, **options: Any) -> Choice:
-    """From the arguments of `read_history` or `read_lives`."""
+    """Make a choice whose options are arguments of `read_history` or `read_lives`."""
     return Choice(purpose, options)
 
 
 def as_flags(options: Options, present: Collection[str] = ()) -> str:
-    """The options as a shell takes them. Each replaces the same flag among those `present`."""
+    """Spell the options for a shell. Each replaces the same flag among those `present`."""
     flags = {f"--{name.replace('_', '-')}": value for name, value in options.items()}
     omitted = " and ".join(
         flag for flag, value in flags.items() if value is None or flag in present
@@ -49,7 +49,7 @@ def as_flags(options: Options, present: Collection[str] = ()) -> str:
 
 
 def as_arguments(options: Options) -> str:
-    """The options as Python takes them."""
+    """Spell the options as the arguments of a Python call."""
     return ", ".join(f"{name}={value!r}" for name, value in options.items())
 
 
@@ -60,13 +60,13 @@ class Remark(NamedTuple):
     choices: tuple[Choice, ...] = ()
 
     def worded(self, spell: Callable[[Options], str]) -> str:
-        """As one sentence."""
+        """Write the finding and its choices as one sentence."""
         ways = ", or ".join(f"{spell(each.options)} {each.purpose}" for each in self.choices)
         return f"{self.text}; give {ways}" if ways else self.text
 
 
 def remark(text: str, *choices: Choice) -> Remark:
-    """From any number of choices."""
+    """Make a remark from its text and any number of choices."""
     return Remark(text, choices)
 
 
@@ -90,14 +90,14 @@ class ReadingError(ValueError):
 
 
 class Notes(list[Remark]):
-    """What was assumed or left out."""
+    """The remarks on what a reading assumed or left out."""
 
     def add(self, text: str, *choices: Choice) -> None:
-        """Say something once."""
+        """Add a remark, unless it has been made already."""
         if (note := Remark(text, choices)) not in self:
             self.append(note)
 
 
 def counted(count: float, noun: str) -> str:
-    """Such as "1 row" or "1,200 rows"."""
+    """Write a count with its noun, as in "1 row" or "1,200 rows"."""
     return f"{count:,.10g} {noun}{'s' * bool(count != 1)}"

@@ -9,19 +9,19 @@ EARLIER = "earlier than the latest that were asked for"
 
 
 def total(amounts: Floats) -> float:
-    """Of those that are finite."""
+    """Add up the amounts that are finite."""
     with np.errstate(invalid="ignore", over="ignore"):
         plain = float(amounts.sum())
         return plain if np.isfinite(plain) else float(amounts[np.isfinite(amounts)].sum())
 
 
 class Balance:
-    """Every entry is counted where it happens; none is what the others leave over."""
+    """An account of a file's units. Each entry is counted where it arises, never as a remainder."""
 
     def __init__(
         self, amounts: Floats, left_out: dict[str, Indices], total_columns: Floats | None = None
     ) -> None:
-        """From the amounts of the sheet's rows, which run along the last axis."""
+        """Open the account with the amounts of the sheet's rows, which lie on the last axis."""
         self._in_the_file = total(amounts)
         self._left_out = {reason: total(amounts[..., rows]) for reason, rows in left_out.items()}
         if total_columns is not None:
@@ -29,17 +29,17 @@ class Balance:
             self.leave_out("totals", total_columns)
 
     def leave_out(self, reason: str, amounts: Floats) -> None:
-        """Count some more."""
+        """Record that these amounts were left out for this reason."""
         self._left_out[reason] = self._left_out.get(reason, 0.0) + total(amounts)
 
     def closed(self, place: str, held: float) -> dict[str, float]:
-        """With what arrived in its place."""
+        """Return the finished account, given the units `held` in the `place` that they went to."""
         reasons = {reason: amount for reason, amount in self._left_out.items() if amount}
         return {"in the file": self._in_the_file, place: held} | reasons
 
 
 def in_words(balance: dict[str, float]) -> str:
-    """A balance in one line."""
+    """Describe a balance in one line."""
     (_, in_the_file), (place, held), *others = balance.items()
     if not others:
         return f"all {in_the_file:,.10g} units in the file are {place}"

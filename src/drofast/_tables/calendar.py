@@ -24,7 +24,7 @@ def _months(days: Indices) -> Indices:
 
 
 def as_dates(days: Any) -> Any:
-    """From their numbers."""
+    """Convert numbers of days since 1970 to dates."""
     return np.asarray(days, np.int64).astype("datetime64[D]")
 
 
@@ -40,7 +40,7 @@ class Calendar:
 
     @classmethod
     def of(cls, unit: str) -> "Calendar":
-        """Weeks start on Monday."""
+        """Make the calendar of a named unit. Weeks start on Monday."""
         if unit in _MONTHS_IN:
             return cls(_MONTHS_IN[unit], in_months=True)
         return cls(7, _FIRST_MONDAY) if unit == "week" else cls(1)
@@ -58,11 +58,11 @@ class Calendar:
         return names.get(self.step)
 
     def periods(self, times: Indices) -> Indices:
-        """The period of each time."""
+        """Return the period of each time."""
         return ((_months(times) if self.in_months else times) - self.origin) // self.step
 
     def starts(self, periods: Any) -> Indices:
-        """The first time of each period."""
+        """Return the first time of each period."""
         starts = self.origin + self.step * np.asarray(periods, np.int64)
         return (
             starts.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
@@ -72,7 +72,10 @@ class Calendar:
 
 
 def spacing(times: Indices, series: Indices, count: int) -> int:
-    """The largest step that all times of each series are whole steps apart; zero if none differ."""
+    """Return the largest step that divides every gap between a series' times.
+
+    It is zero if no times differ.
+    """
     some = np.zeros(count, np.int64)
     some[series] = times
     gaps = np.abs(times - some[series])
@@ -80,7 +83,7 @@ def spacing(times: Indices, series: Indices, count: int) -> int:
 
 
 def infer(distinct: Indices, step: int, unit: str, dated: bool) -> Calendar:
-    """The calendar that these times suggest, given their `spacing` and their spelling's unit."""
+    """Infer a calendar from these times, their `spacing` and the unit of their spelling."""
     if not dated:
         return Calendar(max(step, 1), int(distinct[0]), dated=False, counted=unit)
     months = _months(distinct)
@@ -97,7 +100,7 @@ def infer(distinct: Indices, step: int, unit: str, dated: bool) -> Calendar:
 
 
 def regularity(days: Indices) -> float:
-    """The share of a calendar's periods that these distinct days, in order, would fill.
+    """Return the share of a calendar's periods that these distinct days, in order, would fill.
 
     A year between all of them is no calendar here: that is how a misread day of the month looks.
     """
@@ -111,13 +114,13 @@ def regularity(days: Indices) -> float:
 
 
 def is_placeholder(days: Any) -> NDArray[np.bool_]:
-    """Whether each is a day that programs write for "none", such as 1900-01-01 or 9999-12-31."""
+    """Mark the days that programs write for "none", such as 1900-01-01 or 9999-12-31."""
     marks = np.array(_PLACEHOLDERS, "datetime64[D]").astype(np.int64)
     return np.asarray(np.isin(days, marks) | (days >= marks.max()))
 
 
 def stray_days(distinct: Indices, rows: Indices) -> NDArray[np.bool_]:
-    """Which days lie far from the main stretch, given how many rows each has."""
+    """Mark the days that lie far from the main stretch, given how many rows each has."""
     gaps, strays = np.diff(distinct), np.zeros(len(distinct), bool)
     if len(gaps) < 3:
         return strays
@@ -146,7 +149,7 @@ def stray_days(distinct: Indices, rows: Indices) -> NDArray[np.bool_]:
 
 
 def _open_days(distinct: Indices, since: Any, until: Any) -> Floats:
-    """Between days, without the weekdays that never occur."""
+    """Count the days from one to another, without the weekdays that never occur."""
     week: NDArray[np.bool_] = np.ones(7, bool)
     if distinct[-1] - distinct[0] >= 12:
         week = np.bincount((distinct - _FIRST_MONDAY) % 7, minlength=7) > 0
@@ -154,7 +157,9 @@ def _open_days(distinct: Indices, since: Any, until: Any) -> Floats:
 
 
 def partial_ends(calendar: Calendar, own: Calendar, distinct: Indices) -> tuple[bool, bool]:
-    """Whether the days, whose `own` calendar is finer, cover the first and last period in part.
+    """Tell whether the days cover the first and the last period only in part.
+
+    The days have their `own`, finer calendar.
 
     Weekdays that never occur do not count, nor does a stretch as short as the usual gap.
     """
@@ -170,7 +175,7 @@ def partial_ends(calendar: Calendar, own: Calendar, distinct: Indices) -> tuple[
 
 
 def is_cut(calendar: Calendar, own: Calendar, distinct: Indices, end: int) -> bool:
-    """Whether data that end with this day lack a part of its period."""
+    """Tell whether data that end with this day lack a part of its period."""
     stop = calendar.starts(calendar.periods(np.array([end])) + 1)[0]
     if own.unit == "day" and calendar.unit != "day":
         return bool(_open_days(distinct, end + 1, stop) > 0)

@@ -38,14 +38,17 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
 class Numbers(NamedTuple):
-    """A column's values, with NaN for missing and for unreadable cells; and the latter's rows."""
+    """A column's values, and the rows of its unreadable cells.
+
+    A cell that is missing or unreadable has the value NaN.
+    """
 
     values: Floats
     unread: Indices
 
 
 def distinct(cells: pl.Series) -> tuple[Indices, pl.Series]:
-    """Each cell's number among the distinct ones, in order of first appearance; and those."""
+    """Return each cell's code, and the distinct cells in order of first appearance."""
     if cells.dtype == pl.String:
         cells = cells.cast(pl.Categorical(pl.Categories.random()))
         codes, firsts = renumbered(cells.to_physical().cast(pl.Int64).fill_null(-1).to_numpy() + 1)
@@ -55,7 +58,7 @@ def distinct(cells: pl.Series) -> tuple[Indices, pl.Series]:
 
 
 def renumbered(codes: Indices) -> tuple[Indices, Indices]:
-    """Codes from zero up in order of first appearance, and where each first appears."""
+    """Renumber codes from zero in order of first appearance, and find where each first appears."""
     if codes.max(initial=0) > 4 * len(codes) + 1000:
         codes = np.unique(codes, return_inverse=True)[1]
     firsts = np.full(codes.max(initial=0) + 1, len(codes))
@@ -67,21 +70,24 @@ def renumbered(codes: Indices) -> tuple[Indices, Indices]:
 
 
 def as_text(cells: pl.Series) -> pl.Series:
-    """Without stray spaces; empty for a null."""
+    """Convert cells to text without stray spaces. A null becomes empty text."""
     if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
         cells = pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)
     return cells.cast(pl.String).fill_null("").str.strip_chars()
 
 
 def is_blank(cells: pl.Series) -> Mask:
-    """Which cells hold nothing."""
+    """Mark the cells that hold nothing."""
     if cells.dtype.is_numeric() or cells.dtype.is_temporal():
         return (cells.fill_nan(None) if cells.dtype.is_float() else cells).is_null().to_numpy()
     return as_text(cells).eq("").to_numpy()
 
 
 def words_in(cells: pl.Series) -> tuple[Indices, list[str]]:
-    """Each cell's number among the column's words, which are in lower case; 1.00 is 1."""
+    """Return each cell's code, and the column's distinct words in lower case.
+
+    The cells 1.00 and 1 are the same word.
+    """
     codes, spellings = distinct(cells if cells.dtype == pl.String else as_text(cells))
     text = as_text(spellings).str.to_lowercase().str.replace(r"^(-?\d+)[.,]0+$", "${1}")
     merged, words = distinct(text.str.replace(r"^(nan|n/a|#n/a|null|<na>)$", ""))
@@ -89,7 +95,7 @@ def words_in(cells: pl.Series) -> tuple[Indices, list[str]]:
 
 
 def word_of(text: str) -> str:
-    """A typed value as `words_in` would give it."""
+    """Spell a value that the user typed as `words_in` would."""
     return words_in(pl.Series([text]))[1][0]
 
 
@@ -98,23 +104,26 @@ def _is_missing(text: pl.Series) -> pl.Series:
 
 
 def is_missing(cells: pl.Series) -> Mask:
-    """Which cells are empty, or say N/A or the like."""
+    """Mark the cells that are empty, or say N/A or the like."""
     return _is_missing(as_text(cells)).to_numpy()
 
 
 def is_error(cells: pl.Series) -> Mask:
-    """Which cells hold what a spreadsheet shows for a formula that failed."""
+    """Mark the cells that hold what a spreadsheet shows for a formula that failed."""
     return as_text(cells).str.contains(_ERROR).to_numpy()
 
 
 def _bare(cells: pl.Series) -> pl.Series:
-    """Without a currency, and with an accountant's (5) and 5- as -5."""
+    """Strip the currency from cells, and write an accountant's (5) and 5- as -5."""
     text = as_text(cells).str.replace_many(_LOOKALIKES).str.replace(_CURRENCY, "")
     return text.str.replace(r"^\(\s*([\d.,][^()]*?)\s*\)$|^([\d.,][^-]*)-$", "-${1}${2}")
 
 
 def shares_of_numbers(columns: Sequence[pl.Series]) -> Floats:
-    """Among each column's first cells that are not missing; NaN if there are none."""
+    """Return the share of numbers among each column's first cells that are not missing.
+
+    It is NaN for a column without such cells.
+    """
     shares = np.array([c.dtype.is_numeric() or c.dtype == pl.Duration for c in columns], float)
     texts = [at for at, cells in enumerate(columns) if cells.dtype == pl.String]
     if not texts:
@@ -135,17 +144,17 @@ def shares_of_numbers(columns: Sequence[pl.Series]) -> Floats:
 
 
 def first_numbers(cells: pl.Series) -> Floats:
-    """Those of a column's first cells that are plain numbers."""
+    """Return the plain numbers among a column's first cells."""
     return as_text(cells.head(_SAMPLED)).cast(pl.Float64, strict=False).drop_nulls().to_numpy()
 
 
 def share_of_numbers(cells: pl.Series) -> float:
-    """The same for one column."""
+    """Return the share of numbers among one column's first cells that are not missing."""
     return float(shares_of_numbers([cells])[0])
 
 
 def _points_may_group(cells: pl.Series) -> bool:
-    """Whether 2.840 stands beside 720, as no writer of decimals would put them."""
+    """Tell whether 2.840 stands beside 720, as no writer of decimals would put them."""
     for text in (cells.head(_SAMPLED), cells):
         dotted = text.filter(text.str.contains(".", literal=True))
         if not _bare(dotted).str.contains(r"^[-+]?[1-9]\d{0,2}\.\d{3}$").all():
@@ -161,7 +170,10 @@ def _points_may_group(cells: pl.Series) -> bool:
 
 
 class _Block(NamedTuple):
-    """Columns end to end, since a call to Polars for each of very many would take minutes."""
+    """Several columns joined end to end.
+
+    A call to Polars for each of very many columns would take minutes.
+    """
 
     names: list[str]
     cells: pl.Series
@@ -182,14 +194,14 @@ def _blocks(sheet: Sheet, quantities: Sequence[str], settings: Sequence[str]) ->
 
 
 def _decimal_mark(sheet: Sheet, spelled: list[tuple[_Block, Indices, pl.Series]]) -> str | None:
-    """The mark that the distinct spellings show, pooled over these columns."""
+    """Return the decimal mark that the distinct spellings show, pooled over these columns."""
 
     def quote(block: _Block, has_it: Mask) -> str:
         column, row = divmod(int(has_it.argmax()), len(sheet))
         return sheet.quote(row, block.names[column])
 
     shown: dict[str, str] = {}
-    doubtful = None
+    ambiguous = None
     for block, codes, cells in spelled:
         rows = cells.str.contains("[.,]").arg_true()
         text = cells[rows]
@@ -200,12 +212,12 @@ def _decimal_mark(sheet: Sheet, spelled: list[tuple[_Block, Indices, pl.Series]]
                 shown.setdefault(mark, quote(block, codes == rows[only[0]]))
         if sheet.dot_is_decimal and (sheet.is_typed or not _points_may_group(cells)):
             unsure &= text.str.contains(",", literal=True)
-        if doubtful is None and len(first := unsure.arg_true()):
-            doubtful = quote(block, codes == rows[first[0]])
+        if ambiguous is None and len(first := unsure.arg_true()):
+            ambiguous = quote(block, codes == rows[first[0]])
     if len(shown) == 2:
         raise ReadingError(f"decimal marks are mixed: {shown['.']}, and {shown[',']}", *_MARKS)
-    if doubtful and not shown:
-        raise ReadingError(f"{doubtful} can be read in two ways", *_MARKS)
+    if ambiguous and not shown:
+        raise ReadingError(f"{ambiguous} can be read in two ways", *_MARKS)
     return next(iter(shown), None)
 
 
@@ -274,7 +286,7 @@ def read_numbers(
 
 
 def read_setting(text: str) -> float | None:
-    """A number as typed for a flag, where it may have a currency or be a percentage."""
+    """Read a number that was typed for a flag, which may have a currency or be a percentage."""
     with suppress(ValueError):
         return float(text)
     bare = _bare(pl.Series([text]))[0]
@@ -284,6 +296,6 @@ def read_setting(text: str) -> float | None:
 
 
 def read_words(cells: pl.Series, meanings: dict[str, float]) -> Floats:
-    """What each cell means, whatever its letter case; NaN for another word."""
+    """Look up what each cell means, whatever its letter case. An unknown word gives NaN."""
     codes, words = words_in(cells)
     return np.array([meanings.get(word, np.nan) for word in words], float)[codes]

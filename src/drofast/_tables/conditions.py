@@ -12,7 +12,10 @@ from .sheet import Mask, Sheet, listed, split_names
 
 
 class Condition(NamedTuple):
-    """Values are compared without their letter case. With none, it asks for an empty cell."""
+    """A test of a column's values, which ignores their letter case.
+
+    A condition without values asks for an empty cell.
+    """
 
     column: str
     values: str
@@ -20,7 +23,7 @@ class Condition(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "Condition":
-        """From an option's text."""
+        """Read a condition from an option's text."""
         column, sign, values = text.partition("=")
         if not sign:
             raise ReadingError(
@@ -32,7 +35,7 @@ class Condition(NamedTuple):
 
     @classmethod
     def of(cls, column: str, values: Sequence[str], is_negated: bool = False) -> "Condition":
-        """From a column's own words."""
+        """Make the condition that a column holds one of these words, or none of them."""
         return cls(column, ",".join(sorted(values, key=bool)), is_negated)
 
     def __str__(self) -> str:
@@ -40,12 +43,15 @@ class Condition(NamedTuple):
 
     @property
     def opposite(self) -> str:
-        """What holds of the other rows, in words."""
+        """The words for what is true of the rows that fail the condition."""
         values = " or ".join(each.strip() or "empty" for each in self.values.split(","))
         return f"{self.column} is {'not ' * (not self.is_negated)}{values}"
 
     def holds(self, sheet: Sheet, forgiving: Notes | None = None) -> Mask:
-        """For each row. A value that never occurs is an error, or else a note in `forgiving`."""
+        """Mark the rows that meet the condition.
+
+        A value that never occurs is an error, or else a note in `forgiving`.
+        """
         codes, words = words_in(sheet.labels(sheet.find(self.column)))
         wanted = [word_of(each) for each in split_names(self.values, words)]
         wanted += [""] * (not self.values.strip() or self.values.strip().startswith(","))

@@ -15,7 +15,7 @@ _TWO_YEARS = r"(?i)^(?:fy|gj)? ?((?:19|20)?\d\d) ?[-/\u2013] ?((?:19|20)?\d\d)$"
 
 
 def holds_dates(name: str, cells: pl.Series) -> bool:
-    """Numbers pass for dates only under a name that says so."""
+    """Tell whether a column holds dates. Numbers count only under a name that says so."""
     if cells.dtype in (pl.Date, pl.Datetime):
         return True
     if cells.dtype != pl.String and not cells.dtype.is_numeric():
@@ -49,13 +49,16 @@ def _counts(cells: pl.Series, least: int, most: int) -> bool:
 
 
 def find_year(sheet: Sheet, names: Sequence[str]) -> str | None:
-    """The column of years, if there is one."""
+    """Return the column of years, if there is one."""
     years = (name for name in names if name in words.YEAR)
     return next((name for name in years if _counts(sheet.columns[name], 1900, 2200)), None)
 
 
 def first_years(cells: pl.Series) -> pl.Series | None:
-    """Years like 2024/25 or FY24-25 as 2024, and other cells as they are; None if most are not."""
+    """Rewrite years like 2024/25 or FY24-25 as 2024, and leave other cells as they are.
+
+    Return None if most cells are not such years.
+    """
     text = as_text(cells)
     first, second = (text.str.extract(_TWO_YEARS, n).cast(pl.Int64, strict=False) for n in (1, 2))
     fits = ((first + 1) % 100 == second % 100).fill_null(False)
@@ -84,7 +87,7 @@ def _find_parts(sheet: Sheet, names: Sequence[str]) -> tuple[str, ...]:
 
 
 def date_candidates(sheet: Sheet, names: Sequence[str]) -> list[str]:
-    """The columns of dates, with the likeliest to say when a sale was made first."""
+    """List the columns of dates, beginning with the likeliest to say when a sale was made."""
     likely = sorted(names[:1000], key=lambda name: name not in words.DATE)[:100]
     found = [name for name in likely if holds_dates(name, sheet.columns[name])]
 
@@ -97,14 +100,14 @@ def date_candidates(sheet: Sheet, names: Sequence[str]) -> list[str]:
 
 
 def find_date(sheet: Sheet, names: Sequence[str]) -> tuple[str, ...]:
-    """The column of dates, or those of their parts; none if there are neither."""
+    """Find the column of dates, or the columns of their parts. There may be none."""
     found, parts = date_candidates(sheet, names), _find_parts(sheet, names[:1000])
     found = [n for n in found if not (n in words.NO_SALE_DATE and is_blank(sheet.columns[n]).any())]
     return parts if parts and (not found or found[0] in words.SIDE_DATE) else tuple(found[:1])
 
 
 def joined_dates(sheet: Sheet, names: Sequence[str]) -> pl.Series:
-    """One spelling from columns such as year, month and day, or date and time."""
+    """Join columns such as year, month and day, or date and time, into one spelling."""
 
     def text(name: str) -> pl.Series:
         codes, spellings = words_in(sheet.labels(name))

@@ -47,7 +47,7 @@ _FISCAL = "fiscal period"
 
 
 class Period(NamedTuple):
-    """One spelling as one period."""
+    """The period that one spelling stands for."""
 
     number: int  # of its first day, from 1970, if `dated`; else it only counts
     unit: str = "day"
@@ -57,7 +57,7 @@ class Period(NamedTuple):
 
 
 class Periods(NamedTuple):
-    """Several spellings, read alike; NaN where one is no period."""
+    """The periods of several spellings that were read alike, with NaN for one that is no period."""
 
     numbers: Floats
     unit: str
@@ -144,7 +144,10 @@ _SHAPES: dict[str, dict[str, tuple]] = {
 
 
 def _cuts(digits: str) -> list[list[str]]:
-    """The ways in which a run of digits can be a date; a number may have lost a leading zero."""
+    """List the ways in which a run of digits can be a date.
+
+    A number may have lost a leading zero.
+    """
     if len(digits) in (7, 8):
         padded = digits.zfill(8)
         cuts = [[padded[:4], padded[4:6], padded[6:]], [padded[:2], padded[2:4], padded[4:]]]
@@ -200,18 +203,21 @@ def _readings(spelling: str) -> dict[str, Period]:
 
 
 def are_serials(numbers: Floats) -> bool:
-    """Whether numbers can be a spreadsheet's dates."""
+    """Tell whether numbers can be a spreadsheet's dates."""
     present = numbers[~np.isnan(numbers)]
     return bool(len(present) and np.mean((present > _SERIALS[0]) & (present < _SERIALS[1])) > 0.9)
 
 
 def is_date(spelling: str) -> bool:
-    """Whether it can be a day of a year."""
+    """Tell whether a spelling can be read as a day of a year."""
     return any(each.dated and each.unit == "day" for each in _readings(spelling).values())
 
 
 def unwound(numbers: Floats, cycle: int) -> Floats:
-    """Numbers in order of first appearance, where a single fall to the start is a new year."""
+    """Make numbers that restart each year count on.
+
+    They come in order of first appearance, and a single fall to the start is a new year.
+    """
     present = numbers[~np.isnan(numbers)]
     falls = np.flatnonzero(np.diff(present) < 0)
     if not cycle or len(falls) != 1 or present[-1] >= present[0] or present.max() > cycle + 1:
@@ -221,7 +227,10 @@ def unwound(numbers: Floats, cycle: int) -> Floats:
 
 
 def _periods(readings: list[dict[str, Period]], way: str) -> Periods:
-    """Where units are mixed, as with quarters' totals among months, only the commonest counts."""
+    """Collect the periods that one way of reading gives.
+
+    Where units are mixed, as with quarters' totals among months, only the commonest counts.
+    """
     chosen = [each.get("clear") or each.get(way) for each in readings]
     kinds = [reading[1:4] for reading in chosen if reading]
     unit, dated, cycle = kind = max(dict.fromkeys(kinds), key=kinds.count, default=("", False, 0))
@@ -244,13 +253,13 @@ def _regularity(periods: Periods) -> float:
 
 
 def _length(periods: Periods) -> float:
-    """Of the calendar that would hold them all."""
+    """Return the length of the calendar that would hold all these periods."""
     days = {"week": 7, "month": 30.4, "quarter": 91.3}.get(periods.unit, 1) if periods.dated else 1
     return float(np.nanmax(periods.numbers) - np.nanmin(periods.numbers)) / days + 1
 
 
 def _by_custom(found: dict[str, Periods], example: str) -> list[str]:
-    """Of ways that fit equally well, those in which people write dates like this one."""
+    """Among ways that fit equally well, keep those in which people write dates like this one."""
     ways, example = list(found), re.sub(CLOCK, "", example.strip())
     has_name = bool(re.search("[a-zA-Z]", example))
     if "ymd" in ways:
@@ -264,7 +273,7 @@ def _by_custom(found: dict[str, Periods], example: str) -> list[str]:
 
 
 def _likeliest(found: dict[str, Periods], spellings: Sequence[str]) -> str:
-    """The way that gives a regular calendar; if none does, one that gives a far shorter one."""
+    """Choose the way that gives a regular calendar, or else one that gives a far shorter one."""
     first = next(iter(found.values())).numbers
     example, count = spellings[int(np.isnan(first).argmin())], len(np.unique(first))
     usual = _by_custom(found, example)
@@ -307,7 +316,7 @@ def read_periods(
 def header_periods(
     names: Sequence[str], order: str | None = None, repeats: bool = False
 ) -> Periods:
-    """The same for a header, which may also count its periods or name their weekdays."""
+    """Read a header's names as periods. They may also be counted, or be named by their weekdays."""
     named = read_periods(names, order)
     if np.count_nonzero(~np.isnan(named.numbers)) > 1:
         return named
@@ -337,7 +346,7 @@ def header_periods(
 
 
 def period_columns(names: Sequence[str], repeats: bool = False) -> list[int]:
-    """The positions of the cells of a row that name periods."""
+    """Return the positions of the cells of a row that name periods."""
     try:
         periods = header_periods(names, None, repeats)
     except TwoWaysError as error:

@@ -38,7 +38,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def as_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
-    """The text in UTF-8 with newlines for line ends, and no byte-order mark."""
+    """Convert text to UTF-8 with newlines for line ends, and no byte-order mark."""
     encoding = _marked_encoding(content) or encoding
     if encoding is None and not content.isascii():
         try:
@@ -65,7 +65,7 @@ def as_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
 
 
 def _records(text: str, delimiter: str, count: int | None = None) -> list[tuple[int, list[str]]]:
-    """The last line of each record, and its cells."""
+    """Return the last line and the cells of each of the first records."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         return [(reader.line_num, cells) for cells in itertools.islice(reader, count)]
@@ -74,7 +74,7 @@ def _records(text: str, delimiter: str, count: int | None = None) -> list[tuple[
 
 
 def _find_delimiter(head: str, wanted: Sequence[str]) -> str:
-    """The one that shows the wanted columns, and splits the most rows alike."""
+    """Find the delimiter that shows the wanted columns, and splits the most rows alike."""
     if declared := re.match(r'"?sep=(.)', head):
         return declared[1]
     # The start of each line tells, and under a wrong delimiter a long one is too large a cell.
@@ -111,7 +111,7 @@ def _tidy_quotes(body: bytes, delimiter: str) -> bytes:
 
 
 def _parse(body: bytes, delimiter: str, width: int, positions: list[int]) -> pl.DataFrame:
-    """The chosen columns as text, and one more for whatever lies beyond the header's last."""
+    """Read the chosen columns as text, and one more for whatever lies beyond the header's last."""
     header = delimiter.join(f"c{position}" for position in range(width + 1)).encode()
     return pl.read_csv(
         header + b"\n" + body, separator=delimiter, infer_schema=False,

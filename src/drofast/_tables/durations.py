@@ -22,13 +22,13 @@ _CLOCK, _SUFFIXED = r"^(\d+):([0-5]\d)(?::([0-5]\d))?$", r"^([\d.,' ]*\d) ?([a-z
 
 
 def unit_in(name: str) -> str | None:
-    """The unit of time that a column's name states, as "lead days" does."""
+    """Return the unit of time that a column's name states, as "lead days" does."""
     found = {_UNITS[word] for word in plain(name).split() if word in _UNITS and word != "min"}
     return found.pop() if len(found) == 1 else None
 
 
 def unit_of(word: str) -> str | None:
-    """The unit of time or of service that a cell names."""
+    """Return the unit of time or of service that a cell names."""
     word = plain(word)
     return (
         _UNITS.get(word)
@@ -38,7 +38,9 @@ def unit_of(word: str) -> str | None:
 
 
 def in_unit(cells: pl.Series, unit: str | None) -> tuple[pl.Series, str | None]:
-    """Plain numbers or their text, and their unit: this one, or by default the cells' own.
+    """Return the cells as plain numbers or their text, and their unit.
+
+    That is the given unit, or by default the cells' own.
 
     Cells that state no unit, or several that do not convert, come back as they are, with None.
     """

@@ -14,7 +14,7 @@ _DAYS_BACK, _SAMPLED = 28, 20_000
 
 
 def last_filled(moments: Indices, is_known: np.ndarray, blank_is_zero: bool) -> int:
-    """The last time before those that are still empty for every item."""
+    """Return the last time before those that are still empty for every item."""
     if not is_known.any() or (last := int(moments[is_known].max())) == moments.max():
         return int(moments.max())
     times, filled = np.unique(moments), np.unique(moments[is_known])
@@ -29,7 +29,10 @@ def last_filled(moments: Indices, is_known: np.ndarray, blank_is_zero: bool) -> 
 
 
 def time_of_cut(times: Times, entries: Indices, days: Indices) -> float | None:
-    """When the last day's rows end, in seconds, if the shop has always sold on well after that."""
+    """Return the time of day at which the last day seems to be cut short, in seconds.
+
+    That is when its rows end, if the shop has always sold on well after that.
+    """
     if times.clock is None:
         return None
     last = days.max()
@@ -51,7 +54,7 @@ def time_of_cut(times: Times, entries: Indices, days: Indices) -> float | None:
 
 
 def low_ending(table: Floats, season: int) -> tuple[int, bool]:
-    """How many last periods are far below all before; and whether many items show it alike."""
+    """Count the last periods that lie far below all before, and tell if many items show it."""
     totals = table.sum(axis=0)
     count = len(totals) - len(np.trim_zeros(totals, "b")) or 1
     before = totals[:-count][-max(season + 1, 13) :]
@@ -66,7 +69,7 @@ def low_ending(table: Floats, season: int) -> tuple[int, bool]:
 
 
 def after_today(days: Indices, rows: Indices) -> tuple[int, int, bool]:
-    """From distinct days and their numbers of rows: those rows that still lie ahead.
+    """Count the rows dated after today, given the distinct days and their numbers of rows.
 
     Returns how many they are, the last day with a row before today, and whether they are as thin
     as orders in advance are. A file that lies mostly ahead is invented, and has none.
@@ -80,7 +83,7 @@ def after_today(days: Indices, rows: Indices) -> tuple[int, int, bool]:
 
 
 def ways_to_end(calendar: Calendar, first_low: int, last: int) -> list[Choice]:
-    """The options that say where the data end, given the periods in doubt."""
+    """List the options that say where the data end, given the periods that look too low."""
     ends = calendar.starts([first_low, last + 1]) - 1
     before, after = map(str, as_dates(ends) if calendar.dated else ends)
     inside = [choice("for the day on which the data end", as_of=Blank("DATE"))] * calendar.dated

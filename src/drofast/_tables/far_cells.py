@@ -12,19 +12,22 @@ _CHEAP_AREA, _MOST_AREA, _MOST_FAR = 100_000, 50_000_000, 100
 
 
 def column_number(letters: str) -> int:
-    """From zero, for A."""
+    """Convert a column's letters to its number, which is zero for A."""
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
 
 
 def _beyond_gap(positions: Indices, gap: int) -> Mask:
-    """Which lie past the first wide gap after the bulk of them."""
+    """Mark the positions that lie past the first wide gap after the bulk of them."""
     used = np.unique(positions[positions >= np.median(positions)])
     wide = np.flatnonzero(np.diff(used) > gap)
     return positions > used[wide[0] if len(wide) else -1]
 
 
 def without_far_cells(xml: str) -> tuple[str, list[str]]:
-    """A sheet's XML without the few cells that would blow up its rectangle; and their names."""
+    """Remove the few cells that would blow up a sheet's rectangle from its XML.
+
+    Return the XML and the names of those cells.
+    """
     tags = pl.Series([xml]).str.extract_all(_FILLED)[0]
     if not len(tags):
         return xml, []

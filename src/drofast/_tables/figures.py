@@ -13,7 +13,7 @@ _SAMPLED, _MOST_FIGURES = 2000, 12
 
 
 def sold_figures(cells: pl.Series) -> list[str]:
-    """The words for what was sold, if this column names figures and some are of another kind."""
+    """List the words for what was sold, if this column also names figures of another kind."""
     if cells.dtype != pl.String:
         return []
     named = list(filter(None, words_in(cells.head(_SAMPLED))[1]))
@@ -26,8 +26,8 @@ def sold_figures(cells: pl.Series) -> list[str]:
     return sold if {*sold, *sales} == set(rest) and len(sold) < len(named) else []
 
 
-def doubt_figures(sheet: Sheet, unused: list[str], inquiry: Inquiry) -> None:
-    """Stop if they would be added up, or taken for items."""
+def refuse_mixed_figures(sheet: Sheet, unused: list[str], inquiry: Inquiry) -> None:
+    """Stop if figures of different kinds would be added up, or taken for items."""
     reading = inquiry.reading
     asked = [Condition.parse(text).column for text in reading.where]
     keys = reading.by if "by" in inquiry.guessed else ()

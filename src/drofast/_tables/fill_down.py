@@ -16,7 +16,7 @@ def _blanks(sheet: Sheet, name: str) -> np.ndarray:
 
 
 def find_headings(sheet: Sheet, names: Sequence[str], value: str) -> list[str]:
-    """The columns whose text stands on a row of its own, above the rows that it names."""
+    """Return the columns whose text stands on a row of its own, above the rows that it names."""
     has_value, found = ~_blanks(sheet, value), []
     if has_value[:1].all():
         return []
@@ -33,7 +33,7 @@ def find_headings(sheet: Sheet, names: Sequence[str], value: str) -> list[str]:
 
 
 def continues_orders(sheet: Sheet, column: str, others: Sequence[str], is_date: bool) -> bool:
-    """Whether the rows with nothing in a column are further lines of the order above them.
+    """Tell whether the rows with nothing in a column are further lines of the order above them.
 
     A sale may well have no status, so for that the lines must repeat the order's number.
     """
@@ -67,6 +67,6 @@ def spread_over_orders(sheet: Sheet, column: str, names: Sequence[str]) -> list[
 
 
 def filled_down(cells: pl.Series) -> pl.Series:
-    """Each empty cell with the last one above it that is not."""
+    """Fill each empty cell with the last one above it that is not empty."""
     rows = np.arange(len(cells))
     return cells.gather(np.maximum.accumulate(np.where(is_blank(cells), 0, rows)))

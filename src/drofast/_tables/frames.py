@@ -37,7 +37,7 @@ def _numbers(column: Any, argument: str) -> Floats:
 
 
 def _codes(column: Any) -> Indices:
-    """Numbers that are equal where the column's values are; -1 for a null."""
+    """Return numbers that are equal where the column's values are, with -1 for a null."""
     native = column.to_native()
     if column.implementation.is_pandas_like():
         return np.asarray(native.factorize()[0], np.int64)
@@ -51,7 +51,7 @@ def _codes(column: Any) -> Indices:
 
 
 def _groups(keys: list[Any], count: int) -> tuple[Indices, Indices]:
-    """Each row's series, numbered in order of first appearance; and each series' first row."""
+    """Return each row's series, numbered in order of appearance, and each series' first row."""
     groups, firsts = np.zeros(count, np.int64), np.arange(min(count, 1))
     for key in keys if count else ():
         codes = _codes(key) + 1
@@ -61,7 +61,7 @@ def _groups(keys: list[Any], count: int) -> tuple[Indices, Indices]:
 
 
 def _ranks_of_labels(name: str, labels: list[Any]) -> Any:
-    """Numbers that order dates, or their spellings, in time; None for other labels."""
+    """Return numbers that order dates or their spellings in time, or None for other labels."""
     if all(isinstance(label, datetime.date | int | float | Decimal) for label in labels):
         return np.argsort(sorted(range(len(labels)), key=labels.__getitem__))
     spellings = list(map(str, labels))
@@ -106,7 +106,7 @@ def _times(column: Any) -> Any:
 def series_of(
     value: Any, keys: list[Any], censored: Any, date: Any, may_repeat: bool, details: dict[str, Any]
 ) -> tuple[Indices, Ragged]:
-    """Each series' first row, and the samples, from Narwhals columns or None."""
+    """Return each series' first row and the samples, from Narwhals columns or None."""
     values = _numbers(value, "value")
     groups, firsts = _groups(keys, len(values))
     times = [] if date is None or not len(values) else [_times(date)]

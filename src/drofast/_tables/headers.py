@@ -32,7 +32,7 @@ def _numbers(row: Sequence[str]) -> list[str]:
 
 
 def _names_periods(row: Sequence[str]) -> bool:
-    """Whether most of a row's later cells are periods, and all of its numbers."""
+    """Tell whether most of a row's later cells are periods, and all of its numbers."""
     periods = period_columns(row)
     has_data = len(_numbers(row)) > len(_numbers([row[at] for at in periods]))
     return len(periods) > 1 and not has_data and 3 * len(periods) >= sum(map(bool, row))
@@ -53,7 +53,10 @@ def _first_data_row(rows: Rows) -> int:
 
 
 def _main_row(rows: Rows, request: Request) -> int:
-    """The row that names periods, or the most wanted columns; else the fullest above the data."""
+    """Find the row that names periods or the most wanted columns.
+
+    If there is none, take the fullest row above the data.
+    """
     filled, first_data = [sum(map(bool, row)) for row in rows], _first_data_row(rows)
     if not any(filled):
         raise ValueError("the input is empty")
@@ -95,14 +98,17 @@ def _main_row(rows: Rows, request: Request) -> int:
 
 
 def _forecasts(upper: Sequence[str], lower: Sequence[str]) -> set[int]:
-    """The periods that are marked as forecasts, beside others that are not."""
+    """Return the periods that are marked as forecasts, beside others that are not."""
     marked = {at for at, cell in enumerate(upper) if cell in words.FORECAST}
     periods = set(period_columns(lower)) if marked else set()
     return marked & periods if len(periods - marked) > 1 else set()
 
 
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
-    """An upper cell reaches over the empty ones to its right, and is kept where it is needed."""
+    """Join two rows of a header into one name per column.
+
+    An upper cell reaches over the empty ones to its right, and is kept where it is needed.
+    """
     width = max(len(upper), len(lower))
     upper, lower = ([*row, *[""] * (width - len(row))] for row in (upper, lower))
     spread = list(upper)
@@ -123,7 +129,7 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
 
 
 def find_header(rows: Rows, request: Request, given: int | None = None) -> Header:
-    """From rows of cells; `given` is the row that the user names, or -1 for no header."""
+    """Find the header in rows of cells. `given` is the user's row, or -1 for no header."""
     width = max(map(len, rows), default=0)
     require_width(width)
     if given == -1:

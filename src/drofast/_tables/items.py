@@ -22,7 +22,7 @@ from .unused import unused_columns
 
 
 def _last_cells(cells: pl.Series, codes: Indices, wanted: Indices) -> pl.Series:
-    """For each wanted code, the last of its cells that is not blank; -1 is a code without any."""
+    """Return the last cell that is not blank for each wanted code. A code of -1 has no cells."""
     rows = np.flatnonzero(as_text(cells).ne("").to_numpy())
     last = np.full(codes.max(initial=0) + 2, -1)
     np.maximum.at(last, codes[rows], rows)
@@ -30,7 +30,10 @@ def _last_cells(cells: pl.Series, codes: Indices, wanted: Indices) -> pl.Series:
 
 
 class ItemTable:
-    """`names` and `kept` are those of the reading's settings and kept columns that it has."""
+    """A second table with a row per item.
+
+    `names` and `kept` are the reading's settings and kept columns that this table has.
+    """
 
     def __init__(self, given: Any, inquiry: Inquiry) -> None:
         reading, self._inquiry = inquiry.reading, inquiry.beside(inquiry.reading.spelling())
@@ -47,7 +50,10 @@ class ItemTable:
             )
 
     def _key_columns(self, labels: dict[str, pl.Series]) -> dict[str, str]:
-        """Its column for each key column that it shares; else its first, for a single one."""
+        """Match the key columns with this table's columns of the same names.
+
+        If there are none, a single key column goes with this table's first.
+        """
         shared = {
             name: self._columns[folded(name)] for name in labels if folded(name) in self._columns
         }
@@ -59,7 +65,7 @@ class ItemTable:
         return shared or {next(iter(labels)): next(iter(self._sheet.columns))}
 
     def _times(self, others: list[str]) -> Times | None:
-        """When each row was true, if the table says so. A delivery's date says something else."""
+        """Read when each row was true, if the table says so. A delivery's date does not count."""
         dates = date_candidates(self._sheet, others)
         dates = [
             name for name in dates if name not in words.SIDE_DATE and name not in words.ON_ORDER
@@ -105,7 +111,10 @@ class ItemTable:
 
 
 def split_settings(items: Any, inquiry: Inquiry) -> ItemTable | None:
-    """The table of items, if one is given. The reading keeps what is left for the main source."""
+    """Open the table of items, if one is given.
+
+    The reading keeps the settings that are left for the main source.
+    """
     if items is None:
         return None
     table, reading = ItemTable(items, inquiry), inquiry.reading

@@ -13,19 +13,19 @@ from .sheet import Indices, Sheet, listed
 
 
 class Keys(NamedTuple):
-    """Items are numbered in order of first appearance."""
+    """The item of each row, with the items numbered in order of first appearance."""
 
     codes: Indices  # of each row
     labels: dict[str, pl.Series]  # of each item, by column
     size: int
 
     def blank(self) -> NDArray[np.bool_]:
-        """For each key column, which items have nothing in it."""
+        """Mark, for each key column, the items that have nothing in it."""
         columns = [as_text(cells).eq("").to_numpy() for cells in self.labels.values()]
         return np.array(columns, bool).reshape(len(self.labels), self.size)
 
     def of_rows(self, kept: NDArray[np.bool_]) -> "Keys":
-        """Those of some rows."""
+        """Return the keys of the rows that are kept, numbered afresh."""
         old = self.codes[kept]
         codes, firsts = renumbered(old)
         return Keys(
@@ -36,7 +36,7 @@ class Keys(NamedTuple):
 
 
 def _tidied(cells: pl.Series) -> tuple[Indices, pl.Series]:
-    """Spaces around a label and the way its accents are stored make no other item."""
+    """Code the labels, ignoring spaces around them and the way their accents are stored."""
     codes, labels = distinct(
         cells
         if cells.dtype.is_numeric()
@@ -51,7 +51,7 @@ def _tidied(cells: pl.Series) -> tuple[Indices, pl.Series]:
 
 
 def read_keys(sheet: Sheet, names: Sequence[str]) -> Keys:
-    """With no key column, all rows are of one item."""
+    """Read each row's item from the key columns. With no key column, all rows are of one item."""
     keys = Keys(np.zeros(len(sheet), np.int64), {}, 1)
     for name in names:
         codes, labels = _tidied(sheet.labels(name))
@@ -65,7 +65,7 @@ def read_keys(sheet: Sheet, names: Sequence[str]) -> Keys:
 
 
 def key_tuples(labels: dict[str, pl.Series]) -> list[tuple[str, ...]]:
-    """Each item's key as text."""
+    """Return each item's key as text."""
     return list(zip(*(as_text(cells).to_list() for cells in labels.values()), strict=True))
 
 

@@ -33,13 +33,13 @@ _WAYS = choice("if they are periods", layout="rows"), choice("if they are items"
 
 
 def status_column(reading: Reading) -> str | None:
-    """The column that `status` names, with or without values."""
+    """Return the column that `status` names, with or without values."""
     text = reading.status
     return Condition.parse(text).column if text and "=" in text else text
 
 
 def in_use(reading: Reading) -> list[str]:
-    """The columns that have a role, other than being kept, filled or asked about."""
+    """Return the columns that have a role, other than being kept, filled or asked about."""
     roles = (role for role in LISTS if role not in ("keep", "fill_down"))
     lists = (name for role in roles for name in getattr(reading, role))
     others = [*reading.marks().values(), *reading.per_item, status_column(reading)]
@@ -47,7 +47,7 @@ def in_use(reading: Reading) -> list[str]:
 
 
 def asked_about(reading: Reading) -> list[str]:
-    """The columns by which rows are chosen."""
+    """Return the columns by which rows are chosen."""
     return [Condition.parse(text).column for text in reading.where]
 
 
@@ -56,7 +56,7 @@ def _named(reading: Reading) -> list[str]:
 
 
 def _spelled(reading: Reading, sheet: Sheet) -> Reading:
-    """With names as the header spells them."""
+    """Return the reading with its columns' names as the header spells them."""
     parts: dict[str, Any] = {role: sheet.find_all(getattr(reading, role)) for role in LISTS}
     parts |= {role: sheet.find(name) for role, name in reading.marks().items()}
     if column := status_column(reading):
@@ -76,7 +76,7 @@ def _conditions(reading: Reading) -> list[Condition]:
 
 
 def _is_serial(cells: pl.Series) -> bool:
-    """Large whole numbers that mostly count up, as receipts do."""
+    """Tell whether the cells are large whole numbers that mostly count up, as receipts do."""
     numbers = first_numbers(cells)
     steps = np.diff(numbers)
     return bool(
@@ -88,7 +88,10 @@ def _is_serial(cells: pl.Series) -> bool:
 
 
 def _numbers_machines(cells: pl.Series) -> bool:
-    """Whole numbers that repeat or run on. A column called "pump" may also hold lives of pumps."""
+    """Tell whether the cells number machines, as whole numbers that repeat or run on do.
+
+    The name is not enough, since a column called "pump" may also hold the lives of pumps.
+    """
     numbers = first_numbers(cells)
     count = len(np.unique(numbers))
     is_dense = count > 0 and (2 * count <= len(numbers) or np.ptp(numbers) < 2 * count)
@@ -125,7 +128,7 @@ def _no_values(sheet: Sheet, others: list[str], inquiry: Inquiry) -> ReadingErro
 
 
 def _quantities(sheet: Sheet, free: list[str], inquiry: Inquiry) -> tuple[str, ...]:
-    """The columns of numbers, other than those that plainly number, price or mark the rows."""
+    """Find the columns of numbers, except those that plainly number, price or mark the rows."""
     reading = inquiry.reading
     free = [name for name in free if name not in reading.keep]
     shares = dict(zip(free, shares_of_numbers([sheet.columns[n] for n in free]), strict=True))
@@ -165,7 +168,7 @@ def _are_distinct(sheet: Sheet, names: Sequence[str]) -> bool:
 
 
 def _recognise(sheet: Sheet, free: list[str], reading: Reading) -> str:
-    """Whether a table with no column of values named has a row or a column per item."""
+    """Guess the layout of a table whose column of values is not named."""
     periods = dict.fromkeys(free[at] for at in period_columns(free))
     others = [name for name in free if name not in periods]
     shares = shares_of_numbers([sheet.columns[name] for name in others])
@@ -187,7 +190,11 @@ def _recognise(sheet: Sheet, free: list[str], reading: Reading) -> str:
 
 
 def _keys_of_rows(sheet: Sheet, rest: list[str], reading: Reading) -> list[str]:
-    """Columns of text; and numbered ones, such as a store's, where rows repeat without them."""
+    """Choose the key columns of a table with a row per item.
+
+    They are the columns of text, and numbered ones such as a store's where rows repeat without
+    them.
+    """
     keys = [n for n in rest if share_of_numbers(sheet.columns[n]) < 0.5 or n in words.ITEM]
     # One figure that was chosen among several tells no items apart.
     chosen = [c.column for c in _conditions(reading) if not c.is_negated and "," not in c.values]
@@ -284,7 +291,7 @@ def _fill_down(sheet: Sheet, inquiry: Inquiry) -> None:
 
 
 def _resolve_fiscal_years(sheet: Sheet, free: list[str], inquiry: Inquiry) -> None:
-    """Beside a header of months, a year like 2024/25 is the one in which the first month lies."""
+    """Read a year like 2024/25 beside a header of months as the first month's year."""
     for name in (name for name in (*inquiry.reading.date, *free[:20]) if name in words.YEAR):
         years = first_years(sheet.columns[name])
         if years is None or len(columns := period_columns(free)) < 2:
@@ -346,14 +353,17 @@ def _resolve(sheet: Sheet, inquiry: Inquiry) -> Periods | None:
 
 
 def _worth_reading(head: Sheet, reading: Reading) -> list[str]:
-    """Of a large file, the columns with a role and those with few words, as a status has."""
+    """Choose a large file's columns to read: those with a role, and those with few words.
+
+    The latter may hold a status.
+    """
     few = [name for name, cells in head.columns.items() if len(words_in(cells)[1]) < 50]
     named = _named(reading)
     return list(head.columns) if reading.drop_duplicates else [*named, *few]
 
 
 def read_with_layout(source: Source, inquiry: Inquiry) -> tuple[Sheet, Periods | None]:
-    """A source's sheet; and with a row per item, the periods of its columns of values."""
+    """Read a source's sheet and, if it has a row per item, the periods of its columns."""
     reading = inquiry.reading
     is_told = reading.value or reading.count_rows or reading.installed or reading.unit_id
     is_wide = reading.layout == "rows" or not is_told

@@ -14,14 +14,17 @@ from .states import FAILED, INTERVAL, LEFT, RUNNING
 
 
 def numbers_in(records: Records, name: str, inquiry: Inquiry) -> Floats:
-    """A column beside the lives, for each of the sheet's rows; NaN where it is empty."""
+    """Read a column beside the lives, for each of the sheet's rows. An empty cell gives NaN."""
     numbers = read_numbers(records.sheet, [name], [], inquiry)[name]
     records.reject(np.isin(records.rows, numbers.unread), name, "is not a number; correct it")
     return numbers.values
 
 
 def with_failure_ages(records: Records, states: Floats, inquiry: Inquiry) -> Floats:
-    """Where every age has units of both kinds, the ages may be those of inspections."""
+    """Return the states, with failures left-censored if their ages are those of inspections.
+
+    They may be where every age has both failed and working units.
+    """
     reading, ages = inquiry.reading, records.values[0]
     if not (reading.failure_ages or reading.upper or reading.survivors) and len(records.names) == 1:
         of_failed, of_running = (np.unique(ages[states == each]) for each in (FAILED, RUNNING))
@@ -47,7 +50,10 @@ def with_failure_ages(records: Records, states: Floats, inquiry: Inquiry) -> Flo
 
 
 def _with_upper_ends(records: Records, states: Floats, uppers: Floats, inquiry: Inquiry) -> None:
-    """Check them against the states. A unit that runs may have its age in either column."""
+    """Check the upper ends of the lives against their states.
+
+    A unit that still runs may have its age in either column.
+    """
     lows, name = records.values[0], str(inquiry.reading.upper)
     is_running = (states == RUNNING) & (uppers < np.inf)
     is_only_age = is_running & ~(lows > 0)
@@ -63,7 +69,7 @@ def _with_upper_ends(records: Records, states: Floats, uppers: Floats, inquiry: 
 def observe(
     records: Records, states: Floats, details: dict[str, Floats], inquiry: Inquiry
 ) -> tuple[Mask, dict[str, Floats]]:
-    """The arguments `censored` and the like. The values become the intervals' lower ends."""
+    """Return the arguments `censored` and the like. The values become the intervals' lower ends."""
     lows, reading = records.values[0], inquiry.reading
     uppers = details.pop("upper", np.full(len(lows), np.nan))
     has_upper = uppers < np.inf

@@ -48,7 +48,7 @@ def check_destinations(outputs: Iterable[Path | None], sources: list[Path]) -> N
 
 
 def _defused(cells: pl.Series) -> pl.Series:
-    """Text that a spreadsheet would run gets a leading apostrophe."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if cells.dtype not in (pl.String, pl.Categorical, pl.Enum):
         return cells
     text = cells.cast(pl.String)
@@ -57,12 +57,12 @@ def _defused(cells: pl.Series) -> pl.Series:
 
 
 def changed(frame: pl.DataFrame, change: Callable[[pl.Series], pl.Series]) -> pl.DataFrame:
-    """Each column through a function, without its name, which Polars may take for a pattern."""
+    """Apply a function to each column, without its name, which Polars may take for a pattern."""
     return pl.DataFrame({cells.name: change(cells.alias("")) for cells in frame.get_columns()})
 
 
 def without_nan(cells: pl.Series) -> pl.Series:
-    """NaN as null."""
+    """Replace NaN by null."""
     return cells.fill_nan(None) if cells.dtype.is_float() else cells
 
 
@@ -71,7 +71,7 @@ def _json_value(value: Any) -> Any:
 
 
 def encoded(frame: pl.DataFrame, kind: str, styling: Styling | None = None) -> bytes:
-    """The table as a file's bytes, so that a failure to write them is a plain `OSError`.
+    """Encode the table as a file's bytes, so that a failure to write is a plain `OSError`.
 
     NaN is an empty cell or null. JSON has no infinity, so that is the text "inf".
     """
@@ -95,7 +95,7 @@ def encoded(frame: pl.DataFrame, kind: str, styling: Styling | None = None) -> b
 
 
 def save_table(frame: pl.DataFrame, kind: str, path: Path, styling: Styling | None = None) -> None:
-    """Replace a file at once."""
+    """Write the table to a file, which is replaced in one step."""
     content = encoded(frame, kind, styling)
     with replacing(path) as temporary:
         temporary.write_bytes(content)

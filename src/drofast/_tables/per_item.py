@@ -26,7 +26,7 @@ class ItemRows(NamedTuple):
 
 
 def place_columns(names: list[str]) -> list[str]:
-    """Those of these columns that name a store, a warehouse or the like."""
+    """Pick the columns that name a store, a warehouse or the like."""
     return [name for name in names[:200] if name in words.PLACE]
 
 
@@ -35,7 +35,7 @@ def _is_among(name: str, names: tuple[str, ...]) -> bool:
 
 
 def is_stock(name: str, purpose: Purpose) -> bool:
-    """Whether a setting adds up over places. A caller that does not say leaves it to the name."""
+    """Tell whether a setting adds up over places. If the caller does not say, its name does."""
     if purpose.stocks is not None:
         return _is_among(name, purpose.stocks)
     is_amount = name in words.STOCK or name in words.ON_ORDER
@@ -43,7 +43,7 @@ def is_stock(name: str, purpose: Purpose) -> bool:
 
 
 def is_optional(name: str, purpose: Purpose) -> bool:
-    """Whether a blank is none."""
+    """Tell whether a setting may be left blank."""
     by_name = purpose.stocks is None and name in words.ON_ORDER
     return by_name or _is_among(name, purpose.optional)
 
@@ -66,7 +66,7 @@ def _extremes(values: Floats, codes: Indices, size: int) -> tuple[Floats, Floats
 
 
 def _latest(values: Floats, codes: Indices, size: int, instants: Floats) -> Floats:
-    """Rows of one time are in the order in which the file runs."""
+    """Return each code's latest value. Rows of one time go by the order in which the file runs."""
     known = np.flatnonzero(~np.isnan(values))
     times = np.nan_to_num(instants[known], nan=-np.inf)
     known, times = (known[::-1], times[::-1]) if times[0] > times[-1] else (known, times)
@@ -79,7 +79,9 @@ def _latest(values: Floats, codes: Indices, size: int, instants: Floats) -> Floa
 def number_per_item(
     own: ItemRows, name: str, numbers: Numbers, inquiry: Inquiry, lists_items: bool
 ) -> tuple[Floats, dict[int, str]]:
-    """The latest where it changes, and stock added up over places; and the items' faults.
+    """Return one number for each item, and the items' faults.
+
+    A number that changes counts at its latest, and stock is added up over places.
 
     A table that `lists_items` has no reason to repeat one but another place or another order.
     """

@@ -63,7 +63,7 @@ def _fill_gaps(
 def _summed(
     records: Records, cells: Indices, values: Floats, size: int, reading: Reading, balance: Balance
 ) -> tuple[Floats, Mask]:
-    """Each cell's total, and whether it has a row."""
+    """Return each cell's total, and whether it has a row."""
     known, has_row = ~np.isnan(values), np.zeros(size, bool)
     has_row[cells] = True
     table: Any = np.bincount(cells, values if known.all() else np.where(known, values, 0), size)

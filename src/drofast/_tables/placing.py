@@ -33,7 +33,7 @@ class Placed(NamedTuple):
 
 
 def _distinct(moments: Indices) -> tuple[Indices, Indices]:
-    """In order, and how often each occurs."""
+    """Return the distinct times in order, and how often each occurs."""
     low = moments.min()
     if moments.max() - low >= 1 << 22:
         return np.unique(moments, return_counts=True)
@@ -103,7 +103,7 @@ class _Placing:
         return str(as_dates(moment) if self.times.dated else moment)
 
     def drop_future(self) -> None:
-        """What lies after the data's end, by the user's word or because it is all empty."""
+        """Drop what lies after the data's end, by the user's word or because it is all empty."""
         if self.end is not None:
             if self.distinct[-1] > self.end:
                 self.drop(self.moments > self.end, f"after {self.shown(self.end)}")
@@ -125,7 +125,7 @@ class _Placing:
             self.drop(self.moments > last, "the future")
 
     def drop_strays(self, is_needed: bool) -> bool:
-        """Return whether the dates are fit for a calendar."""
+        """Deal with dates far from the others, and return whether the rest fit a calendar."""
         is_stray = stray_days(self.distinct, self.counts) & self.times.dated
         if not is_stray.any() or self.reading.stray_dates == "keep":
             return True
@@ -154,8 +154,11 @@ class _Placing:
         self.notes.add(text)
         return False
 
-    def doubt_future(self) -> None:
-        """Orders in advance would pass for days on which little was sold."""
+    def check_future(self) -> None:
+        """Stop at dates after today, or note them.
+
+        Orders in advance would pass for days on which little was sold.
+        """
         if not self.times.dated or self.reading.as_of or self.reading.stray_dates == "keep":
             return
         count, last, is_thin = after_today(self.distinct, self.counts)
@@ -184,7 +187,10 @@ class _Placing:
             self.end = last - 1
 
     def mend_week_53(self) -> Mask:
-        """A spreadsheet splits New Year's week in two; return which values may share a period."""
+        """Join the halves of New Year's week, which a spreadsheet splits in two.
+
+        Return which values may then share a period.
+        """
         if self.times.overflowing is None:
             return np.zeros(len(self.entries), bool)
         halves = self.times.overflowing[self.entries]
@@ -200,7 +206,7 @@ class _Placing:
         return halves
 
     def _further_keys(self, checked: Mask) -> list[Choice]:
-        """The unused columns that would tell the repeats apart."""
+        """Return the unused columns that would tell the repeats apart."""
         records, rows, found = self.records, self.records.row_of(self.entries[checked]), []
         for name in unused_columns(records.sheet, self.reading)[:10] * (len(rows) < 10**6):
             keys = read_keys(records.sheet, [name])
@@ -231,7 +237,7 @@ class _Placing:
         raise ReadingError(f"{what} of its series", *choices)
 
     def of_weeks(self, calendar: Calendar) -> Calendar:
-        """Totals of weeks may be filed under each week's last day."""
+        """Shift a calendar of weeks whose totals are filed under each week's last day."""
         name = self.reading.dates
         if name in words.WEEK_END:
             return replace(calendar, origin=calendar.origin - 6)
@@ -243,7 +249,7 @@ class _Placing:
         return calendar
 
     def whole_periods(self, calendar: Calendar, own: Calendar) -> tuple[int, int, int | None]:
-        """The first and last period that the file covers in full, and its last day after those."""
+        """Return the first and last whole period in the file, and its last day after those."""
         distinct, end = self.distinct, self.end
         first, last = calendar.periods(distinct[[0, -1]]).tolist()
         is_finer = calendar.dated and calendar.unit not in ("day", own.unit)
@@ -267,8 +273,11 @@ class _Placing:
         end = int(distinct[-1]) if end is None else end
         return first + cut[0], last - cut[1], end if cut[1] else None
 
-    def doubt_ending(self, calendar: Calendar, periods: Indices, last: int) -> None:
-        """A table of totals has no other sign that its last period is still under way."""
+    def check_ending(self, calendar: Calendar, periods: Indices, last: int) -> None:
+        """Stop at last periods that are far too low, or note them.
+
+        A table of totals has no other sign that its last period is still under way.
+        """
         if calendar.unit not in _SEASONS or self.reading.as_of or self.reading.in_stock:
             return
         first = max(int(periods.min()), last - 65)
@@ -293,7 +302,7 @@ class _Placing:
         self.notes.add(text, *choices[:-1])
 
     def keeps_to(self, length: int, counts_periods: bool) -> bool:
-        """Whether dates that are not summed fill enough of a calendar of this length."""
+        """Tell whether dates that are not summed fill enough of a calendar of this length."""
         is_large = self.records.series_count * length > max(20 * len(self.moments), 10**6)
         if self.times.unit == UNORDERED or (is_large and not counts_periods):
             return False
@@ -311,7 +320,10 @@ class _Placing:
 def place(
     records: Records, times: Times, inquiry: Inquiry
 ) -> tuple[Placed | None, dict[str, Indices]]:
-    """None where the rows are better taken one by one; and the values to leave out even then."""
+    """Put the values on a calendar, and list the values to leave out.
+
+    The first result is None where the rows are better taken one by one.
+    """
     work, reading, purpose = _Placing(records, times, inquiry), inquiry.reading, inquiry.purpose
     if not work.is_countable:
         if reading.sums:
@@ -342,7 +354,7 @@ def place(
     count = len(work.entries)
     if not work.drop_strays(counts_periods or purpose.plans):
         return None, work.left_out
-    work.doubt_future()
+    work.check_future()
     if len(work.entries) < count:
         step = spacing(work.moments, work.series, records.series_count)
     if reading.sums:
@@ -366,6 +378,6 @@ def place(
         work.drop(outside, "partial periods", recount=False)
         periods = periods[~outside]
     if own.unit == calendar.unit and len(periods):
-        work.doubt_ending(calendar, periods, last)
+        work.check_ending(calendar, periods, last)
     placed = Placed(work.entries, work.series, periods, (first, last), calendar, work.left_out, end)
     return placed, work.left_out

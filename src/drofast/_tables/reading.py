@@ -44,7 +44,10 @@ Names = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Reading:
-    """Each field is the argument of `read_history` or `read_lives` that has its name."""
+    """The options of a reader.
+
+    Each field is the argument of `read_history` or `read_lives` that has its name.
+    """
 
     # How the file is written.
     encoding: str | None = None
@@ -130,16 +133,16 @@ class Reading:
         return ", ".join(self.date)
 
     def marks(self) -> dict[str, str]:
-        """The columns that say more of each value, by role."""
+        """Return the columns that say more of each value, by role."""
         return {role: name for role in MARKS if (name := getattr(self, role))}
 
     def options(self) -> dict[str, Any]:
-        """What it states, as the options that would state it again."""
+        """Return the options that would state this reading again."""
         stated = (each.name for each in fields(self) if getattr(self, each.name) != each.default)
         return {name: getattr(self, name) for name in stated}
 
     def spelling(self) -> "Reading":
-        """What holds for a second table from the same source."""
+        """Return the part of the reading that holds for a second table from the same source."""
         return Reading(encoding=self.encoding, decimal=self.decimal, date_order=self.date_order)
 
 
@@ -179,7 +182,7 @@ class Purpose:
 
 @dataclass
 class Inquiry:
-    """The first stage at work: the reading so far, and what there is to say of it."""
+    """A reading while it is being worked out, with its purpose and its notes so far."""
 
     reading: Reading
     purpose: Purpose = field(default_factory=Purpose)
@@ -194,5 +197,5 @@ class Inquiry:
         self.reading = replace(self.reading, **parts)
 
     def beside(self, reading: Reading) -> "Inquiry":
-        """That of a second table, with the same notes."""
+        """Start the inquiry into a second table, which shares this one's notes."""
         return Inquiry(reading, self.purpose, self.notes)

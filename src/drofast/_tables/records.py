@@ -19,7 +19,10 @@ from .totals import are_totals, find_sums, is_coincidence, mentions_total
 
 @dataclass
 class Records:
-    """A series is a key and, with a column per item, one of the columns of values."""
+    """The rows that hold data.
+
+    A series is a key and, with a column per item, one of the columns of values.
+    """
 
     sheet: Sheet
     layout: str
@@ -40,13 +43,13 @@ class Records:
         return self.keys.size * (len(self.values) if self.layout == "columns" else 1)
 
     def series(self) -> Indices:
-        """That of each value."""
+        """Return the series of each value."""
         if self.layout != "columns":
             return np.broadcast_to(self.keys.codes, self.values.shape).ravel()
         return (self.keys.codes + self.keys.size * np.arange(len(self.values))[:, None]).ravel()
 
     def labels(self) -> dict[str, pl.Series]:
-        """Each series' key columns."""
+        """Return each series' key columns."""
         if self.layout != "columns":
             return self.keys.labels
         column, key = np.divmod(np.arange(self.series_count), self.keys.size)
@@ -55,23 +58,23 @@ class Records:
         return labels | {heading: pl.Series(self.names).gather(column)}
 
     def row_of(self, entries: Any) -> Any:
-        """The sheet's rows for some values, by their positions among all."""
+        """Return the sheet's rows for some values, by their positions among all."""
         return self.rows[entries % len(self.rows)]
 
     def at(self, positions: Indices) -> "Records":
-        """Some of them, or some several times, in the same series."""
+        """Select records by position, perhaps some several times. They stay in their series."""
         keys = self.keys._replace(codes=self.keys.codes[positions])
         return replace(self, rows=self.rows[positions], keys=keys, values=self.values[:, positions])
 
     def quote(self, entry: SupportsInt) -> str:
-        """The place and the text of a value, by its position among all."""
+        """Return the place and the text of a value, by its position among all."""
         column, at = divmod(int(entry), len(self.rows))
         if not self.names:
             return self.sheet.line(self.rows[at])
         return self.sheet.quote(self.rows[at], self.names[column])
 
     def undated(self, times: Floats) -> Mask:
-        """The rows with a value but no time, given those of all the sheet's rows."""
+        """Mark the rows with a value but no time, given the times of all the sheet's rows."""
         return np.isnan(times)[self.rows] & ~np.isnan(self.values).all(axis=0)
 
     def reject(
@@ -111,7 +114,10 @@ def _without_total_columns(numbers: dict[str, Numbers], inquiry: Inquiry) -> tup
 
 
 def _judge_odd_cells(records: Records, inquiry: Inquiry) -> None:
-    """A failed formula says nothing, but other text may stand for a number, as "twelve" does."""
+    """Decide what to do about cells that hold no number.
+
+    A failed formula says nothing, but other text may stand for a number, as "twelve" does.
+    """
     sheet, reading = records.sheet, inquiry.reading
     count, places = 0, list[str]()
     # An empty cell has a meaning of its own beside an upper end, and in a meter's log.
@@ -175,7 +181,7 @@ def read_records(
 
 
 def read_flags(records: Records, name: str) -> Floats:
-    """One for yes and zero for no."""
+    """Read a column of flags as one for yes and zero for no."""
     flags = read_words(records.sheet.columns[name], FLAGS)[records.rows]
     records.reject(np.isnan(flags) & ~np.isnan(records.values[0]), name, "is neither yes nor no")
     return flags

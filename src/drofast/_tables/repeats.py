@@ -12,7 +12,7 @@ _SCREENED = 100_000
 
 
 def _firsts(sheet: Sheet, rows: Indices) -> Indices:
-    """For each of these rows, the first of them that has the same cells."""
+    """Return, for each of these rows, the first of them that has the same cells."""
     columns = (cells.gather(rows) for cells in sheet.columns.values())
     plain = (as_text(c) if c.dtype.is_nested() or c.dtype == pl.Object else c for c in columns)
     frame = pl.DataFrame({str(at): cells for at, cells in enumerate(plain)})
@@ -21,7 +21,7 @@ def _firsts(sheet: Sheet, rows: Indices) -> Indices:
 
 
 def _has_ids(sheet: Sheet, used: Sequence[str]) -> bool:
-    """Whether a column without a role tells most rows apart, as an order's number does."""
+    """Tell whether a column without a role tells most rows apart, as an order's number does."""
     heads = (cells.head(1000) for name, cells in sheet.columns.items() if name not in used)
     return any(5 * as_text(head).n_unique() > max(len(head), 25) for head in heads)
 
@@ -33,7 +33,9 @@ def repeated_rows(
     used: Sequence[str] = (),
     has_clock: bool = True,
 ) -> Mask:
-    """All of them; or, given each row's item, only those that are unlikely to be sales.
+    """Mark the rows that repeat earlier ones.
+
+    Given each row's item, mark only those that are unlikely to be sales.
 
     Without times or ids, equal rows are usual within one file.
     """

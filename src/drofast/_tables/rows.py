@@ -20,7 +20,10 @@ from .totals import HINT, are_totals, find_sums, is_coincidence, mentions_total
 
 
 class RowChoice:
-    """The rows that are `kept` so far; `left_out` has the others by reason, but for blank ones."""
+    """The rows that are `kept` so far.
+
+    `left_out` has the others by reason, except for blank ones.
+    """
 
     def __init__(self, sheet: Sheet, keys: Keys, values: Floats, inquiry: Inquiry) -> None:
         self._sheet, self._keys, self._values, self._inquiry = sheet, keys, values, inquiry
@@ -40,7 +43,7 @@ class RowChoice:
         return found
 
     def _by_label(self, undated: Mask) -> tuple[Mask, Mask]:
-        """The rows whose label says that they are totals, and those that only look odd."""
+        """Return the rows whose label says that they are totals, and those that only look odd."""
         sheet, keys, reading = self._sheet, self._keys, self._reading
         totals, odd = np.zeros((2, len(sheet)), bool)
         others = {*reading.value, *reading.marks().values(), *reading.exclude, reading.status}
@@ -71,7 +74,7 @@ class RowChoice:
         return totals, odd
 
     def _by_sum(self, rest: Mask, odd: Mask, sure: Mask) -> Indices:
-        """The rows that add up others: odd ones anywhere, and the last and first unless `sure`."""
+        """Find rows that add up others: odd ones anywhere, and the first and last unless `sure`."""
         values, keys, rows = self._values, self._keys, np.flatnonzero(rest)
         eligible = odd[rows] | (self._reading.layout == "rows")
         if len(rows):
@@ -96,7 +99,7 @@ class RowChoice:
         return np.union1d(rows[found], own[matches & values[:, own].any(axis=0)])
 
     def _named(self, rows: Sequence[int] | Indices) -> str:
-        """Some rows by their place and their first label."""
+        """Describe some rows by their place and their first label."""
         sheet, values = self._sheet, set(self._reading.value)
         texts = [c for n, c in sheet.columns.items() if n not in values and c.dtype == pl.String]
 
@@ -108,7 +111,7 @@ class RowChoice:
         return ", ".join(named(int(row)) for row in rows[:10]) + more
 
     def drop_totals(self, times: Times | None) -> None:
-        """They are known by their label, or by being the sum of other rows."""
+        """Drop the totals, which are known by their label or by being the sum of other rows."""
         none = np.zeros(len(self._sheet), bool)
         undated = none if times is None else np.isnan(times.numbers)
         sure = none if times is None else ~undated
@@ -127,7 +130,7 @@ class RowChoice:
             self._refuse_multiples(rows)
 
     def _refuse_multiples(self, totals: Indices) -> None:
-        """Rows that add up to twice their grand total have subtotals among them."""
+        """Stop if the rows add up to twice their grand total, since subtotals are among them."""
         amounts = np.nansum(self._values, axis=0)
         grand, rest = totals[amounts[totals].argmax()], amounts[self.kept].sum()
         if not 0 < 1.5 * amounts[grand] < rest < np.inf or np.isclose(amounts[totals].sum(), rest):
@@ -143,7 +146,7 @@ class RowChoice:
             )
 
     def drop_unwanted(self) -> None:
-        """Those that the user's conditions rule out, and a report's headings."""
+        """Drop the rows that the user's conditions exclude, and a report's headings."""
         for condition in map(Condition.parse, self._reading.where):
             # What was ruled out of an earlier file need not occur in this one.
             may_lack = self._inquiry.purpose.repeats_a_run and condition.is_negated
@@ -155,7 +158,7 @@ class RowChoice:
             self.kept &= ~(self._is_empty & is_blank(self._sheet.columns[self._reading.value[0]]))
 
     def _note_empty(self, name: str, rows: Indices) -> None:
-        """Rows that fail a condition only by saying nothing may belong to the row above."""
+        """Note rows that fail a condition only by being empty, and may belong to the row above."""
         if count := is_blank(self._sheet.labels(name).gather(rows)).sum():
             self._notes.add(
                 f"left out {counted(count, 'row')} with an empty {name!r}",
@@ -163,7 +166,7 @@ class RowChoice:
             )
 
     def drop_repeats(self, times: Times | None) -> None:
-        """Or only say that there are some, since a till can ring up the same sale twice."""
+        """Drop repeated rows, or only note them, since a till can ring up the same sale twice."""
         reading, sheet = self._reading, self._sheet
         if reading.drop_duplicates:
             self._drop(repeated_rows(sheet, self.kept), "repeated rows")
@@ -184,7 +187,7 @@ class RowChoice:
             )
 
     def drop_keyless(self) -> None:
-        """An empty key is never a series."""
+        """Drop the rows with an empty key, which is never a series."""
         sheet, keys, kept, blank = self._sheet, self._keys, self.kept, self._keys.blank()
         if not blank.any():
             return
@@ -206,7 +209,7 @@ class RowChoice:
             )
 
     def drop_undated(self, times: Times, must_be_dated: bool) -> None:
-        """Those with a placeholder for a date; and if dates are needed, those with none."""
+        """Drop the rows with a placeholder for a date and, if dates are needed, those with none."""
         sheet, name = self._sheet, self._reading.dates
         if times.dated and not _are_usual(times.numbers):
             rows = self._drop(is_placeholder(times.numbers), "rows with a placeholder date")
@@ -237,7 +240,7 @@ class RowChoice:
 
 
 def _are_usual(days: Floats) -> bool:
-    """Whether all lie between 1901 and 2098, which is quicker to tell than to look at each."""
+    """Tell whether all days lie between 1901 and 2098, which is quicker than a look at each."""
     return bool(
         np.fmin.reduce(days, initial=0) > -25_000 and np.fmax.reduce(days, initial=0) < 47_000
     )

@@ -9,7 +9,7 @@ from .._base.checks import Floats
 from .advice import Blank, ReadingError, choice, counted
 from .balance import Balance
 from .drivers import attach_drivers, split_drivers
-from .figures import doubt_figures
+from .figures import refuse_mixed_figures
 from .items import attach_settings, split_settings
 from .layout import read_with_layout
 from .per_item import convert_spans
@@ -17,7 +17,7 @@ from .periods import in_periods
 from .placing import UNORDERED, Placed, place
 from .reading import Inquiry, Purpose, Reading
 from .records import Records, read_records
-from .sales_doubts import doubt_sales
+from .sales_doubts import check_unused_columns
 from .sell_outs import flagged_rows, out_of_stock, sold_out_periods
 from .series import Series, in_rows
 from .sheet import Indices, listed
@@ -29,7 +29,7 @@ from .value_times import row_times, value_times
 
 
 class Survey(NamedTuple):
-    """What the first stage found in one file, beside the reading that holds for all like it."""
+    """What the survey found in one file, beside the reading that holds for all files like it."""
 
     records: Records
     row_times: Times | None
@@ -90,10 +90,10 @@ def _require_dates(has_dates: bool, reading: Reading) -> None:
 
 
 def _survey(source: Source, inquiry: Inquiry) -> Survey:
-    """Make every guess, or stop."""
+    """Make every guess that reading the source needs, or stop where one is unsafe."""
     asked = list(inquiry.reading.per_item)
     sheet, header = read_with_layout(source, inquiry)
-    doubt_figures(sheet, unused_columns(sheet, inquiry.reading), inquiry)
+    refuse_mixed_figures(sheet, unused_columns(sheet, inquiry.reading), inquiry)
     in_days = convert_spans(sheet, asked, inquiry.purpose)
     dated = row_times(sheet, inquiry)
     reading = inquiry.reading
@@ -110,7 +110,7 @@ def _survey(source: Source, inquiry: Inquiry) -> Survey:
             inquiry.notes.add(f"took the rows in the file's order, since {cell} is not a date")
             times = times._replace(unit=UNORDERED)
     balance, sold_out = _in_units(records, inquiry), flagged_rows(records, inquiry)
-    doubt_sales(records, inquiry)
+    check_unused_columns(records, inquiry)
     placed, left_out = place(records, times, inquiry) if times else (None, {})
     if times and times.unit == UNORDERED:
         times = dated = None

@@ -23,7 +23,7 @@ def _sold(records: Records) -> Mask:
 
 
 def _no_sales(column: Column, reading: Reading) -> list[str]:
-    """The words that mark cancelled or refunded rows, quotes, and a ledger's receipts."""
+    """Return the words that mark cancelled or refunded rows, quotes, and a ledger's receipts."""
     name, found, has_sales = column.name, column.among(words.UNDONE), column.among(words.ISSUED)
     if _strikes_out(name) and column.holds_flags:
         return [word for word in column.words if FLAGS.get(word) == 1]
@@ -40,7 +40,7 @@ def _strikes_out(name: str) -> bool:
 
 
 def _further_ways(column: Column, counting: list[str]) -> list[Choice]:
-    """For words that we do not know, and for a status that only some lines show."""
+    """List more choices, for words that we do not know and a status that only some lines show."""
     plain, ways = column.among(words.ISSUED) + column.among(words.COMPLETED), []
     if plain:
         ways.append(column.keeping(plain, "to keep only the plain sales"))
@@ -51,7 +51,7 @@ def _further_ways(column: Column, counting: list[str]) -> list[Choice]:
 
 
 def _undone(column: Column, records: Records, inquiry: Inquiry) -> None:
-    """Rows that are no sales. Negative ones are netted anyway."""
+    """Stop at rows that are no sales, such as cancelled ones. Negative ones are netted anyway."""
     name, is_struck = column.name, _strikes_out(column.name)
     if column.holds_numbers and not (is_struck or name in words.UNCERTAIN):
         return
@@ -77,15 +77,15 @@ def _undone(column: Column, records: Records, inquiry: Inquiry) -> None:
         if name not in asked_about(inquiry.reading):
             raise ReadingError(text, *ways, column.ignoring)
         inquiry.notes.add(text, *ways)
-    elif doubtful := [word for word in column.among(words.UNCERTAIN) if word not in undone]:
+    elif uncertain := [word for word in column.among(words.UNCERTAIN) if word not in undone]:
         inquiry.notes.add(
-            f"the rows whose {name!r} says {listed(doubtful)} count as sales",
-            column.leaving(doubtful, "to leave them out"),
+            f"the rows whose {name!r} says {listed(uncertain)} count as sales",
+            column.leaving(uncertain, "to leave them out"),
         )
 
 
 def _movements(column: Column, records: Records, inquiry: Inquiry) -> None:
-    """A ledger's numbered kinds of movement, of which transfers and scrap are no demand."""
+    """Check a ledger's numbered kinds of movement, of which transfers and scrap are no demand."""
     if column.name not in words.MOVEMENT_CODE or not column.holds_numbers:
         return
     counting = [word for word in column.words if (column.has([word]) & _sold(records)).any()]
@@ -104,7 +104,7 @@ def _movements(column: Column, records: Records, inquiry: Inquiry) -> None:
 
 
 def _measures(column: Column, records: Records, inquiry: Inquiry) -> None:
-    """Cases added to single units."""
+    """Stop if cases would be added to single units."""
     if inquiry.reading.units or not holds_measures(column):
         return
     sizes = [word not in words.SINGLE and word != "" and word for word in column.words]
@@ -122,7 +122,7 @@ def _measures(column: Column, records: Records, inquiry: Inquiry) -> None:
 
 
 def _stock(column: Column, records: Records, inquiry: Inquiry) -> None:
-    """Zeros that are no demand."""
+    """Check for zeros that come from an empty shelf, and not from a lack of demand."""
     name, reading = column.name, inquiry.reading
     if reading.in_stock or reading.censored or reading.failed or records.layout == "rows":
         return
@@ -144,7 +144,7 @@ def _stock(column: Column, records: Records, inquiry: Inquiry) -> None:
 
 
 def _quantity(column: Column, records: Records, inquiry: Inquiry) -> None:
-    """Rows are counted though each has a quantity."""
+    """Stop if rows would be counted though each has a quantity."""
     is_quantity = inquiry.reading.count_rows and column.name in words.QUANTITY
     if is_quantity and column.name not in words.NO_QUANTITY and (column.numbers > 1).any():
         raise ReadingError(
@@ -159,7 +159,7 @@ def _dates_repeat(records: Records, reading: Reading) -> bool:
 
 
 def _items(column: Column, records: Records, inquiry: Inquiry) -> None:
-    """Items that are summed into one."""
+    """Check for different items that would be summed into one series."""
     name, reading = column.name, inquiry.reading
     is_item = name in words.ITEM or (
         name in words.DESCRIPTION and share_of_numbers(column.cells) == 0
@@ -177,7 +177,7 @@ def _items(column: Column, records: Records, inquiry: Inquiry) -> None:
 
 
 def _order(column: Column, records: Records, inquiry: Inquiry) -> None:
-    """Periods that the rows are not in the order of."""
+    """Stop if a column of periods shows that the rows are out of order."""
     name, reading = column.name, inquiry.reading
     if reading.date or records.layout == "rows" or not (inquiry.purpose.plans or reading.last):
         return
@@ -201,7 +201,7 @@ def _order(column: Column, records: Records, inquiry: Inquiry) -> None:
 
 
 def _offers(column: Column, records: Records, inquiry: Inquiry) -> None:
-    """Offers that a plan would take for the new level."""
+    """Note a column of offers, which a plan would otherwise take for a new level of demand."""
     is_wanted = inquiry.purpose.takes_drivers and records.layout != "rows"
     if is_wanted and column.name in words.OFFER and column.holds_flags and len(column.words) > 1:
         inquiry.notes.add(
@@ -215,8 +215,8 @@ _CHECKS: tuple[Callable[[Column, Records, Inquiry], None], ...] = (
 )  # fmt: skip
 
 
-def doubt_sales(records: Records, inquiry: Inquiry) -> None:
-    """Look at every column without a role."""
+def check_unused_columns(records: Records, inquiry: Inquiry) -> None:
+    """Run every check on every column without a role."""
     reading, sheet = inquiry.reading, records.sheet
     columns = list(look_at_unused(records, reading))
     for check in _CHECKS:

@@ -20,22 +20,22 @@ from .sheet import Indices, Mask, Request, Sheet, listed
 from .sources import Source
 from .value_times import row_times, value_times
 
-_LEVELS = FLAGS | {"in stock": 1.0, "available": 1.0, "out of stock": 0.0, "sold out": 0.0}
-_LEVELS |= {"in": 1.0, "out": 0.0}
+_STOCK_WORDS = FLAGS | {"in stock": 1.0, "available": 1.0, "out of stock": 0.0, "sold out": 0.0}
+_STOCK_WORDS |= {"in": 1.0, "out": 0.0}
 
 
-def _as_levels(cells: pl.Series) -> pl.Series:
-    """Words for stock and for none as one and zero."""
+def _as_stock_levels(cells: pl.Series) -> pl.Series:
+    """Convert words for "in stock" and "out of stock" to one and zero."""
     if share_of_numbers(cells) > 0.5:
         return cells
     codes, spellings = words_in(cells)
-    if not set(spellings) <= {*_LEVELS, ""}:
+    if not set(spellings) <= {*_STOCK_WORDS, ""}:
         return cells
-    return pl.Series([_LEVELS.get(word) for word in spellings], dtype=pl.Float64).gather(codes)
+    return pl.Series([_STOCK_WORDS.get(word) for word in spellings], dtype=pl.Float64).gather(codes)
 
 
 def flagged_rows(records: Records, inquiry: Inquiry) -> Floats | None:
-    """One for each row that sold out, zero for one that did not, and NaN where nothing is said."""
+    """Return one for each row that sold out, zero if it did not, and NaN if nothing is said."""
     reading, sheet = inquiry.reading, records.sheet
     if reading.in_stock and (reading.censored or reading.failed):
         raise ReadingError(
@@ -43,11 +43,16 @@ def flagged_rows(records: Records, inquiry: Inquiry) -> Floats | None:
             choice("to go by the stock", censored=None, failed=None),
         )
     if name := reading.in_stock:
-        levels = read_numbers(
-            replace(sheet, columns={name: _as_levels(sheet.columns[name])}), [name], [], inquiry
+        stock_levels = read_numbers(
+            replace(sheet, columns={name: _as_stock_levels(sheet.columns[name])}),
+            [name],
+            [],
+            inquiry,
         )[name]
-        records.reject(np.isin(records.rows, levels.unread), name, "is no flag and no stock level")
-        stock = levels.values[records.rows]
+        records.reject(
+            np.isin(records.rows, stock_levels.unread), name, "is no flag and no stock level"
+        )
+        stock = stock_levels.values[records.rows]
         return np.where(np.isnan(stock), np.nan, stock <= 0)
     if reading.censored and reading.censored in words.IN_STOCK:
         raise ReadingError(
@@ -62,7 +67,10 @@ def flagged_rows(records: Records, inquiry: Inquiry) -> Floats | None:
 def sold_out_periods(
     series: Indices, periods: Indices, flags: Floats, count: int, span: tuple[int, int], lasts: bool
 ) -> Mask:
-    """Items by periods, flat. If an empty shelf `lasts`, it stays so until a row says otherwise."""
+    """Mark the periods that sold out, as a flattened array of items by periods.
+
+    If an empty shelf `lasts`, it stays so until a row says otherwise.
+    """
     length = span[1] - span[0] + 1
     inside = (periods >= span[0]) & (periods <= span[1]) & ~np.isnan(flags)
     cells = (series * length + periods - span[0])[inside]
@@ -74,24 +82,24 @@ def sold_out_periods(
     return is_out[np.maximum.accumulate(np.where(is_told, np.arange(count * length), 0))]
 
 
-class _LevelSource(Source):
+class _StockSource(Source):
     """A table of stock, whose flags are read as numbers."""
 
     def read(self, request: Request) -> Sheet:
         sheet = super().read(request)
         if share_of_numbers(list(sheet.columns.values())[-1]) < 0.5 or len(sheet.columns) < 100:
-            sheet.columns = {name: _as_levels(cells) for name, cells in sheet.columns.items()}
+            sheet.columns = {name: _as_stock_levels(cells) for name, cells in sheet.columns.items()}
         return sheet
 
 
 def out_of_stock(
     given: Any, series: Series, calendar: Calendar, span: tuple[int, int], inquiry: Inquiry
 ) -> Mask:
-    """The same from a second table, laid out like the sales."""
+    """Mark the periods that sold out, from a table of stock that is laid out like the sales."""
     sales = inquiry.reading
     reading = replace(sales.spelling(), layout=sales.layout, by=sales.by)
     own = Inquiry(reading, replace(inquiry.purpose, plans=True))
-    source = _LevelSource(given, reading, own.notes)
+    source = _StockSource(given, reading, own.notes)
     try:
         if sales.layout == "long":
             names = list(source.read(Request([], False)).columns)

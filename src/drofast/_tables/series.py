@@ -59,11 +59,11 @@ class Series:
         self.samples.edges[index, 1] = self.samples.edges[index, 0]
 
     def label(self, index: int) -> str:
-        """A series' key, for a message."""
+        """Return a series' key, for a message."""
         return ", ".join(str(cells[index]) for cells in self.labels.values())
 
     def _held(self, amounts: Floats) -> Floats:
-        """Of amounts laid out like the values, those that lie within a sample."""
+        """Select, from amounts laid out like the values, those that lie within a sample."""
         edges = self.samples.edges
         if np.diff(edges).sum() == len(amounts):
             return amounts
@@ -90,7 +90,7 @@ class Series:
         self.reading = replace(inquiry.reading, value=()) if is_open else inquiry.reading
 
     def as_table(self) -> Table:
-        """Items by periods, where all series end together."""
+        """Lay the series out as items by periods, so that they all end together."""
         samples = self.samples
         if self.periods is None or self.faults:
             require_room(len(self), samples.longest)
@@ -107,7 +107,7 @@ def in_rows(
     details: dict[str, Floats],
     kept: NDArray[np.bool_] | None = None,
 ) -> Series:
-    """Each value that is `kept` as one observation, sorted by `order`."""
+    """Make series in which each value that is `kept` is one observation, sorted by `order`."""
     series, count = records.series(), records.series_count
     if order is not None and (np.diff(order) < 0).any():
         source = np.lexsort([np.nan_to_num(order, nan=-np.inf), series])

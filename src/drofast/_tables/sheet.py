@@ -28,7 +28,7 @@ def require_size(size: int, limit: int, unit: str) -> None:
 
 
 def require_width(columns: int) -> None:
-    """Leave room for some keys and dates beside the most columns of values."""
+    """Refuse too many columns, leaving room for some keys and dates beside the values."""
     require_size(columns - 100, MOST_COLUMNS, "columns")
 
 
@@ -68,20 +68,20 @@ class Sheet:
         return len(next(iter(self.columns.values()), ()))
 
     def find(self, name: str) -> str:
-        """A column's name as the header spells it."""
+        """Return a column's name as the header spells it."""
         if name in self.columns:
             return name
         names = list(self.columns)
         return names[find_column(name, names)]
 
     def find_all(self, texts: Sequence[str]) -> tuple[str, ...]:
-        """The same for lists of names with commas between."""
+        """Return the header's spelling of every name in these comma-separated lists."""
         header = [] if all(text in self.columns for text in texts) else list(self.columns)
         lists = ([text] if text in self.columns else split_names(text, header) for text in texts)
         return tuple(dict.fromkeys(self.find(name) for names in lists for name in names))
 
     def labels(self, name: str) -> pl.Series:
-        """A column whose merged cells stand for each of their rows, as a key's or a date's do."""
+        """Return a column with each merged cell copied to all its rows, as keys and dates need."""
         cells = self.columns[name]
         if name not in self.merged:
             return cells
@@ -91,22 +91,22 @@ class Sheet:
         return cells.gather(source)
 
     def lines(self, rows: Sequence[int] | Indices, most: int = 6) -> str:
-        """Where some rows are."""
+        """Say where some rows are in the source."""
         more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
         return ", ".join(map(self.line, rows[:most])) + more
 
     def place(self, row: SupportsInt, column: str) -> str:
-        """Where a cell is."""
+        """Say where a cell is in the source."""
         return f"{self.line(row)}, column {column!r}"
 
     def quote(self, row: SupportsInt, column: str) -> str:
-        """Where a cell is, and what it holds."""
+        """Say where a cell is, and what it holds."""
         cell = self.columns[column][int(row)]
         return f"{self.place(row, column)}: {'' if cell is None else str(cell)!r}"
 
 
 def mask_of(length: int, rows: Indices | Sequence[int]) -> Mask:
-    """True at these rows."""
+    """Make a mask that is true at these rows."""
     mask = np.zeros(length, bool)
     mask[rows] = True
     return mask
@@ -114,28 +114,28 @@ def mask_of(length: int, rows: Indices | Sequence[int]) -> Mask:
 
 @lru_cache(maxsize=1 << 17)
 def folded(name: str) -> str:
-    """A name without its letter case, stray spaces, underscores and Unicode variants."""
+    """Return a name without its letter case, stray spaces, underscores and Unicode variants."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
 def unnamed(position: int) -> str:
-    """What a column without a name is called."""
+    """Make up a name for a column that has none."""
     return f"unnamed column {position + 1}"
 
 
 def is_unnamed(name: str) -> bool:
-    """Whether a column had no name, or only one that pandas gave to an index."""
+    """Tell whether a column had no name, or only one that pandas gave to an index."""
     return name.startswith(("unnamed column ", "Unnamed: ", "__index_level_"))
 
 
 def listed(names: Sequence[object], most: int = 6) -> str:
-    """Some names for a message."""
+    """List some names for a message."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(repr, names[:most])) + more
 
 
 def find_column(name: str, header: Sequence[str]) -> int:
-    """The position of the one column with this name; an exact match settles a tie."""
+    """Find the position of the one column with this name. An exact match settles a tie."""
     for matches in (
         [position for position, each in enumerate(header) if each == name],
         [position for position, each in enumerate(header) if folded(each) == folded(name)],
@@ -148,7 +148,7 @@ def find_column(name: str, header: Sequence[str]) -> int:
 
 
 def split_names(text: str, header: Sequence[str]) -> list[str]:
-    """The names in a list with commas between, of which some may hold commas themselves."""
+    """Split a list of names at its commas, though some names may hold commas themselves."""
     parts, known, names = text.split(","), {folded(name) for name in header}, []
     while parts:
         spans = range(min(len(parts), 20), 0, -1)
@@ -159,7 +159,7 @@ def split_names(text: str, header: Sequence[str]) -> list[str]:
 
 
 def choose_columns(header: list[str], request: Request) -> dict[int, str]:
-    """Positions and names of the columns to read."""
+    """Return the positions and names of the columns to read."""
     require_width(len(header))
     header = [name or unnamed(position) for position, name in enumerate(header)]
     counts = Counter(header)

@@ -29,7 +29,7 @@ _LENIENCY, _setting_leniency = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR", threading.R
 
 @contextmanager
 def _taking_any_zone() -> Iterator[None]:
-    """Polars panics at a time zone like +05:30, and has only this switch against that."""
+    """Let Polars take a time zone like +05:30, at which it panics without this switch."""
     with _setting_leniency:
         was_set = _LENIENCY in os.environ
         os.environ.setdefault(_LENIENCY, "1")
@@ -52,13 +52,13 @@ def _content(path: Path) -> bytes:
 
 
 def _pandas_times(column: Any) -> Any:
-    """Also from Arrow's dates, which have few of the usual methods."""
+    """Convert a column to pandas' times, even from Arrow's dates, which lack the usual methods."""
     pandas = sys.modules["pandas"]
     return pandas.DatetimeIndex(column.astype(object) if "pyarrow" in str(column.dtype) else column)
 
 
 def _from_pandas_column(column: Any) -> pl.Series:
-    """Without pyarrow, which pandas does not need."""
+    """Convert a pandas column to Polars without pyarrow, which pandas does not need."""
     if str(column.dtype).startswith("period"):
         column = column.dt.to_timestamp()
     if column.dtype.kind == "M":
@@ -78,16 +78,16 @@ def _from_pandas_column(column: Any) -> pl.Series:
 
 
 def _from_pandas(frame: Any, request: Request) -> tuple[dict[str, pl.Series], dict[str, Floats]]:
-    """An index counts as columns, unless it only numbers the rows."""
-    levels = [frame.index.get_level_values(n) for n in range(frame.index.nlevels)]
-    levels = [level for level in levels if level.name is not None or level.dtype.kind not in "iu"]
-    levels = [level for level in levels if level.name not in frame.columns.tolist()]
-    header = [*(level.name for level in levels), *frame.columns]
+    """Convert a pandas frame. Its index counts as columns, unless it only numbers the rows."""
+    indexes = [frame.index.get_level_values(n) for n in range(frame.index.nlevels)]
+    indexes = [index for index in indexes if index.name is not None or index.dtype.kind not in "iu"]
+    indexes = [index for index in indexes if index.name not in frame.columns.tolist()]
+    header = [*(index.name for index in indexes), *frame.columns]
     words = (name if isinstance(name, tuple) else [name] for name in header)
     names = [" ".join(str(word) for word in each if word is not None).strip() for each in words]
     columns, offsets = {}, {}
     for at, name in choose_columns(names, request).items():
-        column = levels[at].to_series() if at < len(levels) else frame.iloc[:, at - len(levels)]
+        column = indexes[at].to_series() if at < len(indexes) else frame.iloc[:, at - len(indexes)]
         columns[name] = _from_pandas_column(column)
         if column.dtype.kind == "M" and (times := _pandas_times(column)).tz is not None:
             ahead = times.tz_localize(None) - times.tz_convert(None)
@@ -96,7 +96,7 @@ def _from_pandas(frame: Any, request: Request) -> tuple[dict[str, pl.Series], di
 
 
 def _on_own_clock(cells: pl.Series, kind: pl.Datetime) -> tuple[pl.Series, Floats]:
-    """Times without their zone, and its offsets."""
+    """Return times without their zone, and the zone's offsets from UTC."""
     plain = pl.Datetime(kind.time_unit)
     universal = cells.to_physical().cast(plain)
     if fixed := re.fullmatch(r"([-+])(\d\d):?(\d\d)", str(kind.time_zone)):
@@ -176,7 +176,7 @@ class _Part:
 
 
 def members(given: Any) -> list[Any]:
-    """The files and frames in a list, with each folder's tables in its place."""
+    """Return the files and frames in a list, with each folder's tables in its place."""
     found: list[Any] = []
     for each in given if isinstance(given, list | tuple) else [given]:
         if not (isinstance(each, str | os.PathLike) and Path(each).is_dir()):
@@ -206,7 +206,7 @@ class Source:
         self.name, self.is_large = self._parts[0].name, any(each.is_large for each in self._parts)
 
     def read(self, request: Request) -> Sheet:
-        """The columns asked for."""
+        """Read the columns that are asked for."""
         if len(self._parts) == 1:
             return self._parts[0].read(request)
         sheets = {}

@@ -24,7 +24,7 @@ def without_repeated_header(sheet: Sheet) -> Sheet:
 
 
 def stacked(sheets: dict[str, Sheet]) -> Sheet:
-    """Each under the one before. Columns go together by name, whatever their order."""
+    """Put each sheet under the one before. Columns go together by name, whatever their order."""
     parts, names = list(sheets.values()), list(sheets)
     starts = np.cumsum([0, *map(len, parts)])
     owned = [{folded(name): name for name in part.columns} for part in parts]

@@ -25,7 +25,7 @@ _PARTS = {"d": "day", "m": "month", "y": "year", "w": "week"}
 
 
 class Times(NamedTuple):
-    """One per row; NaN where it cannot be read."""
+    """The time of each row, or NaN where it cannot be read."""
 
     numbers: Floats  # days from 1970 if `dated`, as the shop's clock tells them
     unit: str  # that the spelling shows; empty if it shows none
@@ -36,7 +36,7 @@ class Times(NamedTuple):
 
 
 def two_ways(place: str, error: TwoWaysError) -> ReadingError:
-    """The error for a date that is ambiguous."""
+    """Return the error for a date that is ambiguous."""
     ways = (
         choice(f"for {'-'.join(map(_PARTS.__getitem__, way))}", date_order=way)
         for way in error.ways
@@ -45,7 +45,7 @@ def two_ways(place: str, error: TwoWaysError) -> ReadingError:
 
 
 def _clocks(cells: pl.Series) -> tuple[Floats, Floats]:
-    """The seconds since midnight, and those by which the clock is ahead of UTC or else NaN."""
+    """Return the seconds since midnight, and the clock's seconds ahead of UTC or else NaN."""
     codes, text = distinct(cells)
     hour, minute, second, half, zone = (
         text.str.strip_chars().str.extract(CLOCK, n) for n in range(1, 6)
@@ -70,7 +70,10 @@ def _from_seconds(seconds: Floats) -> Times:
 
 
 def _from_numbers(numbers: Floats, may_be_serials: bool) -> tuple[Times, bool]:
-    """Seconds or milliseconds since 1970 are dates in UTC, and then the flag is set."""
+    """Read times from numbers, and tell whether they are in UTC.
+
+    They are if they count seconds or milliseconds since 1970.
+    """
     present = numbers[~np.isnan(numbers)]
     for per_day in (DAY, 1000 * DAY):
         if len(present) and present.min() / per_day > 7000 and present.max() / per_day < 47_000:
@@ -105,7 +108,7 @@ def _zone(name: str) -> datetime.tzinfo:
 
 
 def _in_zone(times: Times, offsets: Floats, name: str) -> Times:
-    """Stamps without an offset are on the shop's clock already."""
+    """Move times to the shop's time zone. Those without an offset are on its clock already."""
     zone, instants = _zone(name), times.instants()
     is_moved = ~np.isnan(offsets) & (abs(instants) < 5e9)
     # Clocks change only on the quarter hour.
@@ -130,7 +133,10 @@ def _typed_times(cells: pl.Series, offsets: Floats | None) -> Times:
 
 
 def _spelled_times(sheet: Sheet, name: str, inquiry: Inquiry) -> tuple[Times, Floats | None]:
-    """With the clocks' offsets from UTC: of every row if they are to be used, else of the first."""
+    """Read times from text, with their clocks' offsets from UTC.
+
+    The offsets are those of every row if they are to be used, and else of the first.
+    """
     cells, reading = sheet.labels(name), inquiry.reading
     if cells.dtype.is_float() and (cells.fill_nan(None) % 1 == 0).all():
         cells = cells.cast(pl.Int64, strict=False)
@@ -182,7 +188,7 @@ def _spelled_times(sheet: Sheet, name: str, inquiry: Inquiry) -> tuple[Times, Fl
 
 
 def read_times(sheet: Sheet, name: str, inquiry: Inquiry) -> Times:
-    """From a column of dates, of their spellings or of plain numbers."""
+    """Read times from a column of dates, of their spellings or of plain numbers."""
     cells, zone = sheet.labels(name), inquiry.reading.time_zone
     offsets = sheet.offsets.get(name)
     if cells.dtype in (pl.Date, pl.Datetime):
@@ -211,7 +217,7 @@ def read_times(sheet: Sheet, name: str, inquiry: Inquiry) -> Times:
 
 
 def as_of_time(reading: Reading) -> Times:
-    """The one time that the user gave as the data's end."""
+    """Return the one time that the user gave as the data's end."""
     sheet = Sheet({"as of": pl.Series([reading.as_of])}, lambda _: "the options")
     times = read_times(sheet, "as of", Inquiry(Reading(date_order=reading.date_order)))
     if np.isnan(times.numbers[0]):
@@ -222,7 +228,7 @@ def as_of_time(reading: Reading) -> Times:
 
 
 def last_day(reading: Reading, dated: bool) -> int:
-    """The last whole day of the data, by the user's word; without dates, the last period."""
+    """Return the data's last whole day by the user's word, or without dates the last period."""
     times = as_of_time(reading)
     number, unit = int(times.numbers[0]), times.unit
     if dated and not times.dated and 1900 < number < 2200:

@@ -23,7 +23,7 @@ _EVIDENCE = 5
 
 
 def are_totals(labels: Sequence[str], others: set[str]) -> list[bool]:
-    """Whether each is "Total", or "Total North" where North is one of the folded `others`."""
+    """Mark each label that is "Total", or "Total North" with North among the folded `others`."""
 
     def is_total(label: str) -> bool:
         named = _WITH_A_NAME.fullmatch(label)
@@ -38,14 +38,14 @@ def are_totals(labels: Sequence[str], others: set[str]) -> list[bool]:
 
 
 def mentions_total(label: str) -> bool:
-    """Whether a label may be a total's, though it may also be a product's."""
+    """Tell whether a label may be a total's, though it may also be a product's."""
     return bool(_WITH_A_NAME.fullmatch(folded(label)))
 
 
 def _trailing_sums(
     lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_], fewest: int
 ) -> list[int]:
-    """The lines that equal the sum of all since the last such line, of `fewest` or more."""
+    """Return the lines that equal the sum of all since the last such line, of `fewest` or more."""
     digests = np.nansum(lines, axis=1) if np.isnan(lines).any() else lines.sum(axis=1)
     running, found, start = np.r_[0.0, np.cumsum(digests)], [], 0
     candidates = np.flatnonzero(eligible & (digests != 0))
@@ -74,7 +74,10 @@ def _trailing_sums(
 
 
 def _subtotals(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_]) -> list[int]:
-    """A group may have a single line, provided that every line is in one and some have more."""
+    """Find the lines that are subtotals of groups.
+
+    A group may have a single line, provided that every line is in one and some have more.
+    """
     found = _trailing_sums(lines, eligible, odd, 1)
     sizes = np.diff([-1, *found]) - 1
     if (sizes > 1).all() or (found[-1] == len(lines) - 1 and (sizes > 1).any()):
@@ -83,7 +86,7 @@ def _subtotals(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_
 
 
 def is_coincidence(sums: Sequence[int], odd: NDArray[np.bool_]) -> bool:
-    """Whether all that was found is one line amid the others that looks like any of them.
+    """Tell whether all that was found is one line amid the others that looks like any of them.
 
     Lids sell as often as cups do, whereas subtotals come in numbers.
     """
@@ -91,7 +94,7 @@ def is_coincidence(sums: Sequence[int], odd: NDArray[np.bool_]) -> bool:
 
 
 def find_sums(lines: Floats, eligible: NDArray[np.bool_], odd: NDArray[np.bool_]) -> list[int]:
-    """The eligible rows of a matrix that sum up those above or below them.
+    """Return the eligible rows of a matrix that sum up those above or below them.
 
     Two parts suffice for an `odd` row, such as one without a label. Subtotals go first, so that a
     grand total is then the sum of what is left.

@@ -15,7 +15,7 @@ from .unused import Column, unused_columns
 
 
 def _size(word: str) -> float:
-    """The units in "each", "dozen" or "case of 24"; NaN for a word that does not say."""
+    """Return the units in "each", "dozen" or "case of 24"; NaN for a word that does not say."""
     if word in words.SINGLE or not word:
         return 1.0
     if word in ("dozen", "doz", "dz"):
@@ -27,7 +27,7 @@ def _size(word: str) -> float:
 
 
 def holds_measures(column: Column) -> bool:
-    """Whether a column says in what units the quantities are."""
+    """Tell whether a column says in what units the quantities are."""
     if column.holds_numbers:
         return False
     named = list(filter(None, column.words))
@@ -39,7 +39,7 @@ def holds_measures(column: Column) -> bool:
 
 
 def suggested_units(column: Column) -> Choice:
-    """The option that converts them, with a blank for each size that only the user knows."""
+    """Suggest the option that converts the units, with a blank for each size that is unknown."""
     unknown = [word for word in column.words if np.isnan(_size(word))]
     if not unknown:
         return choice("to count single units", units=column.name)
@@ -67,7 +67,7 @@ def _column_with(sizes: dict[str, float], records: Records, inquiry: Inquiry) ->
 
 
 def units_per_quantity(records: Records, inquiry: Inquiry) -> Floats:
-    """For each of the sheet's rows."""
+    """Return the single units that a quantity of one stands for, in each of the sheet's rows."""
     sheet, given = records.sheet, inquiry.reading.units
     names, sizes = [t for t in given if "=" not in t], _mapping([t for t in given if "=" in t])
     if len(names) > 1:

@@ -20,7 +20,10 @@ _MOST_WORDS, _MOST_COLUMNS, _SAMPLED = 40, 200, 2000
 
 
 def unused_columns(sheet: Sheet, reading: Reading) -> list[str]:
-    """Their names. A column that is only kept has no say in the answer, and so is among them."""
+    """List the columns without a role.
+
+    A column that is only kept has no say in the answer, and so is among them.
+    """
     used = {*in_use(reading), *asked_about(reading), reading.dates}
     return [
         name
@@ -30,7 +33,7 @@ def unused_columns(sheet: Sheet, reading: Reading) -> list[str]:
 
 
 def to_list(sheet: Sheet, reading: Reading) -> list[str]:
-    """Those to tell the user of, with the ones that were left out on request."""
+    """List the unused columns to tell the user of, with those left out on request."""
     names = [*unused_columns(sheet, reading), *sheet.unread, *reading.exclude]
     return [name for name in names if name not in reading.keep]
 
@@ -44,7 +47,7 @@ class Column:
 
     @cached_property
     def cells(self) -> pl.Series:
-        """As they are."""
+        """The column's cells, as the source has them."""
         return (
             self._cells if len(self._cells) == len(self._rows) else self._cells.gather(self._rows)
         )
@@ -64,50 +67,50 @@ class Column:
 
     @property
     def words(self) -> list[str]:
-        """Its distinct values in lower case, or none if there are many."""
+        """The column's distinct values in lower case, or none if there are many."""
         return self._coded[1]
 
     @cached_property
     def holds_numbers(self) -> bool:
-        """By its first cells, which spares a look at the words of millions of prices."""
+        """Whether the first cells are mostly numbers, which spares a look at millions of prices."""
         return share_of_numbers(self._cells) > 0.5
 
     def among(self, kind: Words) -> list[str]:
-        """Its words of some kind."""
+        """List the column's words that are of this kind."""
         return [word for word in self.words if word in kind]
 
     def has(self, words: list[str]) -> Mask:
-        """The rows with any of these."""
+        """Mark the rows that hold any of these words."""
         return np.isin(self.codes, [self.words.index(word) for word in words])
 
     def tally(self, words: list[str]) -> str:
-        """Some of its words for a message, the commonest first, each with its number of rows."""
+        """List some words for a message, the commonest first, each with its number of rows."""
         counts = dict(zip(self.words, np.bincount(self.codes).tolist(), strict=True))
         shown = sorted(words, key=lambda word: -counts[word])
         more = f" and {len(shown) - 12} more" * (len(shown) > 12)
         return ", ".join(f"{repr(w) if w else 'empty'} ({counts[w]:,})" for w in shown[:12]) + more
 
     def besides(self, words: list[str]) -> str:
-        """The end of a message about these words, which gives the others."""
+        """Return the end of a message about these words, which gives the others."""
         others = [word for word in self.words if word not in words]
         return f"; its other values are {self.tally(others)}" if others else ""
 
     def keeping(self, words: list[str], purpose: str) -> Choice:
-        """The option that keeps only the rows with these."""
+        """Return the choice that keeps only the rows with these words."""
         return choice(purpose, where=str(Condition.of(self.name, words)))
 
     def leaving(self, words: list[str], purpose: str = "to leave those out") -> Choice:
-        """The option that keeps the others."""
+        """Return the choice that leaves out the rows with these words."""
         return choice(purpose, where=str(Condition.of(self.name, words, is_negated=True)))
 
     @property
     def holds_flags(self) -> bool:
-        """Whether it says yes or no and nothing else."""
+        """Whether the column says yes or no and nothing else."""
         return any(self.words) and set(self.words) <= {*FLAGS, ""}
 
     @cached_property
     def numbers(self) -> Floats:
-        """With one for yes and zero for no; NaN for anything else."""
+        """The cells as numbers, with one for yes, zero for no and NaN for anything else."""
         if self.holds_flags:
             return np.array([FLAGS.get(word, np.nan) for word in self.words])[self.codes]
         text = as_text(self.cells).str.replace(",", ".")
@@ -115,6 +118,6 @@ class Column:
 
 
 def look_at_unused(records: Records, reading: Reading) -> Iterator[Column]:
-    """Each of them. Beyond some hundreds, columns are items or periods."""
+    """Yield each unused column. Beyond some hundreds, columns are taken for items or periods."""
     names = unused_columns(records.sheet, reading)[:_MOST_COLUMNS]
     return (Column(records, name) for name in names)

@@ -17,7 +17,10 @@ _MARKS = {"month": "-", "week": "-W", "quarter": "-Q"}
 
 
 def row_times(sheet: Sheet, inquiry: Inquiry) -> Times | None:
-    """Where the order hardly matters, dates that the user did not name are no reason to stop."""
+    """Read each row's time, if the sheet has dates.
+
+    Where the order hardly matters, dates that the user did not name are no reason to stop.
+    """
     reading, is_guessed = inquiry.reading, "date" in inquiry.guessed
     if is_guessed and reading.every == "row" and reading.layout != "rows" and not reading.as_of:
         inquiry.settle(date=())
@@ -35,7 +38,7 @@ def row_times(sheet: Sheet, inquiry: Inquiry) -> Times | None:
 
 
 def _with_years(header: Periods, years: Floats) -> Times:
-    """From a column of years and a header of months, weeks or quarters."""
+    """Combine a column of years with a header of months, weeks or quarters."""
     if header.dated or header.unit not in _MARKS:
         raise ValueError("beside a column of years, the header must name months, weeks or quarters")
     distinct, codes = np.unique(np.nan_to_num(years), return_inverse=True)
@@ -55,7 +58,7 @@ def _with_years(header: Periods, years: Floats) -> Times:
 
 
 def value_times(records: Records, header: Periods | None, rows: Times | None) -> Times | None:
-    """One for each value."""
+    """Return the time of each value, from its row or its column."""
     shape, sheet = records.values.shape, records.sheet
 
     def spread(per_row: np.ndarray) -> np.ndarray:

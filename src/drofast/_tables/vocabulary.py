@@ -7,7 +7,10 @@ from functools import lru_cache
 
 @lru_cache(maxsize=1 << 17)
 def plain(text: str) -> str:
-    """Lower-case words without accents or punctuation: ``OrderDate`` is "order date"."""
+    """Reduce text to lower-case words without accents or punctuation.
+
+    For example, ``OrderDate`` becomes "order date".
+    """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced)).casefold()
     return " ".join(re.findall(r"[^\W_]+", letters))

@@ -29,7 +29,7 @@ _OTHER_SHEET = choice("for another", sheet=Blank("NAME"))
 
 
 def _elements(xml: str, tag: str) -> list[dict[str, str]]:
-    """The attributes of each such element, without their namespaces."""
+    """Return the attributes of each element with this tag, without their namespaces."""
     return [
         {name: html.unescape(value) for name, value in re.findall(r'(\w+)="([^"]*)"', attributes)}
         for attributes in re.findall(rf"<(?:\w+:)?{tag}\b([^>]*)>", xml)
@@ -66,7 +66,7 @@ class _Package:
         return self._text(self._paths.get(name, ""))
 
     def with_sheet(self, name: str, xml: str) -> bytes:
-        """The file with other XML for one sheet."""
+        """Return the file with other XML for one sheet."""
         assert self._files
         with zipfile.ZipFile(content := io.BytesIO(), "w") as files:
             for path in self._files.namelist():
@@ -74,7 +74,7 @@ class _Package:
         return content.getvalue()
 
     def paddings(self) -> dict[str, str]:
-        """By style: the formats, like 000000 or 00-000, that show a number as an id."""
+        """Return, by style, the formats like 000000 or 00-000 that show a number as an id."""
         styles = self._text("xl/styles.xml")
         formats = {
             each.get("numFmtId"): re.sub(r'[\\"]', "", each.get("formatCode", ""))
@@ -96,7 +96,10 @@ def _as_displayed(digits: str, code: str) -> str:
 
 
 def _cells_as_text(book: Any, name: str) -> list[pl.Series]:
-    """The reader's own text rounds numbers to nine decimals and blanks errors like #DIV/0!."""
+    """Read a sheet's cells as text.
+
+    fastexcel's own text rounds numbers to nine decimals and blanks errors like #DIV/0!.
+    """
     layout = {"header_row": None, "skip_rows": 0}
     batch, errors = book.load_sheet(name, **layout, dtypes="string").to_arrow_with_errors()
     columns = pl.DataFrame(batch).get_columns()
@@ -113,7 +116,7 @@ def _cells_as_text(book: Any, name: str) -> list[pl.Series]:
 
 
 def _first_column(xml: str) -> int:
-    """The reader starts at the first column that holds a value."""
+    """Find the first column that holds a value, which is where fastexcel starts."""
     letters = set(
         re.findall(r'\br="([A-Z]+)\d+"[^>/]*>(?:<(?:\w+:)?f\b.*?)??<(?:\w+:)?(?:v>[^<]|is>)', xml)
     )
@@ -138,7 +141,7 @@ def _pad_ids(columns: list[pl.Series], xml: str, first: int, paddings: dict[str,
 def _choose_sheet(
     excel: Any, content: bytes, package: _Package, named: str | None, notes: Notes
 ) -> tuple[str, list[pl.Series]]:
-    """The XML and the cells of the one that is named, or else of the first that shows a table."""
+    """Return the XML and the cells of the named sheet, or else of the first with a table."""
     book = excel.read_excel(content)
     names = book.sheet_names
     if named is not None and named not in names:
@@ -165,7 +168,7 @@ def _choose_sheet(
 
 
 def _without_value(xml: str, is_uncalculated: bool) -> list[tuple[str, str]]:
-    """The formulas that were never worked out. XlsxWriter gives each of them a zero."""
+    """Return the formulas that were never worked out. XlsxWriter gives each of them a zero."""
     if not re.search(r"<(\w+:)?f\b", xml):
         return []
     stored = _FORMULA.findall(xml) if is_uncalculated else []
@@ -175,7 +178,7 @@ def _without_value(xml: str, is_uncalculated: bool) -> list[tuple[str, str]]:
 
 
 def read_workbook(content: bytes, request: Request, reading: Reading, notes: Notes) -> Sheet:
-    """One sheet's cells, as text."""
+    """Read one sheet's cells as text."""
     excel, _ = need("fastexcel", "xlsx"), need("pyarrow", "xlsx")
     try:
         package = _Package(content)

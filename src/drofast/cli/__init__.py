@@ -46,20 +46,20 @@ def _global_options(
 
 @contextmanager
 def _showing_notices() -> Iterator[None]:
-    """The library logs what explains a pause, such as compiling."""
+    """Show what the library logs to explain a pause, such as compiling."""
     log, handler = logging.getLogger("drofast"), logging.StreamHandler()
-    level = log.level
+    threshold = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
         yield
     finally:
         log.removeHandler(handler)
-        log.setLevel(level)
+        log.setLevel(threshold)
 
 
 def _explain(error: Exception) -> None:
-    """One line, and one more for each way to settle it."""
+    """Print an error in one line, and one more for each way to settle it."""
     where = "".join(f"{note}, " for note in getattr(error, "__notes__", ()))
     if isinstance(error, OSError) and error.filename:
         say(f"error: {error.filename}: {error.strerror}")

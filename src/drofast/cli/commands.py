@@ -49,7 +49,7 @@ def _input(context: typer.Context, files: list[Path], source: Source, stored: St
 
 
 def _named(context: typer.Context, method: str) -> list[str | None]:
-    """The method; None if the user left it to us."""
+    """Return the method's name, or None if the user left the choice to us."""
     source = context.get_parameter_source("method")
     return [None if source and source.name == "DEFAULT" else method]
 

@@ -27,12 +27,12 @@ from .terminal import say
 
 
 def names_in(text: str | None) -> list[str]:
-    """The names in a list with commas between."""
+    """Return the names in a list with commas between."""
     return [name.strip() for name in (text or "").split(",") if name.strip()]
 
 
 def family_from(model: Model, name: str | Family) -> Family:
-    """The named family, with what --safe and --known say of it."""
+    """Return the named family, with what --safe and --known say of it."""
     family, knowledge = as_family(name), {}
     names = [parameter.name for parameter in family.parameters]
     for flag, example, settings in (
@@ -52,7 +52,7 @@ def family_from(model: Model, name: str | Family) -> Family:
 
 
 def options_from(model: Model) -> dict[str, Any]:
-    """The keywords for `solve`."""
+    """Return the keywords for `solve`."""
     return {
         "alpha": model.alpha,
         "prior": model.prior,
@@ -62,7 +62,7 @@ def options_from(model: Model) -> dict[str, Any]:
 
 
 def make_loss(costs: dict[str, Any]) -> Loss:
-    """The loss that these costs state."""
+    """Return the loss that these costs state."""
     if not {"planned", "failure"} & set(costs):
         return stocking_loss(**costs)
     if set(costs) != {"planned", "failure"}:
@@ -90,7 +90,10 @@ def check_costs(costs: dict[str, str], expected: str) -> None:
 
 
 def loss_per_series(costs: dict[str, str], series: Series) -> Loss:
-    """A series whose own costs are wrong is rejected, and borrows those of a good one."""
+    """Build the loss from each series' own costs.
+
+    A series whose costs are wrong is rejected, and borrows those of a good one.
+    """
     values = {name: series.settings.get(text, read_setting(text)) for name, text in costs.items()}
     if not columns_in(costs):
         return make_loss(values)
@@ -113,12 +116,12 @@ def loss_per_series(costs: dict[str, str], series: Series) -> Loss:
 
 
 def fault_of(series: Series, index: int) -> str:
-    """Why a series was given up."""
+    """Say why a series was given up."""
     return series.faults[index].worded(as_flags)
 
 
 def files_of(given: Input, sales: Sales) -> list[Path]:
-    """All that are read, and so must not be written."""
+    """List all the files that are read, and so must not be written."""
     others = given.source.items, column_or_table(sales.in_stock)[1], given.stored.settings
     is_updated = given.stored.settings == given.stored.save_settings
     return [Path(each) for each in (*members(given.files), *others[: 3 - is_updated]) if each]
@@ -132,7 +135,7 @@ def read_series(
     keep: Sequence[str] | None = None,
     must_be_positive: bool = True,
 ) -> Series:
-    """Say what was understood, too."""
+    """Read the series, and tell the user what was understood."""
     options = asdict(given.source) | asdict(table)
     options |= {"per_item": list(dict.fromkeys(settings)), "keep": keep}
     items, purpose = (
@@ -159,14 +162,14 @@ def read_series(
 
 
 def given_in(*groups: Any) -> dict[str, Any]:
-    """The options of these groups that the user gave."""
+    """Return the options of these groups that the user gave."""
     return {
         name: text for group in groups for name, text in asdict(group).items() if text is not None
     }
 
 
 def columns_in(settings: dict[str, str]) -> list[str]:
-    """Those that are no numbers, and so name columns."""
+    """List the settings that are not numbers, and so name columns."""
     return [text for text in settings.values() if read_setting(text) is None]
 
 

@@ -19,7 +19,7 @@ from .terminal import printable
 
 
 def _draw_cost_rate(result: Replacement, index: int, ax: Any) -> None:
-    """The curve of a decision that no single method gives: of two priors, or of several modes."""
+    """Draw the cost rate of a decision that blends two priors or several failure modes."""
     best, least = result.x[index], result.fun[index]
     middle = best if best < np.inf else np.max(result._call.loss.failure) / least
     ages, chosen = middle * np.linspace(0.3, 2.5, 45), np.arange(len(result.x)) == index
@@ -33,7 +33,7 @@ def _draw_cost_rate(result: Replacement, index: int, ax: Any) -> None:
 def explain(
     series: Series, index: int, family: Family, loss: Loss, options: dict[str, Any], result: Result
 ) -> Any:
-    """The cost curve, the region if there is one, and for lives a probability plot."""
+    """Draw the cost curve, the region if there is one, and for lives a probability plot."""
     from matplotlib import pyplot
 
     from .. import plot

@@ -79,7 +79,7 @@ def deliver(table: pl.DataFrame, destination: Destination, styling: Styling | No
 
 
 def save_picture(figure: Any, path: Path) -> None:
-    """Replace a file at once."""
+    """Write a figure to a file, which is replaced in one step."""
     with replacing(path) as temporary:
         figure.savefig(temporary, dpi=110)
 

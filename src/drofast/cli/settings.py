@@ -37,7 +37,7 @@ _RIVALS = (
 
 
 def _by_key(command: Any) -> dict[str, Any]:
-    """The options that can be stored, under their flags' names."""
+    """Return the options that can be stored, under their flags' names."""
     options = {
         max(each.opts, key=len).lstrip("-").replace("-", "_"): each for each in command.params
     }
@@ -45,7 +45,7 @@ def _by_key(command: Any) -> dict[str, Any]:
 
 
 def _load(path: Path, options: dict[str, Any]) -> dict[str, Any]:
-    """The file's values, by the names of this command's parameters."""
+    """Return the file's values, by the names of this command's parameters."""
     try:
         stored = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
@@ -72,7 +72,7 @@ def _load(path: Path, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _replaced(given: Collection[str]) -> set[str]:
-    """The options that do not go with these."""
+    """Return the stored options that do not go with those given."""
     found: set[str] = set()
     for group in _RIVALS:
         ways = [set(way.split()) for way in group]
@@ -82,7 +82,7 @@ def _replaced(given: Collection[str]) -> set[str]:
 
 
 class Command(TyperCommand):
-    """One that drops no option, and takes its defaults from ``--settings``."""
+    """A command that drops no repeated option, and takes its defaults from ``--settings``."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Look at the arguments before Typer does, which keeps only the last of a repeated one."""
@@ -105,13 +105,13 @@ class Command(TyperCommand):
 
 
 def single_flags(args: list[str]) -> set[str]:
-    """Those on the line that say how to read, and may not be given again."""
+    """Return the flags on the line that say how to read, and may not be given again."""
     names = (each.name for each in fields(Reading) if each.default is None)
     return {f"--{name.replace('_', '-')}" for name in names} & {a.partition("=")[0] for a in args}
 
 
 def stated_options(context: Any) -> dict[str, Any]:
-    """Those that the user gave, on the line or in a file."""
+    """Return the options that the user gave, on the line or in a file."""
     return {
         key: context.params[option.name]
         for key, option in _by_key(context.command).items()
@@ -129,7 +129,7 @@ def _as_toml(value: Any) -> str:
 
 
 def save_settings(path: Path, options: dict[str, Any]) -> None:
-    """Replace the file at once."""
+    """Write the options to a settings file, which is replaced in one step."""
     lines = (
         f"{key} = {_as_toml(value)}\n" for key, value in ({"version": VERSION} | options).items()
     )

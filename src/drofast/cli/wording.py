@@ -6,7 +6,7 @@ import numpy as np
 
 
 def span(periods: Any, unit: str) -> str:
-    """One number of periods, or the range of several."""
+    """Describe one number of periods, or the range of several."""
     least, most = np.min(periods), np.max(periods)
     if least < most:
         return f"{least:.4g} to {most:.4g} {unit}s"
@@ -14,12 +14,12 @@ def span(periods: Any, unit: str) -> str:
 
 
 def cover_of(arguments: dict[str, Any]) -> Any:
-    """The periods that a plan with these arguments looks at."""
+    """Return the periods that a plan with these arguments looks at."""
     return arguments.get("cover", arguments.get("lead_time", 0) + arguments.get("review", 1.0))
 
 
 def describe_supply(arguments: dict[str, Any], unit: str) -> list[str]:
-    """A line on the lead time and on unmet demand, if the arguments speak of either."""
+    """Describe the lead time and unmet demand in a line, if the arguments speak of either."""
     if not ({"lead_time", "review", "holding"} & set(arguments) or arguments["unmet"]):
         return []
     is_lost = "shortage" in arguments or arguments["unmet"] == "lost"

@@ -21,14 +21,14 @@ def _with_a_mean(distribution: Any) -> Any:
 
 
 class Continuous:
-    """From a frozen distribution."""
+    """A demand with a frozen continuous distribution."""
 
     def __init__(self, distribution: Any) -> None:
         self.distribution = _with_a_mean(distribution)
         self.quantile = distribution.ppf
 
     def sides(self, stock_level: float) -> tuple[float, float]:
-        """The expected leftover and shortage, from one tail's integral over its probability."""
+        """Return the expected leftover and shortage, by integrating one tail's quantiles."""
         from scipy import integrate
 
         demand, surplus = self.distribution, stock_level - self.distribution.mean()
@@ -56,17 +56,17 @@ class Continuous:
 
 
 class Counted:
-    """From a frozen distribution of whole numbers."""
+    """A demand with a frozen distribution of whole numbers."""
 
     def __init__(self, distribution: Any) -> None:
         self.distribution = _with_a_mean(distribution)
 
     def quantile(self, share: Any) -> Any:
-        """The least demand that covers this share."""
+        """Return the least demand that covers this share."""
         return np.maximum(self.distribution.ppf(share), self.distribution.support()[0])
 
     def sides(self, stock_level: float) -> tuple[float, float]:
-        """The expected leftover and shortage."""
+        """Return the expected leftover and shortage."""
         least = float(self.quantile(1e-20))
         if not stock_level - least < _MOST_COUNTS:
             raise ValueError(
@@ -77,7 +77,7 @@ class Counted:
 
 
 class Listed:
-    """From the probability of each demand."""
+    """A demand that is given by the probability of each value."""
 
     def __init__(self, chances: Any) -> None:
         if not isinstance(chances, Mapping):
@@ -95,11 +95,11 @@ class Listed:
             )
 
     def quantile(self, share: Any) -> Any:
-        """The least demand that covers this share."""
+        """Return the least demand that covers this share."""
         return self.values[np.searchsorted(self.chances.cumsum()[:-1], share)]
 
     def sides(self, stock_level: float) -> tuple[float, float]:
-        """The expected leftover and shortage."""
+        """Return the expected leftover and shortage."""
         surplus = stock_level - self.values
         return self.chances @ np.maximum(surplus, 0), self.chances @ np.maximum(-surplus, 0)
 
@@ -107,7 +107,7 @@ class Listed:
 def stock_and_cost(
     demand: Continuous | Counted | Listed, holding: Any, stockout: Any, stock_level: Any
 ) -> tuple[Any, Any]:
-    """At the critical quantile, unless a level is given."""
+    """Return the stock level and its cost. By default the stock level is the critical quantile."""
     stock_level = (
         demand.quantile(stockout / (stockout + holding))
         if stock_level is None

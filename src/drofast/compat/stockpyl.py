@@ -139,7 +139,7 @@ def newsvendor_normal_cost(
     demand_sd: Numbers,
     lead_time: Numbers = 0,
 ) -> FloatOrArray:
-    """The expected cost of a stock level under known normal demand.
+    """Return the expected cost of a stock level under known normal demand.
 
     Parameters
     ----------
@@ -163,7 +163,7 @@ def newsvendor_poisson_cost(
     demand_mean: Numbers,
     lead_time: Numbers = 0,
 ) -> FloatOrArray:
-    """The expected cost of a whole stock level under known Poisson demand.
+    """Return the expected cost of a whole stock level under known Poisson demand.
 
     Parameters
     ----------

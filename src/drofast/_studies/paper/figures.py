@@ -17,7 +17,7 @@ from .tables import newsvendor_study
 
 
 def _intersection(axes: Any, with_ball: bool) -> None:
-    """The paper's sketches, drawn for its sample with the sd taken as unknown too."""
+    """Draw the paper's diagrams of the regions, for its sample with the sd unknown too."""
     patches = need("matplotlib.patches", "plot")
     family = Normal((38, 62), (4, 22))
 

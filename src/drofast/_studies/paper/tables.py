@@ -27,7 +27,7 @@ _SAFE_REGIONS = [
 
 
 def table_1() -> pl.DataFrame:
-    """Every method on the paper's sample, beside the printed decision and gap."""
+    """Recompute every method on the paper's sample, beside the printed decision and gap."""
     both = [paper.PLAIN_MEAN, paper.WEIGHTED_MEAN]
     models: list[tuple[str, Method, Any, float, float]] = [
         ("B", "plug_in", None, 59.674, 0.0),
@@ -55,7 +55,7 @@ def table_1() -> pl.DataFrame:
 
 
 def worked_bounds() -> pl.DataFrame:
-    """The constants and bounds of section 6.1.1, beside the printed ones."""
+    """Return the constants and bounds of section 6.1.1, beside the printed ones."""
     family, n, prior = paper.DEMAND, len(paper.SAMPLE), stats.norm(47.5, 15)
     single = 1 / (100 * math.sqrt(2 * math.pi * math.e))
     joint = math.sqrt(n) / 10 * (200 * math.pi) ** (-n / 2)
@@ -80,7 +80,7 @@ def worked_bounds() -> pl.DataFrame:
 
 
 def newsvendor_study(replications: int | None, seed: int, keep_costs: bool = False) -> Study:
-    """The experiment of section 6.1.2, behind Table 2 and Figure 5."""
+    """Run the experiment of section 6.1.2, which is behind Table 2 and Figure 5."""
     return sweep(
         Normal((40, 80), 10), Newsvendor(2, 7), truth=paper.TRUE_DEMAND, n_obs=paper.SAMPLE_SIZES,
         alpha=[0.10, 0.05, 0.04, 0.03], methods=paper.METHODS, replications=replications or 100,
@@ -99,7 +99,7 @@ def _life_study(
 
 
 def _side_by_side(study: Study, **keys: pl.Expr) -> pl.DataFrame:
-    """One row per cell, as the paper lays it out, with mean regret added."""
+    """Lay a study out as the paper does, with one row per cell, and add the mean regret."""
     statistics = {"wins": "best", "std": "std", "mean_regret": "regret"}
     spread = [
         pl.col(column).filter(pl.col("method") == method).first().alias(f"{label} {method}")
@@ -116,14 +116,14 @@ _SHARES = pl.format("{}, {}", "alpha_location", "alpha_scale")
 
 
 def table_2(replications: int | None, seed: int) -> pl.DataFrame:
-    """The newsvendor, by sample size and level."""
+    """Recompute Table 2: the newsvendor, by sample size and alpha."""
     return _side_by_side(
         newsvendor_study(replications, seed), R=pl.col("n_obs"), alpha=pl.col("alpha")
     )
 
 
 def table_3(replications: int | None, seed: int, shape: str) -> pl.DataFrame:
-    """The reliability problem, by sample size and level."""
+    """Recompute Table 3: the reliability problem, by sample size and alpha."""
     shares = itertools.product([0.075, 0.1], repeat=2)
     study = _life_study(
         paper.LIFE, paper.SAMPLE_SIZES, shares, replications, seed=seed, shape=shape
@@ -132,7 +132,7 @@ def table_3(replications: int | None, seed: int, shape: str) -> pl.DataFrame:
 
 
 def table_4(replications: int | None, seed: int, shape: str) -> pl.DataFrame:
-    """The reliability problem at 20 observations, by safe region."""
+    """Recompute Table 4: the reliability problem at 20 observations, by safe region."""
     families = [Exponential(*region) for region in _SAFE_REGIONS]
     study = _life_study(
         families, 20, [(0.075, 0.075), (0.1, 0.1)], replications, seed=seed, shape=shape

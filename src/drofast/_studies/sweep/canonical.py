@@ -15,7 +15,10 @@ from ..._user_code.fingerprint import fingerprint
 
 
 def canonical(value: Any) -> Any:
-    """Nested lists, dicts, strings and None. Numbers become text, so infinities are valid JSON."""
+    """Convert a value to nested lists, dicts, strings and None.
+
+    Numbers become text, so that infinities are valid JSON.
+    """
     if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, int | float | np.number):
@@ -49,5 +52,5 @@ def canonical(value: Any) -> Any:
 
 
 def canonical_text(value: Any) -> str:
-    """The canonical form on one line."""
+    """Return a value's canonical form as one line of JSON."""
     return json.dumps(canonical(value), separators=(",", ":"))

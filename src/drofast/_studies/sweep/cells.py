@@ -50,13 +50,13 @@ class Cell:
         return plain and self.truth.has_statistics(self.family)
 
     def block_size(self) -> int:
-        """Replications per block."""
+        """Return the number of replications in a block."""
         if self.draws_statistics:
             return _BLOCK_REPLICATIONS
         return min(max(_BLOCK_VALUES // self.n_obs, 1), _BLOCK_REPLICATIONS)
 
     def settings(self) -> dict[str, Any]:
-        """The cell's columns in the table."""
+        """Return the cell's columns in the table."""
         row = {"family": repr(self.family), "loss": repr(self.loss), "truth": str(self.truth)}
         values = self.truth.values.items()
         numbers: dict[str, Any] = {f"true_{k}": v for k, v in values if isinstance(v, float)}
@@ -86,7 +86,7 @@ def _listed(name: str, value: Any) -> list[Any]:
 
 
 def _frozen(prior: Any) -> Any:
-    """Priors in the form that reaches other processes whole."""
+    """Convert priors to the form that reaches other processes whole."""
     if isinstance(prior, Mapping):
         return {name: as_frozen(each) for name, each in prior.items()}
     return [*map(as_frozen, prior)] if isinstance(prior, list | tuple) else as_frozen(prior)
@@ -117,7 +117,7 @@ def make_cells(
     methods: Any,
     options: dict[str, Any],
 ) -> list[Cell]:
-    """Cross the lists."""
+    """Make a cell for every combination of the listed settings."""
     for name in options:
         if name in _NOT_PASSED_ON or name not in inspect.signature(solve).parameters:
             hint = "; use methods=[...]" if name == "method" else ""
@@ -154,7 +154,7 @@ def make_cells(
 
 
 def make_blocks(cells: list[Cell], replications: int, seed: int, keep: bool) -> Iterator[Block]:
-    """All blocks, in the one order in which their results are merged."""
+    """Yield all blocks, in the one order in which their results are merged."""
     for index, cell in enumerate(cells):
         size = cell.block_size()
         for number, start in enumerate(range(0, replications, size)):

@@ -24,7 +24,7 @@ def _checksum(record: dict[str, Any]) -> int:
 
 
 class Checkpoint:
-    """Opens an existing file only if it holds these settings; else starts a new one."""
+    """A checkpoint file. An existing one is opened only if it holds these settings."""
 
     def __init__(self, path: Path, settings: dict[str, Any]) -> None:
         self.path = path
@@ -76,7 +76,7 @@ class Checkpoint:
                 )
 
     def replay(self) -> Iterator[Outcome]:
-        """The outcomes of the blocks done so far, in order.
+        """Yield the outcomes of the blocks done so far, in order.
 
         A line that is cut short or altered is passed over. Blocks are then redone from there,
         and since they come out the same, a block that stands twice does no harm.

@@ -31,7 +31,7 @@ def check_arrival(cells: list[Cell], executor: Any) -> None:
 
 
 def outcomes(blocks: Iterable[Block], executor: Any) -> Generator[Outcome, None, None]:
-    """Closing the generator cancels what has not started."""
+    """Yield the blocks' outcomes in order. Closing the generator cancels what has not started."""
     if executor is None:
         yield from map(simulate, blocks)
         return

@@ -9,7 +9,7 @@ from .cells import Cell
 
 
 class OwnCode(NamedTuple):
-    """That of one cell, and of the later ones that have the same."""
+    """The users' code in one cell, which later cells may share."""
 
     cell_index: int
     digest: str
@@ -17,7 +17,7 @@ class OwnCode(NamedTuple):
 
 
 def _is_scipys(distribution: Any) -> bool:
-    """Whether its name and its arguments say all about it."""
+    """Tell whether a distribution is SciPy's own, so that its name and arguments identify it."""
     from scipy import stats
 
     return type(distribution) is type(getattr(stats, str(distribution.name), None))
@@ -39,7 +39,7 @@ def _code_in(value: Any) -> Iterable[Any]:
 
 
 def own_code(cells: list[Cell]) -> list[OwnCode]:
-    """An entry for each combination of users' functions and distributions in the cells."""
+    """Return an entry for each combination of users' functions and distributions in the cells."""
     found: dict[tuple[int, ...], OwnCode] = {}
     for index, cell in enumerate(cells):
         truth = cell.truth

@@ -104,7 +104,7 @@ def _settings(
 def _redo_unproved(
     log: Checkpoint, code: list[OwnCode], blocks: Iterable[Block], executor: Any
 ) -> None:
-    """Where a digest cannot prove users' code unchanged, its first block has to come out again."""
+    """Run a cell's first block again where a digest cannot prove users' code unchanged."""
     unproved = {each.cell_index for each in code if not (each.is_complete and log.has_digests)}
     for block, stored in zip(blocks, log.replay() if unproved else (), strict=False):
         if block.cell_index in unproved and not block.number:

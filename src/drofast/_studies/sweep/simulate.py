@@ -32,7 +32,7 @@ def _moments(values: Floats) -> tuple[float, float]:
 
 
 def _region_counts(result: Result, truth: dict[str, Any], same_family: bool) -> tuple[int, int]:
-    """In how many replications the region holds the truth, and in how many it was empty."""
+    """Count the replications whose region holds the truth, and those whose region was empty."""
     covers = (result.status == Status.OK.value) & same_family
     for name, (low, high) in result.region.items() if same_family else ():
         covers &= (low <= truth[name]) & (truth[name] <= high)
@@ -83,6 +83,6 @@ def simulate(block: Block) -> Outcome:
 
 
 def simulate_on_one_thread(block: Block) -> Outcome:
-    """For an executor's workers, which fill the cores between them."""
+    """Run a block on one thread, since an executor's workers fill the cores between them."""
     with one_thread():
         return simulate(block)

@@ -21,7 +21,7 @@ class Tally(NamedTuple):
     cost_squares: float = 0.0
 
     def merged(self, other: "Tally") -> "Tally":
-        """The tally of both sets of replications."""
+        """Return the tally of both sets of replications."""
         counts = [mine + theirs for mine, theirs in zip(self[:6], other[:6], strict=True)]
         share = other.solved / max(self.solved + other.solved, 1)
         moments = []
@@ -32,14 +32,14 @@ class Tally(NamedTuple):
         return Tally._make([*counts, *moments])
 
     def columns(self) -> dict[str, float]:
-        """The statistics in the table; NaN where too few replications were solved."""
+        """Return the statistics in the table; NaN where too few replications were solved."""
         solved, total = self.solved, self.solved + self.failed
-        per_freedom = 1 / (solved - 1) if solved > 1 else math.nan
+        per_degree_of_freedom = 1 / (solved - 1) if solved > 1 else math.nan
         return {
             "mean_regret": self.regret if solved else math.nan,
-            "regret_se": math.sqrt(self.regret_squares * per_freedom / max(solved, 1)),
+            "regret_se": math.sqrt(self.regret_squares * per_degree_of_freedom / max(solved, 1)),
             "mean_cost": self.cost if solved else math.nan,
-            "std": math.sqrt(self.cost_squares * per_freedom),
+            "std": math.sqrt(self.cost_squares * per_degree_of_freedom),
             "wins": self.wins,
             "ties": self.ties,
             "coverage": self.covered / total,
@@ -50,7 +50,10 @@ class Tally(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Of one block: a tally per method, and on request a row of costs each, then the optimum's."""
+    """The outcome of one block, with a tally per method.
+
+    On request it has a row of costs for each method, and then one for the optimum.
+    """
 
     tallies: list[Tally]
     costs: Floats | None

@@ -16,7 +16,7 @@ _QUANTILES = [0.001, 0.1, 0.5, 0.9, 0.999]
 
 
 def behaviour(cells: list[Cell]) -> list[tuple[str, list[Any]]]:
-    """Each function and distribution by name, with its values at some points."""
+    """List each function and distribution by name, with its values at some points."""
     found: list[tuple[str, list[Any]]] = []
     for cell in cells:
         tried: list[tuple[Any, Probes]] = []

@@ -33,28 +33,31 @@ class Truth:
         return f"{type(self.family).__name__}({listed})"
 
     def generator(self, seed: int, n_obs: int, block: int) -> np.random.Generator:
-        """A stream that depends on nothing else, so cells that share these share their samples."""
+        """Return a random stream that depends only on this truth and these arguments.
+
+        Cells that share them therefore share their samples.
+        """
         text = canonical_text([self.family._kind(), self.values])
         digest = int.from_bytes(hashlib.sha256(text.encode()).digest()[:16], "big")
         sequence = np.random.SeedSequence(seed, spawn_key=(digest, n_obs, block))
         return np.random.Generator(np.random.PCG64(sequence))
 
     def draw_parameters(self, rng: np.random.Generator, count: int) -> dict[str, Any]:
-        """Numbers, or one value per replication for the parameters that are random."""
+        """Return each parameter's number, or a draw per replication if it is random."""
         return {
             name: value.rvs(count, random_state=rng) if is_frozen(value) else value
             for name, value in self.values.items()
         }
 
     def has_statistics(self, assumed: Family) -> bool:
-        """Whether the assumed family's sufficient statistics can be drawn directly."""
+        """Tell whether the assumed family's sufficient statistics can be drawn directly."""
         same = assumed._kind() == self.family._kind()
         return same and type(assumed)._draw_statistics is not Family._draw_statistics
 
     def draw(
         self, rng: np.random.Generator, values: dict[str, Any], size: tuple[int, int], direct: bool
     ) -> Samples:
-        """Samples of this size, or if `direct` their sufficient statistics."""
+        """Draw samples of this size, or if `direct` their sufficient statistics."""
         count, n_obs = size
         if not direct:
             columns = (np.reshape(v, (-1, 1)) if np.ndim(v) else v for v in values.values())
@@ -89,7 +92,7 @@ def _checked(family: Family, given: Mapping[str, Any]) -> Truth:
 
 
 def truths_for(family: Family, truth: Any) -> list[Truth]:
-    """Every truth that the argument lists, completed by the family's known parameters."""
+    """List every truth in the argument, completed by the family's known parameters."""
     if isinstance(truth, list | tuple):
         return [each for entry in truth for each in truths_for(family, entry)]
     if isinstance(truth, Family):
