@@ -5,6 +5,7 @@ import inspect
 import pkgutil
 import re
 import textwrap
+import typing
 from pathlib import Path
 from types import ModuleType
 
@@ -32,9 +33,16 @@ def public_modules() -> list[ModuleType]:
 
 
 def public_objects(module: ModuleType) -> dict[str, object]:
-    """Return what a module exports, other than modules, by name."""
+    """Return what a module exports, by name, other than modules and aliases of types.
+
+    An alias has no docstring, so docs/api.md explains those.
+    """
     found = {name: getattr(module, name) for name in sorted(module.__all__, key=str.lower)}
-    return {name: each for name, each in found.items() if not inspect.ismodule(each)}
+    return {
+        name: each
+        for name, each in found.items()
+        if not inspect.ismodule(each) and not typing.get_origin(each)
+    }
 
 
 def heading(text: str) -> str:

@@ -106,7 +106,7 @@ def _cut_windows(history: Ragged, window: int, period: int) -> _Windows:
     if np.isinf(values).any():
         raise ValueError("demand holds an infinite value; mark a missing one as NaN")
     censored = None if history.censored is None else history.censored[source]
-    samples = Ragged(values, np.stack([ends - window, ends], axis=1), window, censored)
+    samples = Ragged(values, np.stack([ends - window, ends], axis=1), window, censored=censored)
     return _Windows(
         samples,
         outcome=values[ends],
@@ -116,11 +116,10 @@ def _cut_windows(history: Ragged, window: int, period: int) -> _Windows:
 
 
 def _planned_orders(
-    history: Table, windows: _Windows, loss: Newsvendor, season: int | None
+    history: Table, windows: _Windows, overage: Floats, underage: Floats, season: int | None
 ) -> Floats:
     """Return the orders of one plan for each period, from all that came before it."""
     orders, order = np.full(len(windows.outcome), np.nan), np.argsort(windows.to_go)
-    overage, underage = (np.broadcast_to(cost, history.shape) for cost in loss._costs().values())
     for rows in np.split(order, np.flatnonzero(np.diff(windows.to_go[order])) + 1):
         stop = -windows.to_go[rows[0]]
         censored = None if history.censored is None else history.censored[:, :stop]
@@ -239,10 +238,12 @@ def backtest(
         raise ValueError(
             f"{loss} must have one pair of costs, or one for each of {samples.shape} series"
         )
-    overage, underage = (
-        np.broadcast_to(cost, samples.shape).astype(float).ravel()[windows.series]
-        for cost in costs.values()
-    )
+    per_series = {
+        name: np.broadcast_to(cost, samples.shape).astype(float).ravel()
+        for name, cost in costs.items()
+    }
+    overage = per_series["overage"][windows.series]
+    underage = per_series["underage"][windows.series]
     critical_ratio = underage / (overage + underage)
 
     def realised(orders: Floats) -> Floats:
@@ -284,16 +285,8 @@ def backtest(
             result = solve(windows.samples, as_family(family), each_loss, method, **arguments)
             rows.append(_Row(label, method, sums(result.x)))
     if PLAN in methods:
-        flat = Newsvendor(
-            *(np.broadcast_to(cost, samples.shape).ravel() for cost in costs.values())
-        )
-        rows.append(
-            _Row(
-                None,
-                PLAN,
-                sums(_planned_orders(history.as_table(), windows, flat, season or period)),
-            )
-        )
+        orders = _planned_orders(history.as_table(), windows, season=season or period, **per_series)
+        rows.append(_Row(None, PLAN, sums(orders)))
     if failed := int(sum(row.sums["failed"].sum() for row in rows)):
         warn_caller(
             f"{failed} decisions failed and are left out of the means; see the column 'failed'"

@@ -159,9 +159,8 @@ def _open_days(distinct: Indices, since: Any, until: Any) -> Floats:
 def partial_ends(calendar: Calendar, own: Calendar, distinct: Indices) -> tuple[bool, bool]:
     """Tell whether the days cover the first and the last period only in part.
 
-    The days have their `own`, finer calendar.
-
-    Weekdays that never occur do not count, nor does a stretch as short as the usual gap.
+    The days have their `own`, finer calendar. Weekdays that never occur do not count, nor does a
+    stretch as short as the usual gap.
     """
     first, last = calendar.periods(distinct[[0, -1]])
     start, stop = calendar.starts([first, last + 1])

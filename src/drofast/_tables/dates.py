@@ -91,7 +91,12 @@ def _week(year: int, week: int, weekday: int | None = None) -> Period:
 
 
 def _yearless(month: int, day: int) -> Period:
-    return Period(datetime.date(_LEAP_YEAR, month, day).timetuple().tm_yday, "day", False, 366)
+    return Period(
+        number=datetime.date(_LEAP_YEAR, month, day).timetuple().tm_yday,
+        unit="day",
+        dated=False,
+        cycle=366,
+    )
 
 
 def _quarter(year: int, quarter: int) -> Period:
@@ -189,12 +194,15 @@ def _readings(spelling: str) -> dict[str, Period]:
     if len(words) > 2 and _WEEKDAY.fullmatch(words[0]):
         del words[0]
     if len(words) == 1 and words[0] in _MONTHS:
-        return {"label": Period(_MONTHS[words[0]], "month", False, 12)}
+        return {"label": Period(number=_MONTHS[words[0]], unit="month", dated=False, cycle=12)}
     if len(words) == 2 and words[0] in _UNITS and words[1].isdigit():
         unit = _UNITS[words[0]]
         return {
             "label": Period(
-                int(words[1]), unit, False, {"week": 52, "month": 12, "quarter": 4}.get(unit, 0)
+                number=int(words[1]),
+                unit=unit,
+                dated=False,
+                cycle={"week": 52, "month": 12, "quarter": 4}.get(unit, 0),
             )
         }
     if len(words) == 1 and words[0].isdigit():
@@ -242,7 +250,9 @@ def _periods(readings: list[dict[str, Period]], way: str) -> Periods:
         numbers, unit = (numbers - numbers // 13, "month") if has_twelve else (numbers, "")
         numbers = numbers - np.nanmin(numbers) + 1
     overflowing = tuple(at for at, each in enumerate(chosen) if each and each.overflows)
-    return Periods(unwound(numbers, cycle), unit, dated, None, overflowing)
+    return Periods(
+        numbers=unwound(numbers, cycle), unit=unit, dated=dated, way=None, overflowing=overflowing
+    )
 
 
 def _regularity(periods: Periods) -> float:

@@ -101,7 +101,12 @@ class ItemTable:
         times = self._times(others) if own.size < len(sheet) else None
         instants = times.instants if times else None
         rows = ItemRows(
-            sheet, np.arange(len(sheet)), own.codes, own.size, instants, place_columns(others)
+            sheet=sheet,
+            rows=np.arange(len(sheet)),
+            items=own.codes,
+            size=own.size,
+            instants=instants,
+            places=place_columns(others),
         )
         for name, column in zip(self.names, columns, strict=True):
             found, troubles = number_per_item(rows, column, numbers[column], self._inquiry, True)
@@ -139,7 +144,14 @@ def attach_settings(
     codes = np.arange(records.series_count) % keys.size
     places = place_columns(unused_columns(sheet, reading)) if asked else []
     instants = times.instants if times else None
-    rows = ItemRows(sheet, records.rows, keys.codes, keys.size, instants, places)
+    rows = ItemRows(
+        sheet=sheet,
+        rows=records.rows,
+        items=keys.codes,
+        size=keys.size,
+        instants=instants,
+        places=places,
+    )
     for name, column in zip(asked, reading.per_item, strict=True):
         found, troubles = number_per_item(rows, column, records.settings[column], inquiry, False)
         series.settings[name] = found[codes]

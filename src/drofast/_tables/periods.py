@@ -130,7 +130,13 @@ def in_periods(
         return f"the total of {value:g} for {labels[at % shown]}{since}"
 
     samples = Ragged.from_lengths(latest(table), np.full(count, shown))
-    found = Series(records.labels(), samples, records.faults, describe, periods=labels)
+    found = Series(
+        labels=records.labels(),
+        samples=samples,
+        faults=records.faults,
+        describe=describe,
+        periods=labels,
+    )
     found.every = calendar.unit
     found.as_of = None if placed.end is None else as_dates(placed.end)[()]
     return found, (span[1] - shown + 1, span[1])

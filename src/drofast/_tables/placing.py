@@ -379,5 +379,13 @@ def place(
         periods = periods[~outside]
     if own.unit == calendar.unit and len(periods):
         work.check_ending(calendar, periods, last)
-    placed = Placed(work.entries, work.series, periods, (first, last), calendar, work.left_out, end)
+    placed = Placed(
+        entries=work.entries,
+        series=work.series,
+        periods=periods,
+        span=(first, last),
+        calendar=calendar,
+        left_out=work.left_out,
+        end=end,
+    )
     return placed, work.left_out

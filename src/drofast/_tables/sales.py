@@ -115,7 +115,16 @@ def _survey(source: Source, inquiry: Inquiry) -> Survey:
     if times and times.unit == UNORDERED:
         times = dated = None
         inquiry.settle(date=())
-    return Survey(records, dated, times, placed, left_out, sold_out, balance, in_days)
+    return Survey(
+        records=records,
+        row_times=dated,
+        times=times,
+        placed=placed,
+        left_out=left_out,
+        sold_out=sold_out,
+        balance=balance,
+        in_days=in_days,
+    )
 
 
 def _empty_cells(survey: Survey, inquiry: Inquiry) -> None:

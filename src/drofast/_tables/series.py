@@ -129,8 +129,8 @@ def in_rows(
     samples.details = {name: numbers[source] for name, numbers in details.items()}
     samples.censored = censored[source] if censored is not None and censored.any() else None
     return Series(
-        records.labels(),
-        samples.latest(last) if last else samples,
-        records.faults,
-        lambda at: records.quote(source[at]),
+        labels=records.labels(),
+        samples=samples.latest(last) if last else samples,
+        faults=records.faults,
+        describe=lambda at: records.quote(source[at]),
     )

@@ -66,7 +66,13 @@ def _clocks(cells: pl.Series) -> tuple[Floats, Floats]:
 
 
 def _from_seconds(seconds: Floats) -> Times:
-    return Times(seconds // DAY, "day", True, seconds.copy, lambda rows: seconds[rows] % DAY)
+    return Times(
+        numbers=seconds // DAY,
+        unit="day",
+        dated=True,
+        instants=seconds.copy,
+        clock=lambda rows: seconds[rows] % DAY,
+    )
 
 
 def _from_numbers(numbers: Floats, may_be_serials: bool) -> tuple[Times, bool]:
@@ -80,7 +86,7 @@ def _from_numbers(numbers: Floats, may_be_serials: bool) -> tuple[Times, bool]:
             return _from_seconds(numbers * (DAY / per_day)), True
     if may_be_serials and are_serials(numbers):
         return _from_seconds(np.round((numbers - SERIAL_1970) * DAY)), False
-    return Times(numbers, "", False, lambda: numbers), False
+    return Times(numbers=numbers, unit="", dated=False, instants=lambda: numbers), False
 
 
 def _without_clock(cells: pl.Series) -> pl.Series:
@@ -129,7 +135,13 @@ def _typed_times(cells: pl.Series, offsets: Floats | None) -> Times:
     def clock(rows: Indices) -> Floats:
         return cells.gather(rows).dt.epoch("us").to_numpy() / 1e6 % DAY
 
-    return Times(days, "day", True, instants, clock if cells.dtype == pl.Datetime else None)
+    return Times(
+        numbers=days,
+        unit="day",
+        dated=True,
+        instants=instants,
+        clock=clock if cells.dtype == pl.Datetime else None,
+    )
 
 
 def _spelled_times(sheet: Sheet, name: str, inquiry: Inquiry) -> tuple[Times, Floats | None]:
@@ -174,7 +186,12 @@ def _spelled_times(sheet: Sheet, name: str, inquiry: Inquiry) -> tuple[Times, Fl
     overflowing = np.isin(codes, periods.overflowing) if periods.overflowing else None
     if days is cells:
         return Times(
-            numbers, periods.unit, periods.dated, lambda: DAY * numbers, None, overflowing
+            numbers=numbers,
+            unit=periods.unit,
+            dated=periods.dated,
+            instants=lambda: DAY * numbers,
+            clock=None,
+            overflowing=overflowing,
         ), None
 
     def instants() -> Floats:
@@ -182,7 +199,11 @@ def _spelled_times(sheet: Sheet, name: str, inquiry: Inquiry) -> tuple[Times, Fl
         return DAY * numbers + seconds - np.nan_to_num(offsets)
 
     times = Times(
-        numbers, periods.unit, periods.dated, instants, lambda rows: _clocks(cells.gather(rows))[0]
+        numbers=numbers,
+        unit=periods.unit,
+        dated=periods.dated,
+        instants=instants,
+        clock=lambda rows: _clocks(cells.gather(rows))[0],
     )
     return times, _clocks(cells if reading.time_zone else cells.head(200))[1]
 
@@ -195,7 +216,7 @@ def read_times(sheet: Sheet, name: str, inquiry: Inquiry) -> Times:
         times = _typed_times(cells, offsets)
     elif cells.dtype.is_temporal():
         numbers = cells.to_physical().cast(pl.Float64).to_numpy()
-        times = Times(numbers, "", False, lambda: numbers)
+        times = Times(numbers=numbers, unit="", dated=False, instants=lambda: numbers)
     else:
         times, offsets = _spelled_times(sheet, name, inquiry)
     if offsets is None or np.isnan(offsets).all():

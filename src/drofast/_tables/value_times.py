@@ -54,7 +54,7 @@ def _with_years(header: Periods, years: Floats) -> Times:
     numbers = np.where(
         np.isnan(years), np.nan, found.numbers.reshape(len(parts), -1)[:, codes]
     ).ravel()
-    return Times(numbers, found.unit, True, lambda: numbers)
+    return Times(numbers=numbers, unit=found.unit, dated=True, instants=lambda: numbers)
 
 
 def value_times(records: Records, header: Periods | None, rows: Times | None) -> Times | None:
@@ -70,7 +70,9 @@ def value_times(records: Records, header: Periods | None, rows: Times | None) ->
     elif header is not None:
         numbers = np.repeat(header.numbers, shape[1])
         halves = np.repeat(np.isin(np.arange(shape[0]), header.overflowing), shape[1])
-        times = Times(numbers, header.unit, header.dated, lambda: numbers)
+        times = Times(
+            numbers=numbers, unit=header.unit, dated=header.dated, instants=lambda: numbers
+        )
         times = times._replace(overflowing=halves if halves.any() else None)
     elif rows is None:
         return None

@@ -24,7 +24,7 @@ def _intersection(axes: Any, with_ball: bool) -> None:
     def region(estimators: list[Any], label: str, **style: Any) -> Any:
         alpha = {"mean": 0.05, "sd": 0.05}
         result = solve(paper.SAMPLE, family, paper.STOCKING, alpha=alpha, estimators=estimators)
-        (left, right), (bottom, top) = result.region.values()
+        (left, right), (bottom, top) = result.region["mean"], result.region["sd"]
         box = patches.Rectangle((left, bottom), right - left, top - bottom, label=label, **style)
         axes.add_patch(box)
         return result

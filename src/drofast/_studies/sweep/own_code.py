@@ -47,5 +47,6 @@ def own_code(cells: list[Cell]) -> list[OwnCode]:
         if code and (key := tuple(map(id, code))) not in found:
             from ..._user_code.contents import contents
 
-            found[key] = OwnCode(index, *contents(code)[:2])
+            read = contents(code)
+            found[key] = OwnCode(index, digest=read.digest, is_complete=read.is_complete)
     return list(found.values())

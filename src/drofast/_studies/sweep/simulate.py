@@ -72,13 +72,27 @@ def simulate(block: Block) -> Outcome:
     is_best = costs[:-1] <= least + _TIE * abs(least)
     alone = is_best.sum(axis=0, dtype=np.int8) == 1
     tallies = []
-    for cost, best, region in zip(costs, is_best, regions, strict=False):
+    for cost, best, (covered, empty) in zip(costs, is_best, regions, strict=False):
         regret, solved = cost - costs[-1], ~np.isnan(cost)
         if not solved.all():
             regret, cost = regret[solved], cost[solved]
         wins = _count(best & alone)
-        counts = len(cost), count - len(cost), wins, _count(best) - wins, *region
-        tallies.append(Tally._make([*counts, *_moments(regret), *_moments(cost)]))
+        mean_regret, regret_squares = _moments(regret)
+        mean_cost, cost_squares = _moments(cost)
+        tallies.append(
+            Tally(
+                solved=len(cost),
+                failed=count - len(cost),
+                wins=wins,
+                ties=_count(best) - wins,
+                covered=covered,
+                empty=empty,
+                regret=mean_regret,
+                regret_squares=regret_squares,
+                cost=mean_cost,
+                cost_squares=cost_squares,
+            )
+        )
     return Outcome(tallies, costs if block.keep_costs else None)
 
 

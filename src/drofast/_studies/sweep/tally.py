@@ -7,7 +7,10 @@ from ..._base.checks import Floats
 
 
 class Tally(NamedTuple):
-    """Counts, and the mean and summed squared deviations of regret and of cost."""
+    """Counts, and the mean and summed squared deviations of regret and of cost.
+
+    The order of the fields is part of the checkpoint format.
+    """
 
     solved: int = 0
     failed: int = 0
@@ -22,14 +25,22 @@ class Tally(NamedTuple):
 
     def merged(self, other: "Tally") -> "Tally":
         """Return the tally of both sets of replications."""
-        counts = [mine + theirs for mine, theirs in zip(self[:6], other[:6], strict=True)]
         share = other.solved / max(self.solved + other.solved, 1)
-        moments = []
-        for at in (6, 8):
-            gap = other[at] - self[at]
-            between = gap * gap * self.solved * share
-            moments += [self[at] + gap * share, self[at + 1] + other[at + 1] + between]
-        return Tally._make([*counts, *moments])
+        regret_gap, cost_gap = other.regret - self.regret, other.cost - self.cost
+        regret_between = regret_gap * regret_gap * self.solved * share
+        cost_between = cost_gap * cost_gap * self.solved * share
+        return Tally(
+            solved=self.solved + other.solved,
+            failed=self.failed + other.failed,
+            wins=self.wins + other.wins,
+            ties=self.ties + other.ties,
+            covered=self.covered + other.covered,
+            empty=self.empty + other.empty,
+            regret=self.regret + regret_gap * share,
+            regret_squares=self.regret_squares + other.regret_squares + regret_between,
+            cost=self.cost + cost_gap * share,
+            cost_squares=self.cost_squares + other.cost_squares + cost_between,
+        )
 
     def columns(self) -> dict[str, float]:
         """Return the statistics in the table; NaN where too few replications were solved."""
