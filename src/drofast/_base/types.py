@@ -124,6 +124,12 @@ if TYPE_CHECKING:
     class FloatOrArray(NDArray[np.float64], float):  # type: ignore[misc]
         """A float for one instance, and an array for a batch."""
 
+        def __add__(self, other: float | Array) -> "FloatOrArray":  # type: ignore[override]
+            """Keep both kinds through arithmetic, of which NumPy's types would make an array."""
+
+        __sub__ = __mul__ = __truediv__ = __add__  # type: ignore[assignment]
+        __radd__ = __rsub__ = __rmul__ = __rtruediv__ = __add__  # type: ignore[assignment]
+
     class IntOrArray(NDArray[np.int64], int):  # type: ignore[misc]
         """An integer for one instance, and an array for a batch."""
 
