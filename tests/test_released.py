@@ -1,5 +1,6 @@
 """Whatever was released keeps working. New arguments, flags and columns may only be added."""
 
+import importlib
 import json
 import pickle
 import subprocess
@@ -10,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from released import calls, surface
+from released import calls, second, surface
 
 import drofast as dr
 
@@ -19,6 +20,14 @@ FOLDER = Path(surface.__file__).parent
 
 def recorded(name):
     return json.loads((FOLDER / f"{name}.json").read_text())
+
+
+def of_both_releases(name):
+    return [
+        pytest.param(key, value, id=f"{folder}{key}")
+        for folder in ("", "second/")
+        for key, value in recorded(folder + name).items()
+    ]
 
 
 ANSWERS = recorded("answers")
@@ -39,7 +48,7 @@ def assert_extends(found, released, tolerance=2e-9):
         assert found == released
 
 
-@pytest.mark.parametrize(("name", "released"), recorded("signatures").items())
+@pytest.mark.parametrize(("name", "released"), of_both_releases("signatures"))
 def test_signatures(name, released):
     found = surface.signatures()[name]
     assert [each for each in released if each not in found] == []
@@ -48,15 +57,21 @@ def test_signatures(name, released):
     assert [each for each in found if each not in released and each[2] is None] == []
 
 
-def test_members_and_status_values():
-    released = recorded("members")
-    statuses = released.pop("Status")
-    assert [dr.Status[name] for name in statuses] == list(range(len(statuses)))
-    for name, members in surface.members().items():
-        assert set(released[name]) <= set(members)
+@pytest.mark.parametrize(("name", "released"), of_both_releases("members"))
+def test_members_and_status_values(name, released):
+    if name == "Status":
+        assert [dr.Status[each] for each in released] == list(range(len(released)))
+    else:
+        assert set(released) <= set(surface.members([getattr(dr, name)])[name])
 
 
-@pytest.mark.parametrize(("name", "released"), recorded("flags").items())
+@pytest.mark.parametrize(("module", "names"), recorded("second/imports").items())
+def test_imports(module, names):
+    for name in names:
+        assert getattr(importlib.import_module(module), name) is getattr(dr, name)
+
+
+@pytest.mark.parametrize(("name", "released"), of_both_releases("flags"))
 def test_flags(name, released):
     assert released.items() <= surface.flags()[name].items()
 
@@ -74,6 +89,42 @@ def test_commands(name, released, tmp_path):
     if name == "compare":  # which has a row for each method, and so for later ones
         table = table.filter(~pl.col("method").is_in(["empirical", "scarf"]))
     assert_extends(calls.table(table), released)
+
+
+@pytest.mark.parametrize(("name", "released"), recorded("second/answers").items())
+def test_histories_life_tables_and_columns(name, released):
+    assert_extends(second.CALLS[name](), released)
+
+
+@pytest.mark.parametrize(("name", "released"), recorded("second/commands").items())
+def test_columns_of_later_commands(name, released, tmp_path):
+    assert_extends(second.layout(second.run(name, tmp_path)), released)
+
+
+@pytest.fixture
+def stored():
+    return pickle.loads((FOLDER / "second/objects.pickle").read_bytes())
+
+
+def test_pickled_histories_plans_and_replacements_show_what_they_showed(stored):
+    assert_extends(second.shown(stored), recorded("second/objects"))
+
+
+def test_every_member_of_a_pickled_object_can_be_read(stored):
+    for each in stored.values():
+        for name in surface.members([type(each)])[type(each).__name__]:
+            getattr(each, name)
+        if hasattr(each, "to_frame"):
+            assert each.to_frame().height == np.size(each.x)
+        assert repr(pickle.loads(pickle.dumps(each))) == repr(each)
+
+
+def test_pickled_histories_and_descriptions_can_be_used(stored):
+    fresh = dr.read_history(**second.READINGS["sell-outs"])
+    for call in (dr.plan, dr.newsvendor):
+        np.testing.assert_array_equal(call(stored["history"], 2, 9).x, call(fresh, 2, 9).x)
+    family, loss = dr.LogLogistic(shape=(1, 5)), dr.AgeReplacement(1, 10, discount=1e-4)
+    assert (stored["family"], stored["loss"]) == (family, loss)
 
 
 def test_settings_of_version_1(command):

@@ -1,1 +1,4 @@
-"""What release b49337f offered and answered. `record.py` wrote the files beside this one."""
+"""What release b49337f offered and answered; `second` has what 9bb98bb added.
+
+In each folder, `record.py` wrote the data files by running that release.
+"""

@@ -22,19 +22,20 @@ def short(value):
     return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
-def write(name, entries):
+def write(path, entries):
     lines = (f"{json.dumps(key)}: {json.dumps(short(value))}" for key, value in entries.items())
-    (HERE / name).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":
-    write("signatures.json", surface.signatures())
-    write("members.json", surface.members() | {"Status": [each.name for each in dr.Status]})
-    write("flags.json", surface.flags())
-    write("answers.json", {name: call() for name, call in calls.CALLS.items()})
+    write(HERE / "signatures.json", surface.signatures())
+    members = surface.members([dr.Result, dr.Study, dr.Backtest])
+    write(HERE / "members.json", members | {"Status": [each.name for each in dr.Status]})
+    write(HERE / "flags.json", surface.flags())
+    write(HERE / "answers.json", {name: call() for name, call in calls.CALLS.items()})
     with tempfile.TemporaryDirectory() as folder:
         tables = {name: pl.read_parquet(surface.run(name, folder)) for name in surface.COMMANDS}
-    write("commands.json", {name: calls.table(frame) for name, frame in tables.items()})
+    write(HERE / "commands.json", {name: calls.table(frame) for name, frame in tables.items()})
     (HERE / "objects.pickle").write_bytes(pickle.dumps(calls.storable()))
     tables = calls.study(keep_costs=True, methods="plug_in"), calls.backtest()
     (HERE / "tables.pickle").write_bytes(pickle.dumps(tables))

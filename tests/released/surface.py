@@ -1,7 +1,7 @@
 """The public names, their signatures, the commands' flags and their output columns."""
 
 import contextlib
-import enum
+import dataclasses
 import importlib
 import inspect
 import io
@@ -10,7 +10,6 @@ from pathlib import Path
 
 import typer
 
-import drofast as dr
 from drofast.cli import app
 
 MODULES = ["", ".bounds", ".plot", ".reference", ".compat.stockpyl"]
@@ -33,22 +32,28 @@ def _signature(function):
     ]
 
 
+def public():
+    """Everything that is exported, by its full name."""
+    modules = [importlib.import_module(f"drofast{path}") for path in MODULES]
+    return {
+        f"{module.__name__}.{name}": getattr(module, name)
+        for module in modules
+        for name in module.__all__
+    }
+
+
 def signatures():
-    found = {}
-    for path in MODULES:
-        module = importlib.import_module(f"drofast{path}")
-        for name in module.__all__:
-            value = getattr(module, name)
-            if callable(value) and not isinstance(value, enum.EnumType) and name != "SolveWarning":
-                found[f"drofast{path}.{name}"] = _signature(value)
-    return found
+    return {
+        name: _signature(value)
+        for name, value in public().items()
+        if inspect.isfunction(value) or dataclasses.is_dataclass(value)
+    }
 
 
-def members():
-    classes = dr.Result, dr.Study, dr.Backtest
+def members(classes):
     return {
         kind.__name__: sorted(
-            name for name in [*dir(kind), *kind.__annotations__] if name[0] != "_"
+            name for name in {*dir(kind), *kind.__dataclass_fields__} if name[0] != "_"
         )
         for kind in classes
     }
