@@ -63,7 +63,7 @@ def _fill_gaps(
 def _summed(
     records: Records, cells: Indices, values: Floats, size: int, reading: Reading, balance: Balance
 ) -> tuple[Floats, Mask]:
-    """Each cell's total, and whether it has a row."""
+    """Return each cell's total, and whether it has a row."""
     known, has_row = ~np.isnan(values), np.zeros(size, bool)
     has_row[cells] = True
     table: Any = np.bincount(cells, values if known.all() else np.where(known, values, 0), size)
@@ -130,7 +130,13 @@ def in_periods(
         return f"the total of {value:g} for {labels[at % shown]}{since}"
 
     samples = Ragged.from_lengths(latest(table), np.full(count, shown))
-    found = Series(records.labels(), samples, records.faults, describe, periods=labels)
+    found = Series(
+        labels=records.labels(),
+        samples=samples,
+        faults=records.faults,
+        describe=describe,
+        periods=labels,
+    )
     found.every = calendar.unit
     found.as_of = None if placed.end is None else as_dates(placed.end)[()]
     return found, (span[1] - shown + 1, span[1])

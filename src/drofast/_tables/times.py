@@ -25,7 +25,7 @@ _PARTS = {"d": "day", "m": "month", "y": "year", "w": "week"}
 
 
 class Times(NamedTuple):
-    """One per row; NaN where it cannot be read."""
+    """The time of each row, or NaN where it cannot be read."""
 
     numbers: Floats  # days from 1970 if `dated`, as the shop's clock tells them
     unit: str  # that the spelling shows; empty if it shows none
@@ -36,7 +36,7 @@ class Times(NamedTuple):
 
 
 def two_ways(place: str, error: TwoWaysError) -> ReadingError:
-    """The error for a date that is ambiguous."""
+    """Return the error for a date that is ambiguous."""
     ways = (
         choice(f"for {'-'.join(map(_PARTS.__getitem__, way))}", date_order=way)
         for way in error.ways
@@ -45,7 +45,7 @@ def two_ways(place: str, error: TwoWaysError) -> ReadingError:
 
 
 def _clocks(cells: pl.Series) -> tuple[Floats, Floats]:
-    """The seconds since midnight, and those by which the clock is ahead of UTC or else NaN."""
+    """Return the seconds since midnight, and the clock's seconds ahead of UTC or else NaN."""
     codes, text = distinct(cells)
     hour, minute, second, half, zone = (
         text.str.strip_chars().str.extract(CLOCK, n) for n in range(1, 6)
@@ -66,18 +66,27 @@ def _clocks(cells: pl.Series) -> tuple[Floats, Floats]:
 
 
 def _from_seconds(seconds: Floats) -> Times:
-    return Times(seconds // DAY, "day", True, seconds.copy, lambda rows: seconds[rows] % DAY)
+    return Times(
+        numbers=seconds // DAY,
+        unit="day",
+        dated=True,
+        instants=seconds.copy,
+        clock=lambda rows: seconds[rows] % DAY,
+    )
 
 
 def _from_numbers(numbers: Floats, may_be_serials: bool) -> tuple[Times, bool]:
-    """Seconds or milliseconds since 1970 are dates in UTC, and then the flag is set."""
+    """Read times from numbers, and tell whether they are in UTC.
+
+    They are if they count seconds or milliseconds since 1970.
+    """
     present = numbers[~np.isnan(numbers)]
     for per_day in (DAY, 1000 * DAY):
         if len(present) and present.min() / per_day > 7000 and present.max() / per_day < 47_000:
             return _from_seconds(numbers * (DAY / per_day)), True
     if may_be_serials and are_serials(numbers):
         return _from_seconds(np.round((numbers - SERIAL_1970) * DAY)), False
-    return Times(numbers, "", False, lambda: numbers), False
+    return Times(numbers=numbers, unit="", dated=False, instants=lambda: numbers), False
 
 
 def _without_clock(cells: pl.Series) -> pl.Series:
@@ -105,7 +114,7 @@ def _zone(name: str) -> datetime.tzinfo:
 
 
 def _in_zone(times: Times, offsets: Floats, name: str) -> Times:
-    """Stamps without an offset are on the shop's clock already."""
+    """Move times to the shop's time zone. Those without an offset are on its clock already."""
     zone, instants = _zone(name), times.instants()
     is_moved = ~np.isnan(offsets) & (abs(instants) < 5e9)
     # Clocks change only on the quarter hour.
@@ -126,11 +135,20 @@ def _typed_times(cells: pl.Series, offsets: Floats | None) -> Times:
     def clock(rows: Indices) -> Floats:
         return cells.gather(rows).dt.epoch("us").to_numpy() / 1e6 % DAY
 
-    return Times(days, "day", True, instants, clock if cells.dtype == pl.Datetime else None)
+    return Times(
+        numbers=days,
+        unit="day",
+        dated=True,
+        instants=instants,
+        clock=clock if cells.dtype == pl.Datetime else None,
+    )
 
 
 def _spelled_times(sheet: Sheet, name: str, inquiry: Inquiry) -> tuple[Times, Floats | None]:
-    """With the clocks' offsets from UTC: of every row if they are to be used, else of the first."""
+    """Read times from text, with their clocks' offsets from UTC.
+
+    The offsets are those of every row if they are to be used, and else of the first.
+    """
     cells, reading = sheet.labels(name), inquiry.reading
     if cells.dtype.is_float() and (cells.fill_nan(None) % 1 == 0).all():
         cells = cells.cast(pl.Int64, strict=False)
@@ -168,7 +186,12 @@ def _spelled_times(sheet: Sheet, name: str, inquiry: Inquiry) -> tuple[Times, Fl
     overflowing = np.isin(codes, periods.overflowing) if periods.overflowing else None
     if days is cells:
         return Times(
-            numbers, periods.unit, periods.dated, lambda: DAY * numbers, None, overflowing
+            numbers=numbers,
+            unit=periods.unit,
+            dated=periods.dated,
+            instants=lambda: DAY * numbers,
+            clock=None,
+            overflowing=overflowing,
         ), None
 
     def instants() -> Floats:
@@ -176,20 +199,24 @@ def _spelled_times(sheet: Sheet, name: str, inquiry: Inquiry) -> tuple[Times, Fl
         return DAY * numbers + seconds - np.nan_to_num(offsets)
 
     times = Times(
-        numbers, periods.unit, periods.dated, instants, lambda rows: _clocks(cells.gather(rows))[0]
+        numbers=numbers,
+        unit=periods.unit,
+        dated=periods.dated,
+        instants=instants,
+        clock=lambda rows: _clocks(cells.gather(rows))[0],
     )
     return times, _clocks(cells if reading.time_zone else cells.head(200))[1]
 
 
 def read_times(sheet: Sheet, name: str, inquiry: Inquiry) -> Times:
-    """From a column of dates, of their spellings or of plain numbers."""
+    """Read times from a column of dates, of their spellings or of plain numbers."""
     cells, zone = sheet.labels(name), inquiry.reading.time_zone
     offsets = sheet.offsets.get(name)
     if cells.dtype in (pl.Date, pl.Datetime):
         times = _typed_times(cells, offsets)
     elif cells.dtype.is_temporal():
         numbers = cells.to_physical().cast(pl.Float64).to_numpy()
-        times = Times(numbers, "", False, lambda: numbers)
+        times = Times(numbers=numbers, unit="", dated=False, instants=lambda: numbers)
     else:
         times, offsets = _spelled_times(sheet, name, inquiry)
     if offsets is None or np.isnan(offsets).all():
@@ -211,7 +238,7 @@ def read_times(sheet: Sheet, name: str, inquiry: Inquiry) -> Times:
 
 
 def as_of_time(reading: Reading) -> Times:
-    """The one time that the user gave as the data's end."""
+    """Return the one time that the user gave as the data's end."""
     sheet = Sheet({"as of": pl.Series([reading.as_of])}, lambda _: "the options")
     times = read_times(sheet, "as of", Inquiry(Reading(date_order=reading.date_order)))
     if np.isnan(times.numbers[0]):
@@ -222,7 +249,7 @@ def as_of_time(reading: Reading) -> Times:
 
 
 def last_day(reading: Reading, dated: bool) -> int:
-    """The last whole day of the data, by the user's word; without dates, the last period."""
+    """Return the data's last whole day by the user's word, or without dates the last period."""
     times = as_of_time(reading)
     number, unit = int(times.numbers[0]), times.unit
     if dated and not times.dated and 1900 < number < 2200:

@@ -17,14 +17,14 @@ from .tables import newsvendor_study
 
 
 def _intersection(axes: Any, with_ball: bool) -> None:
-    """The paper's sketches, drawn for its sample with the sd taken as unknown too."""
+    """Draw the paper's diagrams of the regions, for its sample with the sd unknown too."""
     patches = need("matplotlib.patches", "plot")
     family = Normal((38, 62), (4, 22))
 
     def region(estimators: list[Any], label: str, **style: Any) -> Any:
         alpha = {"mean": 0.05, "sd": 0.05}
         result = solve(paper.SAMPLE, family, paper.STOCKING, alpha=alpha, estimators=estimators)
-        (left, right), (bottom, top) = result.region.values()
+        (left, right), (bottom, top) = result.region["mean"], result.region["sd"]
         box = patches.Rectangle((left, bottom), right - left, top - bottom, label=label, **style)
         axes.add_patch(box)
         return result

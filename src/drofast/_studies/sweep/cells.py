@@ -12,6 +12,7 @@ import numpy as np
 from ..._api.solve import solve
 from ..._base import checks
 from ..._base.distributions import as_frozen
+from ..._base.types import Method
 from ..._call.arguments import build_problem, start_problem
 from ..._call.observations import DETAILS
 from ..._call.problem import FREE_METHODS
@@ -36,7 +37,7 @@ class Cell:
     truth: Truth
     n_obs: int
     alpha: Any
-    methods: tuple[str, ...]
+    methods: tuple[Method, ...]
     options: dict[str, Any]
 
     @cached_property
@@ -49,13 +50,13 @@ class Cell:
         return plain and self.truth.has_statistics(self.family)
 
     def block_size(self) -> int:
-        """Replications per block."""
+        """Return the number of replications in a block."""
         if self.draws_statistics:
             return _BLOCK_REPLICATIONS
         return min(max(_BLOCK_VALUES // self.n_obs, 1), _BLOCK_REPLICATIONS)
 
     def settings(self) -> dict[str, Any]:
-        """The cell's columns in the table."""
+        """Return the cell's columns in the table."""
         row = {"family": repr(self.family), "loss": repr(self.loss), "truth": str(self.truth)}
         values = self.truth.values.items()
         numbers: dict[str, Any] = {f"true_{k}": v for k, v in values if isinstance(v, float)}
@@ -85,7 +86,7 @@ def _listed(name: str, value: Any) -> list[Any]:
 
 
 def _frozen(prior: Any) -> Any:
-    """Priors in the form that reaches other processes whole."""
+    """Convert priors to the form that reaches other processes whole."""
     if isinstance(prior, Mapping):
         return {name: as_frozen(each) for name, each in prior.items()}
     return [*map(as_frozen, prior)] if isinstance(prior, list | tuple) else as_frozen(prior)
@@ -116,7 +117,7 @@ def make_cells(
     methods: Any,
     options: dict[str, Any],
 ) -> list[Cell]:
-    """Cross the lists."""
+    """Make a cell for every combination of the listed settings."""
     for name in options:
         if name in _NOT_PASSED_ON or name not in inspect.signature(solve).parameters:
             hint = "; use methods=[...]" if name == "method" else ""
@@ -136,15 +137,32 @@ def make_cells(
         truths = _listed("truth", truths_for(each_family, truth))
         if len(cells) + len(truths) * len(sizes) * len(_listed("alpha", alpha)) > MOST_CELLS:
             raise ValueError(f"the sweep has more than the limit of {MOST_CELLS:,} cells; split it")
-        for source, size, level in itertools.product(truths, sizes, _listed("alpha", alpha)):
-            cells.append(Cell(each_family, each_loss, source, size, level, names, options))
+        for source, size, each_alpha in itertools.product(truths, sizes, _listed("alpha", alpha)):
+            cells.append(
+                Cell(
+                    family=each_family,
+                    loss=each_loss,
+                    truth=source,
+                    n_obs=size,
+                    alpha=each_alpha,
+                    methods=names,
+                    options=options,
+                )
+            )
             _check_by_building(cells[-1])
     return cells
 
 
 def make_blocks(cells: list[Cell], replications: int, seed: int, keep: bool) -> Iterator[Block]:
-    """All blocks, in the one order in which their results are merged."""
+    """Yield all blocks, in the one order in which their results are merged."""
     for index, cell in enumerate(cells):
         size = cell.block_size()
         for number, start in enumerate(range(0, replications, size)):
-            yield Block(index, cell, number, min(size, replications - start), seed, keep)
+            yield Block(
+                cell_index=index,
+                cell=cell,
+                number=number,
+                size=min(size, replications - start),
+                seed=seed,
+                keep_costs=keep,
+            )

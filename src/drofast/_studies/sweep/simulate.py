@@ -32,7 +32,7 @@ def _moments(values: Floats) -> tuple[float, float]:
 
 
 def _region_counts(result: Result, truth: dict[str, Any], same_family: bool) -> tuple[int, int]:
-    """In how many replications the region holds the truth, and in how many it was empty."""
+    """Count the replications whose region holds the truth, and those whose region was empty."""
     covers = (result.status == Status.OK.value) & same_family
     for name, (low, high) in result.region.items() if same_family else ():
         covers &= (low <= truth[name]) & (truth[name] <= high)
@@ -62,7 +62,7 @@ def simulate(block: Block) -> Outcome:
             data, cell.family, cell.loss, method, alpha=cell.alpha, errors="ignore", **cell.options
         )
         costs[row] = expected_loss(result.x, actual, cell.loss)
-        status = np.broadcast_to(result.status, count)
+        status: Any = np.broadcast_to(result.status, count)
         same_family = actual._kind() == cell.family._kind()
         regions.append(
             _region_counts(dataclasses.replace(result, status=status), values, same_family)
@@ -72,17 +72,31 @@ def simulate(block: Block) -> Outcome:
     is_best = costs[:-1] <= least + _TIE * abs(least)
     alone = is_best.sum(axis=0, dtype=np.int8) == 1
     tallies = []
-    for cost, best, region in zip(costs, is_best, regions, strict=False):
+    for cost, best, (covered, empty) in zip(costs, is_best, regions, strict=False):
         regret, solved = cost - costs[-1], ~np.isnan(cost)
         if not solved.all():
             regret, cost = regret[solved], cost[solved]
         wins = _count(best & alone)
-        counts = len(cost), count - len(cost), wins, _count(best) - wins, *region
-        tallies.append(Tally._make([*counts, *_moments(regret), *_moments(cost)]))
+        mean_regret, regret_squares = _moments(regret)
+        mean_cost, cost_squares = _moments(cost)
+        tallies.append(
+            Tally(
+                solved=len(cost),
+                failed=count - len(cost),
+                wins=wins,
+                ties=_count(best) - wins,
+                covered=covered,
+                empty=empty,
+                regret=mean_regret,
+                regret_squares=regret_squares,
+                cost=mean_cost,
+                cost_squares=cost_squares,
+            )
+        )
     return Outcome(tallies, costs if block.keep_costs else None)
 
 
 def simulate_on_one_thread(block: Block) -> Outcome:
-    """For an executor's workers, which fill the cores between them."""
+    """Run a block on one thread, since an executor's workers fill the cores between them."""
     with one_thread():
         return simulate(block)
