@@ -9,8 +9,10 @@ import numpy as np
 from ._base import checks
 from ._base.checks import Number
 from ._base.description import Description
+from ._base.types import Array, Numbers
 
-Knowledge: TypeAlias = Any  # a number or an array, a tuple (low, high), or None
+# A parameter is known, lies in a safe interval (low, high), or is unknown. A list is ambiguous.
+Knowledge: TypeAlias = float | Array | tuple[Numbers | None, Numbers | None] | None
 
 
 class Parameter(NamedTuple):
@@ -23,10 +25,23 @@ class Parameter(NamedTuple):
 
 
 class Family(Description):
-    """Base of the families.
+    """The base class of the families, which say how the data are distributed.
+
+    Use it in annotations and with `isinstance`. To define a family of your own, use `CustomFamily`
+    or `ScipyFamily`. A family is immutable and compares by value.
 
     Each parameter is a number or an array (known), a tuple ``(low, high)`` (unknown, inside this
     safe interval), or omitted (unknown, anywhere in its natural range).
+
+    Attributes
+    ----------
+    parameters : tuple
+        A record for each parameter, in order, with its ``name`` and whether it is ``positive``.
+
+    See Also
+    --------
+    Normal, Exponential, LogNormal, Gamma, Weibull, LogLogistic : The continuous families.
+    Poisson, NegativeBinomial : The families of counts.
     """
 
     parameters: ClassVar[tuple[Parameter, ...]]

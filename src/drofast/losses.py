@@ -1,26 +1,40 @@
 """Losses: what a decision costs."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any, ClassVar
 
-from numpy.typing import ArrayLike
-
 from ._base import checks
-from ._base.checks import Number
+from ._base.checks import Floats, Number
 from ._base.description import Description
+from ._base.types import Numbers
 
 
 class Loss(Description):
-    """Base of the losses."""
+    """The base class of the losses, which say what a decision costs.
+
+    Use it in annotations and with `isinstance`. To define a loss of your own, use `CustomLoss`.
+    A loss is immutable and compares by value. Each of its costs is a number, or an array that
+    broadcasts against the instances.
+
+    See Also
+    --------
+    Newsvendor : The cost of stocking too much or too little.
+    AgeReplacement : The cost per unit of time of replacing a part at some age.
+    CustomLoss : A loss given by a function.
+    """
 
     # The file of its functions, in `_kernels/losses` and, if built in, `reference/losses`.
     _module: ClassVar[str]
+    # The fields that hold a built-in loss's costs, in the order in which its functions take them.
+    _cost_names: ClassVar[tuple[str, ...]] = ()
 
     # The traits, which are all that other code may ask of a loss.
     _built_in: ClassVar[bool] = True
-    # Linear on either side of the outcome: the best decision is a quantile.
+    # It is the newsvendor's, with the costs overage and underage: the best decision is a quantile.
     _is_quantile: ClassVar[bool] = False
-    _is_rate: ClassVar[bool] = False  # a cost over the age x, which is not convex
+    # It is age replacement's, with the costs planned and failure. Any other built-in is convex.
+    _is_rate: ClassVar[bool] = False
 
     @property
     def _in_closed_form(self) -> bool:
@@ -33,12 +47,22 @@ class Loss(Description):
         return 0.0
 
     def __post_init__(self) -> None:
-        for name, value in self._costs().items():
-            self._set(name, checks.positive(name, value))
-        checks.require_comparable_costs(self._costs())
+        costs = self._costs()
+        for name, value in costs.items():
+            costs[name] = checks.positive(name, value)
+            self._set(name, costs[name])
+        for one, other in combinations(costs, 2):
+            checks.require_comparable_costs({one: costs[one], other: costs[other]})
 
     def _costs(self) -> dict[str, Number]:
-        return dict(self._items())
+        return {name: getattr(self, name) for name in self._cost_names}
+
+    def _at_outcome(self, x: float, outcomes: Floats, *costs: float) -> Floats:
+        """Return the loss at each outcome, for SciPy to integrate under a user's family.
+
+        A built-in loss needs this unless it `_is_quantile` or `_is_rate`.
+        """
+        raise NotImplementedError
 
     def _check_fit(self, family: Any) -> None:
         """Refuse a family that this loss cannot be used with."""
@@ -58,10 +82,11 @@ class Newsvendor(Loss):
         Cost of each unit too few. Positive.
     """
 
-    overage: ArrayLike
-    underage: ArrayLike
+    overage: Numbers
+    underage: Numbers
 
     _module = "newsvendor"
+    _cost_names = ("overage", "underage")
     _is_quantile = True
 
 
@@ -83,11 +108,12 @@ class AgeReplacement(Loss):
         of time that has the same present value. For the built-in continuous families.
     """
 
-    planned: ArrayLike
-    failure: ArrayLike
+    planned: Numbers
+    failure: Numbers
     discount: float | None = None
 
     _module = "age_replacement"
+    _cost_names = ("planned", "failure")
     _is_rate = True
 
     def __post_init__(self) -> None:
@@ -102,9 +128,6 @@ class AgeReplacement(Loss):
     @property
     def _discount(self) -> float:
         return self.discount or 0.0
-
-    def _costs(self) -> dict[str, Any]:
-        return {"planned": self.planned, "failure": self.failure}
 
     def _check_fit(self, family: Any) -> None:
         if self.discount and (family._discrete or not family._built_in):

@@ -158,9 +158,10 @@ class Problem:
         family = self.family
         if not self.is_built_in:
             return False
-        first_cost, second_cost = self.loss._costs().values()
-        if self.is_rate and np.any(first_cost > second_cost):
-            return False
+        if self.is_rate:
+            planned, failure = self.loss._costs().values()
+            if np.any(planned > failure):
+                return False
         proved = family._ordered_by_outer if self.is_rate else family._convex_in_outer
         return proved or not self.outer.unknown
 

@@ -56,7 +56,7 @@ class _CompiledLoss(_CompiledStep):
     def _struct(self) -> tuple[Any, Any]:
         loss = Loss.layout()
         loss.user_function = self.address
-        return loss, loss.arguments
+        return loss, loss.costs
 
 
 class _CompiledLogs(_CompiledStep):

@@ -27,6 +27,10 @@ def _is_ready(numbers: NDArray[Any], shape: tuple[int, ...]) -> bool:
     return numbers.shape == shape and numbers.dtype == np.float64 and numbers.flags.c_contiguous
 
 
+def _span_or_empty(numbers: Floats | None) -> tuple[int, int]:
+    return (0, 0) if numbers is None else span_of(numbers)
+
+
 def _room(problem: Problem) -> threads.Room:
     samples, strips = problem.samples, 0
     if problem.rule != "default":  # enough for a fixed rule, whichever way its strips run
@@ -35,7 +39,7 @@ def _room(problem: Problem) -> threads.Room:
         rows = math.prod(points) // inner
         strips = max(rows * -(-inner // WIDTH), -(-rows // WIDTH))
     copies = 2 if problem.details else problem.is_censored or not problem.family._has_location
-    return threads.Room(strips, samples.longest * copies if samples else 0)
+    return threads.Room(strips=strips, longest=samples.longest * copies if samples else 0)
 
 
 class Job:
@@ -64,8 +68,11 @@ class Job:
                 inputs.row_length, inputs.row_stride = rows.length, rows.stride
                 if rows.censored is not None:
                     inputs.flags = span_of(rows.censored)
-                for name, numbers in rows.details.items():
-                    setattr(inputs, name, span_of(numbers))
+                if details := rows.details:
+                    inputs.counts = _span_or_empty(details.get("counts"))
+                    inputs.exposure = _span_or_empty(details.get("exposure"))
+                    inputs.upper = _span_or_empty(details.get("upper"))
+                    inputs.entry = _span_or_empty(details.get("entry"))
                 if rows.edges is not None:
                     inputs.row_edges = span_of(rows.edges)
             yield (

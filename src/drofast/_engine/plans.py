@@ -64,7 +64,12 @@ def _minimiser(module: str, approach: Approach) -> Minimiser:
 def minimiser(problem: Problem) -> Minimiser:
     """How the loss wants to be minimised."""
     family, narrow = problem.family, _BY_VALUES.get(problem.optimizer)
-    approach = Approach(narrow, family._discrete, family._has_kink, problem.method.worst_case)
+    approach = Approach(
+        narrow=narrow,
+        discrete=family._discrete,
+        has_kink=family._has_kink,
+        worst_case=problem.method.worst_case,
+    )
     return _minimiser(problem.loss._module, approach)
 
 
@@ -259,6 +264,8 @@ def _suits_lanes(problem: Problem) -> bool:
     """Whether the integrand is smooth on a box, and the sample is one that the lanes can hold."""
     family, method = problem.family, problem.method
     if not (problem.is_built_in and problem.samples) or isinstance(problem.samples, Statistics):
+        return False
+    if not (problem.loss._is_quantile or problem.is_rate):
         return False
     if not ((problem.is_adaptive and method.likelihood) or method.domain == "estimate"):
         return False

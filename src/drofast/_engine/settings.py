@@ -95,10 +95,9 @@ class Settings:
         self._set(word_of("optimiser.lower"), problem.lower)
         self._set(word_of("optimiser.upper"), problem.upper)
         self._set(word_of("loss.tilt"), problem.tilt)
+        loss.cost_count = len(traits._cost_names)
         for position, cost in enumerate(traits._costs().values()):
-            self._set(
-                word_of("loss.arguments" if loss.is_users else "loss.first_cost") + position, cost
-            )
+            self._set(word_of("loss.costs") + position, cost)
         if isinstance(traits, CustomLoss):
             loss.user_function, loss.convex = functions.loss.address, bool(traits.convex)
             optimiser.polishes = problem.optimizer == "newton" and not problem.method.worst_case
@@ -125,7 +124,7 @@ class Settings:
         for position, axis in enumerate(problem.axes[2:]):
             self._set(word_of("family.model.known") + position, axis.safe_low)
             if loss._in_closed_form:
-                self._set(word_of("loss.arguments") + len(loss._costs()) + position, axis.safe_low)
+                self._set(word_of("loss.costs") + len(loss._costs()) + position, axis.safe_low)
 
     def _describe_axis(self, problem: Problem, name: str, axis: Axis) -> None:
         target, family = getattr(self._instance.region, name), problem.family

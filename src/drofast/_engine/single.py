@@ -6,8 +6,10 @@ change only its sample, costs and what is known of the parameters, which their c
 
 import ctypes
 import math
+import struct
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from itertools import takewhile
 from typing import Any
 
@@ -18,8 +20,9 @@ from .._call.problem import Answers, Problem
 from .._call.report import report
 from .._call.samples import Table
 from .._kernels.state import codes
+from .._kernels.state.costs import FAILURE, MOST_COSTS, PLANNED
 from ..families import BY_NAME
-from ..losses import AgeReplacement, Newsvendor
+from ..losses import Loss
 from ..result import Result
 from ..status import Status
 from . import plans, threads
@@ -29,7 +32,7 @@ from .memory import span_of
 
 _LONGEST, _MOST_KINDS = 1024, 512
 _FEW = 32  # too few for tables or threads
-_FAMILIES, _LOSSES = frozenset(BY_NAME.values()), (Newsvendor, AgeReplacement)
+_FAMILIES = frozenset(BY_NAME.values())
 _NUMBERS = (float, int)
 _ready: dict[tuple[Any, ...], deque["_Form"]] = {}
 
@@ -46,7 +49,8 @@ class _Form:
         self.job.write_to(self.answers)
         self.worker, self.cursor = self.job.worker, ctypes.c_int64(0)
         self.words = np.frombuffer(self.worker, np.int64)
-        self.inputs, self.loss = self.worker.inputs, self.worker.instance.loss
+        self.inputs, loss = self.worker.inputs, self.worker.instance.loss
+        self.write_costs = partial(struct.Struct(f"{loss.cost_count}d").pack_into, loss.costs, 0)
         region, queue = self.worker.instance.region, self.worker.queue
         self.axes = region.first.given, region.second.given
         first, *self.later_plans = plans.in_turn(problem, shortcuts=True)
@@ -72,9 +76,9 @@ class _Form:
                 self.program.install(self.worker)
         return not self.answers.status.item()
 
-    def change(self, limits: list[tuple[float, float]], costs: tuple[float, float]) -> None:
+    def change(self, limits: list[tuple[float, float]], costs: list[float]) -> None:
         """Take another call's numbers."""
-        self.loss.first_cost, self.loss.second_cost = costs
+        self.write_costs(*costs)
         for axis, (low, high) in zip(self.axes, limits, strict=False):
             axis.safe_low, axis.safe_high = low, high
 
@@ -145,7 +149,7 @@ def solve_plainly(
 ) -> Result | None:
     """The result for `options` = (method, alpha, bounds); None if the full path is needed."""
     method, alpha, bounds = options
-    if type(family) not in _FAMILIES or type(loss) not in _LOSSES:
+    if type(family) not in _FAMILIES or not isinstance(loss, Loss) or not loss._built_in:
         return None
     values = () if data is None else _plain_sample(data)
     if values is None and not _is_small_batch(data, family, loss):
@@ -157,7 +161,11 @@ def solve_plainly(
         or loss._discount
     ):
         return None
-    costs = tuple(vars(loss).values())[:2]
+    costs = []
+    for name in loss._cost_names:
+        if type(cost := getattr(loss, name)) is not float:
+            return None
+        costs.append(cost)
     limits, kind = [], [type(family), type(loss), data is None, values is None, options]
     for parameter in family.parameters:
         unknown, low, high = family._safe_interval(parameter)
@@ -165,18 +173,17 @@ def solve_plainly(
             return None
         limits.append((low, high))
         kind.append((unknown, high - low < math.inf, low > 0))  # all that a plan depends on
-    if (
-        type(costs[0]) is not float
-        or type(costs[1]) is not float
-        or not all(type(b) in _NUMBERS for b in bounds)
-    ):
-        return None
-    key = (*kind, costs[0] > costs[1])
+    for bound in bounds:
+        if type(bound) not in _NUMBERS:
+            return None
+    key = (*kind, loss._is_rate and costs[PLANNED] > costs[FAILURE])  # see `corners_suffice`
     try:
         form = _ready[key].pop()
     except (KeyError, IndexError):
         form = None
     if form is None:
+        if len(costs) > MOST_COSTS:
+            return None
         try:
             form = _Form(describe())
         except KeyError:  # the full path decides whether to compile

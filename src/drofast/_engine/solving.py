@@ -11,6 +11,7 @@ from .._base.checks import Floats
 from .._call.problem import Answers, Problem
 from .._call.samples import window
 from .._kernels.state import codes
+from .._kernels.state.costs import MOST_COSTS
 from . import plans
 from .job import Job
 from .linking import link
@@ -81,7 +82,9 @@ def solve_generally(problem: Problem) -> Answers:
 
 
 def solve_problem(problem: Problem) -> Answers | None:
-    """Solve every instance; None if it has users' functions that the kernels cannot take."""
+    """Solve every instance; return None if the kernels cannot take its functions or costs."""
+    if len(problem.loss._cost_names) > MOST_COSTS:
+        return None
     if problem.is_built_in:
         return _solve(problem, shortcuts=True)
     problem = with_unknowns_first(problem)
@@ -93,8 +96,10 @@ def solve_problem(problem: Problem) -> Answers | None:
     return functions and _solve(problem, True, functions, chain([first], turns))
 
 
-def score_problem(problem: Problem) -> Floats:
-    """The expected loss of the decision `problem.lower` in every instance."""
+def score_problem(problem: Problem) -> Floats | None:
+    """Return the expected loss of each decision `problem.lower`, or None for too many costs."""
+    if len(problem.loss._cost_names) > MOST_COSTS:
+        return None
     scores = np.empty(math.prod(problem.shape))
     if scores.size:
         job = Job(problem)

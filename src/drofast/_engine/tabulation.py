@@ -8,6 +8,7 @@ import numpy as np
 from .._call.problem import Answers, Backend, Problem
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.state import codes
+from .._kernels.state.costs import OVERAGE, UNDERAGE
 from . import plans
 from .catalogue import Catalogue, Indices, Prices
 from .job import Job
@@ -19,16 +20,6 @@ from .standard import Standard, has_standard_form, shares_costs
 _SURVEYED = 128
 # A free table tells which cut ones are needed, so two rounds build all.
 _ROUNDS = 2
-_SOURCES = {
-    "overage": "loss.first_cost",
-    "underage": "loss.second_cost",
-    "lower": "optimiser.lower",
-    "upper": "optimiser.upper",
-} | {
-    f"{a}.{end}": f"region.{a}.given.{end}"
-    for a in ("first", "second")
-    for end in ("safe_low", "safe_high")
-}
 
 
 def _prices(problem: Problem) -> Prices:
@@ -58,11 +49,17 @@ class Tabulation:
         self.catalogue.describe(target)
 
     def _point_at_settings(self, varying: dict[int, Any]) -> None:
-        for path, setting in _SOURCES.items():
-            source = self.job.worker.tables
-            for name in path.split("."):
-                source = getattr(source, name)
-            word = word_of(setting)
+        tables = self.job.worker.tables
+        for source, word in (
+            (tables.overage, word_of("loss.costs") + OVERAGE),
+            (tables.underage, word_of("loss.costs") + UNDERAGE),
+            (tables.lower, word_of("optimiser.lower")),
+            (tables.upper, word_of("optimiser.upper")),
+            (tables.first.safe_low, word_of("region.first.given.safe_low")),
+            (tables.first.safe_high, word_of("region.first.given.safe_high")),
+            (tables.second.safe_low, word_of("region.second.given.safe_low")),
+            (tables.second.safe_high, word_of("region.second.given.safe_high")),
+        ):
             source.shared = self.job.settings.shared(word)
             source.values = span_of(varying[word]) if word in varying else (0, 0)
 

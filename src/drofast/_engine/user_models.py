@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._call.problem import Problem
-from .._kernels.machine.lanes import WIDTH
+from .._kernels.state.costs import MOST_COSTS
 from ..custom import CustomFamily, CustomLoss, OwnFamily, ScipyFamily
 
 
@@ -31,7 +31,7 @@ def fits_kernels(problem: Problem) -> bool:
 
         if not formula_of(family.distribution):  # so many calls back would take longer
             return False
-    return len(problem.axes) - 2 + len(problem.loss._costs()) <= WIDTH
+    return max(len(problem.axes) - 2, 0) + len(problem.loss._costs()) <= MOST_COSTS
 
 
 def with_unknowns_first(problem: Problem) -> Problem:

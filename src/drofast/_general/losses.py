@@ -62,14 +62,19 @@ class LossModel:
             return outcomes.expect(
                 lambda y: self._user_values(instance, x, y[:, None]), np.atleast_1d(x)
             )
-        first, second = instance.costs
-        if not self.is_rate:
+        if self.loss._is_quantile:
+            overage, underage = instance.costs
             _, _, leftover, shortage = outcomes.sides(x)
-            return first * leftover + second * shortage + instance.tilt * x
+            return overage * leftover + underage * shortage + instance.tilt * x
+        if not self.is_rate:
+            return outcomes.expect(
+                lambda y: self.loss._at_outcome(x, y, *instance.costs), np.atleast_1d(x)
+            )
+        planned, failure = instance.costs
         (_, _, idle, life), age = outcomes.sides_of_zero, min(x, 1e300)
         below, above, leftover, shortage = outcomes.sides(age)
         length = np.where(below < 0.5, age - (leftover - idle), life - shortage)
-        return (first * above + second * below) / length
+        return (planned * above + failure * below) / length
 
     def mixture(
         self,

@@ -9,12 +9,14 @@ import numba
 from .machine.compile import FLAGS, cached_entry, inline
 from .machine.lanes import WIDTH, lane_numbers, splat, where
 from .machine.slots import call_at, fills
+from .machine.spans import scratch
 from .machine.structs import Out
 from .optimisers.decisions import decision, set_bounds
 from .regions.locate import admit
 from .rules.nodes import set_points
 from .samples.batch import claim, load_settings, record, record_region, selected
 from .state import codes
+from .state.costs import MOST_COSTS, PLANNED, cost_in
 from .state.nodes import Nodes
 from .state.search import Outcome, Ranges, Search
 from .state.steps import Instance
@@ -64,6 +66,7 @@ def solve_instances(worker: Out[Worker]) -> None:
         worker.outcome,
         worker.outputs,
     )
+    search.query.costs = scratch(MOST_COSTS)
     while True:
         start, stop = claim(worker.queue, _work_done(worker))
         if start >= stop:
@@ -83,7 +86,9 @@ def solve_instances(worker: Out[Worker]) -> None:
                     or _decide(instance, worker.nodes, search, worker.ranges, outcome)
                     or status
                 )
-            fun = outcome.fun - instance.loss.first_cost * instance.loss.discount
+            fun = outcome.fun
+            if instance.loss.discount != 0.0:
+                fun -= instance.loss.costs[PLANNED] * instance.loss.discount
             record(status, outcome.x, fun, search.nfev, index, outputs)
             if len(outputs.error):
                 share = worker.nodes.error + 0.4 * instance.rule.least_error
@@ -100,21 +105,21 @@ def score_decisions(worker: Out[Worker]) -> None:
         instance.region,
         worker.nodes.strips[0],
     )
-    work = 0
+    query.costs, work = scratch(MOST_COSTS), 0
     while True:
         block_start, block_stop = claim(worker.queue, work)
         if block_start >= block_stop:
             return
         for start in range(block_start, block_stop, WIDTH):
-            x = first = second = first_cost = second_cost = splat(0.0)
+            x = first = second = splat(0.0)
             for lane in range(WIDTH):
                 load_settings(worker.inputs, min(start + lane, block_stop - 1), instance)
                 here = lane_numbers() == lane
                 x = where(here, instance.optimiser.lower, x)
                 first = where(here, region.first.given.safe_low, first)
                 second = where(here, region.second.given.safe_low, second)
-                first_cost = where(here, loss.first_cost, first_cost)
-                second_cost = where(here, loss.second_cost, second_cost)
+                for position in range(loss.cost_count):
+                    query.costs[WIDTH * position + lane] = loss.costs[position]
             if instance.method.shifts:
                 first, x = splat(0.0), x - first
             set_points(
@@ -127,9 +132,8 @@ def score_decisions(worker: Out[Worker]) -> None:
                 worker.nodes.probe.constants,
             )
             query.x, query.stretch = x, x if family.log_scale else splat(1.0)
-            query.first_cost, query.second_cost = first_cost, second_cost
             loss.expect(loss, family, query, strip, terms)
-            scores = where(x == x, terms.value - first_cost * loss.discount, math.nan)
+            scores = where(x == x, terms.value - cost_in(query, PLANNED) * loss.discount, math.nan)
             work += 2 + family.tail_effort
             for index in range(start, min(start + WIDTH, block_stop)):
                 worker.outputs.fun[index] = scores[index - start]

@@ -12,6 +12,7 @@ from ..regions.pivots import normal_upper
 from ..samples.batch import find_row, load_settings, record, record_region
 from ..state import codes
 from ..state.cohort import Cases, Range
+from ..state.costs import OVERAGE, UNDERAGE
 from ..state.pivots import Pivots
 from ..state.region import Axis
 from ..state.steps import Instance
@@ -79,12 +80,12 @@ def _take_problem(instance: Instance, lane: int, worker: Out[Worker]) -> None:
     shift = 0.0 if inner.positive else inner.origin - worker.cohort.data.origin[lane]
     cases.inner.start[lane], cases.inner.stop[lane] = inner.start + shift, inner.stop + shift
     cases.outer.start[lane], cases.outer.stop[lane] = outer.start, outer.stop
-    cases.first_cost[lane], cases.second_cost[lane] = loss.first_cost, loss.second_cost
+    cases.first_cost[lane], cases.second_cost[lane] = loss.costs[0], loss.costs[1]
     cases.lower[lane], cases.upper[lane] = instance.optimiser.lower, instance.optimiser.upper
     if not loss.is_rate:
-        both = loss.first_cost + loss.second_cost
+        both = loss.costs[OVERAGE] + loss.costs[UNDERAGE]
         cases.quantile[lane] = family.standard_quantile(
-            loss.second_cost / both, loss.first_cost / both, worker.search.score
+            loss.costs[UNDERAGE] / both, loss.costs[OVERAGE] / both, worker.search.score
         )
 
 

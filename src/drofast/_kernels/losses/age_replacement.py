@@ -11,6 +11,7 @@ from ..optimisers import newton, whole_numbers
 from ..optimisers.decisions import decision_coordinate, natural_decision, spread_at, value_at
 from ..optimisers.scanning import GAIN, LONGEST_STRIDE, MOST_FAILING
 from ..state import codes
+from ..state.costs import FAILURE, PLANNED, cost_in
 from ..state.nodes import Nodes, Strip
 from ..state.search import Outcome, Query, Search, Terms
 from ..state.steps import Family, Instance, Loss, Optimiser
@@ -32,8 +33,8 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
         life, idle = tails.shortage, tails.leftover
         family.tails(family, strip.points, age, tails)
         length = where(tails.below < 0.5, age - (tails.leftover - idle), life - tails.shortage)
-    extra = query.second_cost - query.first_cost
-    cost = query.first_cost * tails.above + query.second_cost * tails.below
+    extra = cost_in(query, FAILURE) - cost_in(query, PLANNED)
+    cost = cost_in(query, PLANNED) * tails.above + cost_in(query, FAILURE) * tails.below
     per_length = 1.0 / where(age > 0.0, length, 0.0)
     rate, density = cost * per_length, tails.density / query.stretch
     terms.value, terms.floor = rate, cost / life
@@ -87,7 +88,7 @@ def _scan(
     last, discrete = search.last, instance.family.discrete
     noise = max(1e-3 * GAIN, instance.rule.least_error)
     longest = LONGEST_STRIDE * max(1.0, instance.family.log_scale * nodes.mixture.node_width)
-    age = clip(instance.loss.first_cost / best[1], lower, upper)
+    age = clip(instance.loss.costs[PLANNED] / best[1], lower, upper)
     age = max(round_down(age), lower, 1.0) if discrete else age
     value = value_at(instance, decision_coordinate(instance, age), nodes, search)
     slope, failed, floor = last.slope * age, last.below, last.floor
@@ -144,7 +145,7 @@ def _try_locations(
             break  # the rows of a box share their locations
         for lane in range(WIDTH):
             age = strips[index].points.first[lane]
-            if max(search.low, instance.loss.first_cost / best[1]) <= age <= search.high:
+            if max(search.low, instance.loss.costs[PLANNED] / best[1]) <= age <= search.high:
                 best = _better(best, age, value_at(instance, age, nodes, search))
     return best
 
@@ -170,7 +171,7 @@ def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None
     upper = natural_decision(optimiser, search.high)
     search.lead, search.dips = 0.0, 0
     # If failing is no dearer, the rate falls all the way.
-    if loss.first_cost < loss.second_cost and lower < upper and 0.0 < latest < math.inf:
+    if loss.costs[PLANNED] < loss.costs[FAILURE] and lower < upper and 0.0 < latest < math.inf:
         best = _scan(instance, (x, latest * (1.0 - _gain(instance))), lower, upper, nodes, search)
         if instance.family.has_kink and (rule.on_grid or rule.trapezoids):
             best = _try_locations(instance, best, nodes, search)
@@ -188,18 +189,18 @@ def decide_for_constant(
     """Replace at the very end of a life that is certain, or never if that is no cheaper."""
     age = min(constant, optimiser.upper)
     age = round_down(age) if optimiser.rounds else age
-    life, cost, length = max(constant, 0.0), loss.second_cost, age
+    life, cost, length = max(constant, 0.0), loss.costs[FAILURE], age
     if loss.discount:
-        cost = loss.first_cost + (cost - loss.first_cost) * math.exp(-loss.discount * life)
+        cost = loss.costs[PLANNED] + (cost - loss.costs[PLANNED]) * math.exp(-loss.discount * life)
         life, length = (
             -math.expm1(-loss.discount * life) / loss.discount,
             -math.expm1(-loss.discount * age) / loss.discount,
         )
     outcome.x, outcome.fun = optimiser.upper, cost / life
     if age >= optimiser.lower and (
-        optimiser.upper <= constant or loss.first_cost < outcome.fun * length
+        optimiser.upper <= constant or loss.costs[PLANNED] < outcome.fun * length
     ):
-        outcome.x, outcome.fun = age, loss.first_cost / length
+        outcome.x, outcome.fun = age, loss.costs[PLANNED] / length
     return codes.DEGENERATE
 
 

@@ -16,6 +16,7 @@ from ..machine.lanes import Lanes, any_lane, maximum, minimum, splat, where
 from ..machine.slots import fills
 from ..machine.structs import Out
 from ..special.elementary import exp, log
+from ..state.costs import FAILURE, PLANNED, cost_in
 from ..state.nodes import Points, Strip
 from ..state.search import Query, Terms
 from ..state.steps import Family, Loss
@@ -58,8 +59,8 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
     family.tails(family, points, splat(0.0), tails)
     life = points.mean if family.log_scale else tails.shortage
     family.tails(family, points, query.x, tails)
-    worth, extra = exp(-interest * query.x), query.second_cost - query.first_cost
-    cost = query.first_cost + extra * (worth * tails.below + interest * failed)
+    worth, extra = exp(-interest * query.x), cost_in(query, FAILURE) - cost_in(query, PLANNED)
+    cost = cost_in(query, PLANNED) + extra * (worth * tails.below + interest * failed)
     per_length = where(start < stop, math.nan, 1.0 / length)
     rate, density = cost * per_length, tails.density / query.stretch
     left = worth * tails.above / interest

@@ -9,6 +9,7 @@ from ..machine.spans import scratch
 from ..machine.structs import Out
 from ..regions.pivots import normal_score
 from ..special.elementary import exp
+from ..state.costs import OVERAGE, UNDERAGE
 from ..state.nodes import Nodes
 from ..state.pivots import Memo
 from ..state.steps import Family, Loss
@@ -20,7 +21,11 @@ _MOST_STEPS = 8
 @fills(Loss.first_guess)
 def by_survival(loss: Loss, family: Family, nodes: Nodes, memo: Out[Memo]) -> float:
     """Newton's method on the log of the mixture's odds, for as long as that goes well."""
-    wanted, width, block = loss.first_cost / loss.second_cost, nodes.mixture.width, scratch(4)
+    wanted, width, block = (
+        loss.costs[OVERAGE] / loss.costs[UNDERAGE],
+        nodes.mixture.width,
+        scratch(4),
+    )
     score = normal_score(memo, min(wanted, 1.0) / (1.0 + wanted))
     x, spacing = nodes.mixture.center + math.copysign(score, 1.0 - wanted) * width, 1e-4 * width
     for _ in range(_MOST_STEPS):

@@ -125,10 +125,10 @@ def _inputs(sources: tuple[str | int, ...], numbers: str) -> list[str]:
 
 
 def wrap_loss(code: Code, sources: tuple[str | int, ...]) -> Any:
-    """A `Loss.user_function`. After x come "first", "second", or one of `Loss.arguments`."""
+    """A `Loss.user_function`. After x come "first", "second", or one of `Loss.costs`."""
 
     def frame(source: Source) -> list[str]:
-        inputs = _inputs(sources, "loss.arguments")
+        inputs = _inputs(sources, "loss.costs")
         body = [*inputs, *source.steady, *source.varying, f"return {source.result}"]
         return ["loss, a0, first, second", *body]
 

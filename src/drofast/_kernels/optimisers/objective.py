@@ -3,8 +3,19 @@
 import math
 
 from ..machine.compile import inline
-from ..machine.lanes import Lanes, any_lane, first_lane, largest, maximum, splat, total, where
+from ..machine.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    first_lane,
+    largest,
+    maximum,
+    splat,
+    total,
+    where,
+)
 from ..machine.slots import fills
+from ..machine.spans import store
 from ..machine.structs import Out
 from ..state import codes
 from ..state.nodes import Nodes
@@ -20,7 +31,8 @@ def begin_evaluation(instance: Instance, x: float, strip_count: int, search: Out
     natural = natural_decision(instance.optimiser, x)
     search.last.stretch = natural if instance.optimiser.log_decisions else 1.0
     query.x, query.stretch = splat(natural), splat(search.last.stretch)
-    query.first_cost, query.second_cost = splat(loss.first_cost), splat(loss.second_cost)
+    for position in range(loss.cost_count):
+        store(query.costs, WIDTH * position, splat(loss.costs[position]))
     query.weighted = not instance.method.worst_case
     search.nfev += 1
     search.work += strip_count * (1 + instance.family.tail_effort)

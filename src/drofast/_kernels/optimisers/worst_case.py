@@ -9,6 +9,7 @@ from ..machine.structs import Out
 from ..regions.coordinates import inner_and_outer
 from ..regions.likelihood import put
 from ..special.elementary import exp
+from ..state.costs import FAILURE, PLANNED
 from ..state.nodes import Nodes
 from ..state.region import Axis
 from ..state.search import Search
@@ -137,7 +138,7 @@ def searched_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[S
     unproved = (
         loss.is_users
         or instance.family.is_users
-        or (loss.is_rate and loss.first_cost > loss.second_cost)
+        or (loss.is_rate and loss.costs[PLANNED] > loss.costs[FAILURE])
     )
     points = 1 if not inner.stop > inner.start else _INNER_POINTS if unproved else 2
     gap, rows = 1.0 / max(points - 1, 1), splat(-math.inf)

@@ -193,9 +193,15 @@ def _mark_ball(radius: float, along: Axis, across: Axis, marks: Out[Column]) -> 
 
 @inline
 def cutoff(loss: Loss) -> float:
-    """A lopsided loss looks far into a tail, where nodes of little weight still count."""
-    ratio = _USERS_LOPSIDEDNESS if loss.is_users else loss.first_cost / loss.second_cost
-    return 24.0 + abs(math.log(ratio))
+    """Return how far a node's log weight may fall below the highest before it is left out.
+
+    Very unequal costs look far into a tail, where nodes of little weight still count.
+    """
+    log_ratio = math.log(_USERS_LOPSIDEDNESS) if loss.is_users else 0.0
+    for later in range(1, loss.cost_count):
+        for earlier in range(later):
+            log_ratio = max(log_ratio, abs(math.log(loss.costs[earlier] / loss.costs[later])))
+    return 24.0 + log_ratio
 
 
 @fills(Rule.lay)

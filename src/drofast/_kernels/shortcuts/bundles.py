@@ -12,6 +12,7 @@ from ..samples.batch import claim, find_row, record, record_region, selected
 from ..state import codes
 from ..state.batch import Inputs
 from ..state.bundle import Extent, Problems
+from ..state.costs import OVERAGE, UNDERAGE
 from ..state.region import Axis
 from ..state.sample import Sample
 from ..state.steps import Instance, Rule
@@ -37,8 +38,8 @@ def _take(instance: Instance, lane: int, problems: Out[Problems]) -> None:
     _take_extent(instance.rule, region.first, lane, problems.location)
     _take_extent(instance.rule, region.second, lane, problems.scale)
     problems.overage[lane], problems.underage[lane] = (
-        instance.loss.first_cost,
-        instance.loss.second_cost,
+        instance.loss.costs[OVERAGE],
+        instance.loss.costs[UNDERAGE],
     )
     problems.lower[lane], problems.upper[lane] = instance.optimiser.lower, instance.optimiser.upper
 

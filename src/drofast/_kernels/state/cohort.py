@@ -51,8 +51,8 @@ class Cases(Struct):
     n_between: Column
     inner: Range
     outer: Range
-    first_cost: Column
-    second_cost: Column
+    first_cost: Column  # the overage or the planned cost: this path takes only those two losses
+    second_cost: Column  # the underage, or the cost of a failure
     lower: Column
     upper: Column
     quantile: Column  # of the family's standard member, at the critical ratio

@@ -25,8 +25,7 @@ class Query(Struct):
 
     x: Lanes
     stretch: Lanes  # dx per unit of the decision's coordinate
-    first_cost: Lanes
-    second_cost: Lanes
+    costs: Span[float]  # a row of lanes for each cost; see `costs.cost_in`
     spacing: float  # of the differences that give a user's loss a slope; zero for none
     weighted: int  # nodes without weight may be skipped
 

@@ -231,15 +231,14 @@ class Rule(Struct):
 class Loss(Struct):
     """What a decision costs."""
 
-    first_cost: float  # of a built-in loss, side by side in the order of its description
-    second_cost: float
+    costs: Column  # in the order of its description; for a user's loss, its function's arguments
+    cost_count: int  # zero for a user's loss
     tilt: float  # a price per unit of x, added to a worst case
-    discount: float  # the kernels minimise the loss plus `first_cost` times this
+    discount: float  # the kernels minimise the loss plus the planned cost times this
     is_rate: int  # over the age x, which must be positive
     is_users: int
     predicts: int  # it is averaged over the nodes' mixture, and not at each node
     convex: int  # by the user's promise
-    arguments: Column  # of the user's function
 
     def expect(
         self, loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]
