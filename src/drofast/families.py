@@ -113,11 +113,11 @@ class Family(Description):
         raise NotImplementedError
 
     def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
-        """For a weak prior: the usual shapes, and any scale that data up to `largest` allow."""
+        """Return a weak prior's region: the usual shapes, and any scale that `largest` allows."""
         raise NotImplementedError
 
     def _vagueness(self, region: dict[str, tuple[Any, Any]]) -> Any:
-        """By what factor a region leaves the size of an observation open."""
+        """Return the factor by which a region leaves the size of an observation open."""
         low, high = region.get(self.parameters[self._inner].name, (1.0, 1.0))
         if not self._outer_offsets_inner:
             return np.divide(high, low)
@@ -126,7 +126,7 @@ class Family(Description):
 
     @property
     def _is_weibull(self) -> bool:
-        """Whether it is one, or the special case of a constant hazard."""
+        """Whether the family is a Weibull, or its special case with a constant hazard."""
         return False
 
     def _knowledge(self, name: str) -> Any:
@@ -155,11 +155,11 @@ class Family(Description):
 
 
 def _real(name: str) -> Parameter:
-    return Parameter(name, False, -math.inf)
+    return Parameter(name, positive=False, natural_low=-math.inf)
 
 
 def _positive(name: str) -> Parameter:
-    return Parameter(name, True, 0.0)
+    return Parameter(name, positive=True, natural_low=0.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -209,7 +209,7 @@ class Exponential(Family):
     location: Knowledge = None
     scale: Knowledge = None
 
-    parameters = (Parameter("location", False, 0.0), _positive("scale"))
+    parameters = (Parameter("location", positive=False, natural_low=0.0), _positive("scale"))
     _module = "exponential"
     _has_location = True
     _has_kink = True
@@ -243,7 +243,7 @@ class Poisson(Family):
 
     mean: Knowledge = None
 
-    parameters = (Parameter("mean", True, 0.0, may_be_zero=True),)
+    parameters = (Parameter("mean", positive=True, natural_low=0.0, may_be_zero=True),)
     _module = "poisson"
     _exposure_powers = (1.0,)
     _pools_exposure = True
@@ -270,7 +270,10 @@ class NegativeBinomial(Family):
     mean: Knowledge = None
     dispersion: Knowledge = None
 
-    parameters = (_positive("mean"), Parameter("dispersion", True, 0.0, may_be_zero=True))
+    parameters = (
+        _positive("mean"),
+        Parameter("dispersion", positive=True, natural_low=0.0, may_be_zero=True),
+    )
     _module = "negative_binomial"
     _most_vagueness = 5.0
     _exposure_powers = (1.0, -1.0)

@@ -39,7 +39,7 @@ _patience = 5.0  # seconds that the reference may still take
 
 @contextmanager
 def always_compiling() -> Iterator[None]:
-    """For work whose answers must not depend on what is in the cache."""
+    """Compile kernels whatever the job's size, so that answers do not depend on the cache."""
     token = _insisting.set(True)
     try:
         yield
@@ -88,7 +88,7 @@ def _on_reference(work: Callable[[Any], Outcome]) -> Outcome:
 
 
 def _reference_seconds(problem: Problem) -> float:
-    """Roughly, and only as far as it takes to tell a small job."""
+    """Estimate the reference's time, only as well as it takes to tell a small job."""
     family, count = problem.family, math.prod(problem.shape)
     if not family._built_in:
         return (times.HIDDEN_START if problem.hides_start else times.OWN_FAMILY) * count

@@ -22,7 +22,7 @@ def _log_survival(y: float, location: float, scale: float) -> float:
 
 
 class HiddenStart(CustomFamily):
-    """Only its likelihood is a user's. Jeffreys' prior for it is 1 / scale."""
+    """The exponential as a user's family, so that its region comes from the profile likelihood."""
 
     _has_kink = True
 
@@ -31,7 +31,7 @@ class HiddenStart(CustomFamily):
 
 
 def as_own_family(family: Family, loss: Loss) -> HiddenStart:
-    """With the same knowledge."""
+    """Return the `ProfiledExponential` that knows the same of its parameters as this family."""
     if loss._discount:
         raise ValueError(f"discount with upper or entry needs a known location; got {family}")
     intervals = {each.name: family._safe_interval(each) for each in family.parameters}
@@ -42,7 +42,7 @@ def as_own_family(family: Family, loss: Loss) -> HiddenStart:
 
 
 def share_for_an_edge(alpha: Any) -> Any:
-    """At a support's edge, twice the profile's drop has two degrees of freedom and not one."""
+    """Return the alpha whose threshold has two degrees of freedom, as a support's edge needs."""
     from scipy import special
 
     with np.errstate(divide="ignore"):

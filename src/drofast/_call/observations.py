@@ -96,7 +96,7 @@ def _check_family(family: Family, names: list[str]) -> None:
 
 
 def observed(samples: Samples | None, family: Family, arguments: dict[str, Any]) -> Samples | None:
-    """The samples with `censored` and the `DETAILS`, of which None is an omitted one."""
+    """Attach `censored` and the `DETAILS` to the samples. An argument of None is omitted."""
     given = {name: argument for name, argument in arguments.items() if argument is not None}
     if samples is None and given:
         raise ValueError(f"{next(iter(given))} is given, but data is None; give both or neither")

@@ -124,7 +124,7 @@ class Problem:
 
     @property
     def details(self) -> dict[str, Any]:
-        """Those of `counts`, `exposure`, `upper` and `entry` that are given."""
+        """The arguments among `counts`, `exposure`, `upper` and `entry` that were given."""
         return self.samples.details if self.samples else {}
 
     @property

@@ -70,12 +70,12 @@ class Table:
         censored = None if self.censored is None else flat(self.censored, bool)
         details = {name: flat(numbers, float) for name, numbers in self.details.items()}
         return Rows(
-            flat(self.array, float),
-            self.longest,
-            0 if shared else self.longest,
-            None,
-            censored,
-            details,
+            values=flat(self.array, float),
+            length=self.longest,
+            stride=0 if shared else self.longest,
+            edges=None,
+            censored=censored,
+            details=details,
         )
 
 
@@ -109,7 +109,7 @@ class Ragged:
         return replace(self, edges=edges, longest=min(self.longest, count))
 
     def as_table(self) -> Table:
-        """With NaN before the shorter samples, so that all end together."""
+        """Return the samples as a table, with NaN before the shorter ones so that all end together."""
         if self.longest and self.edges.size and (np.diff(self.edges) == self.longest).all():
 
             def cut(array: NDArray[Any]) -> NDArray[Any]:
@@ -117,12 +117,18 @@ class Ragged:
                 return np.asarray(runs[self.edges[..., 0]])
 
             censored = None if self.censored is None else cut(self.censored)
-            return Table(cut(self.values), censored, {k: cut(v) for k, v in self.details.items()})
+            return Table(
+                array=cut(self.values),
+                censored=censored,
+                details={k: cut(v) for k, v in self.details.items()},
+            )
         places = self.edges[..., 1:] + np.arange(-self.longest, 0)
         inside, places = places >= self.edges[..., :1], np.maximum(places, 0)
         censored = None if self.censored is None else inside & self.censored[places]
         details = {name: numbers[places] for name, numbers in self.details.items()}
-        return Table(np.where(inside, self.values[places], np.nan), censored, details)
+        return Table(
+            array=np.where(inside, self.values[places], np.nan), censored=censored, details=details
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -136,19 +142,32 @@ class Ragged:
     def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Rows:
         """Instances `start` to `stop` of a batch of this shape."""
         edges = np.ascontiguousarray(window(self.edges, shape, start, stop, kept=1))
-        return Rows(self.values, 0, 0, edges, self.censored, self.details)
+        return Rows(
+            values=self.values,
+            length=0,
+            stride=0,
+            edges=edges,
+            censored=self.censored,
+            details=self.details,
+        )
 
 
 Samples = Table | Ragged
 
 
 def as_ragged(samples: Samples, shape: tuple[int, ...]) -> Ragged:
-    """With edges of its own for each instance of a batch of this shape."""
+    """Return the samples with a start and a stop for each instance of a batch of this shape."""
     if isinstance(samples, Table):
         rows = samples.rows(samples.shape, 0, math.prod(samples.shape))
         starts = samples.longest * np.arange(math.prod(samples.shape)).reshape(*samples.shape, 1)
         edges = starts + np.array([0, samples.longest])
-        samples = Ragged(rows.values, edges, samples.longest, rows.censored, rows.details)
+        samples = Ragged(
+            values=rows.values,
+            edges=edges,
+            longest=samples.longest,
+            censored=rows.censored,
+            details=rows.details,
+        )
     return replace(samples, edges=np.broadcast_to(samples.edges, (*shape, 2)).copy())
 
 

@@ -22,7 +22,7 @@ class Callback(NamedTuple):
 
 
 class Callbacks:
-    """Those of one call. No exception can pass through a kernel, so they answer NaN instead."""
+    """One call's callbacks into Python. They answer NaN, since no exception can cross a kernel."""
 
     def __init__(self, sources: tuple[str | int, ...]) -> None:
         self._sources, self._is_interrupted = sources, False

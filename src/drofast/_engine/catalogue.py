@@ -48,7 +48,7 @@ class Catalogue:
     def _build_smooth(self, sizes: Indices, cells: Indices, budgets: Floats) -> None:
         """Halve a piece that fails, as long as its instances would repay that."""
         pending = [
-            Piece(size, cell - REACH + 0.5, 1.0)
+            Piece(size=size, middle=cell - REACH + 0.5, length=1.0)
             for size, cell in zip(sizes.tolist(), cells.tolist(), strict=True)
         ]
         left = budgets.tolist()

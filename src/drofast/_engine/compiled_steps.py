@@ -18,18 +18,18 @@ _ROWS = {"first": 0, "second": WIDTH}
 
 
 class _CompiledStep:
-    """It owns the machine code at `address`, which takes its arguments from the sources."""
+    """The owner of the machine code at `address`, which takes its arguments from the sources."""
 
     def __init__(self, compiled: Any, on_block: Any, sources: Sources) -> None:
         self.compiled, self.address, self._sources = compiled, compiled.address, sources
         self._on_block = OF_A_STRUCT_AND_A_SPAN(on_block.address)
 
     def _struct(self) -> tuple[Any, Any]:
-        """What the step takes first, and the column of numbers in it."""
+        """Return the struct that the step takes first, and the column of numbers in it."""
         raise NotImplementedError
 
     def values_at(self, firsts: list[float], rests: list[list[float]]) -> list[float]:
-        """At each first argument, for one row of further ones after another."""
+        """Evaluate the step at each first argument, for one row of further arguments after another."""
         (struct, numbers), count = self._struct(), len(firsts)
         # Spare lanes repeat a point, since a function need not be safe to call anywhere else.
         blank = array("d", firsts[:1]) * (2 * WIDTH + count - count % -WIDTH)
@@ -77,5 +77,5 @@ def compiled_loss(function: Any, problem: Problem, sources: Sources) -> Any:
 
 
 def compiled_logs(function: Any, problem: Problem, sources: Sources) -> Any:
-    """The same for its family's log density, or log survival function."""
+    """Compile a user's log density, or log survival function, as a step of the kernels."""
     return compiled_for(function, family_probes(problem), _CompiledLogs, sources)

@@ -11,7 +11,7 @@ from .._kernels.state.cohort import EVERY_ORDER, MOST_ORDER, NODE_FIELDS
 
 @cache
 def gauss_rules() -> Floats:
-    """On [0, 1], by order: the midpoint rule, and then those from eight on.
+    """Tabulate the rules on [0, 1] by order: the midpoint rule, then the orders from eight on.
 
     A node has its place, its weight, and the rule's highest orthonormal polynomials there.
     """

@@ -17,7 +17,7 @@ _uncached: set[Plan] = set()
 
 
 class Program(NamedTuple):
-    """A compiled plan."""
+    """The compiled steps of one path."""
 
     words: NDArray[np.int64]  # the places of its steps in a worker, in units of eight bytes
     addresses: NDArray[np.int64]
@@ -31,7 +31,7 @@ class Program(NamedTuple):
 
 @contextmanager
 def compiling() -> Iterator[None]:
-    """Whatever goes wrong in here is Numba's doing, not the caller's."""
+    """Turn any failure in the block into a `CompileError`: it is Numba's, and not the caller's."""
     try:
         yield
     except NotCachedError:
@@ -58,5 +58,10 @@ def link(plan: Plan) -> Program:
         raise
     words = [offset_of(Worker, path) // 8 for path in addresses]
     call = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(addresses["run"])
-    linked[plan] = Program(np.array(words), np.array([*addresses.values()]), addresses["run"], call)
+    linked[plan] = Program(
+        words=np.array(words),
+        addresses=np.array([*addresses.values()]),
+        run=addresses["run"],
+        call=call,
+    )
     return linked[plan]

@@ -48,7 +48,7 @@ _SPAN_WORDS = np.add.outer(
 
 
 def address_of(array: Any) -> int:
-    """Where an array's data begin."""
+    """Return the address at which an array's data begin."""
     try:
         return ctypes.addressof(_BYTE_IN(array))  # three times as quick, where it works
     except (TypeError, ValueError):
@@ -109,6 +109,6 @@ def hire(strips: int) -> Workspace:
 
 
 def release(workspace: Workspace) -> None:
-    """Keep it for the next call, unless it is large."""
+    """Keep a workspace for the next call, unless it is large."""
     if workspace.strips == STANDARD_STRIPS and workspace.longest <= _LONGEST_KEPT:
         _idle.append(workspace)

@@ -29,9 +29,9 @@ class Piece(NamedTuple):
     length: float
 
     def halves(self) -> list["Piece"]:
-        """The left one and the right one."""
+        """Return the left half of the piece and the right half."""
         return [
-            Piece(self.size, self.middle + side * self.length, self.length / 2)
+            Piece(size=self.size, middle=self.middle + side * self.length, length=self.length / 2)
             for side in (-0.25, 0.25)
         ]
 
@@ -42,7 +42,7 @@ def forget() -> None:
 
 
 def _product(matrix: Any, values: Floats) -> Any:
-    """Not by BLAS, whose rounding depends on how many pieces there are."""
+    """Multiply by a matrix without BLAS, whose rounding depends on how many pieces there are."""
     return sum(matrix[:, [k]] * values[:, [k]] for k in range(matrix.shape[1]))
 
 
@@ -67,7 +67,7 @@ def _fit(standard: Standard, pieces: list[Piece]) -> list[Floats | None]:
 
 
 def fitted(standard: Standard, pieces: list[Piece]) -> list[Floats | None]:
-    """Each piece's coefficients in rising powers; None where they fail the check."""
+    """Fit each piece's coefficients, in rising powers. A piece that fails the check gets None."""
     names = [standard.name(piece.size, piece.middle) for piece in pieces]
     known = _remembered.copy()  # another thread may clear it
     if new := {name: piece for name, piece in zip(names, pieces, strict=True) if name not in known}:

@@ -34,13 +34,13 @@ _BY_VALUES = {"brent": line_search.brent, "golden": line_search.golden}
 
 @cache
 def family_steps(module: str) -> FamilySteps:
-    """Those of the family whose description names this module."""
+    """Return the steps of the family whose description names this module."""
     return import_module(f"{_kernels.__name__}.families.{module}").STEPS
 
 
 @cache
 def loss_steps(module: str) -> LossSteps:
-    """Those of the loss whose description names this module."""
+    """Return the steps of the loss whose description names this module."""
     return import_module(f"{_kernels.__name__}.losses.{module}").STEPS
 
 

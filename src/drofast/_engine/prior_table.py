@@ -67,7 +67,7 @@ def tabulate(prior: Any, low: float, high: float) -> PriorTable:
     breaks, quantiles = _first_breaks(prior, low, high)
     if len(breaks) < 2:  # no weight anywhere in the interval
         nowhere = np.r_[-np.inf, np.zeros(CHEBYSHEV_TERMS - 1)]
-        return PriorTable(np.array([-1e300, 1e300]), nowhere, np.empty(0))
+        return PriorTable(breaks=np.array([-1e300, 1e300]), coefficients=nowhere, marks=np.empty(0))
     spread = quantiles[3] - quantiles[1]
     lows, highs = breaks[:-1], breaks[1:]
     kept_lows, kept = [], []
@@ -85,4 +85,6 @@ def tabulate(prior: Any, low: float, high: float) -> PriorTable:
     marks = np.r_[quantiles, _kinks(breaks, spread)]
     margin = 1e-6 * spread
     marks = marks[(marks > breaks[0] + margin) & (marks < breaks[-1] - margin)]
-    return PriorTable(breaks, np.concatenate(kept)[order].ravel(), marks[:MOST_MARKS])
+    return PriorTable(
+        breaks=breaks, coefficients=np.concatenate(kept)[order].ravel(), marks=marks[:MOST_MARKS]
+    )

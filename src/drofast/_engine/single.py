@@ -127,7 +127,7 @@ def _plain_sample(data: Any) -> Any:
 
 
 def _is_small_batch(data: Any, family: Any, loss: Any) -> bool:
-    """Of problems so cheap that solving them again, to report a fault, costs little."""
+    """Tell whether this is a batch so cheap that solving it again, to report a fault, is fine."""
     return (
         type(data) is np.ndarray
         and data.ndim == 2

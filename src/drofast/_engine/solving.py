@@ -49,7 +49,7 @@ def _solve(
     functions: Functions | None = None,
     turns: Iterator[plans.Plan] | None = None,
 ) -> Answers:
-    """`turns` are the first window's plans, if the caller has begun to list them."""
+    """Solve every instance. `turns` are the first window's paths, if the caller has begun them."""
     answers = Answers(math.prod(problem.shape), len(problem.unknowns))
     if not answers.status.size:
         return answers

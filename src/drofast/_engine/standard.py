@@ -21,7 +21,7 @@ def _is_shared(*numbers: Any) -> bool:
 
 
 def has_standard_form(problem: Problem, invariants: Invariants) -> bool:
-    """Whether its instances differ from standard problems in nothing but their units."""
+    """Tell whether the instances differ from standard problems in nothing but their units."""
     if (
         problem.samples is None
         or problem.details
@@ -56,12 +56,12 @@ def has_standard_form(problem: Problem, invariants: Invariants) -> bool:
 
 
 def shares_costs(problem: Problem) -> bool:
-    """Whether all instances have the same."""
+    """Tell whether all instances have the same costs."""
     return _is_shared(*problem.loss._costs().values())
 
 
 def _freed(axis: Axis) -> Axis:
-    """Without its safe interval; or, if it is known, at its standard value."""
+    """Return the axis without its safe interval, or at its standard value if it is known."""
     positive = axis.parameter.positive
     if axis.unknown:
         return replace(axis, safe_low=0.0 if positive else -math.inf, safe_high=math.inf)
@@ -69,7 +69,7 @@ def _freed(axis: Axis) -> Axis:
 
 
 def _functions(answers: Answers, axes: list[Axis]) -> Floats:
-    """In the order of `Lookup`, with a row per instance; NaN unless the status is OK."""
+    """Arrange the answers in the order of `Lookup`, a row each, with NaN unless they are OK."""
     values = np.zeros((len(answers.x), FUNCTIONS))
     values[:, 0], values[:, 1] = answers.x, answers.fun
     unknown = [position for position, axis in enumerate(axes) if axis.unknown]
@@ -96,7 +96,7 @@ class Standard:
         self._kind = type(problem.family), problem.method, problem.jeffreys, alphas
 
     def _counts(self, sizes: Any) -> tuple[Any, Any]:
-        """Of the uncensored and of the censored values."""
+        """Split coded sample sizes into the numbers of uncensored and of censored values."""
         censored, units = (
             divmod(sizes, self.size_stride) if self.size_stride else (0 * sizes, sizes)
         )
@@ -106,12 +106,12 @@ class Standard:
         return self.invariants.by_costs & (coordinates < REACH)
 
     def name(self, size: int, middle: float) -> tuple[Any, ...]:
-        """All that the answers around a coordinate depend on."""
+        """Return a key that holds all that the answers around a coordinate depend on."""
         costs = None if self._follows_costs(middle) else self._log_ratio
         return self._kind, self._counts(size), middle, costs
 
     def answers(self, sizes: NDArray[np.int64], coordinates: Floats, middles: Floats) -> Floats:
-        """At these coordinates, each as a point of the piece around its middle."""
+        """Solve the standard problems at these coordinates, each in the piece around its middle."""
         problem, (n_obs, n_censored) = self.problem, self._counts(sizes)
         statistics = self.invariants.statistics(n_obs, coordinates)
         rows = np.stack(np.broadcast_arrays(n_obs, *statistics, n_censored), axis=1, dtype=float)

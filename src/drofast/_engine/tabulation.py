@@ -23,7 +23,7 @@ _ROUNDS = 2
 
 
 def _prices(problem: Problem) -> Prices:
-    """On the low side for solving directly, so that tables are built only where they pay."""
+    """Estimate the times, on the low side for direct solving so that tables are sure to pay."""
     nested = problem.is_adaptive and problem.outer.unknown
     general = 4.0 if nested and len(problem.unknowns) > 1 else 0.6
     general *= 15 if problem.family._needs_profile else 1
@@ -103,7 +103,7 @@ class Tabulation:
 
 
 def tabulation_for(job: Job, solve: Backend) -> Tabulation | None:
-    """If the problem has a standard form, and is large enough to repay a survey that finds none."""
+    """Start tables if the problem has a standard form and is large enough to repay the attempt."""
     problem = job.problem
     invariants = plans.family_steps(problem.family._module).invariants
     if invariants is None:

@@ -26,7 +26,7 @@ class Room(NamedTuple):
 
 
 def _launch_on_threads(program: Program, words: Any, room: Room, spaces: list[Workspace]) -> bool:
-    """One parallel launch; False if threads are not to be had."""
+    """Launch the program once on all threads. Return False if threads are not to be had."""
     with thread_pool() as granted:
         if not granted or numba.get_num_threads() == 1:
             return False
@@ -43,7 +43,7 @@ def _launch_on_threads(program: Program, words: Any, room: Room, spaces: list[Wo
 
 
 def run_once(program: Program, words: Any, room: Room) -> None:
-    """One launch on this thread, of a worker that has its steps and its cursor."""
+    """Launch once, on this thread, a worker that already has its steps and its cursor."""
     space = hire(room.strips)
     space.take(words, room.longest)
     program.call(space.address)

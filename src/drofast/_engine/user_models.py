@@ -49,7 +49,7 @@ def sources_of(problem: Problem, skipped: int = 0) -> tuple[str | int, ...]:
 
 
 def _of_scipy(problem: Problem, distribution: Any) -> dict[str, Any]:
-    """Its density compiled, if that can be traced; and calls back into Python for the rest."""
+    """Compile a SciPy distribution's density if it can be traced, and call Python for the rest."""
     from .._user_code.distributions import log_survival_of, quick_log_density_of
     from .._user_code.scipy_formulas import formula_of
     from .callbacks import Callbacks
@@ -68,7 +68,7 @@ def _of_scipy(problem: Problem, distribution: Any) -> dict[str, Any]:
 
 
 def compiled_functions(problem: Problem) -> Functions | None:
-    """None if one of them has to run in Python."""
+    """Compile the problem's user functions. Return None if one of them has to run in Python."""
     from .compiled_steps import compiled_logs, compiled_loss
 
     family, loss, found = problem.family, problem.loss, {}

@@ -61,7 +61,7 @@ def share_budget(
         spent = (usage * x)[solved].sum()
         if math.isnan(spent):
             raise Unsolvable(Status.NOT_CONVERGED)
-        return _Trial(multiplier, x, spent - limit)
+        return _Trial(multiplier=multiplier, x=x, excess=spent - limit)
 
     over = trial(0.0, free.x)
     if over.excess <= 0:

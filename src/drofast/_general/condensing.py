@@ -20,14 +20,14 @@ def gauss_rule(order: int) -> tuple[Floats, Floats]:
 
 
 def _gauss_points(points: Floats, masses: Floats, count: int) -> Floats:
-    """Of a discrete distribution: the eigenvalues of x among its first orthogonal polynomials."""
+    """Find a discrete distribution's Gauss nodes, as the eigenvalues of its Jacobi matrix."""
     powers = np.vander(points - masses @ points, count, increasing=True)
     basis = np.linalg.qr(np.sqrt(masses + 1e-30)[:, None] * powers)[0]
     return np.linalg.eigvalsh(basis.T * points @ basis)
 
 
 def condense(points: Floats, masses: Floats, count: int) -> tuple[Floats, Floats]:
-    """From masses on these points along every axis: so many points in a column each, and masses."""
+    """Condense masses on a grid to `count` points per axis. Return the points and their masses."""
     axes, off_diagonal = range(masses.ndim), ~np.eye(count, dtype=bool)
     margins = [masses.sum(axis=tuple(k for k in axes if k != axis)) for axis in axes]
     columns = [_gauss_points(points, margin, count) for margin in margins]

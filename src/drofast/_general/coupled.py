@@ -23,7 +23,7 @@ def _pinned(backend: Backend, problem: Problem, x: Floats) -> Answers:
 def _scenario_losses(
     backend: Backend, problem: Problem, free: Answers
 ) -> Callable[[Floats], Floats]:
-    """Each instance's losses on a mesh of its region; the corners alone where they suffice."""
+    """Return each instance's losses on a mesh of its region, or at its corners if they suffice."""
     count = len(problem.unknowns)
     mesh = np.linspace(0, 1, 2 if problem.corners_suffice else max(round(1100 ** (1 / count)), 2))
     shares = np.array(list(itertools.product(mesh, repeat=count))).T
@@ -107,7 +107,7 @@ def _by_slsqp(backend: Backend, problem: Problem, free: Answers) -> Floats:
 
 
 def solve_coupled(backend: Backend, problem: Problem) -> Answers:
-    """If the constraints cannot be met or solved for, no instance gets a decision."""
+    """Solve under constraints across the instances. If that fails, no instance gets a decision."""
     free, budget = backend(problem), budget_of(problem)
     solved = free.status <= LAST_SUCCESS
     if not solved.any():

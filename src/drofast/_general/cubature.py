@@ -27,7 +27,7 @@ _DROP = 30.0
 
 
 class Nodes(NamedTuple):
-    """Rows of all parameters, and weights that sum to one. Sobol points know their scramble."""
+    """Rows of all parameters, with weights that sum to one and any Sobol points' scrambles."""
 
     values: Floats
     weights: Floats
@@ -61,7 +61,7 @@ class Region:
 
     @property
     def is_small_box(self) -> bool:
-        """Whether it is a box in one or two dimensions, on which full accuracy is affordable."""
+        """Whether the domain is a box in one or two dimensions, where full accuracy is affordable."""
         return len(self.varying) <= 2 and not self.radius
 
     def log_weight(self, nodes: Floats) -> Floats:
@@ -107,9 +107,9 @@ class Region:
         weights = np.exp(logs - logs.max())
         kept = weights > 1e-25
         return Nodes(
-            nodes[kept],
-            weights[kept] / weights[kept].sum(),
-            None if scramble is None else scramble[kept],
+            values=nodes[kept],
+            weights=weights[kept] / weights[kept].sum(),
+            scramble=None if scramble is None else scramble[kept],
         )
 
     def _spread(self, rules: list[tuple[Floats, Floats]], box: Floats, in_logs: Floats) -> Nodes:
@@ -138,7 +138,7 @@ class Region:
         return self.weighed(nodes, log_rule)
 
     def fixed_rules(self) -> list[tuple[Floats, Floats]]:
-        """Each varying axis's points in [0, 1] and their weights, under a `Trapezoid` or `Grid`."""
+        """Return each varying axis's points in [0, 1] and weights, under a `Trapezoid` or a `Grid`."""
         rules = []
         for position in self.varying:
             axis = self.instance.axes[position]

@@ -17,17 +17,23 @@ Rule = tuple[Floats, Callable[[Floats], Floats]]  # the best decision, and any d
 
 
 def _read(problem: Problem, start: int, stop: int) -> tuple[Floats, Floats]:
-    """Rows of values, and of their counts; both are zero for a missing one."""
+    """Return rows of values and rows of their counts. Both are zero for a missing value."""
     if problem.samples is None:
         return np.zeros((stop - start, 1)), np.zeros((stop - start, 1))
     rows = problem.samples.rows(problem.shape, start, stop)
     if rows.edges is None:
         shape = stop - start if rows.stride else 1, rows.length
         details = {name: each.reshape(shape) for name, each in rows.details.items()}
-        table = Table(rows.values.reshape(shape), None, details)
+        table = Table(array=rows.values.reshape(shape), censored=None, details=details)
     else:
         longest = int(np.diff(rows.edges).max())
-        table = Ragged(rows.values, rows.edges, longest, None, rows.details).as_table()
+        table = Ragged(
+            values=rows.values,
+            edges=rows.edges,
+            longest=longest,
+            censored=None,
+            details=rows.details,
+        ).as_table()
     counts = counts_in(table)
     values = table.array if counts.all() else np.where(counts > 0, table.array, 0.0)
     if not values.size:
@@ -61,7 +67,7 @@ def _empirical(values: Floats, counts: Floats, overage: Floats, underage: Floats
 def _scarf(
     mean: Floats, sd: Floats, may_be_negative: Any, overage: Floats, underage: Floats
 ) -> Rule:
-    """Over all demands with these moments. That none is negative matters below `pivot`."""
+    """Minimise the worst loss given these moments. Non-negative demand matters below `pivot`."""
     square = 1 + (sd / mean) ** 2  # the second moment, in squared means
     pivot = np.where(may_be_negative | ~(mean > 0), -np.inf, mean * square / 2)
     best = mean + sd / 2 * (underage - overage) / np.sqrt(overage * underage)

@@ -22,7 +22,7 @@ class CompiledTable(NamedTuple):
     table: Table
 
     def values_at(self, firsts: list[Any], rests: list[list[float]]) -> list[float]:
-        """Its entries, row after row, with NaN where the function raises."""
+        """Return the table's entries, row after row, with NaN where the function raises."""
         try:
             return list(self.table(np.array(firsts), np.array(rests)).ravel().tolist())
         except Exception:
@@ -57,7 +57,7 @@ def build_plainly(function: Any, is_vector: bool, width: int) -> CompiledTable:
 
 
 def _in_python(function: Callable[..., Any], firsts: Floats, rests: Floats) -> Floats:
-    """All at once if the function is written for arrays, and agrees with itself that way."""
+    """Evaluate the function in Python: on whole arrays, if that agrees with single calls."""
 
     def single(first: Any, rest: Any) -> float:
         try:

@@ -102,7 +102,7 @@ class UserFamily:
         return levels
 
     def log_jeffreys(self, instance: Instance, location: Floats, scale: Floats) -> Floats:
-        """Only a `HiddenStart` has one."""
+        """Return the log of Jeffreys' prior, which only a `ProfiledExponential` has."""
         return -np.log(scale)
 
     def estimate(self, instance: Instance) -> None:
@@ -121,7 +121,7 @@ class UserFamily:
         return True
 
     def interval(self, instance: Instance, position: int) -> tuple[float, float]:
-        """With the same small-sample correction as the built-in families' profiles."""
+        """Return a profile interval, with the small-sample correction of the built-in families."""
         unknowns = sum(axis.unknown for axis in instance.axes)
         threshold = special.chdtri(1, instance.axes[position].alpha) * (
             1 + unknowns / instance.n_events

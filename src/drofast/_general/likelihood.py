@@ -43,7 +43,7 @@ class Likelihood:
             self._find_peak(instance.values.ravel())
 
     def coordinates(self, values: Floats) -> Floats:
-        """Of values of the varying parameters."""
+        """Convert values of the varying parameters to coordinates."""
         logs = np.clip(
             np.log(np.where(self.in_logs, np.maximum(values, 0), 1)), -_LOG_LIMIT, _LOG_LIMIT
         )
@@ -57,7 +57,7 @@ class Likelihood:
 
     @property
     def estimate(self) -> Floats:
-        """All parameters at the peak."""
+        """The maximum likelihood estimates of all parameters."""
         return self.nodes(self.peak[None])[0]
 
     def _levels(self, points: Floats) -> Floats:
@@ -76,7 +76,7 @@ class Likelihood:
         return np.where(steps <= limits[0], self.limits[:, 0], inside)
 
     def _trial_points(self, data: Floats) -> Floats:
-        """Across finite ranges, and on open ones at sizes that the data suggest."""
+        """Spread trial points across finite ranges, and over open ones at sizes the data suggest."""
         shares = _scattered(2 * len(self.varying))
         sizes = np.r_[1.0, 3.0, 0.3, 0.0]
         if len(data):
@@ -177,7 +177,7 @@ class Likelihood:
         return at(step[None])[0], float(self._levels(at(step[None]))[0])
 
     def _ascend_from(self, start: Floats) -> None:
-        """Set the peak that lies uphill: by Newton's method, or else by slower ones."""
+        """Move to the local maximum uphill of the start, by Newton's method or else a slower one."""
         self.peak, self.height = start, float(self._levels(start[None])[0])
         at_start = self.height
         for _ in range(3):
@@ -199,7 +199,7 @@ class Likelihood:
         raise Unsolvable(Status.NO_ESTIMATE)
 
     def _find_peak(self, data: Floats) -> None:
-        """From the best trial, and from the best that lies across a valley, if there is one."""
+        """Maximise from the best trial point, and from the best one beyond a valley if there is one."""
         points = self._trial_points(data)
         levels = self._levels(points)
         best = np.argsort(-levels, kind="stable")[:_RIVALS]
@@ -226,7 +226,7 @@ class Likelihood:
             raise Unsolvable(Status.NO_ESTIMATE)
 
     def _made_possible(self, start: Floats, free: Any) -> Floats:
-        """Where the support moves, a step along one coordinate may need one along another."""
+        """Move the free coordinates until the likelihood is positive, as a moving support needs."""
         if not len(free) or self._levels(start[None])[0] > -_IMPOSSIBLE:
             return start
         offsets = np.outer([-1, 1], 2.0 ** np.arange(-4, 12)).reshape(-1, 1, 1)
@@ -278,7 +278,7 @@ class Likelihood:
         return low, high
 
     def covariance(self) -> Floats:
-        """Of the coordinates, from the curvature at the peak; diagonal if that is not regular."""
+        """The coordinates' covariance from the observed information; diagonal if that is irregular."""
         count, steps = len(self.peak), np.diag(0.3 * self.widths)
         center = np.clip(
             self.peak, self.limits[:, 0] + 0.6 * self.widths, self.limits[:, 1] - 0.6 * self.widths

@@ -91,9 +91,9 @@ class LossModel:
             center = float(values.mean())
             at_nodes = self.at_nodes(instance, nodes)
             return Mixture(
-                lambda x: float(weights @ at_nodes(x)),
-                center,
-                float(values.std()) or abs(center) or 1.0,
+                value=lambda x: float(weights @ at_nodes(x)),
+                center=center,
+                width=float(values.std()) or abs(center) or 1.0,
             )
         outcomes = Outcomes(instance, nodes, weights, self.is_rate, rough, earlier)
         self._require_mean(outcomes)
@@ -103,9 +103,9 @@ class LossModel:
             best = outcomes.quantile(underage - instance.tilt, overage + instance.tilt)
         shares = weights if self.is_rate else np.ones(1)
         return Mixture(
-            lambda x: float(shares @ self._expected(instance, outcomes, x)),
-            outcomes.center,
-            outcomes.width,
-            outcomes,
-            best,
+            value=lambda x: float(shares @ self._expected(instance, outcomes, x)),
+            center=outcomes.center,
+            width=outcomes.width,
+            outcomes=outcomes,
+            best=best,
         )

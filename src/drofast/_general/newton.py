@@ -44,7 +44,7 @@ def _fit(levels: Levels, points: Floats, limits: Floats) -> Quadratic:
     mixed = (along[:, count:] - along[:, rows] - along[:, columns]) / 2
     bend[:, rows, columns] = bend[:, columns, rows] = mixed
     slope = (up - down)[:, :count] / (2 * _SPACING) - _times(bend, points - centers)
-    return Quadratic(found[:, 0], slope, bend)
+    return Quadratic(level=found[:, 0], slope=slope, bend=bend)
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:
@@ -52,7 +52,7 @@ def _times(matrices: Floats, vectors: Floats) -> Floats:
 
 
 def _inverse(model: Quadratic, points: Floats, limits: Floats, held: Any) -> tuple[Floats, Any]:
-    """Of the bend among the coordinates that can move, made positive; and where it was regular."""
+    """Invert the information in the free coordinates, made positive; tell where it was regular."""
     pressed = np.where(model.slope > 0, points >= limits[1], points <= limits[0])
     free = ~(held | pressed)
     both = free[:, :, None] & free[:, None]

@@ -87,7 +87,7 @@ def best_count_near(
 
 
 def _slack(constraints: list[Any], x: Floats) -> tuple[Floats, Floats]:
-    """By how much each inequality holds and each equality misses, relative to its limit."""
+    """Return by what share of its limit each inequality holds and each equality misses."""
     inequalities, equalities = [np.empty(0)], [np.empty(0)]
     for constraint in constraints:
         is_linear = isinstance(constraint, optimize.LinearConstraint)

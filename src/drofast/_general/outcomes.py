@@ -28,7 +28,7 @@ _TOLERANCE, _MOST_PANELS, _MOST_VALUES = 1e-12, 20_000, 100_000_000
 
 
 def _cardinals(shares: Floats) -> Floats:
-    """On a new last axis: what each node's value counts at these shares of a panel."""
+    """Evaluate the nodes' Lagrange polynomials at these shares of a panel, on a new last axis."""
     factors = _BARYCENTRIC / (2 * shares[..., None] - 1 - _NODES + 1e-200)
     return factors / factors.sum(axis=-1, keepdims=True)
 
@@ -60,7 +60,7 @@ def _bisect(
 
 
 class Outcomes:
-    """With `per_node`, expectations come one per node; otherwise only their weighted mean.
+    """Expectations over the outcome: one for each node with `per_node`, or else their mean.
 
     A `rough` table is good to 1e-9. It starts from the panels of an `earlier` one, if given.
     """
@@ -189,7 +189,7 @@ class Outcomes:
 
     @cached_property
     def _cells(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Each count's or panel's two ends, its mass, and its moment about the low end."""
+        """Return each count's or panel's two ends, its mass, and its moment about the low end."""
         if self.discrete:
             return self.points, self.points, self.table, np.zeros_like(self.table)
         values, (low, high) = self.table.reshape(len(self.table), -1, _ORDER), self.panels.T
@@ -224,7 +224,7 @@ class Outcomes:
         return self.sides(0.0)
 
     def quantile(self, below: float, above: float) -> float | None:
-        """Where the chances below and above reach this ratio; None unless it is positive."""
+        """Find where the chances below and above are in this ratio; None unless that is positive."""
         if not min(below, above) > 0:
             return None
         low, high, (masses,), _ = self._cells

@@ -136,8 +136,8 @@ def _refine(instance: Instance, rules: Iterator[Nodes], target: float, condensed
         elif level:
             error, reach = abs(fun - last_fun), (10 if condensed else 1e3) * target * mixture.width
             if error <= target * size and np.allclose(x, last, rtol=0, atol=reach):
-                return _Refined(x, fun, error, size, True)
-    return _Refined(x, fun, error, size, False)
+                return _Refined(x=x, fun=fun, error=error, size=size, has_settled=True)
+    return _Refined(x=x, fun=fun, error=error, size=size, has_settled=False)
 
 
 def _decide_by_weights(instance: Instance, region: Region) -> tuple[Any, float]:

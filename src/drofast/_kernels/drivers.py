@@ -31,7 +31,7 @@ def _decide(
     ranges: Out[Ranges],
     outcome: Out[Outcome],
 ) -> int:
-    """From a domain to its outcome; return what went wrong, or zero."""
+    """Find the outcome of an instance whose domain is known. Return its fault, or zero."""
     optimiser = instance.optimiser
     nodes.fault = search.fault = search.terms.undefined = 0
     nodes.probe.cache.at = nodes.probe.for_terms.at = splat(math.nan)

@@ -26,7 +26,7 @@ class Unsolvable(Exception):
 
 @dataclass
 class Axis:
-    """One parameter: what is given, then what is found."""
+    """What is given of one parameter, and then what is found."""
 
     unknown: bool
     positive: bool
@@ -75,16 +75,16 @@ class Instance:
         self.weighted_means = [(weights, own(alpha)) for weights, alpha in problem.weighted_means]
         self.axes = [
             Axis(
-                axis.unknown,
-                axis.parameter.positive,
-                own(axis.safe_low),
-                own(axis.safe_high),
-                own(axis.alpha),
-                (own(axis.given_low), own(axis.given_high)),
-                own(axis.given_estimate),
-                own(axis.step),
-                axis.points,
-                axis.prior,
+                unknown=axis.unknown,
+                positive=axis.parameter.positive,
+                safe_low=own(axis.safe_low),
+                safe_high=own(axis.safe_high),
+                alpha=own(axis.alpha),
+                given=(own(axis.given_low), own(axis.given_high)),
+                given_estimate=own(axis.given_estimate),
+                step=own(axis.step),
+                points=axis.points,
+                prior=axis.prior,
             )
             for axis in problem.axes
         ]
@@ -157,7 +157,7 @@ class Instance:
         return np.asarray(function(values - sizes * origin, *parameters))
 
     def log_likelihood(self, parameters: list[Floats], origin: float = 0.0) -> Floats:
-        """Of the whole sample, up to a constant, with a location measured from `origin`."""
+        """Return the sample's log-likelihood up to a constant, with a location taken from `origin`."""
         total = np.zeros(np.broadcast(*parameters).shape)
         if self.terms is not None:
             density, beyond = (

@@ -11,7 +11,7 @@ Table = Callable[[Floats, Floats], Floats]
 
 
 class Terms(NamedTuple):
-    """The density where the ends are equal, and else the chance between them, to a power."""
+    """The likelihood's factors: a density if the ends are equal, else a chance, each to a power."""
 
     lows: Floats
     highs: Floats
@@ -19,7 +19,7 @@ class Terms(NamedTuple):
     exposures: Floats
 
     def where(self, chosen: Any) -> "Terms":
-        """Some of them."""
+        """Return the chosen terms."""
         return Terms(*(column[chosen] for column in self))
 
 
@@ -44,7 +44,12 @@ def as_terms(row: Floats, censored: Any, details: dict[str, Floats], least: floa
     entered = np.c_[entries, np.full(len(row), np.inf), exposures, -np.ones(len(row))][late]
     distinct, positions = np.unique(np.r_[own, entered], axis=0, return_inverse=True)
     totals = np.bincount(positions.ravel(), np.r_[counts[present], counts[late]], len(distinct))
-    return Terms(distinct[:, 0], distinct[:, 1], totals * distinct[:, 3], distinct[:, 2])
+    return Terms(
+        lows=distinct[:, 0],
+        highs=distinct[:, 1],
+        counts=totals * distinct[:, 3],
+        exposures=distinct[:, 2],
+    )
 
 
 def fits_one_value(row: Floats, censored: Any, details: dict[str, Floats]) -> bool:
@@ -68,7 +73,7 @@ def stand_ins(events: Terms) -> tuple[Floats, Floats]:
 
 
 def log_likelihood(terms: Terms, log_density: Table, log_beyond: Table) -> Any:
-    """From two functions of values and their exposures, which give a first axis to those."""
+    """Sum the terms' log-likelihood. Both functions take values and exposures on a first axis."""
     total: Any = 0.0
     exact, others = terms.where(terms.lows == terms.highs), terms.where(terms.lows < terms.highs)
     if len(exact.lows):

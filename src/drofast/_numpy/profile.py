@@ -41,7 +41,7 @@ class _Line:
         return np.maximum(np.exp(coordinate) - self.axis.offset, TINY)
 
     def peaks(self, level: Callable[[Floats], Floats], count: int) -> tuple[Floats, Floats, Floats]:
-        """Positions, levels and half-widths, for `count` functions given as the rows of one."""
+        """Return the maxima's positions, heights and half-widths, for `count` functions in rows."""
         center, half = np.full(count, self.estimate), np.full(count, self.unit)
         rows, steps = np.arange(count), np.linspace(-1, 1, _POINTS)
         open_, width = np.ones(count, bool), half
@@ -127,7 +127,7 @@ def maximise(instance: Instance) -> float:
 
 
 def interval(instance: Instance, position: int, summit: float) -> tuple[float, float]:
-    """Where the profile is within the threshold of its peak."""
+    """Find the interval in which the profile is within the threshold of its maximum."""
     line = _Line(instance, position)
     score = _critical_score(instance, line.axis)
     ends = []

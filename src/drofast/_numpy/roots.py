@@ -17,7 +17,7 @@ def _checked(function: Function, x: float) -> float:
 
 
 def root_between(rising: Function, low: float, high: float, tolerance: float) -> float:
-    """Where a function turns from negative to positive: the Illinois method, with bisection."""
+    """Find where a function turns positive, by the Illinois method with bisection."""
     at_low, at_high = _checked(rising, low), _checked(rising, high)
     widths, last_side = [math.inf] * 3, 0
     while high - low > tolerance + 4e-16 * abs(high):

@@ -7,7 +7,7 @@ from scipy import special
 
 
 def lower_quantile(freedom: Any, tail: Any) -> Any:
-    """The negative t that has this much, under a half, below it."""
+    """Return the negative quantile of Student's t that has this tail, under a half, below it."""
     inside = special.betainccinv(0.5, freedom / 2, 2 * tail)
     outside = special.betaincinv(freedom / 2, 0.5, 2 * tail)
     with np.errstate(divide="ignore", over="ignore"):

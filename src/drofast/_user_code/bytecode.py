@@ -48,7 +48,11 @@ def outline(code: types.CodeType) -> Outline:
     reads: Reads = {}
     steps = _add_reads(code, set(code.co_freevars), reads)
     catches = steps["PUSH_EXC_INFO"] > steps["WITH_EXCEPT_START"]
-    return Outline(reads, catches or any(steps[name] for name in _WRITES), "IMPORT_NAME" in steps)
+    return Outline(
+        reads=reads,
+        has_effects=catches or any(steps[name] for name in _WRITES),
+        imports="IMPORT_NAME" in steps,
+    )
 
 
 def names_in(code: types.CodeType) -> list[str]:
@@ -89,5 +93,5 @@ def is_numerical_library(module: Any) -> bool:
 
 
 def is_helper(value: Any) -> bool:
-    """Whether it is a plain function, to be traced or compiled along with its caller."""
+    """Tell whether a value is a plain function, to be traced or compiled with its caller."""
     return type(value) is types.FunctionType and not is_numerical_library(value.__module__)

@@ -29,7 +29,7 @@ _HARMLESS = (object, tuple, list, dict, bool, enumerate, zip, functools.partial)
 
 
 class Contents(NamedTuple):
-    """What was found."""
+    """What reading a value has found."""
 
     digest: str
     is_complete: bool  # nothing was met that may read files, the clock or a library's state
@@ -70,7 +70,7 @@ class _Reader:
         return ["library", getattr(value, "__qualname__", None) or value.__name__]
 
     def _through(self, value: Any, reads: Reads) -> Any:
-        """Of a module, only the attributes that are read count."""
+        """Read a value. Of a module, only the attributes that the code reads are included."""
         if not isinstance(value, types.ModuleType) or WHOLE in reads:
             return self.read(value)
         return [self._through(getattr(value, name, None), each) for name, each in reads.items()]
@@ -86,7 +86,7 @@ class _Reader:
         return [values, *self._each(own)]
 
     def _members(self, holder: Any) -> list[Any]:
-        """Of a user's class or module, without what Python keeps there for itself."""
+        """Read the members of a user's class or module, without those that Python keeps for itself."""
         return [
             (name, self.read(each))
             for name, each in sorted(vars(holder).items())
@@ -144,4 +144,6 @@ class _Reader:
 def contents(value: Any) -> Contents:
     """Read a function, or any object that may hold some."""
     reader = _Reader()
-    return Contents(reader.read(value), reader.is_complete, reader.generators)
+    return Contents(
+        digest=reader.read(value), is_complete=reader.is_complete, generators=reader.generators
+    )

@@ -17,7 +17,7 @@ def _is_discrete(distribution: Any) -> bool:
 
 
 def log_survival_of(distribution: Any) -> Logs:
-    """Of the chance of at least y."""
+    """Return a function that gives the log of the chance of at least y."""
     return lambda y, *rest: distribution.logsf(y - _is_discrete(distribution), *rest)
 
 
@@ -28,7 +28,7 @@ def log_density_of(distribution: Any) -> Logs:
 
 
 def quick_log_density_of(distribution: Any) -> Logs:
-    """The same from the methods that subclasses define, without SciPy's costly argument handling.
+    """Return the log density from a subclass's own methods, without SciPy's argument handling.
 
     The first answers are checked against the public method, which takes over if anything is amiss.
     """

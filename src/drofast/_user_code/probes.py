@@ -41,7 +41,7 @@ class Argument(NamedTuple):
 
 
 class Probes(NamedTuple):
-    """Where one function is used in a call."""
+    """The arguments at which a call uses one of the user's functions."""
 
     least: float  # of the observations
     most: float
@@ -64,7 +64,7 @@ class Probes(NamedTuple):
         return self._firsts((least, most // 1 + 2)), rows
 
     def many(self) -> Grid:
-        """About a thousand points, among and around the observations."""
+        """Return about a thousand points, among and around the observations."""
         least, most = self.least, self.most
         spread, middle = most - least or abs(most) / 4 or 1.0, (least + most) // 2
         guesses = [least, most, 0.0, 1.0, 2.0, 0.5, least / 2, 2 * most // 1]
@@ -83,7 +83,7 @@ class Probes(NamedTuple):
         return self._firsts(dict.fromkeys(guesses)), [*map(list, zip(*columns, strict=True))]
 
     def some(self) -> Grid:
-        """A quarter of those, for functions that may be slow."""
+        """Return a quarter of the `many` points, for functions that may be slow."""
         firsts, rests = self.many()
         return firsts[::2], rests[::2]
 
@@ -131,12 +131,12 @@ def _observed(problem: Problem) -> tuple[float, float]:
 
 
 def _parameters(problem: Problem) -> list[Argument]:
-    """In the family's order, which the problem's axes may have left."""
+    """Describe the parameters in the family's order, which the problem's axes may have left."""
     by_name = {
         axis.name: Argument(
-            _extremes(axis.safe_low)[0],
-            _extremes(axis.safe_high)[1],
-            "unknown" if axis.unknown else "given",
+            low=_extremes(axis.safe_low)[0],
+            high=_extremes(axis.safe_high)[1],
+            kind="unknown" if axis.unknown else "given",
         )
         for axis in problem.axes
     }
@@ -147,18 +147,20 @@ def _outcome(problem: Problem) -> Argument:
     family = problem.family
     is_positive = family._log_scale or family._discrete
     low, high = getattr(family, "_support", (0.0 if is_positive else -math.inf, math.inf))
-    return Argument(low, high, "whole" if family._discrete else "real")
+    return Argument(low=low, high=high, kind="whole" if family._discrete else "real")
 
 
 def loss_probes(problem: Problem) -> Probes:
-    """Where a call uses its `CustomLoss`."""
-    decision = Argument(_extremes(problem.lower)[0], _extremes(problem.upper)[1], "real")
+    """Describe the arguments at which a call uses its `CustomLoss`."""
+    decision = Argument(
+        low=_extremes(problem.lower)[0], high=_extremes(problem.upper)[1], kind="real"
+    )
     rest = _parameters(problem) if problem.loss._in_closed_form else [_outcome(problem)]
     rest += [Argument(*_extremes(each), "given") for each in problem.loss._costs().values()]
     return Probes(*_observed(problem), decision, rest, problem.decision_size, False)
 
 
 def family_probes(problem: Problem) -> Probes:
-    """Where a call uses its family's log density, or log survival function."""
+    """Describe the arguments at which a call uses its family's log density or log survival."""
     length = problem.family._dimension or None
     return Probes(*_observed(problem), _outcome(problem), _parameters(problem), length, True)

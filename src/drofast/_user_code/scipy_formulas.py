@@ -100,7 +100,7 @@ def _agrees(source: Source, distribution: Any, scales: list[float]) -> bool:
 
 @cache
 def formula_of(distribution: Any) -> OnSymbols | None:
-    """Its log density, of the outcome and all parameters; None unless that can be traced."""
+    """Return a distribution's log density as a traceable function, or None if it has none."""
     if not any(distribution is each for each in vars(stats).values()):
         return None
     discrete, methods = hasattr(distribution, "logpmf"), _IntoScipy().stand_in(distribution)

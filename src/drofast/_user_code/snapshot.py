@@ -39,7 +39,7 @@ class _Same:
 
 
 def _is_record(kind: type) -> bool:
-    """Whether it is a named tuple with nothing but its fields."""
+    """Tell whether a class is a named tuple with nothing but its fields."""
     if kind.__bases__ != (tuple,) or not hasattr(kind, "_fields"):
         return False
     return all(name in kind._fields or name.startswith("_") for name in vars(kind))

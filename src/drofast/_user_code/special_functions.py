@@ -17,7 +17,7 @@ _SAFE = (
 
 @cache
 def machine_code(name: str) -> Any:
-    """Its form for floats, which takes a zero as one more argument; None if SciPy exports none."""
+    """Find a SciPy function's form for floats, which takes a zero as one more argument, or None."""
     count = getattr(special, name).nin
     wanted = f"double ({'double, ' * count}int __pyx_skip_dispatch)"
     for exported in getattr(cython_special, "__pyx_capi__", ()):

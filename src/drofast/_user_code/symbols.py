@@ -68,7 +68,7 @@ def as_number(value: Any) -> Any:
 
 
 def choose(condition: Any, chosen: Any, otherwise: Any) -> Any:
-    """`np.where`."""
+    """Do what `np.where` does, on symbols or numbers."""
     if not isinstance(condition, Symbol):
         return chosen if condition else otherwise
     mask = condition if isinstance(condition, Condition) else condition != 0
@@ -76,7 +76,7 @@ def choose(condition: Any, chosen: Any, otherwise: Any) -> Any:
 
 
 def exp(value: Any) -> Any:
-    """Of a symbol or a number."""
+    """Return the exponential of a symbol or a number."""
     return operation("exp({})")(value) if isinstance(value, Symbol) else np.exp(value)
 
 
@@ -85,17 +85,17 @@ def _log_of_size(value: Any) -> Any:
 
 
 def log(value: Any) -> Any:
-    """In a form that shares its work with powers of the same value."""
+    """Return the logarithm, in a form that shares its work with powers of the same value."""
     return choose(value < 0, math.nan, _log_of_size(value))
 
 
 def floor(value: Any) -> Any:
-    """As a float."""
+    """Round a symbol or a number down, to a float."""
     return operation("floor({})")(value) if isinstance(value, Symbol) else np.floor(value)
 
 
 def power(base: Any, exponent: Any) -> Any:
-    """`np.power` on floats."""
+    """Do what `np.power` does on floats, on symbols or numbers."""
     if not isinstance(exponent, Symbol) and abs(exponent) <= 64 and exponent % 1 == 0:
         result, remaining = 1.0, int(abs(exponent))
         while remaining:

@@ -43,11 +43,11 @@ class Translator:
     """Finds stand-ins for all that a user's function names."""
 
     def is_namespace(self, value: Any) -> bool:
-        """Whether its attributes may be read."""
+        """Tell whether a value's attributes may be read."""
         return inspect.ismodule(value)
 
     def is_helper(self, value: Any) -> bool:
-        """Whether it is to be traced in turn."""
+        """Tell whether a value is a function that is traced in turn."""
         return is_helper(value)
 
     def stand_in(self, value: Any) -> Any:
@@ -66,7 +66,7 @@ class Translator:
         return value
 
     def copy(self, function: Any) -> Callable[..., Any]:
-        """The same code, among stand-ins."""
+        """Return a copy of the function that sees stand-ins for the names around it."""
         # A Cython function has a code object too, which crashes the interpreter if it is run.
         if not inspect.isfunction(function) or outline(function.__code__).has_effects:
             raise Untraceable
@@ -88,7 +88,7 @@ class OnSymbols(NamedTuple):
     on_arrays: Callable[..., Any]
 
     def __call__(self, *given: Any) -> Any:
-        """Its values at some numbers."""
+        """Evaluate the function at some numbers."""
         return self.on_arrays(*given)
 
 
@@ -108,7 +108,7 @@ def _every_way(run: Callable[[], Any], formula: Formula, given: dict[str, bool])
 
 
 def trace(function: Any, count: int) -> Source | None:
-    """Of a function of so many floats; None if it does anything that a formula cannot."""
+    """Trace a function of so many floats. Return None if it does what a formula cannot."""
     formula = Formula()
     inputs = [Symbol(formula, f"a{position}", not position) for position in range(count)]
     try:
@@ -123,4 +123,4 @@ def trace(function: Any, count: int) -> Source | None:
     varying: list[str] = []
     for text, symbol in formula.lines.items():
         (varying if symbol.varies else steady).append(f"{symbol.name} = {text}")
-    return Source(tuple(steady), tuple(varying), f"splat(0.0) + {result}")
+    return Source(steady=tuple(steady), varying=tuple(varying), result=f"splat(0.0) + {result}")

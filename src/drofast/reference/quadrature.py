@@ -23,7 +23,7 @@ Integrand = Callable[[Any, Floats], Any]
 
 
 class Peaks(NamedTuple):
-    """For each integral: where its log weight is highest, how high, and how sharply."""
+    """The position, height and width of the maximum of each integral's log weight."""
 
     position: Floats
     height: Floats
@@ -101,4 +101,4 @@ def integrate(terms: Integrand, lows: Floats, highs: Floats, peaks: Peaks, marks
         kept.append((owner[done], points[done], weights[done]))
         owner, low, high, whole = owner[~done], low[~done], high[~done], halves[~done]
     owners, points, weights = (np.concatenate(parts) for parts in zip(*kept, strict=True))
-    return Rule(owners, points, weights, totals)
+    return Rule(owner=owners, points=points, weights=weights, totals=totals)

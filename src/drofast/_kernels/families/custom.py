@@ -38,7 +38,7 @@ _ROWS = 64
 
 @fills(Family.summarise)
 def summarise(region: Region, sample: Out[Sample]) -> int:
-    """Only what suggests the parameters' sizes."""
+    """Take only the statistics that suggest the parameters' sizes."""
     status = count_and_average(sample, region)
     if status != codes.OK:
         return status
@@ -67,7 +67,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """There is no pivot."""
+    """Report that the family has no pivot."""
     return codes.NO_PIVOT
 
 
@@ -88,7 +88,7 @@ def _log_beyond(model: Model, value: float, levels: Lanes) -> Lanes:
 def log_terms(
     family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """In blocks, so that what the user's function takes from the parameters alone is found once."""
+    """Sum the log-likelihood in blocks, so that work on the parameters alone is done once."""
     model, level, product = family.model, splat(0.0), splat(1.0)
     if sample.least < model.least or sample.largest > model.most:
         return splat(-math.inf)
@@ -139,10 +139,10 @@ def _distances(model: Model, points: Points, x: Lanes, spot: Spot, both: bool) -
         return quick
     sure = distances_by_density(model, points, 0, x, spot)
     return Sides(
-        where(found, quick.below, sure.below),
-        where(found, quick.above, sure.above),
-        where(found, quick.lower, sure.lower),
-        where(found, quick.upper, sure.upper),
+        below=where(found, quick.below, sure.below),
+        above=where(found, quick.above, sure.above),
+        lower=where(found, quick.lower, sure.lower),
+        upper=where(found, quick.upper, sure.upper),
     )
 
 
@@ -154,7 +154,7 @@ def prepare_later(family: Family, points: Out[Points], cache: Out[Cache]) -> Non
 
 @fills(Family.prepare)
 def prepare_now(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
-    """For a worst case, whose nodes are all used."""
+    """Prepare and finish the nodes at once, since a worst case uses all of them."""
     points.slack = splat(1.0)
     family.finish(family, points, cache)
 
@@ -178,7 +178,7 @@ def finish_lives(family: Family, points: Out[Points], cache: Out[Cache]) -> None
 
 @fills(Family.finish)
 def finish_counted_lives(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
-    """The same for counts."""
+    """Find the nodes' mean lives, for a family of counts."""
     sides = distances_of_counts(family.model, points, 0, splat(0.0))
     points.mean, points.prepared = sides.upper, sides.lower
 
@@ -192,15 +192,17 @@ def _set_tails(points: Points, x: Lanes, sides: Sides, tails: Out[Tails]) -> Non
 
 @inline
 def _is_past_all(points: Points, x: Lanes, tails: Out[Tails]) -> bool:
-    """If x is infinite, set the tails."""
+    """Tell whether x is infinite, and if so set the tails."""
     tails.density = tails.density_slope = splat(0.0)
-    _set_tails(points, x, Sides(splat(1.0), splat(0.0), x, splat(0.0)), tails)
+    _set_tails(
+        points, x, Sides(below=splat(1.0), above=splat(0.0), lower=x, upper=splat(0.0)), tails
+    )
     return not any_lane(x < math.inf)
 
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """By quadrature."""
+    """Find the tails at x by quadrature."""
     if _is_past_all(points, x, tails):
         return
     spot = look_at(family.model, points, x)
@@ -212,7 +214,7 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Family.tails)
 def tails_of_counts(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """By summing."""
+    """Find the tails at x by summing the counts' chances."""
     if _is_past_all(points, x, tails):
         return
     own, following = log_densities_at(family.model, points, floor(x), floor(x) + 1.0)
@@ -224,7 +226,7 @@ def tails_of_counts(family: Family, points: Points, x: Lanes, tails: Out[Tails])
 def densities(
     family: Family, points: Points, positions: Lanes, rows: Out[Span[float]], state: Out[Quadrature]
 ) -> None:
-    """In one block."""
+    """Evaluate the densities at all positions in one block."""
     in_logs, block = state.prediction.in_logs, scratch(18)
     outcomes = exp(positions) if in_logs else positions
     for row in range(WIDTH):
@@ -239,14 +241,14 @@ def steps(discrete: bool, lives: bool, worst_case: bool) -> FamilySteps:
     """The terms are all of the likelihood, so they stand in for its other steps."""
     finish = finish_counted_lives if discrete else finish_lives
     return FamilySteps(
-        summarise,
-        estimate,
-        intervals,
-        peak,
-        log_terms,
-        log_terms,
-        log_terms,
-        log_terms,
+        summarise=summarise,
+        estimate=estimate,
+        intervals=intervals,
+        peak=peak,
+        log_likelihood=log_terms,
+        log_survival=log_terms,
+        log_density=log_terms,
+        log_beyond=log_terms,
         jeffreys=normal.jeffreys,  # only a `HiddenStart` has one
         prepare=prepare_now if lives and worst_case else prepare_later,
         finish=finish if lives else None,

@@ -27,7 +27,7 @@ from .shared import remembered_log, set_location_frame
 
 @inline
 def _time_on_test(sample: Sample, location: float) -> tuple[float, float]:
-    """The total time beyond a location below the minimum, and the units that exceed it."""
+    """Return the total time on test beyond a location, and the number of units that exceed it."""
     limits = sample.limits
     time = sample.n_obs * (sample.mean_excess + (sample.least - location))
     units = float(sample.n_obs)
@@ -90,7 +90,7 @@ def _location_with_time(sample: Sample, extra: float) -> float:
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """Over the scale, the time on test is gamma, and the part before the minimum is Exp(1)."""
+    """Set exact intervals: per scale, the time on test is gamma, and Exp(1) before the minimum."""
     location, scale, n = region.first, region.second, float(sample.n_obs)
     shape, time = n - location.unknown, n * scale.estimate
     if scale.free and shape < 1.0:
@@ -161,7 +161,7 @@ def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """With u = (x - location) / scale; near zero, exp(-u) - 1 + u comes from its series."""
+    """Find the tails from u = (x - location) / scale, with a series for exp(-u) - 1 + u near 0."""
     scale, per_scale, gap = points.second, points.prepared, x - points.first
     u = maximum(gap, 0.0) * per_scale
     above = exp(-u)
@@ -176,7 +176,7 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Family.standard_quantile)
 def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
-    """-log(above) - 1."""
+    """Return the standardised quantile, -log(above) - 1."""
     return math.log1p(below / above) - 1.0
 
 
@@ -202,7 +202,7 @@ def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
 
 @fills(Tables.standardise)
 def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
-    """To a least value of zero and a mean excess of one, or a known scale of one."""
+    """Change units to a least value of zero and a mean excess, or a known scale, of one."""
     location, scale = statistics.least, statistics.mean_excess
     if not tables.second.unknown:
         scale = where(scale < math.inf, setting(tables.second.safe_low, start), math.nan)
@@ -218,18 +218,18 @@ _INVARIANTS = Invariants(
     (accumulate, conclude, standardise), lambda n, _: (0.0, 1.0), by_costs=True
 )
 STEPS = FamilySteps(
-    summarise,
-    estimate,
-    intervals,
-    peak,
-    log_likelihood,
-    log_survival,
-    log_density,
-    log_beyond,
-    normal.jeffreys,
-    prepare,
-    tails,
-    standard_quantile,
+    summarise=summarise,
+    estimate=estimate,
+    intervals=intervals,
+    peak=peak,
+    log_likelihood=log_likelihood,
+    log_survival=log_survival,
+    log_density=log_density,
+    log_beyond=log_beyond,
+    jeffreys=normal.jeffreys,
+    prepare=prepare,
+    tails=tails,
+    standard_quantile=standard_quantile,
     pivots_if_free=(invert_gamma,),
     tuned=(tuned.lay, tuned.add_up),
     invariants=_INVARIANTS,

@@ -80,7 +80,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """With a known shape and no censoring, the sample's sum over the scale is gamma."""
+    """Set the scale's interval: for a known shape, a complete sample's sum over it is gamma."""
     shape, scale, n = region.first, region.second, sample.exposure
     if shape.free or sample.limits.size:
         return codes.NO_PIVOT
@@ -126,7 +126,10 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
 
 @inline
 def _log_factor(points: Points, top: Lanes, unit: float) -> Lanes:
-    """Of u^shape exp(-u) / Gamma(shape + 1) at y = u scale, less shape log(y / unit) - u."""
+    """Return log(u^shape exp(-u) / Gamma(shape + 1)) at y = u scale, without the terms in y.
+
+    Those terms are shape log(y / unit) - u.
+    """
     shape = points.first
     return top + shape * (1.0 - log(shape * points.second / unit))
 
@@ -159,7 +162,7 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
 def log_terms(
     family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """From a shared series, unless a chance cancels."""
+    """Sum the terms' log-likelihood from a shared series, unless a chance cancels."""
     shape, per_scale, unit = points.first, 1.0 / points.second, sample.pooled_mean
     if sample.n_terms <= _FEW or sample.terms[0].exposure != 1.0 or any_lane(shape > MOST):
         return term_by_term(family, sample, origin, points, cache)
@@ -206,7 +209,7 @@ def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Of the log, with the shape multiplied by the exposure."""
+    """Return the log density of a value's log, with the shape multiplied by the exposure."""
     shape = term.exposure * points.first
     return _log_peak(shape, cache) + log(shape) - deviance(shape, term.low.value / points.second)
 
@@ -215,7 +218,7 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """Likewise."""
+    """Return the log survival function, with the shape multiplied by the exposure."""
     shape = exposure * points.first
     return log_gamma_tail(shape, at.value / points.second, _log_peak(shape, cache), True)
 
@@ -274,7 +277,7 @@ def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
 
 @fills(Tables.standardise)
 def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
-    """To a mean of one; the coordinate is the log of a gap that is large enough to be exact."""
+    """Change units to a mean of one. The coordinate is the log of a gap large enough to be exact."""
     frame.shift = frame.first_shift = splat(0.0)
     frame.unit, frame.first_unit, frame.second_unit = (
         statistics.center,
@@ -286,18 +289,18 @@ def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[F
 
 _INVARIANTS = Invariants((accumulate, conclude, standardise), lambda n, at: (1.0, np.exp(at)))
 STEPS = FamilySteps(
-    summarise,
-    estimate,
-    intervals,
-    peak,
-    log_likelihood,
-    log_survival,
-    log_density,
-    log_beyond,
-    jeffreys,
-    prepare,
-    tails,
-    normal_quantile,
+    summarise=summarise,
+    estimate=estimate,
+    intervals=intervals,
+    peak=peak,
+    log_likelihood=log_likelihood,
+    log_survival=log_survival,
+    log_density=log_density,
+    log_beyond=log_beyond,
+    jeffreys=jeffreys,
+    prepare=prepare,
+    tails=tails,
+    standard_quantile=normal_quantile,
     pivots_if_fixed=(invert_gamma,),
     log_terms=log_terms,
     invariants=_INVARIANTS,

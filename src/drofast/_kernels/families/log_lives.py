@@ -44,7 +44,7 @@ def summarise(region: Region, sample: Out[Sample]) -> int:
 
 @inline
 def start_estimates(log_sd: float, sample: Out[Sample], region: Out[Region]) -> None:
-    """From the moments of the logs, whose sd is `log_sd` at a shape of one."""
+    """Start the estimates from the moments of the logs, whose sd is `log_sd` at a shape of one."""
     shape, scale, largest = region.first, region.second, sample.largest
     pooled_mean, pooled_sd = pooled_moments(sample, sample.spread)
     if shape.unknown:
@@ -60,5 +60,5 @@ def start_estimates(log_sd: float, sample: Out[Sample], region: Out[Region]) -> 
 
 @fills(Prior.log_density)
 def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
-    """1 / (shape scale)."""
+    """Return the log of Jeffreys' prior, 1 / (shape scale)."""
     return -(log(points.first) + log(points.second))

@@ -29,7 +29,7 @@ _LOG_SD = math.pi / math.sqrt(3.0)
 
 @fills(Family.estimate)
 def estimate(sample: Out[Sample], region: Out[Region]) -> int:
-    """Only starts for the profile; the median is near the mean of the logs."""
+    """Set starting values for the profile. The median is near the mean of the logs."""
     start_estimates(_LOG_SD, sample, region)
     if region.second.unknown:
         region.second.estimate *= math.exp(pooled_moments(sample, sample.spread)[0])
@@ -38,7 +38,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """There is no pivot."""
+    """Report that the family has no pivot."""
     return codes.NO_PIVOT
 
 
@@ -84,7 +84,7 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Of the log."""
+    """Return the log density of a value's log."""
     distance = points.first * abs(term.low.log - remembered_log(points.second, cache))
     return log(points.first) - distance - 2.0 * log1p(exp(-distance))
 
@@ -93,7 +93,7 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """-log(1 + exp(t))."""
+    """Return the log survival function, -log(1 + exp(t))."""
     t = points.first * (at.log - remembered_log(points.second, cache))
     return -(maximum(t, 0.0) + log1p(exp(-abs(t))))
 
@@ -128,21 +128,21 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Family.standard_quantile)
 def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
-    """The log of the odds."""
+    """Return the standardised quantile, from the log of the odds."""
     return math.log(below / above) / _LOG_SD
 
 
 STEPS = FamilySteps(
-    summarise,
-    estimate,
-    intervals,
-    peak,
-    log_likelihood,
-    log_survival,
-    log_density,
-    log_beyond,
-    jeffreys,
-    prepare,
-    tails,
-    standard_quantile,
+    summarise=summarise,
+    estimate=estimate,
+    intervals=intervals,
+    peak=peak,
+    log_likelihood=log_likelihood,
+    log_survival=log_survival,
+    log_density=log_density,
+    log_beyond=log_beyond,
+    jeffreys=jeffreys,
+    prepare=prepare,
+    tails=tails,
+    standard_quantile=standard_quantile,
 )

@@ -36,7 +36,7 @@ def summarise(region: Region, sample: Out[Sample]) -> int:
 
 @fills(Family.estimate)
 def estimate(sample: Out[Sample], region: Out[Region]) -> int:
-    """From the moments of the logs."""
+    """Estimate the parameters from the moments of the logs."""
     normal.estimate_moments(sample, region)
     if not math.isnan(sample.constant):
         sample.constant = sample.least
@@ -45,7 +45,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Of the log."""
+    """Return the log density of a value's log."""
     z = (term.low.log - points.first) / points.second
     return -remembered_log(points.second, cache) - 0.5 * z * z
 
@@ -100,7 +100,7 @@ def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
 
 @fills(Tables.standardise)
 def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
-    """To a geometric mean of one; the spread's log is the coordinate."""
+    """Change units to a geometric mean of one. The coordinate is the log of the spread."""
     frame.shift, frame.unit = splat(0.0), exp(statistics.center)
     frame.first_shift, frame.first_unit, frame.second_unit = (
         statistics.center,

@@ -51,7 +51,7 @@ _VAST = 1000.0
 
 @inline
 def _size_and_chances(mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """r, p and 1 - p."""
+    """Convert a mean and a dispersion to the size r and the chances p and 1 - p."""
     size = 1.0 / maximum(dispersion, _LEAST_DISPERSION)
     per_both = 1.0 / (size + mean)
     return size, size * per_both, maximum(mean * per_both, 1e-300)
@@ -116,7 +116,7 @@ def _level_at_sample_mean(sample: Sample, dispersion: Lanes, cache: Out[Cache]) 
 
 @kernel
 def _far_tail(count: Lanes, mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Mask]:
-    """log(count P(Y = count)); a tail over that; and where the tail is P(Y >= count)."""
+    """Return log(count P(Y = count)), a tail over that product, and where it is P(Y >= count)."""
     size, p, q = _size_and_chances(mean, dispersion)
     log_term = beta.log_binomial_peak(size, count) - beta.binomial_deviance(size, count, p, q)
     ratio, is_upper = beta.tail_ratio(size, count, p, q)
@@ -165,7 +165,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """For a sample of zeros, the means that give one often enough."""
+    """For a sample of zeros, set the interval of the means that give one often enough."""
     mean = region.first
     if mean.estimate > 0.0:
         return codes.NO_PIVOT
@@ -180,7 +180,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
 def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
-    """Without censoring the mean's mode is the sample's, whatever the dispersion."""
+    """Guess the mode. Without censoring the mean's is the sample mean, whatever the dispersion."""
     if axis.index:
         peak.mode, peak.width = splat(axis.estimate), splat(axis.error)
         return
@@ -229,7 +229,7 @@ def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """With the mean multiplied by the exposure, and the dispersion divided."""
+    """Return the log probability, with the mean times the exposure and the dispersion over it."""
     count, dispersion = term.low.value, points.second / term.exposure
     level = -_deviance(count, term.exposure * points.first, dispersion)
     if count:
@@ -242,7 +242,7 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """Likewise."""
+    """Return the log chance of at least this count, at this exposure."""
     return log_at_least(splat(at.value), exposure * points.first, points.second / exposure)
 
 
@@ -255,7 +255,7 @@ def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """With k the first count above x, E[Y - mean; Y > x] = (1 + mean dispersion) k P(Y = k)."""
+    """Find the tails by E[Y - mean; Y > x] = (1 + mean dispersion) k P(Y = k), k the next count."""
     inside = (x >= 0.0) & (x < math.inf)
     following = floor(where(inside, x, 0.0)) + 1.0
     tail, mass, summed = _near_tail(following, points.first, points.second)
@@ -274,16 +274,16 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 
 STEPS = FamilySteps(
-    summarise,
-    estimate,
-    intervals,
-    peak,
-    log_likelihood,
-    log_survival,
-    log_density,
-    log_beyond,
-    jeffreys,
-    prepare,
-    tails,
-    normal_quantile,
+    summarise=summarise,
+    estimate=estimate,
+    intervals=intervals,
+    peak=peak,
+    log_likelihood=log_likelihood,
+    log_survival=log_survival,
+    log_density=log_density,
+    log_beyond=log_beyond,
+    jeffreys=jeffreys,
+    prepare=prepare,
+    tails=tails,
+    standard_quantile=normal_quantile,
 )

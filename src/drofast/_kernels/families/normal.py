@@ -41,7 +41,7 @@ _DEEP = 20.0  # a tail within so many sds exceeds 1e-100
 
 @inline
 def _lever(sample: Sample) -> float:
-    """How much more the sample says of the mean than at an exposure of one."""
+    """Return the factor by which the exposures shrink the standard error of the mean."""
     return math.sqrt(sample.exposure / sample.n_obs) if sample.is_weighted and sample.n_obs else 1.0
 
 
@@ -104,7 +104,7 @@ def estimate_moments(sample: Out[Sample], region: Out[Region]) -> None:
 
 @fills(Family.estimate)
 def estimate(sample: Out[Sample], region: Out[Region]) -> int:
-    """From the moments."""
+    """Estimate the parameters from the moments."""
     estimate_moments(sample, region)
     return codes.OK
 
@@ -157,7 +157,7 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
 
 @inline
 def _place(family: Family, mark: Mark, origin: float) -> float:
-    """On the scale on which the family is normal."""
+    """Return a value on the scale on which the family is normal."""
     if mark.value == -math.inf:
         return -math.inf
     return mark.log if family.log_scale else mark.value - origin
@@ -188,7 +188,7 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
 def log_terms(
     family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """From chances in place of their logs, unless some are too small for that."""
+    """Find the terms' log-likelihood by multiplying chances, unless some are too small for that."""
     per_sd, level, product = 1.0 / points.second, splat(0.0), splat(1.0)
     failures, last, z_high, high = 0.0, math.nan, splat(0.0), splat(0.0)
     for index in range(sample.n_terms):
@@ -216,13 +216,13 @@ def log_terms(
 
 @fills(Prior.log_density)
 def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
-    """1 / sd."""
+    """Return the log of Jeffreys' prior, 1 / sd."""
     return -log(points.second)
 
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """With the mean and the variance multiplied by the exposure."""
+    """Return the log density, with the mean and the variance multiplied by the exposure."""
     z = (term.low.value / term.exposure - origin - points.first) / points.second
     return -remembered_log(points.second, cache) - 0.5 * term.exposure * z * z
 
@@ -231,7 +231,7 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """Likewise."""
+    """Return the log survival function, with the mean and the variance times the exposure."""
     gap = points.first - (at.value / exposure - origin)
     return gaussian.log_cdf(math.sqrt(exposure) * gap / points.second)
 
@@ -273,7 +273,7 @@ def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
 
 @inline
 def conclude_moments(origin: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
-    """From the sums of differences from `origin`; no spread where too much of it cancels."""
+    """Find the moments from sums about `origin`, and no spread where too much of it cancels."""
     per_unit = 1.0 / sums.count
     excess = sums.first * per_unit
     variance = sums.second * per_unit - excess * excess
@@ -289,7 +289,7 @@ def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
 
 @fills(Tables.standardise)
 def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
-    """To a mean of zero and a spread of one, or a known sd of one."""
+    """Change units to a mean of zero and a spread, or a known sd, of one."""
     location, scale = statistics.center, statistics.spread
     if not tables.second.unknown:
         scale = setting(tables.second.safe_low, start)
@@ -304,18 +304,18 @@ _INVARIANTS = Invariants(
     (accumulate, conclude, standardise), lambda n, _: (0.0, 1.0), by_costs=True
 )
 STEPS = FamilySteps(
-    summarise,
-    estimate,
-    intervals,
-    peak,
-    log_likelihood,
-    log_survival,
-    log_density,
-    log_beyond,
-    jeffreys,
-    prepare,
-    tails,
-    normal_quantile,
+    summarise=summarise,
+    estimate=estimate,
+    intervals=intervals,
+    peak=peak,
+    log_likelihood=log_likelihood,
+    log_survival=log_survival,
+    log_density=log_density,
+    log_beyond=log_beyond,
+    jeffreys=jeffreys,
+    prepare=prepare,
+    tails=tails,
+    standard_quantile=normal_quantile,
     pivots_if_free=(invert_gamma, invert_student),
     tuned=(tuned.lay, tuned.add_up),
     log_terms=log_terms,

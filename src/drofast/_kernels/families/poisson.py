@@ -67,7 +67,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
 def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
-    """In the log of the mean, a flat prior acts like one more event."""
+    """Find the mode in the log of the mean, where a flat prior acts like one more event."""
     n = sample.exposure + sample.n_censored
     peak.mode = splat(axis.estimate + 1.0 / n)
     peak.width = splat(1.0 / math.sqrt(axis.estimate * n + 1.0))
@@ -99,13 +99,13 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
 
 @fills(Prior.log_density)
 def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
-    """1 / sqrt(mean)."""
+    """Return the log of Jeffreys' prior, 1 / sqrt(mean)."""
     return -0.5 * log(points.first)
 
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """With the mean multiplied by the exposure."""
+    """Return the log probability, with the mean multiplied by the exposure."""
     return -deviance(splat(term.low.value), term.exposure * points.first)
 
 
@@ -113,7 +113,7 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """Likewise."""
+    """Return the log chance of at least this count, with the mean multiplied by the exposure."""
     return log_at_least(splat(at.value), exposure * points.first)
 
 
@@ -126,7 +126,7 @@ def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """With k the first count above x, E[Y - mean; Y > x] = k P(Y = k)."""
+    """Find the tails by E[Y - mean; Y > x] = k P(Y = k), with k the first count above x."""
     following = minimum(floor(maximum(x, 0.0)) + 1.0, 1e290)
     below, mass, summed = sum_below(following, -points.first, points.first, splat(0.0))
     above = 1.0 - below
@@ -142,7 +142,7 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Tables.accumulate)
 def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
-    """The counts."""
+    """Add the counts to the sums."""
     count, first = sums.count, sums.first
     for start in range(0, len(columns), WIDTH):
         values = load(columns, start)
@@ -153,7 +153,7 @@ def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
 
 @fills(Tables.conclude)
 def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
-    """The mean."""
+    """Find the mean from the sums."""
     statistics.center = sums.first / sums.count
 
 
@@ -168,18 +168,18 @@ _INVARIANTS = Invariants(
     (accumulate, conclude, standardise), lambda n, total: (total / n, 0.0), exact=True
 )
 STEPS = FamilySteps(
-    summarise,
-    estimate,
-    intervals,
-    peak,
-    log_likelihood,
-    log_survival,
-    log_density,
-    log_beyond,
-    jeffreys,
-    prepare,
-    tails,
-    normal_quantile,
+    summarise=summarise,
+    estimate=estimate,
+    intervals=intervals,
+    peak=peak,
+    log_likelihood=log_likelihood,
+    log_survival=log_survival,
+    log_density=log_density,
+    log_beyond=log_beyond,
+    jeffreys=jeffreys,
+    prepare=prepare,
+    tails=tails,
+    standard_quantile=normal_quantile,
     pivots_if_free=(invert_gamma,),
     invariants=_INVARIANTS,
 )

@@ -46,13 +46,13 @@ def set_from_moment(x: Lanes, mean: Lanes, moment: Lanes, tails: Out[Tails]) -> 
 
 @fills(Family.standard_quantile)
 def normal_quantile(below: float, above: float, memo: Out[Memo]) -> float:
-    """The normal score."""
+    """Return the standard normal quantile that has these two tail probabilities."""
     return math.copysign(normal_score(memo, min(below, above)), below - above)
 
 
 @inline
 def set_location_frame(location: Lanes, scale: Lanes, frame: Out[Frame]) -> None:
-    """For a family whose parameters are a location and a scale."""
+    """Set the units of a family whose parameters are a location and a scale."""
     frame.shift = frame.first_shift = location
     frame.unit = frame.first_unit = frame.second_unit = scale
 

@@ -64,14 +64,14 @@ def _power_sums(sample: Sample, shape: Lanes, cache: Out[Cache]) -> Lanes:
 
 @fills(Family.estimate)
 def estimate(sample: Out[Sample], region: Out[Region]) -> int:
-    """Only starts for the profile."""
+    """Set starting values for the profile."""
     start_estimates(_LOG_SD, sample, region)
     return codes.OK
 
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """With a known shape and no censoring, the sum of (value / scale)^shape is gamma."""
+    """Set the scale's interval for a known shape: the sum of (value / scale)^shape is gamma."""
     shape, scale = region.first, region.second
     if shape.free or sample.limits.size:
         return codes.NO_PIVOT
@@ -112,7 +112,7 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Of the log."""
+    """Return the log density of a value's log."""
     t = points.first * (term.low.log - remembered_log(points.second, cache))
     return log_of_line(points.first) + t - exp(t)
 
@@ -121,13 +121,13 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """-(y / scale)^shape."""
+    """Return the log survival function, -(y / scale)^shape."""
     return -exp(points.first * (at.log - remembered_log(points.second, cache)))
 
 
 @kernel
 def _keep_powers(sample: Sample, shape: Lanes, cache: Out[Cache]) -> None:
-    """Of (age / largest)^shape: the sum at the terms' low ends, and its rise across each."""
+    """Cache the sum of (age / largest)^shape at the terms' low ends, and its rise across each."""
     log_unit, powers = math.log(sample.largest), splat(0.0)
     for index in range(sample.n_terms):
         term, low = sample.terms[index], splat(0.0)
@@ -176,7 +176,7 @@ def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """With u = (x / scale)^shape, E[Y; Y <= x] = mean P(1 + 1 / shape, u)."""
+    """Find the tails by E[Y; Y <= x] = mean P(1 + 1 / shape, u), with u = (x / scale)^shape."""
     shape, order = points.first, 1.0 + points.prepared
     u = minimum(exp(shape * log(maximum(x, 0.0) / points.second)), 1e300)
     tails.above = exp(-u)
@@ -191,23 +191,23 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Family.standard_quantile)
 def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
-    """That of the log of a unit exponential."""
+    """Return the standardised quantile of the log of a unit exponential."""
     return (math.log(math.log1p(below / above)) - _LOG_MEAN) / _LOG_SD
 
 
 STEPS = FamilySteps(
-    summarise,
-    estimate,
-    intervals,
-    peak,
-    log_likelihood,
-    log_survival,
-    log_density,
-    log_beyond,
-    jeffreys,
-    prepare,
-    tails,
-    standard_quantile,
+    summarise=summarise,
+    estimate=estimate,
+    intervals=intervals,
+    peak=peak,
+    log_likelihood=log_likelihood,
+    log_survival=log_survival,
+    log_density=log_density,
+    log_beyond=log_beyond,
+    jeffreys=jeffreys,
+    prepare=prepare,
+    tails=tails,
+    standard_quantile=standard_quantile,
     pivots_if_fixed=(invert_gamma,),
     log_terms=log_terms,
 )

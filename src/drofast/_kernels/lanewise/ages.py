@@ -25,7 +25,7 @@ _CLEAR_LEAD, _LEAST_LEAD = 0.02, 1e-6
 
 @inline
 def _may_hide_a_dip(before: Lanes, after: Lanes, change: Lanes) -> Mask:
-    """Where a curve's change is too small for its end slopes, as when it turns twice between."""
+    """Tell where a curve changes too little for its end slopes, as when it turns twice between."""
     both = before + after
     return (before * after >= 0.0) & (abs(both) > 2.5 * where(both < 0.0, -change, change))
 
@@ -111,7 +111,7 @@ def _find_dip(
 
 @fills(Cohort.minimise)
 def find_age(instance: Instance, cohort: Out[Cohort]) -> None:
-    """The upper bound, unless an earlier age beats it."""
+    """Find the best age, which is the upper bound unless an earlier age beats it."""
     descent, cases, full = cohort.descent, cohort.cases, cohort.cubature.mesh
     is_taken = (load(cases.taken, 0) > 0.0) & (load(cases.upper, 0) > 0.0)
     # If failing is no dearer, or the hazard is constant, the rate falls all the way.

@@ -16,7 +16,7 @@ from ..state.steps import Family, Instance
 
 @inline
 def inner_coordinate(axis: Axis, data: Observations, values: Lanes) -> Lanes:
-    """Of these values of the inner parameter."""
+    """Convert values of the inner parameter to its coordinate."""
     return (log(values) if axis.positive else values) - data.origin
 
 
@@ -28,7 +28,7 @@ def inner_value(axis: Axis, data: Observations, at: Lanes) -> Lanes:
 
 @inline
 def outer_coordinate(axis: Axis, data: Observations, values: Lanes) -> Lanes:
-    """Of these values of the outer parameter; zero for a family that has none."""
+    """Convert values of the outer parameter to its coordinate; zero if the family has none."""
     return log(values + data.offset) if axis.positive else splat(0.0)
 
 
@@ -48,7 +48,7 @@ def outer_value(data: Observations, at: Lanes) -> Lanes:
 def domain(
     instance: Instance, cases: Cases, data: Observations
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Its ends in the inner coordinate, and in the outer; zero in lanes that are not taken."""
+    """Return the domain's ends in the inner and the outer coordinate; zero in unused lanes."""
     inner, outer = inner_and_outer(instance.family, instance.region)
     low, high = load(cases.inner.start, 0), load(cases.inner.stop, 0)
     if inner.positive:
@@ -76,7 +76,7 @@ def point_value(family: Family, data: Observations, at: Lanes) -> Lanes:
 def set_points(
     instance: Instance, data: Observations, at: Lanes, outer: Lanes, points: Out[Points]
 ) -> None:
-    """From the inner coordinate and the outer value, for the steps of the general path."""
+    """Set the points that the general path's steps take, from inner coordinates and outer values."""
     axis = inner_and_outer(instance.family, instance.region)[0]
     inner = at if instance.method.shifts else inner_value(axis, data, at)
     points.first, points.second = (outer, inner) if axis.index else (inner, outer)

@@ -24,7 +24,7 @@ from .trimming import trim
 
 @kernel
 def _look_up_nodes(order: Lanes, cohort: Out[Cohort], nodes: Out[Span[float]]) -> int:
-    """Each lane's rule; those after its last node have no weight. Return the highest order."""
+    """Fetch each lane's rule, padded with nodes of no weight, and return the highest order."""
     starts, count = cohort.cubature.starts, int(largest(order))
     store_whole(starts, 0, order * float(MOST_ORDER * NODE_FIELDS))
     for field in range(0, count * NODE_FIELDS, 4):

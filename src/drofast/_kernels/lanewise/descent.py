@@ -21,7 +21,7 @@ _STEP_ERROR = 2e-8  # that the last step on the cubature may leave, in spreads
 def evaluate_at(
     instance: Instance, x: Lanes, active: Mask, mesh: Out[Mesh], cohort: Out[Cohort]
 ) -> None:
-    """Set the totals at x. Only the active lanes count it."""
+    """Set the totals at x. Only the active lanes count it as an evaluation."""
     cohort.descent.x = x
     cohort.descent.nfev += where(active, 1.0, 0.0)
     cohort.evaluate(instance, mesh, cohort)
@@ -29,7 +29,7 @@ def evaluate_at(
 
 @inline
 def quantile_step(instance: Instance, cohort: Cohort) -> Lanes:
-    """As `losses.newsvendor.quantile_step` takes it, on the log of the smaller tail."""
+    """Take Halley's step on the log of the smaller tail, as `losses.newsvendor` does."""
     at, cases = cohort.descent.totals, cohort.cases
     overage, underage = load(cases.first_cost, 0), load(cases.second_cost, 0)
     cost = -overage if instance.family.has_kink else where(overage <= underage, -overage, underage)
@@ -59,7 +59,7 @@ def descend(
     mesh: Out[Mesh],
     cohort: Out[Cohort],
 ) -> None:
-    """From `descent.x` to where the slope changes sign, or to the end that it points to.
+    """Move from `descent.x` to where the slope changes sign, or to the end that it points to.
 
     `sketched` is a cost rate's curvature there, or NaN, and the relative rate at which that grows.
     """

@@ -38,7 +38,7 @@ def integrate_discounted(
     lengths: Out[Span[float]],
     cohort: Out[Cohort],
 ) -> None:
-    """NaN where the panels do not suffice."""
+    """Integrate the discounted failures and times in service; NaN where the panels are too few."""
     kind, logs, origin = int(line.size != 2), cohort.low_logs, cohort.data.origin
     log_interest = log(splat(interest))[0]
     top = minimum(cohort.descent.x, log(splat(_HORIZON / interest)))

@@ -35,7 +35,7 @@ def _postpone(where_to: Lanes, count: int, cohort: Out[Cohort]) -> None:
 
 @inline
 def _postpone_the_costly(count: int, cohort: Out[Cohort]) -> None:
-    """All lanes take as long as the slowest, so those had better be among their like."""
+    """Put costly instances aside to run together, since all lanes wait for the slowest."""
     is_taken, cubature = load(cohort.cases.taken, 0) > 0.0, cohort.cubature
     nodes = where(is_taken, cubature.row_order * cubature.column_order, 0.0)
     is_costly = nodes > _COSTLY * total(nodes) / count + _CHEAP

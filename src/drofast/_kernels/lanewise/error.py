@@ -26,7 +26,7 @@ _TAIL_ERROR = 2e-14  # of a chance, and of a partial mean relative to the mean
 
 @inline
 def _rounding(instance: Instance, cohort: Cohort) -> Lanes:
-    """In the objective. It matters where one cost is a million times the other."""
+    """Estimate the objective's rounding error, which matters if the costs differ a millionfold."""
     cases, descent = cohort.cases, cohort.descent
     first_cost, second_cost = load(cases.first_cost, 0), load(cases.second_cost, 0)
     if instance.loss.is_rate:
@@ -80,7 +80,7 @@ def _unresolved(weight: Lanes, next_weight: Lanes) -> Lanes:
 
 @inline
 def _error_at_end(share: Lanes, value: Lanes, next_value: Lanes) -> Lanes:
-    """As if the loss's growth from the last row but one came from a pole just beyond the end."""
+    """Estimate an end's error, as if the loss's last growth came from a pole just beyond it."""
     # In units of 1 / order^2, the two rows lie 1.45 and 7.6 from the end.
     distance = 6.15 / maximum(value / next_value - 1.0, 1e-3) - 1.45
     return _AT_A_POLE * share * value * exp(-4.0 * sqrt(maximum(distance, 0.0)))
@@ -88,7 +88,7 @@ def _error_at_end(share: Lanes, value: Lanes, next_value: Lanes) -> Lanes:
 
 @inline
 def _last_two(rows: Span[float], stride: int, count: int, order: Lanes) -> tuple[Lanes, Lanes]:
-    """Each lane's last number, and the one before."""
+    """Return each lane's last number, and the one before."""
     last = before = splat(0.0)
     for node in range(count):
         before = where(order > node, last, before)
@@ -98,7 +98,7 @@ def _last_two(rows: Span[float], stride: int, count: int, order: Lanes) -> tuple
 
 @inline
 def _error_at_steps(per_value: Lanes, per_slope: Lanes, cubature: Cubature) -> Lanes:
-    """Where the chance below the decision leaps from row to row, as it does far beyond the data.
+    """Estimate the error from jumps between rows in the chance below a far decision.
 
     A light row's leap hides under the likelihood's bell. For a logistic step whose largest leap is
     j, an even rule errs by exp(-4.9 / j).
@@ -115,7 +115,7 @@ def _error_at_steps(per_value: Lanes, per_slope: Lanes, cubature: Cubature) -> L
 
 @kernel
 def _error_across(per_value: Lanes, per_slope: Lanes, cubature: Cubature) -> Lanes:
-    """Across the rows."""
+    """Estimate the rule's error across the rows."""
     mesh, table, order, terms = cubature.mesh, cubature.table, cubature.row_order, scratch(_TERMS)
     if mesh.rows == 1:
         return splat(0.0)
@@ -142,7 +142,7 @@ def _error_across(per_value: Lanes, per_slope: Lanes, cubature: Cubature) -> Lan
 
 @kernel
 def _error_along(per_value: Lanes, per_slope: Lanes, turn: int, cubature: Cubature) -> Lanes:
-    """Along one line, with what was trimmed off it."""
+    """Estimate the rule's error along one line, including what was trimmed off it."""
     line, nodes, order = cubature.mesh.lines[turn], cubature.column_nodes, cubature.column_order
     terms, last = scratch(_TERMS), splat(0.0)
     for column in range(line.size):
@@ -171,7 +171,7 @@ def _caution(cohort: Cohort) -> Lanes:
 
 @kernel
 def estimate_error(instance: Instance, cohort: Out[Cohort]) -> Lanes:
-    """Of the last evaluation: the objective's relative error plus the decision's, in spreads."""
+    """Return the last evaluation's relative error, plus the decision's error in spreads."""
     cubature, mesh = cohort.cubature, cohort.cubature.mesh
     descent, totals = cohort.descent, cohort.descent.totals
     per_value, per_slope = 1.0 / totals.value, splat(0.0)

@@ -18,7 +18,7 @@ def _add(count: Lanes, level: Lanes, point: int, line: Out[Line]) -> None:
 
 @fills(Cohort.log_likelihood)
 def log_likelihood(line: Out[Line], cohort: Out[Cohort]) -> None:
-    """The exact values, then the censored ones, then the intervals."""
+    """Sum the log-likelihood of the exact values, the censored ones and the intervals."""
     data, lows, highs = cohort.data, cohort.low_logs, cohort.high_logs
     cohort.log_exact(data, line)
     for index in range(0 if data.includes_beyond else data.beyond.size):

@@ -14,7 +14,7 @@ from .memory import get, put
 
 @inline
 def _find_tails(instance: Instance, line: Line, cohort: Out[Cohort]) -> tuple[Lanes, Lanes]:
-    """Return the two costs."""
+    """Find the line's tails at the decision, and return the loss's two costs."""
     descent = cohort.descent
     at = descent.x - cohort.data.origin
     cohort.find_tails(instance.family, line, descent.natural, at, cohort.tails)
@@ -23,7 +23,7 @@ def _find_tails(instance: Instance, line: Line, cohort: Out[Cohort]) -> tuple[La
 
 @fills(Cohort.expect)
 def newsvendor(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
-    """With c = E min(Y, x), the loss is overage (x - c) + underage (mean - c)."""
+    """Total the loss overage (x - c) + underage (mean - c), where c = E min(Y, x)."""
     (overage, underage), tails, totals = (
         _find_tails(instance, line, cohort),
         cohort.tails,
@@ -108,7 +108,7 @@ def cost_rate(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
 
 @fills(Cohort.expect)
 def discounted_rate(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
-    """As `losses.discounting` defines it."""
+    """Total the discounted cost rate, as `losses.discounting` defines it."""
     interest, tails, totals = instance.loss.discount, cohort.tails, cohort.line_totals
     failed, lengths = line.losses, line.slopes  # each is read before it is replaced
     integrate_discounted(interest, line, failed, lengths, cohort)

@@ -24,7 +24,7 @@ PROBED = 10  # the most points of `Cohort.probe`
 
 @inline
 def get(rows: Span[float], index: int) -> Lanes:
-    """One row."""
+    """Read one row."""
     return load(rows, WIDTH * index)
 
 
@@ -58,7 +58,7 @@ def get_turn(
 def put_turn(
     table: Out[Span[float]], field: int, turn: int, rows: int, is_alone: int, values: Lanes
 ) -> None:
-    """Write a field of those rows, so that they are summed in one order whoever computed them."""
+    """Write a field of a turn's rows, so that they are summed in one order whoever computed them."""
     if not is_alone:
         put(table, ROW_FIELDS * turn + field, values)
         return
@@ -68,7 +68,7 @@ def put_turn(
 
 @inline
 def weighted(share: Lanes, values: Lanes) -> Lanes:
-    """Their product; zero in a lane whose mesh has no such row, whatever stands there."""
+    """Multiply values by a row's share, giving zero in a lane whose mesh has no such row."""
     return where(share > 0.0, share * values, 0.0)
 
 

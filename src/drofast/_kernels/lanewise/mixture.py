@@ -13,7 +13,7 @@ from .memory import over_rows, put_turn, turns
 def describe_line(
     instance: Instance, mean: Lanes, length: Lanes, line: Out[Line], cohort: Out[Cohort]
 ) -> None:
-    """From the member at its mean inner coordinate."""
+    """Set a line's center and width from the distribution at its mean inner coordinate."""
     family, points = instance.family, cohort.tails.points
     set_points(instance, cohort.data, mean, outer_value(cohort.data, line.outer), points)
     family.prepare(family, points, cohort.tails.constants)

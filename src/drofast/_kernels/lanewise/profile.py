@@ -78,7 +78,7 @@ def _derivatives(
 
 @kernel
 def _find_maximum(instance: Instance, active: Mask, cohort: Out[Cohort]) -> None:
-    """From the family's start. A step that goes downhill is halved."""
+    """Maximise the likelihood from the family's start, halving any step that goes downhill."""
     found, floor = cohort.maximum, outer_floor(cohort.data)
     inner, outer = inner_and_outer(instance.family, instance.region)
     u, v = where(active, found.inner.at, 0.0), where(active, found.outer.at, 0.0)
@@ -118,7 +118,7 @@ def _find_maximum(instance: Instance, active: Mask, cohort: Out[Cohort]) -> None
 
 @kernel
 def _polish(instance: Instance, cohort: Out[Cohort]) -> None:
-    """One more step, with the differences' own error removed by Richardson's extrapolation."""
+    """Take one more step, with the differences' error removed by Richardson's extrapolation."""
     found, floor = cohort.maximum, outer_floor(cohort.data)
     u, v, unit_u, unit_v = found.inner.at, found.outer.at, found.inner.width, found.outer.width
     level, du, dv, uu, vv, uv = _derivatives(instance, u, v, _PEAK_SPACING, cohort)

@@ -28,7 +28,7 @@ def _first_guess(cohort: Cohort) -> tuple[Lanes, Mask]:
 
 @fills(Cohort.minimise)
 def find_quantile(instance: Instance, cohort: Out[Cohort]) -> None:
-    """For a continuous family."""
+    """Find the newsvendor's decision for a continuous family."""
     descent, (x, active), unused = cohort.descent, _first_guess(cohort), (splat(0.0), splat(0.0))
     bounds = descent.lower, descent.upper
     descent.x = _within_bounds(x, active, descent)
@@ -40,7 +40,7 @@ def find_quantile(instance: Instance, cohort: Out[Cohort]) -> None:
 
 @kernel
 def _descend_counts(instance: Instance, active: Mask, mesh: Out[Mesh], cohort: Out[Cohort]) -> None:
-    """To the least count from which the objective no longer falls.
+    """Move to the least count from which the objective no longer falls.
 
     Its slope at a count is the step to the next, and the slopes beside follow from differences.
     """
@@ -65,7 +65,7 @@ def _descend_counts(instance: Instance, active: Mask, mesh: Out[Mesh], cohort: O
 
 @fills(Cohort.minimise)
 def find_count(instance: Instance, cohort: Out[Cohort]) -> None:
-    """For a family of counts."""
+    """Find the newsvendor's decision for a family of counts."""
     descent, (x, active) = cohort.descent, _first_guess(cohort)
     descent.lower = maximum(descent.lower, 0.0)
     active = active & (descent.lower <= descent.upper)

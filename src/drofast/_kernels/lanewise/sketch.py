@@ -38,7 +38,7 @@ def _member_share(cubature: Cubature, per_row: Lanes, group: int, row: int) -> L
 
 @kernel
 def _group_moments(cubature: Cubature, per_row: Lanes, group: int) -> tuple[Lanes, ...]:
-    """Its mass; the outer's three moments; the inner's mean and trend, and two moments about it."""
+    """Return a group's mass, three outer moments, and the inner mean, trend and two moments."""
     table, rows = cubature.table, cubature.mesh.rows
     mass = outer = inner = vv = vvv = uv = uu = uuu = splat(0.0)
     for row in range(rows):

@@ -37,7 +37,7 @@ def _take_axis(axis: Axis, profiles: bool, lane: int, pivots: Out[Pivots], own: 
 
 @kernel
 def load_members(members: Indices, count: int, worker: Out[Worker]) -> None:
-    """Put their samples in the lanes. Each is DEFERRED until it has an answer."""
+    """Put the members' samples in the lanes. Each is DEFERRED until it has an answer."""
     instance, cohort, cases = worker.instance, worker.cohort, worker.cohort.cases
     inner, outer = inner_and_outer(instance.family, instance.region)
     store(cases.taken, 0, splat(0.0))

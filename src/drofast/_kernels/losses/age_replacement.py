@@ -138,7 +138,7 @@ def _scan(
 def _try_locations(
     instance: Instance, best: tuple[float, float], nodes: Out[Nodes], search: Out[Search]
 ) -> tuple[float, float]:
-    """Under a fixed rule the rate has a tooth at each node's location, where failures begin."""
+    """Try the nodes' locations as ages: under a fixed rule the cost rate has a kink at each."""
     strips, is_box = nodes.strips, instance.region.radius == 0.0
     for index in range(nodes.count):
         if index and is_box and strips[index].points.first[0] == strips[0].points.first[0]:
@@ -152,7 +152,7 @@ def _try_locations(
 
 @fills(Optimiser.minimise)
 def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
-    """The global minimum: the upper bound, unless some earlier age beats it."""
+    """Find the global minimum, which is the upper bound unless some earlier age beats it."""
     optimiser, loss, rule, x = instance.optimiser, instance.loss, instance.rule, search.x
     if not search.scans:
         if not search.low < x < search.high:
@@ -215,4 +215,4 @@ def _minimiser(approach: Approach) -> Minimiser:
     )
 
 
-STEPS = LossSteps(expect, decide_for_constant, _minimiser)
+STEPS = LossSteps(expect=expect, decide_for_constant=decide_for_constant, minimiser=_minimiser)

@@ -53,7 +53,7 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
 
 @fills(Loss.first_guess)
 def first_guess(loss: Loss, family: Family, nodes: Nodes, memo: Out[Memo]) -> float:
-    """A typical outcome."""
+    """Start from a typical outcome."""
     return nodes.mixture.center
 
 
@@ -106,7 +106,7 @@ def _scan(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
 
 @kernel
 def _try_counts(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
-    """A loss that jumps where x meets the outcome has a tooth at every count; walk down those."""
+    """Try the nearby counts, since a loss that jumps at the outcome has a local minimum at each."""
     best, least, below = search.x, search.last.value, round_down(search.x)
     for x, step in ((below, -1.0), (below + 1.0, 1.0)):
         before = math.inf
@@ -158,4 +158,4 @@ def _minimiser(approach: Approach) -> Minimiser:
     return Minimiser(steps, AT_A_KINK if kinked else BY_VALUES)
 
 
-STEPS = LossSteps(expect, decide_for_constant, _minimiser)
+STEPS = LossSteps(expect=expect, decide_for_constant=decide_for_constant, minimiser=_minimiser)

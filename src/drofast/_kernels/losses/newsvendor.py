@@ -81,4 +81,4 @@ def _minimiser(approach: Approach) -> Minimiser:
     )
 
 
-STEPS = LossSteps(expect, decide_for_constant, _minimiser)
+STEPS = LossSteps(expect=expect, decide_for_constant=decide_for_constant, minimiser=_minimiser)

@@ -168,7 +168,7 @@ def _integrate(loss: Loss, family: Family, x: float, state: Out[Quadrature]) -> 
 def by_quadrature(
     loss: Loss, family: Family, query: Query, strip: Strip, x: float, terms: Out[Terms]
 ) -> Lanes:
-    """One node at a time, with outcomes in the lanes."""
+    """Integrate the loss over the outcome, one node at a time, with the outcomes in the lanes."""
     state = terms.quadrature
     expect_a_kink(x, family.log_scale, state)
     node, losses, value = state.node, splat(0.0), 0.0

@@ -25,7 +25,7 @@ _integrate, _add_up = integrator(marcher(_loss, 1e-12)), summer(_loss)
 def by_marching(
     loss: Loss, family: Family, query: Query, strip: Strip, x: float, terms: Out[Terms]
 ) -> Lanes:
-    """For a density."""
+    """Integrate the loss against a user's density."""
     model, points = family.model, strip.points
     sides = _integrate(model, points, loss, splat(x), look_at(model, points, splat(x)))
     return sides.lower + sides.upper
@@ -35,6 +35,6 @@ def by_marching(
 def by_summing(
     loss: Loss, family: Family, query: Query, strip: Strip, x: float, terms: Out[Terms]
 ) -> Lanes:
-    """For counts."""
+    """Sum the loss over the counts of a user's family."""
     sides = _add_up(family.model, strip.points, loss, splat(x))
     return sides.lower + sides.upper

@@ -44,7 +44,7 @@ _MOST_TRIALS = 100
 def densities(
     family: Family, points: Points, positions: Lanes, rows: Out[Span[float]], state: Out[Quadrature]
 ) -> None:
-    """From a built-in family's tails."""
+    """Take the densities from a built-in family's tails."""
     outcomes = exp(positions) if family.log_scale else positions
     for row in range(WIDTH):
         family.tails(family, points, splat(outcomes[row]), state.tails)
@@ -114,7 +114,7 @@ def _tabulate(family: Family, nodes: Nodes, state: Out[Quadrature]) -> bool:
 
 @kernel
 def _tabulate_counts(family: Family, nodes: Nodes, state: Out[Quadrature]) -> bool:
-    """The same with the chances of sixteen counts in each piece."""
+    """Tabulate the mixture's chances, sixteen counts to a piece. Tell whether they sum to one."""
     prediction, least = state.prediction, family.model.least if family.is_users else 0.0
     center = max(round_down(nodes.mixture.center), least)
     prediction.in_logs = prediction.count = 0
@@ -141,7 +141,7 @@ def _tabulate_counts(family: Family, nodes: Nodes, state: Out[Quadrature]) -> bo
 def from_predicted_counts(
     loss: Loss, family: Family, query: Query, strip: Strip, x: float, terms: Out[Terms]
 ) -> Lanes:
-    """The same in every lane."""
+    """Sum the loss over the mixture's tabulated counts, and return that in every lane."""
     prediction, sums, sizes, last = terms.quadrature.prediction, splat(0.0), splat(0.0), 0.0
     for index in range(prediction.count):
         piece = prediction.pieces[index]
@@ -159,7 +159,7 @@ def from_predicted_counts(
 def from_prediction(
     loss: Loss, family: Family, query: Query, strip: Strip, x: float, terms: Out[Terms]
 ) -> Lanes:
-    """The same in every lane."""
+    """Integrate the loss over the mixture's tabulated density, and return that in every lane."""
     state, prediction = terms.quadrature, terms.quadrature.prediction
     expect_a_kink(x, prediction.in_logs, state)
     value = magnitude = fringe = 0.0
@@ -208,7 +208,7 @@ def predicted_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[
 
 @fills(Optimiser.attribute)
 def attribute(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
-    """Over the table's own outcomes. That errs smoothly, so the rule's error still shows."""
+    """Find each node's loss over the table's outcomes. That errs smoothly, so the rule's shows."""
     family, loss, state = instance.family, instance.loss, search.terms.quadrature
     prediction, rows = state.prediction, scratch(16)
     if prediction.fringe > 1e-10:  # the loss grows too fast for the table to have gone far enough

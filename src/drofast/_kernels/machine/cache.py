@@ -46,7 +46,7 @@ def _is_writable(folder: Path) -> bool:
 
 
 def _folders() -> Iterator[Path]:
-    """Where kernels may be found, in Numba's order. The first that is writable is the last."""
+    """Yield the cache's folders in Numba's order, up to the first that is writable."""
     chosen = [Path(numba.config.CACHE_DIR, "drofast")] if numba.config.CACHE_DIR else []
     of_user = AppDirs(appname="numba", appauthor=False).user_cache_dir
     for folder in (*chosen, _KERNELS / "__pycache__", Path(of_user, "drofast")):
@@ -87,7 +87,7 @@ class KernelCache(NullCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Keep it for later processes, if there is room."""
+        """Keep a compiled function for later processes, if there is room."""
         if compiled.library.has_dynamic_globals:  # addresses that hold in this process alone
             return
         name, payload = self._file_name(compiled.codegen), dumps(compiled._reduce())

@@ -21,7 +21,7 @@ WIDTH = 16
 
 
 class Mask(Protocol):
-    """One truth value per lane."""
+    """A vector of one truth value per lane."""
 
     def __and__(self, other: Mask) -> Mask: ...
     def __or__(self, other: Mask) -> Mask: ...
@@ -29,7 +29,7 @@ class Mask(Protocol):
 
 
 class Lanes(Protocol):
-    """One float per lane. A plain float in an expression stands for itself in every lane."""
+    """A vector of one float per lane. A plain float in an expression stands in every lane."""
 
     def __add__(self, other: Lanes | float) -> Lanes: ...
     def __radd__(self, other: float) -> Lanes: ...

@@ -73,7 +73,7 @@ class Step:
 
     @property
     def signature(self) -> Any:
-        """The slot's, which the function has to repeat."""
+        """The signature of the step's slot, which the function has to repeat."""
         if _hints(self.function) != _hints(self.slot):
             raise TypeError(f"{self.function.__name__} differs from {self.slot.__qualname__}")
         return signature_of(self.slot)

@@ -36,7 +36,7 @@ class Column(Span[float]):
 
 
 class Indices(Span[int]):
-    """The same for integers."""
+    """Room for one integer per lane inside a struct, to be filled one lane at a time."""
 
 
 class SpanLayout(ctypes.Structure):
@@ -110,7 +110,7 @@ def write(builder: Any, value: Any, pointer: Any) -> None:
 
 
 def make_span(builder: Any, pointer: Any, length: Any) -> Any:
-    """A span's value."""
+    """Build the LLVM value of a span from its pointer and its length."""
     return builder.insert_value(builder.insert_value(_SPAN(ir.Undefined), pointer, 0), length, 1)
 
 

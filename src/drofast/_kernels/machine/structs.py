@@ -71,7 +71,7 @@ def numba_type(hint: Any, writable: bool = False) -> Any:
 
 
 def _ctypes_type(hint: Any) -> tuple[Any, bool]:
-    """Its layout, and whether that should start on a cache line."""
+    """Return an annotation's ctypes layout, and whether it should start on a cache line."""
     hint, _ = _unmarked(hint)
     if hint in (Lanes, Column, Indices):
         return _PLAIN[Lanes][1], True
@@ -108,7 +108,7 @@ class Struct:
 
 
 def offset_of(struct: type[Struct], path: str) -> int:
-    """In bytes, of a field like ``"region.first.low"``."""
+    """Return the offset in bytes of a field like ``"region.first.low"``."""
     name, _, rest = path.partition(".")
     inner = offset_of(_unmarked(struct.annotations[name])[0], rest) if rest else 0
     return int(getattr(struct.layout, name).offset) + inner
@@ -126,7 +126,7 @@ def path_to(struct: type[Struct], part: type[Struct]) -> str:
 
 
 def field_pointer(builder: Any, kind: Any, struct: Any, name: str) -> Any:
-    """Where a field, or a step's address, lies."""
+    """Return a pointer to a field, or to a step's address."""
     return builder.gep(struct, [INT(offset_of(_STRUCTS[kind.struct], name))])
 
 

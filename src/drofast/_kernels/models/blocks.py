@@ -18,7 +18,7 @@ def set_row(block: Out[Span[float]], row: int, outcomes: Lanes) -> None:
 
 @inline
 def get_row(block: Span[float], row: int) -> Lanes:
-    """What was set there, or what has replaced it."""
+    """Read a row of a block: the outcomes that were set, or the results that replaced them."""
     return load(block, WIDTH * (row + 2))
 
 
@@ -44,7 +44,7 @@ def on_support(model: Model, outcomes: Lanes, levels: Lanes) -> Lanes:
 
 @kernel
 def log_densities_at(model: Model, points: Points, one: Lanes, other: Lanes) -> tuple[Lanes, Lanes]:
-    """At two rows of outcomes."""
+    """Evaluate the log densities at two rows of outcomes."""
     block = scratch(4)
     set_row(block, 0, one)
     set_row(block, 1, other)

@@ -28,7 +28,7 @@ class Spot(NamedTuple):
 
 @kernel
 def look_at(model: Model, points: Points, x: Lanes) -> Spot:
-    """From four evaluations."""
+    """Describe the density around x, from four evaluations."""
     level, below_zero = log_densities_at(model, points, x, splat(-TINY))
     density = exp(level)
     spacing = 1e-4 * minimum(1.0 / density, where(x == 0.0, math.inf, abs(x)))
@@ -38,7 +38,13 @@ def look_at(model: Model, points: Points, x: Lanes) -> Spot:
     spread = 1.0 / (abs(slope) + sqrt(bend) / spacing + density)
     spread = where(is_smooth & (density * spread > 1e-9), spread, math.nan)
     excluded = where(below_zero > -math.inf, 0.0, 1.0)
-    return Spot(density, where(is_smooth, slope, 0.0), spacing, spread, excluded)
+    return Spot(
+        density=density,
+        slope=where(is_smooth, slope, 0.0),
+        spacing=spacing,
+        spread=spread,
+        excludes_negatives=excluded,
+    )
 
 
 @kernel

@@ -30,19 +30,19 @@ class Sides(NamedTuple):
 
 @inline
 def _mass_error(points: Points) -> Lanes:
-    """Beyond which some of a density's mass was missed, or it is not normalised."""
+    """Return the error in a total mass beyond which some was missed, or it is not normalised."""
     return 1e-7 * points.slack
 
 
 @inline
 def _checked(points: Points, below: Lanes, above: Lanes, lower: Lanes, upper: Lanes) -> Sides:
     fault = where(abs(below + above - 1.0) < _mass_error(points), 0.0, math.nan)
-    return Sides(below + fault, above + fault, lower + fault, upper + fault)
+    return Sides(below=below + fault, above=above + fault, lower=lower + fault, upper=upper + fault)
 
 
 @inline
 def lowest_outcome(model: Model, spot: Spot, inside: Lanes) -> Lanes:
-    """Many densities start at zero without saying so."""
+    """Return the support's low end, which for many densities is zero though they do not say so."""
     return where(
         (spot.excludes_negatives > 0.0) & (inside > 0.0), max(model.least, 0.0), model.least
     )
@@ -69,9 +69,16 @@ def integrator(march: Callable[..., tuple[Lanes, Lanes]]) -> Callable[..., Sides
             near, near_moment = where(pending, 0.0, near), where(pending, 0.0, near_moment)
             far, far_moment = where(pending, 0.0, far), where(pending, 0.0, far_moment)
             legs = (
-                Leg(start, -onward, where(rises, least, model.most), unit),
-                Leg(start, onward, meeting, unit),
-                Leg(meeting, onward, where(rises, model.most, least), unit),
+                Leg(
+                    start=start, direction=-onward, limit=where(rises, least, model.most), unit=unit
+                ),
+                Leg(start=start, direction=onward, limit=meeting, unit=unit),
+                Leg(
+                    start=meeting,
+                    direction=onward,
+                    limit=where(rises, model.most, least),
+                    unit=unit,
+                ),
             )
             for index in range(3):
                 mass, moment = march(model, points, context, x, DENSITY, legs[index], patience)
@@ -94,7 +101,7 @@ def integrator(march: Callable[..., tuple[Lanes, Lanes]]) -> Callable[..., Sides
 
 
 def summer(weigh: Callable[..., Lanes]) -> Callable[..., Sides]:
-    """The same for counts: a kernel that sums outward until all of the mass is found."""
+    """Build a kernel that sums over counts, outward until all of the mass is found."""
 
     @kernel
     def add_up(model: Model, points: Points, context: Any, x: Lanes) -> Sides:
@@ -158,7 +165,7 @@ distances_by_density, distances_of_counts = integrator(_march), summer(_distance
 
 @kernel
 def distances_by_survival(model: Model, points: Points, x: Lanes, spot: Spot, both: bool) -> Sides:
-    """NaN unless x is a likely outcome, at which the survival function fits the density.
+    """Integrate the survival function; NaN unless x is likely and it fits the density there.
 
     Unless `both` sides are wanted, the upper is left at zero where much lies above.
     """
@@ -170,10 +177,18 @@ def distances_by_survival(model: Model, points: Points, x: Lanes, spot: Spot, bo
     density = above * (get_row(block, 0) - get_row(block, 2)) / (2.0 * spot.spacing)
     fits = (abs(density - spot.density) < 1e-4 * spot.density) & (above > 1e-12) & (below > 1e-9)
     unit = where(fits, _UNIT * above * below / spot.density, 0.0)
-    down = Leg(x, splat(-1.0), lowest_outcome(model, spot, x), unit)
+    down = Leg(start=x, direction=splat(-1.0), limit=lowest_outcome(model, spot, x), unit=unit)
     lower, diverged = _march(model, points, 0, x, BELOW, down, 0)
     unit = unit if both else where(above > SPARED, 0.0, unit)
-    upper, also = _march(model, points, 0, x, ABOVE, Leg(x, splat(1.0), splat(model.most), unit), 0)
+    upper, also = _march(
+        model,
+        points,
+        0,
+        x,
+        ABOVE,
+        Leg(start=x, direction=splat(1.0), limit=splat(model.most), unit=unit),
+        0,
+    )
     return _checked(
         points, where(fits & (diverged + also == 0.0), below, math.nan), above, lower, upper
     )

@@ -144,7 +144,14 @@ def marcher(weigh: Callable[..., Lanes], tolerance: float) -> Callable[..., tupl
         for _ in range(_MOST_PANELS):
             if not any_lane(active):
                 break
-            _lay_panel(Leg(start, direction, limit, unit), s, length, block, places, plain)
+            _lay_panel(
+                Leg(start=start, direction=direction, limit=limit, unit=unit),
+                s,
+                length,
+                block,
+                places,
+                plain,
+            )
             evaluate(model, points, WIDTH, kind != DENSITY, block)
             span = load(plain, WIDTH * (WIDTH - 1))
             for node in range(WIDTH):

@@ -35,7 +35,7 @@ from .expectations import Sides, distances_by_density, distances_of_counts, lowe
 
 @inline
 def _set_moments(start: Lanes, spread: Lanes, sides: Sides, mixture: Out[Mixture]) -> None:
-    """From the mean distances below and above some outcomes; or from these, if tails are heavy."""
+    """Set moments from mean distances below and above some outcomes, or these if tails are heavy."""
     shift, distance = sides.upper - sides.lower, sides.upper + sides.lower
     is_light = distance < 100.0 * spread
     centers = where(is_light, start + shift, start)
@@ -56,7 +56,7 @@ def _set_moments(start: Lanes, spread: Lanes, sides: Sides, mixture: Out[Mixture
 def _match_a_logistic(
     model: Model, points: Points, x: Lanes, density: Lanes, mixture: Out[Mixture]
 ) -> bool:
-    """To the survival function and the density at x, if that is central."""
+    """Match a logistic distribution to the survival function and density at x, if x is central."""
     block = scratch(3)
     set_row(block, 0, x)
     evaluate(model, points, 1, True, block)
@@ -65,13 +65,13 @@ def _match_a_logistic(
         return False
     scale = above * (1.0 - above) / density
     center, side = x + scale * log(above / (1.0 - above)), 0.65 * scale
-    _set_moments(center, scale, Sides(above, above, side, side), mixture)
+    _set_moments(center, scale, Sides(below=above, above=above, lower=side, upper=side), mixture)
     return True
 
 
 @fills(Model.describe)
 def describe_density(model: Model, points: Points, near: float, mixture: Out[Mixture]) -> None:
-    """From `near` if that is a likely outcome."""
+    """Find the mixture's center and widths, starting from `near` if that is a likely outcome."""
     start = splat(near)
     spot = look_at(model, points, start)
     spread = spot.spread
@@ -86,7 +86,7 @@ def describe_density(model: Model, points: Points, near: float, mixture: Out[Mix
 
 @fills(Model.describe)
 def describe_counts(model: Model, points: Points, near: float, mixture: Out[Mixture]) -> None:
-    """From the bulk."""
+    """Find the center and the widths of a mixture of counts, from its likely outcomes."""
     start, spread = find_bulk(model, points, floor(splat(near)))
     _set_moments(start, spread, distances_of_counts(model, points, 0, start), mixture)
 

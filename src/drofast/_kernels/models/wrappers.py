@@ -99,7 +99,9 @@ def _lane_by_lane(function: Any, count: int) -> tuple[Source, dict[str, Any]]:
             return math.nan
 
     given = "".join(f"a{position}[lane], " for position in range(count))
-    return Source((), (*_each_lane(f"guarded(({given}))"),), "result"), {"guarded": guarded}
+    return Source(steady=(), varying=(*_each_lane(f"guarded(({given}))"),), result="result"), {
+        "guarded": guarded
+    }
 
 
 def compile_around(
@@ -119,7 +121,7 @@ def _indented(lines: list[str]) -> list[str]:
 
 
 def _inputs(sources: tuple[str | int, ...], numbers: str) -> list[str]:
-    """From `a1` on: each a name, or a position among some numbers."""
+    """Write the lines that set `a1` and onward, each from a name or a position among numbers."""
     values = (f"splat({numbers}[{each}])" if isinstance(each, int) else each for each in sources)
     return [f"a{position} = {value}" for position, value in enumerate(values, 1)]
 
@@ -168,7 +170,7 @@ def wrap_logs(code: Code, sources: tuple[str | int, ...]) -> Any:
 
 
 def wrap_table(code: Code, width: int) -> Any:
-    """Of first arguments, `width` rows of further ones, and a row of results for each first."""
+    """Compile a table: it takes first arguments and `width` rows of others, and fills a row each."""
 
     def frame(source: Source) -> list[str]:
         inputs = [f"a{row + 1} = load(rests, {row} * length + start)" for row in range(width)]

@@ -40,7 +40,7 @@ def bracket(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> tuple
 def _parabolic_step(
     x: float, value: float, second: float, second_value: float, third: float, third_value: float
 ) -> float:
-    """From x to the vertex of the parabola through three points; NaN if they lie in a line."""
+    """Return the step from x to the vertex of the parabola through three points; NaN for a line."""
     near = (x - second) * (value - third_value)
     far = (x - third) * (value - second_value)
     return 0.5 * ((x - third) * far - (x - second) * near) / (near - far)
@@ -104,7 +104,7 @@ def _narrow(
 def brent(
     instance: Instance, low: float, high: float, nodes: Out[Nodes], search: Out[Search]
 ) -> None:
-    """Brent's method."""
+    """Narrow a bracket by Brent's method."""
     _narrow(instance, low, high, True, nodes, search)
 
 
@@ -112,7 +112,7 @@ def brent(
 def golden(
     instance: Instance, low: float, high: float, nodes: Out[Nodes], search: Out[Search]
 ) -> None:
-    """Golden section."""
+    """Narrow a bracket by golden section."""
     _narrow(instance, low, high, False, nodes, search)
 
 

@@ -67,7 +67,7 @@ def _vertex(losses: Lanes, lane: int) -> tuple[int, float]:
 def _climb(
     instance: Instance, inner_share: float, losses: Lanes, lane: int, search: Out[Search]
 ) -> tuple[float, float]:
-    """From a lane of a full scan to the local maximum: its loss and slope."""
+    """Refine a lane of a full scan to the local maximum, and return its loss and slope."""
     low, high = 0.0, 1.0
     for zoom in range(_ZOOMS):
         middle, shift = _vertex(losses, lane)

@@ -23,7 +23,7 @@ def put(region: Region, axis: Axis, values: Lanes, others: Lanes, points: Out[Po
 def log_likelihood(
     family: Family, sample: Sample, origin: float, points: Points, probe: Out[Probe]
 ) -> Lanes:
-    """Up to a constant."""
+    """Return the sample's log-likelihood at the points, up to a constant."""
     if sample.n_terms:
         probe.work += sample.n_terms * (1 if family.is_users else 1 + family.tail_effort)
         return family.log_terms(family, sample, origin, points, probe.for_terms)

@@ -57,7 +57,7 @@ def _intersect(method: Method, axis: Out[Axis], status: int) -> int:
 
 @inline
 def _pin_spread(spread: Out[Axis]) -> bool:
-    """For a constant sample: take the nearest admissible spread; False if none is needed."""
+    """Give a constant sample the nearest admissible spread. Return False if none is needed."""
     given = spread.given
     nearest = _made_safe(given, clip(spread.estimate, given.low, given.high))
     if nearest == spread.estimate:
@@ -149,7 +149,7 @@ def reset(instance: Out[Instance]) -> None:
 
 @inline
 def conclude(method: Method, region: Out[Region], status: int) -> int:
-    """From the estimates and the family's own intervals to the region and the domain."""
+    """Build the region and the domain from the estimates and the family's own intervals."""
     status = _intersect(method, region.first, status)
     status = _intersect(method, region.second, status)
     _choose_point(method, region.first)

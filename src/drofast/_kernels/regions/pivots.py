@@ -26,7 +26,7 @@ def normal_score(memo: Out[Memo], tail: float) -> float:
 
 @inline
 def normal_upper(pivots: Out[Pivots], tail: float) -> float:
-    """The same, from one of the first eight memos."""
+    """Return the normal score of an upper tail, remembered in one of the first eight memos."""
     return normal_score(pivots.memos[int(1024.0 * tail) & 7], tail)
 
 
@@ -90,7 +90,7 @@ def _log_step(log_tail: float, log_density: float, tail: float) -> float:
 
 @fills(Pivots.invert_student)
 def invert_student(freedom: float, tail: float, score: float) -> float:
-    """From the first term of its expansion around the normal quantile."""
+    """Find Student's quantile, starting from its expansion around the normal quantile."""
     t = max(score + score * (score * score + 1.0) / (4.0 * freedom), 1e-17)
     for _ in range(_MOST_STEPS):
         log_tail, log_density = _student_log_tail(freedom, t)
@@ -103,7 +103,7 @@ def invert_student(freedom: float, tail: float, score: float) -> float:
 
 @fills(Pivots.invert_gamma)
 def invert_gamma(shape: float, tail: float, score: float, sign: float) -> float:
-    """From the Wilson-Hilferty approximation."""
+    """Find a gamma quantile, starting from the Wilson-Hilferty approximation."""
     x = shape * max(1.0 - 1.0 / (9.0 * shape) + sign * score / (3.0 * math.sqrt(shape)), 0.1) ** 3
     for _ in range(_MOST_STEPS):
         log_tail, log_density = _gamma_log_tail(shape, x, sign > 0.0)

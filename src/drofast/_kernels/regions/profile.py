@@ -230,5 +230,5 @@ def defer(
     region: Out[Region],
     fitting: Out[Fitting],
 ) -> int:
-    """Stands in for the windows, so that they are compiled only once an instance needs them."""
+    """Defer the instance, so that the slow search is compiled only once an instance needs it."""
     return codes.DEFERRED

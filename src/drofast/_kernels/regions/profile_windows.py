@@ -119,7 +119,7 @@ def _end(
     reach: float,
     fitting: Out[Fitting],
 ) -> float:
-    """Where the profile falls to `level`, about `reach` from the estimate."""
+    """Find where the profile falls to `threshold`, about `reach` from the estimate."""
     (other, peak), nodes = _other(family, region, axis, fitting), from_tuple(LOBATTO_NODES)
     least, most = coordinate_limits(axis)
     least = max(least, axis.open_below)

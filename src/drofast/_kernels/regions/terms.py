@@ -15,7 +15,7 @@ from ..state.steps import Family
 
 @inline
 def add_chance(level: Lanes, product: Lanes, chance: Lanes, count: float) -> tuple[Lanes, Lanes]:
-    """To the log-likelihood level + log(product), so that one log serves many factors."""
+    """Add a chance to the log-likelihood. Chances gather in `product`, so one log serves many."""
     if count != 1.0:
         return level + count * log(maximum(chance, TINY)), product
     if any_lane(product < 1e-7):
@@ -25,7 +25,7 @@ def add_chance(level: Lanes, product: Lanes, chance: Lanes, count: float) -> tup
 
 @inline
 def times_chance(level: Lanes, product: Lanes, chance: Lanes, count: float) -> tuple[Lanes, Lanes]:
-    """The same for a chance of at least 1e-100, which may divide too."""
+    """Do as `add_chance` does for a chance of at least 1e-100, whose count may be negative."""
     if abs(count) != 1.0:
         return level + count * log(chance), product
     product = product * chance if count > 0.0 else product / chance
@@ -44,7 +44,7 @@ def share_failing(log_low: Lanes, log_high: Lanes) -> Lanes:
 def term_by_term(
     family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """From the family's density and tail."""
+    """Sum the terms' log-likelihood from the family's density and survival function."""
     level, product = splat(0.0), splat(1.0)
     above, last, last_exposure = splat(0.0), math.nan, math.nan
     for index in range(sample.n_terms):
@@ -70,5 +70,5 @@ def term_by_term(
 def log_terms(
     family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """For a family that has no quicker way."""
+    """Sum the log-likelihood term by term, for a family that has no quicker way."""
     return term_by_term(family, sample, origin, points, cache)

@@ -112,7 +112,7 @@ def lay_point(instance: Instance, nodes: Out[Nodes]) -> None:
 
 @fills(Rule.lay)
 def lay_corners(instance: Instance, nodes: Out[Nodes]) -> None:
-    """Where the worst loss is, unless the objective searches further."""
+    """Lay nodes at the corners, where the worst loss is unless the objective searches further."""
     lane, region = lane_numbers(), instance.region
     first = where(lane == 2.0 * floor(0.5 * lane), region.first.start, region.first.stop)
     second = where(lane < 2.0, region.second.start, region.second.stop)
@@ -122,6 +122,6 @@ def lay_corners(instance: Instance, nodes: Out[Nodes]) -> None:
 
 @fills(Rule.settle)
 def settle(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
-    """These nodes are final."""
+    """Minimise the objective on nodes that are never refined."""
     search.scans = 1
     instance.optimiser.minimise(instance, nodes, search)

@@ -58,7 +58,7 @@ def place(instance: Instance, along: Axis, strip: Out[Strip], probe: Out[Probe])
 def _find_peaks(
     instance: Instance, axis: Axis, others: Lanes, peak: Out[Peak], probe: Out[Probe]
 ) -> None:
-    """Along an axis, for these values of the other parameter."""
+    """Find the likelihood's maxima along an axis, for these values of the other parameter."""
     family, sample, region = instance.family, instance.sample, instance.region
     if instance.method.weighs_by_likelihood:
         family.peak(sample, region, axis, others, probe.cache, peak)

@@ -85,7 +85,7 @@ def chord(radius: float, along: Axis, other: Axis, across: float) -> tuple[float
 def lay_evenly(
     instance: Instance, first: Lanes, second: Lanes, count: int, nodes: Out[Nodes]
 ) -> None:
-    """One strip, whose first `count` nodes share the weight."""
+    """Lay one strip, whose first `count` nodes share the weight."""
     strip, region = nodes.strips[0], instance.region
     set_points(
         instance.family, region, region.first, first, second, strip.points, nodes.probe.constants
@@ -96,14 +96,14 @@ def lay_evenly(
 
 @inline
 def lay_single_node(instance: Instance, nodes: Out[Nodes]) -> None:
-    """For a domain that is a point."""
+    """Lay the one node of a domain that is a point."""
     region = instance.region
     lay_evenly(instance, splat(region.first.start), splat(region.second.start), 1, nodes)
 
 
 @inline
 def highest_weight(instance: Instance, nodes: Out[Nodes]) -> float:
-    """Its log, at the start of normalising; a fault if no node has any."""
+    """Return the highest log weight before normalising, and set a fault if no node has weight."""
     best, nodes.is_predicted = splat(-math.inf), 0
     for index in range(nodes.count):
         best = maximum(best, nodes.strips[index].log_weight)

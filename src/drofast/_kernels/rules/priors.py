@@ -60,7 +60,7 @@ def _grid_index(given: Given, value: float) -> int:
 
 @fills(Prior.log_density)
 def on_grid(prior: Prior, region: Region, points: Points) -> Lanes:
-    """One weight per grid point, with the second parameter varying fastest."""
+    """Look up each grid point's log weight, with the second parameter varying fastest."""
     first, second = region.first, region.second
     columns, log_weights = max(second.given.points, 1), splat(0.0)
     for lane in range(WIDTH):

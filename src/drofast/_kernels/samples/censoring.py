@@ -50,7 +50,7 @@ def merge_ties(tally: Out[Tally], counted: bool) -> None:
 
 @fills(Method.sort_out)
 def split(family: Family, region: Region, inputs: Inputs, start: int, sample: Out[Sample]) -> int:
-    """Where nothing is negative, "at least zero" says nothing and is left out."""
+    """Set the censored values apart. "At least zero" is left out where nothing is negative."""
     row, values, limits = sample.row, sample.kept.values, sample.limits.values
     never_negative = family.log_scale or family.discrete
     status, observed, censored = codes.OK, 0, 0

@@ -90,7 +90,7 @@ def _fault(family: Family, low: float, high: float) -> int:
 
 @inline
 def _guide(low: float, high: float, count: float, exposure: float, sample: Out[Sample]) -> None:
-    """An interval stands there as two values inside it."""
+    """Add an interval to the sample's statistics as two values inside it."""
     if high == math.inf:
         _append(low / exposure, count, sample.limits)
         sample.n_censored += count

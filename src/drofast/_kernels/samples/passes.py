@@ -57,7 +57,7 @@ def check_size(sample: Sample, region: Region) -> int:
 
 @kernel
 def weighted_sum(sample: Sample, origin: float, unit: float, squared: bool) -> float:
-    """Over a weighted sample, of (value - origin) / unit or its square."""
+    """Return the weighted sum of (value - origin) / unit, or of its square."""
     sums, kept = splat(0.0), sample.kept
     for start in range(0, kept.size, WIDTH):
         terms, counts = (load(kept.values, start) - origin) / unit, load(kept.counts, start)
@@ -134,7 +134,7 @@ def _scaled_squares(values: Span[float], center: float, factor: float) -> tuple[
 
 @inline
 def root_mean_square(sample: Sample) -> float:
-    """Of the deviations from `center`, rescaled where squares would overflow or vanish."""
+    """Return the deviations' root mean square, rescaled where squares would overflow or vanish."""
     factor = 1.0
     while True:
         squares, reach = _scaled_squares(sample.row, sample.center, factor)

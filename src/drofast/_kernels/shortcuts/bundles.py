@@ -55,7 +55,7 @@ def _is_censored(inputs: Inputs, index: int) -> bool:
 
 @inline
 def _has_kinks(sample: Sample, origin: float) -> bool:
-    """Units censored before the first failure, or a location beyond it, bend the likelihood."""
+    """Tell whether units censored before the first failure, or a location beyond it, make kinks."""
     if not sample.limits.size:
         return False
     return not sample.n_obs or sample.limits.values[0] < sample.least or origin > sample.least

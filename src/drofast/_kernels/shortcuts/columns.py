@@ -18,7 +18,7 @@ _READ_AHEAD = 640
 
 @inline
 def setting(source: Source, start: int) -> Lanes:
-    """For the sixteen instances from `start` on."""
+    """Read a setting for the sixteen instances from `start` on."""
     return load(source.values, start) if len(source.values) else splat(source.shared)
 
 
@@ -85,7 +85,7 @@ def _add_long_row(tables: Tables, row: Span[float], lane: int, reader: Out[Reade
 
 @kernel
 def _count_censored(inputs: Inputs, reader: Reader, takes_censored: int) -> Lanes:
-    """NaN where the tables have no place for a sample's censoring, or it precedes every failure."""
+    """Count censored values; NaN if the tables cannot take them, or they precede every failure."""
     counts = splat(0.0)
     for lane in range(WIDTH):
         start, least, count, at_least = reader.starts[lane], reader.sums.least[lane], 0, 0
@@ -102,7 +102,7 @@ def _count_censored(inputs: Inputs, reader: Reader, takes_censored: int) -> Lane
 def measure_samples(
     tables: Tables, inputs: Inputs, start: int, reader: Out[Reader], statistics: Out[Statistics]
 ) -> int:
-    """Each sample is summed in the same order whatever its neighbours are."""
+    """Take sixteen samples' statistics, each summed in one order whatever its neighbours are."""
     last = _find_rows(inputs, start, reader)
     lengths = load(reader.lengths, 0)
     is_long = lengths > SHORT_ROW

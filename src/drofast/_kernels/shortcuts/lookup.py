@@ -91,7 +91,7 @@ def _deliver(
 
 @inline
 def _cut_coordinate(knowledge: Knowledge, start: int, frame: Frame, free: Lookup) -> Lanes:
-    """For a location whose interval is cut at one end, but not cut away; else NaN."""
+    """Return the coordinate of a location's interval that is cut at just one end, or else NaN."""
     per_unit, per_length = 1.0 / frame.first_unit, 1.0 / (free.first_high - free.first_low)
     least = (setting(knowledge.safe_low, start) - frame.first_shift) * per_unit
     most = (setting(knowledge.safe_high, start) - frame.first_shift) * per_unit
@@ -103,7 +103,7 @@ def _cut_coordinate(knowledge: Knowledge, start: int, frame: Frame, free: Lookup
 
 @inline
 def _solve(tables: Out[Tables], start: int, outputs: Out[Outputs]) -> None:
-    """From the statistics of the instances from `start` on."""
+    """Look up the answers of the instances from `start` on, given their statistics."""
     catalogue, statistics, frame, free = (
         tables.catalogue,
         tables.statistics,

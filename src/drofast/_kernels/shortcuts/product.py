@@ -48,7 +48,7 @@ def _positions(side: Side, panel: int) -> Lanes:
 
 @kernel
 def _lay(instance: Instance, nodes: Out[Nodes]) -> None:
-    """Each panel of the outer axis has a strip for every node of the inner."""
+    """Lay the nodes. Each panel of the outer axis has a strip for every node of the inner."""
     family, region, product = instance.family, instance.region, nodes.product
     inner, outer = inner_and_outer(family, region)
     nodes.count = nodes.cuts_at_x = 0
@@ -93,7 +93,7 @@ def _term(strip: Strip, integrand: int, value: float, scale: float) -> Lanes:
 
 @kernel
 def _errors(nodes: Nodes, integrand: int, value: float, scale: float) -> tuple[float, float]:
-    """Of the mass, the loss or the slope: along the inner axis, and along the outer."""
+    """Estimate the error in the mass, the loss or the slope, along the inner and the outer axis."""
     inner_error, outer_error, index = splat(0.0), 0.0, 0
     for _ in range(nodes.product.outer.panels):
         row_sums = splat(0.0)
@@ -116,7 +116,7 @@ def _errors(nodes: Nodes, integrand: int, value: float, scale: float) -> tuple[f
 def _is_fine_enough(
     rule: Rule, inner_error: float, outer_error: float, product: Out[Product]
 ) -> bool:
-    """If not, add a panel to each side that errs."""
+    """Tell whether the rule is accurate enough, and if not add a panel to each side that errs."""
     target = max(TARGET_ERROR, rule.least_error)
     if inner_error + outer_error <= target:
         return True
@@ -135,7 +135,7 @@ def _measure_side(axis: Axis, width: float, side: Out[Side]) -> None:
 
 @fills(Rule.lay)
 def choose_panels(instance: Instance, nodes: Out[Nodes]) -> None:
-    """From the likelihood's widths at the estimate."""
+    """Choose the numbers of panels from the likelihood's widths at the estimate."""
     family, sample, region = instance.family, instance.sample, instance.region
     inner, outer = inner_and_outer(family, region)
     peak, cache, product = nodes.progress.row_walk.peak, nodes.probe.cache, nodes.product

@@ -63,7 +63,7 @@ def _workable(problems: Problems) -> Mask:
 
 @inline
 def _step(sums: BlendTails, target: Lanes) -> Lanes:
-    """To the root of log(upper tail / target), by reverting its series to third order."""
+    """Step to the root of log(upper tail / target), by reverting its series to third order."""
     per_above = -1.0 / sums.above
     first, second = sums.density * per_above, sums.density_slope * per_above
     per_first = 1.0 / first

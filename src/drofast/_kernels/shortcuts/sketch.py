@@ -22,7 +22,7 @@ _IN_TURN = (-2.2, -0.7, 0.7, 2.2) * 4
 
 @inline
 def _coordinates(strip: Strip) -> tuple[float, Lanes]:
-    """Of a strip's nodes, in panels along the inner side and along the outer."""
+    """Return the places of a strip's nodes, in panels along the inner side and along the outer."""
     return strip.inner_place, from_tuple(LOBATTO_NODES) + strip.panel
 
 
@@ -63,7 +63,7 @@ def _cardinals(x: Lanes, a: float, b: float, c: float, d: float) -> tuple[Lanes,
 def _add_powers(
     weight: Lanes, x: Lanes, sums: tuple[Lanes, ...]
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
-    """To the weighted sums of the third to the seventh power."""
+    """Add to the weighted sums of the third to the seventh power."""
     square = x * x
     cube = weight * x * square
     fifth = cube * square

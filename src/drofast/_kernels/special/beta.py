@@ -26,7 +26,7 @@ def binomial_deviance(a: Lanes, b: Lanes, x: Lanes, y: Lanes) -> Lanes:
 
 @kernel
 def tail_ratio(a: Lanes, b: Lanes, x: Lanes, y: Lanes) -> tuple[Lanes, Mask]:
-    """One tail of Beta(a, b) at x over x^a y^b / B(a, b), and where it is the upper tail.
+    """Return a tail of Beta(a, b) at x over x^a y^b / B(a, b), and where it is the upper tail.
 
     The even part of the usual continued fraction (DLMF 8.17.22), written in a y - b x so that
     nothing cancels when one shape is huge. NaN where it does not converge.

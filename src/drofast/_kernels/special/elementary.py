@@ -44,7 +44,7 @@ def exp(x: Lanes) -> Lanes:
 
 @inline
 def expm1(x: Lanes) -> Lanes:
-    """exp(x) - 1."""
+    """Return exp(x) - 1, accurately for small x."""
     fraction, half_scale = _reduced_exp(x)
     return where(x < -707.0, -1.0, 2.0 * (fraction * half_scale + (half_scale - 0.5)))
 
@@ -81,7 +81,7 @@ def cube_root(x: Lanes) -> Lanes:
 
 @inline
 def log1p(x: Lanes) -> Lanes:
-    """log(1 + x)."""
+    """Return log(1 + x), accurately for small x."""
     rounded = 1.0 + x
     return log(rounded) + where((rounded > 0.0) & (x < 1e16), (x - (rounded - 1.0)) / rounded, 0.0)
 

@@ -91,7 +91,7 @@ def _upper_fraction(a: Lanes, x: Lanes) -> Lanes:
 
 @kernel
 def tail_ratio(a: Lanes, x: Lanes, gap: Lanes) -> tuple[Lanes, Mask]:
-    """One tail of Gamma(a) at x over x^a exp(-x) / Gamma(a + 1), and where it is the upper tail.
+    """Return a tail of Gamma(a) at x over x^a exp(-x) / Gamma(a + 1), and where it is the upper.
 
     `gap` is `deviance(a, x)`. The tail returned is the one that can be tiny.
     """

@@ -12,7 +12,7 @@ LOG_SQRT_2PI = 0.5 * math.log(2.0 * math.pi)
 
 @inline
 def pdf(z: Lanes) -> Lanes:
-    """phi(z)."""
+    """Return the standard normal density, phi(z)."""
     return exp(-0.5 * z * z - LOG_SQRT_2PI)
 
 
@@ -25,13 +25,13 @@ def mills_ratio(z: Lanes) -> Lanes:
 
 @inline
 def smaller_tail(z: Lanes) -> Lanes:
-    """Phi(-|z|)."""
+    """Return the smaller tail of the standard normal distribution, Phi(-|z|)."""
     return pdf(z) * mills_ratio(abs(z))
 
 
 @inline
 def cdf(z: Lanes) -> Lanes:
-    """Phi(z)."""
+    """Return the standard normal distribution function, Phi(z)."""
     tail = smaller_tail(z)
     return where(z < 0.0, tail, 1.0 - tail)
 

@@ -25,7 +25,7 @@ def is_resolved(levels: Lanes) -> bool:
 
 @kernel
 def derivative(values: Lanes) -> Lanes:
-    """At the same points."""
+    """Differentiate the polynomial through values at the Lobatto nodes, at those same nodes."""
     slopes = splat(0.0)
     for node in range(WIDTH):
         slopes += from_tuple(DERIVATIVE_COLUMNS[node]) * (values[node] - values[0])
@@ -41,7 +41,7 @@ def interpolate(values: Lanes, share: float) -> float:
 
 @kernel
 def falling_root(values: Lanes, low: float, high: float) -> float:
-    """Where the polynomial through the values falls through zero, between two shares."""
+    """Find where the polynomial through the values falls through zero, between two shares."""
     slopes, share = derivative(values), 0.5 * (low + high)
     for _ in range(60):
         value = interpolate(values, share)

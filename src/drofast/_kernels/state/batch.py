@@ -46,7 +46,7 @@ class Findings(Struct):
 
 
 class Outputs(Struct):
-    """The answers."""
+    """The arrays that receive the answers, with an entry for each instance."""
 
     x: Span[float]
     fun: Span[float]

@@ -40,7 +40,7 @@ class Problems(Struct):
 
 
 class Row(Struct):
-    """One scale in each lane, with the mixture over locations that goes with it."""
+    """A component of a mixture: one scale in each lane, with its mixture over locations."""
 
     scale: Lanes
     per_scale: Lanes
@@ -55,7 +55,7 @@ class Row(Struct):
 
 
 class Component(Struct):
-    """One location in each lane."""
+    """A component of a row's mixture: one location in each lane."""
 
     location: Lanes  # over the row's scale
     weight: Lanes
@@ -101,7 +101,7 @@ class Decisions(Struct):
 
 @with_steps
 class Bundle(Struct):
-    """A tuned path."""
+    """The state of the tuned path, which solves sixteen instances side by side."""
 
     problems: Problems
     blend: Blend
@@ -110,10 +110,10 @@ class Bundle(Struct):
     takes_censored: int
 
     def decide(self, instance: Instance, bundle: Out[Bundle]) -> None:
-        """From `problems` to `decisions`, under the instance's rule and prior."""
+        """Fill in `decisions` from `problems`, under the instance's rule and prior."""
 
     def lay(self, rule: Rule, problems: Problems, blend: Out[Blend]) -> None:
         """Complete the mixture whose rows have their scales and the rule's weights."""
 
     def add_up(self, blend: Out[Blend], sums: Out[BlendTails]) -> None:
-        """At `sums.y`; each row keeps its share of `above` and `shortage`."""
+        """Sum the mixture's tails at `sums.y`. Each row keeps its share of `above` and `shortage`."""

@@ -245,7 +245,7 @@ class Cohort(Struct):
     def log_beyond(
         self, line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]
     ) -> None:
-        """For each point, the log of the chance of at least this much.
+        """Set the log of the chance of at least this much, for each point.
 
         Under a log scale, `at` is the value's log less the origin.
         """
@@ -253,7 +253,7 @@ class Cohort(Struct):
     def find_tails(
         self, family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]
     ) -> None:
-        """Of an observation at x, to the rounding of one and of the mean; `at` is as above."""
+        """Find the tails at x, to the rounding of one and of the mean; `at` is as in `log_beyond`."""
 
     def expect(self, instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
         """Set the line's losses and slopes, and `line_totals`, for the decision in `descent`."""

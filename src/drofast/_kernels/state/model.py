@@ -10,7 +10,7 @@ from .nodes import Mixture, Points
 
 @with_steps
 class Model(Struct):
-    """Its functions work on a block: the two parameters' lanes, then rows of outcomes."""
+    """A user's family. Its functions take a block: two rows of parameters, then rows of outcomes."""
 
     known: Column  # the parameters besides the two axes, in order
     least: float  # the support, as declared
@@ -27,4 +27,4 @@ class Model(Struct):
         """Replace each by the log of the chance of at least that much."""
 
     def describe(self, model: Model, points: Points, near: float, mixture: Out[Mixture]) -> None:
-        """Roughly the center and the widths of an even mixture of these members."""
+        """Find roughly the center and the widths of an even mixture of these distributions."""

@@ -8,7 +8,7 @@ from ..machine.structs import Struct
 
 
 class Memo(Struct):
-    """One quantile."""
+    """A quantile, remembered with the arguments that gave it."""
 
     kind: int
     shape: float
@@ -26,4 +26,4 @@ class Pivots(Struct):
         """The point with this upper tail."""
 
     def invert_gamma(self, shape: float, tail: float, score: float, sign: float) -> float:
-        """The same for the upper (+1) or lower (-1) tail of a unit gamma distribution."""
+        """Return the quantile of the upper (+1) or lower (-1) tail of a unit gamma distribution."""

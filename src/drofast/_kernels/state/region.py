@@ -31,7 +31,7 @@ class Given(Struct):
 
 
 class Axis(Struct):
-    """One parameter."""
+    """What is given and what is found of one parameter."""
 
     given: ReadOnly[Given]
     index: ReadOnly[int]
@@ -68,7 +68,7 @@ class Region(Struct):
 
 
 class Peak(Struct):
-    """Where the likelihood is highest along one axis, for sixteen values of the other."""
+    """The likelihood's maximum along one axis, for sixteen values of the other."""
 
     mode: Lanes
     width: Lanes  # in the axis's coordinate

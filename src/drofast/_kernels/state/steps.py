@@ -66,15 +66,15 @@ class Family(Struct):
     def log_likelihood(
         self, sample: Sample, origin: float, points: Points, cache: Out[Cache]
     ) -> Lanes:
-        """Of the uncensored values, up to a constant."""
+        """Return the log-likelihood of the uncensored values, up to a constant."""
 
     def log_survival(
         self, sample: Sample, origin: float, points: Points, cache: Out[Cache]
     ) -> Lanes:
-        """The same of the censored values."""
+        """Return the log-likelihood of the censored values."""
 
     def log_density(self, term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-        """At a term's low end, up to a constant. The cache is the terms' own."""
+        """Return the log density at a term's low end, up to a constant, using the terms' cache."""
 
     def log_beyond(
         self, at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
@@ -90,7 +90,7 @@ class Family(Struct):
         """Complete the points from their parameters."""
 
     def finish(self, family: Family, points: Out[Points], cache: Out[Cache]) -> None:
-        """Do the costly part of that, which a user's family puts off until a loss is wanted."""
+        """Do the costly part of `prepare`, which a user's family puts off until a loss is wanted."""
 
     def tails(self, family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
         """What losses need to know of an observation at x."""
@@ -106,7 +106,7 @@ class Family(Struct):
         """Fill a row for each of sixteen outcomes, in the coordinate of `state.prediction`."""
 
     def standard_quantile(self, below: float, above: float, memo: Out[Memo]) -> float:
-        """Roughly how many widths from its center the family has these two tail probabilities."""
+        """Return roughly how many widths from its center the family has these two tails."""
 
 
 @with_steps
@@ -154,7 +154,7 @@ class Method(Struct):
         region: Out[Region],
         fitting: Out[Fitting],
     ) -> int:
-        """Do so the slow and sure way, given the level at the peak or NaN."""
+        """Find the intervals by a slow, sure search, given the maximum log-likelihood or NaN."""
 
     def climb(
         self,
@@ -182,7 +182,7 @@ class Prior(Struct):
     grid_weights: Span[float]
 
     def log_density(self, prior: Prior, region: Region, points: Points) -> Lanes:
-        """Up to a constant."""
+        """Return the prior's log density, up to a constant."""
 
 
 @with_steps
@@ -246,7 +246,7 @@ class Loss(Struct):
         """The expected loss at the strip's nodes, with its derivatives."""
 
     def user_function(self, loss: Loss, x: Lanes, first: Lanes, second: Lanes) -> Lanes:
-        """At an outcome, which is `first`; or at the family's parameters."""
+        """Evaluate a user's loss at the outcome `first`, or else at the family's parameters."""
 
     def user_expectation(
         self, loss: Loss, family: Family, query: Query, strip: Strip, x: float, terms: Out[Terms]
@@ -259,7 +259,7 @@ class Loss(Struct):
     def decide_for_constant(
         self, loss: Loss, optimiser: Optimiser, constant: float, outcome: Out[Outcome]
     ) -> int:
-        """For an outcome that is this constant for certain."""
+        """Decide for an outcome that is certain to be this constant."""
 
 
 @with_steps
@@ -284,7 +284,7 @@ class Optimiser(Struct):
     def narrow(
         self, instance: Instance, low: float, high: float, nodes: Out[Nodes], search: Out[Search]
     ) -> None:
-        """The same for a local minimum between two decisions."""
+        """Find a local minimum of the objective between two decisions."""
 
     def newton_step(self, loss: Loss, family: Family, at: Evaluation) -> float:
         """The step that an evaluation suggests; NaN for none."""

@@ -21,7 +21,7 @@ SHORT_ROW = 96
 
 
 class Sums(Struct):
-    """Over the values that are present. A family says what it sums, and from which anchor."""
+    """Sums over the values that are present. A family says what it sums, and from which anchor."""
 
     count: Lanes
     first: Lanes
@@ -30,7 +30,7 @@ class Sums(Struct):
 
 
 class Statistics(Struct):
-    """As in `Sample`. `n_units` is NaN where a sample is not for the tables."""
+    """The statistics of `Sample`, in lanes. `n_units` is NaN where tables cannot take a sample."""
 
     n_units: Lanes
     n_censored: Lanes
@@ -157,7 +157,7 @@ class Tables(Struct):
         """Add runs of sixteen values, in which NaN is a missing one. Impossible values give NaN."""
 
     def conclude(self, anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
-        """From the sums to the statistics that the family needs, given the two counts."""
+        """Turn the sums into the statistics that the family needs, given the two counts."""
 
     def standardise(
         self, tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]

@@ -32,7 +32,14 @@ def from_partial_means(
     """The terms of a Y >= 0, from E[Y; Y <= x] and E[Y; Y > x]."""
     beyond = np.where(above > 0, x * above, 0)
     leftover = np.where(below > 0, x * below, 0) - lower
-    return Tails(below, above, density, leftover, upper - beyond, lower + beyond)
+    return Tails(
+        below=below,
+        above=above,
+        density=density,
+        leftover=leftover,
+        shortage=upper - beyond,
+        capped=lower + beyond,
+    )
 
 
 def stirling_remainder(a: Floats) -> Floats:

@@ -61,14 +61,14 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
 
 
 def log_likelihood(values: Floats, location: Floats, scale: Floats) -> Floats:
-    """Up to a constant. A location above the minimum, as in an empty region, counts as on it."""
+    """Return the log-likelihood up to a constant. A location above the minimum counts as on it."""
     least = values.min()
     excess = np.mean(values - least) + np.maximum(least - location, 0)
     return -len(values) * (np.log(scale) + excess / scale)
 
 
 def log_density(y: Floats, location: Floats, scale: Floats) -> Floats:
-    """Of one observation."""
+    """Return the log density of one observation."""
     return np.where(y < location, -np.inf, (location - y) / scale - np.log(scale))
 
 
@@ -78,12 +78,12 @@ def log_survival(limit: float, location: Floats, scale: Floats) -> Floats:
 
 
 def log_jeffreys(instance: Instance, location: Floats, scale: Floats) -> Floats:
-    """Log of 1 / scale."""
+    """Return the log of Jeffreys' prior, 1 / scale."""
     return -np.log(scale)
 
 
 def moments(location: Floats, scale: Floats) -> tuple[Floats, Floats]:
-    """A typical observation, and a typical distance from it."""
+    """Return a typical observation, and a typical distance from it."""
     return location + scale, scale
 
 
@@ -98,7 +98,14 @@ def tails(x: Floats, location: Floats, scale: Floats) -> Tails:
         -scale * np.exp((location - start) / scale) * np.expm1(-np.maximum(x - start, 0) / scale)
     )
     capped = np.minimum(x, start) + later
-    return Tails(below, above, np.where(age > 0, above / scale, 0), leftover, shortage, capped)
+    return Tails(
+        below=below,
+        above=above,
+        density=np.where(age > 0, above / scale, 0),
+        leftover=leftover,
+        shortage=shortage,
+        capped=capped,
+    )
 
 
 def sample_with(count: int, least: float, mean_excess: float) -> Floats:

@@ -23,7 +23,7 @@ def estimate(instance: Instance) -> None:
 
 
 def use_pivots(instance: Instance) -> bool:
-    """Whether `interval` applies; if so, the estimates are final after this."""
+    """Tell whether `interval` applies. If it does, the estimates are final after this call."""
     shape, scale = instance.axes
     if scale.free:
         scale.estimate = np.average(instance.values, weights=instance.weights) / shape.estimate
@@ -50,14 +50,14 @@ def _log_density_of_log(shape: Floats, u: Floats) -> Floats:
 
 
 def log_likelihood(values: Floats, shape: Floats, scale: Floats) -> Floats:
-    """Up to a constant."""
+    """Return the log-likelihood of the values, up to a constant."""
     ratios = values / values.mean()
     gap = np.mean(ratios - 1 - np.log(ratios))
     return len(values) * (_log_density_of_log(shape, values.mean() / scale) - shape * gap)
 
 
 def log_density(y: Floats, shape: Floats, scale: Floats) -> Floats:
-    """Of one observation."""
+    """Return the log density of one observation."""
     return np.where(y > 0, _log_density_of_log(shape, y / scale) - np.log(y), -np.inf)
 
 
@@ -78,7 +78,7 @@ def log_jeffreys(instance: Instance, shape: Floats, scale: Floats) -> Floats:
 
 
 def moments(shape: Floats, scale: Floats) -> tuple[Floats, Floats]:
-    """A typical observation, and a typical distance from it."""
+    """Return a typical observation, and a typical distance from it."""
     return shape * scale, np.sqrt(shape) * scale
 
 

@@ -11,7 +11,7 @@ estimate, log_jeffreys, moments = weibull.estimate, weibull.log_jeffreys, weibul
 
 
 def use_pivots(instance: Instance) -> bool:
-    """Never."""
+    """Return False, since the family has no pivot."""
     return False
 
 
@@ -21,7 +21,7 @@ def _log_density_of_log(log_ratio: Floats, shape: Floats) -> Floats:
 
 
 def log_likelihood(values: Floats, shape: Floats, scale: Floats) -> Floats:
-    """Up to a constant."""
+    """Return the log-likelihood of the values, up to a constant."""
     total = np.zeros(np.broadcast(shape, scale).shape)
     for value in values:
         total += _log_density_of_log(np.log(value / scale), shape)
@@ -29,7 +29,7 @@ def log_likelihood(values: Floats, shape: Floats, scale: Floats) -> Floats:
 
 
 def log_density(y: Floats, shape: Floats, scale: Floats) -> Floats:
-    """Of one observation."""
+    """Return the log density of one observation."""
     return np.where(y > 0, _log_density_of_log(np.log(y / scale), shape) - np.log(y), -np.inf)
 
 

@@ -11,17 +11,17 @@ interval, use_pivots, log_jeffreys = normal.interval, normal.use_pivots, normal.
 
 
 def estimate(instance: Instance) -> None:
-    """As the normal family does, on the logs."""
+    """Estimate the parameters as the normal family does, on the logs."""
     normal.estimate_from(instance, np.log(instance.values), np.log(instance.limits))
 
 
 def log_likelihood(values: Floats, mu: Floats, sigma: Floats) -> Floats:
-    """Up to a constant."""
+    """Return the log-likelihood of the values, up to a constant."""
     return normal.log_likelihood(np.log(values), mu, sigma)
 
 
 def log_density(y: Floats, mu: Floats, sigma: Floats) -> Floats:
-    """Of one observation."""
+    """Return the log density of one observation."""
     return np.where(y > 0, normal.log_density(np.log(y), mu, sigma) - np.log(y), -np.inf)
 
 
@@ -31,7 +31,7 @@ def log_survival(limit: float, mu: Floats, sigma: Floats) -> Floats:
 
 
 def moments(mu: Floats, sigma: Floats) -> tuple[Floats, Floats]:
-    """A typical observation, and a typical distance from it."""
+    """Return a typical observation, and a typical distance from it."""
     return np.exp(mu), np.exp(mu) * sigma
 
 

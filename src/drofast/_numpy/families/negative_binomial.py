@@ -42,7 +42,7 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
 
 
 def log_likelihood(values: Floats, mean: Floats, dispersion: Floats) -> Floats:
-    """Up to a constant."""
+    """Return the log-likelihood of the values, up to a constant."""
     size = 1 / np.maximum(dispersion, _NEARLY_POISSON)
     center = max(values.mean(), 1.0)
     total = -len(values) * size * np.log1p(mean / size)
@@ -72,7 +72,7 @@ def _split(count: Floats, mean: Floats, size: Floats, extra: int = 0) -> tuple[F
 
 
 def log_density(y: Floats, mean: Floats, dispersion: Floats) -> Floats:
-    """Of one observation."""
+    """Return the log probability of one observation."""
     size = 1 / np.maximum(dispersion, _NEARLY_POISSON)
     rising = (size + y - 0.5) * np.log1p(y / size) - y
     rising = rising + stirling_remainder(size + y) - stirling_remainder(size)
@@ -97,12 +97,12 @@ def log_jeffreys(instance: Instance, mean: Floats, dispersion: Floats) -> Floats
 
 
 def moments(mean: Floats, dispersion: Floats) -> tuple[Floats, Floats]:
-    """A typical observation, and a typical distance from it."""
+    """Return a typical observation, and a typical distance from it."""
     return mean, np.sqrt(1 + mean + np.minimum(dispersion, 1) * mean**2)
 
 
 def tails(x: Floats, mean: Floats, dispersion: Floats) -> Tails:
-    """E[Y; Y <= k] = mean P(Y' <= k - 1), where Y' has a size that is larger by one."""
+    """Find the tails by E[Y; Y <= k] = mean P(Y' <= k - 1), where Y' has a size larger by one."""
     size = 1 / np.maximum(dispersion, _NEARLY_POISSON)
     below, above = _split(np.floor(x), mean, size)
     lower, upper = _split(np.floor(x) - 1, mean, size, extra=1)

@@ -46,7 +46,7 @@ def estimate(instance: Instance) -> None:
 
 
 def use_pivots(instance: Instance) -> bool:
-    """Whether `interval` applies; if so, the estimates are final after this."""
+    """Tell whether `interval` applies. If it does, the estimates are final after this call."""
     return not len(instance.limits)
 
 
@@ -64,13 +64,13 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
 
 
 def log_likelihood(values: Floats, mean: Floats, sd: Floats) -> Floats:
-    """Up to a constant."""
+    """Return the log-likelihood of the values, up to a constant."""
     center, scatter = _mean_and_scatter(values)
     return -len(values) * (np.log(sd) + ((center - mean) / sd) ** 2 / 2) - (scatter / sd) ** 2 / 2
 
 
 def log_density(y: Floats, mean: Floats, sd: Floats) -> Floats:
-    """Of one observation."""
+    """Return the log density of one observation."""
     return -(((y - mean) / sd) ** 2) / 2 - np.log(sd * math.sqrt(2 * math.pi))
 
 
@@ -80,12 +80,12 @@ def log_survival(limit: float, mean: Floats, sd: Floats) -> Floats:
 
 
 def log_jeffreys(instance: Instance, mean: Floats, sd: Floats) -> Floats:
-    """Log of 1 / sd."""
+    """Return the log of Jeffreys' prior, 1 / sd."""
     return -np.log(sd)
 
 
 def moments(mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
-    """A typical observation, and a typical distance from it."""
+    """Return a typical observation, and a typical distance from it."""
     return mean, sd
 
 
@@ -105,7 +105,14 @@ def tails(x: Floats, mean: Floats, sd: Floats) -> Tails:
         x - leftover + at_zero - mean * special.ndtr(-z_zero),
         at_zero + mean * special.ndtr(z_zero) - shortage,
     )
-    return Tails(below, above, height / sd, leftover, shortage, capped)
+    return Tails(
+        below=below,
+        above=above,
+        density=height / sd,
+        leftover=leftover,
+        shortage=shortage,
+        capped=capped,
+    )
 
 
 def sample_with(count: int, mean: float, spread: float) -> Floats:

@@ -22,7 +22,7 @@ def use_pivots(instance: Instance) -> bool:
 
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
-    """Garwood's interval."""
+    """Return Garwood's exact interval for the mean."""
     count, n, tail = (
         instance.values @ instance.weights,
         instance.weights.sum(),
@@ -34,7 +34,7 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
 
 
 def log_likelihood(values: Floats, mean: Floats) -> Floats:
-    """Up to a constant."""
+    """Return the log-likelihood of the values, up to a constant."""
     center = values.mean()
     if center == 0:
         return -len(values) * mean
@@ -42,7 +42,7 @@ def log_likelihood(values: Floats, mean: Floats) -> Floats:
 
 
 def log_density(y: Floats, mean: Floats) -> Floats:
-    """Of one observation."""
+    """Return the log probability of one observation."""
     return special.xlogy(y, mean) - mean - special.gammaln(y + 1)
 
 
@@ -61,7 +61,7 @@ def log_jeffreys(instance: Instance, mean: Floats) -> Floats:
 
 
 def moments(mean: Floats) -> tuple[Floats, Floats]:
-    """A typical observation, and a typical distance from it."""
+    """Return a typical observation, and a typical distance from it."""
     return mean, np.sqrt(mean + 1)
 
 

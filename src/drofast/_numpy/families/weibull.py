@@ -23,7 +23,7 @@ def estimate(instance: Instance) -> None:
 
 
 def use_pivots(instance: Instance) -> bool:
-    """Whether `interval` applies; if so, the estimates are final after this."""
+    """Tell whether `interval` applies. If it does, the estimates are final after this call."""
     shape, scale = instance.axes
     if shape.free or len(instance.limits):
         return False
@@ -45,7 +45,7 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
 
 
 def log_likelihood(values: Floats, shape: Floats, scale: Floats) -> Floats:
-    """Up to a constant."""
+    """Return the log-likelihood of the values, up to a constant."""
     logs, log_scale = np.log(values / values.max()), np.log(scale / values.max())
     shapes, positions = np.unique(shape, return_inverse=True)
     sums = np.exp(np.outer(shapes, logs)).sum(axis=1)[positions].reshape(np.shape(shape))
@@ -54,7 +54,7 @@ def log_likelihood(values: Floats, shape: Floats, scale: Floats) -> Floats:
 
 
 def log_density(y: Floats, shape: Floats, scale: Floats) -> Floats:
-    """Of one observation."""
+    """Return the log density of one observation."""
     return np.log(shape / scale) + special.xlogy(shape - 1, y / scale) - (y / scale) ** shape
 
 
@@ -69,7 +69,7 @@ def log_jeffreys(instance: Instance, shape: Floats, scale: Floats) -> Floats:
 
 
 def moments(shape: Floats, scale: Floats) -> tuple[Floats, Floats]:
-    """A typical observation, and a typical distance from it."""
+    """Return a typical observation, and a typical distance from it."""
     return scale, scale / np.maximum(shape, 1)
 
 

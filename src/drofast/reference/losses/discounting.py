@@ -20,7 +20,7 @@ class Discounted:
     interest: float
 
     def _length(self, x: Floats, family: Any, parameters: list[Floats]) -> Floats:
-        """The discounted time in service, over panels on the life's scale and on the interest's."""
+        """Integrate the discounted time in service, on panels at the life's and interest's scales."""
         stop = np.clip(x, 0, 40 / self.interest)
         center, width, stop = (
             each[..., None] for each in np.broadcast_arrays(*family.moments(*parameters), stop)

@@ -26,7 +26,7 @@ def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> N
 
 @fills(Cohort.log_exact)
 def log_exact(data: Observations, line: Out[Line]) -> None:
-    """With the censored values too. The line keeps the rate."""
+    """Set the log-likelihood, censored values included, and keep the rate in the line."""
     line.parameter = exp(-line.outer)
     for point in range(line.size):
         put(line.levels, point, -data.count * line.outer - data.first_sum * line.parameter)
@@ -34,14 +34,14 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
 
 @fills(Cohort.log_beyond)
 def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
-    """-value / scale."""
+    """Set the log survival function, -value / scale."""
     for point in range(line.size):
         put(logs, point, -at * line.parameter)
 
 
 @fills(Cohort.find_tails)
 def find_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
-    """Densities are in x itself; a cost rate, which only falls, does not read them."""
+    """Find the tails. Densities are in x itself; a cost rate only falls, and does not read them."""
     rate = line.parameter
     failing = -expm1(-rate * maximum(x, 0.0))
     density, capped = where(x > 0.0, rate * (1.0 - failing), 0.0), failing / rate + minimum(x, 0.0)

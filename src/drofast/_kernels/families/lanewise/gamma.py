@@ -54,7 +54,7 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
 
 @kernel
 def _lower_tails(line: Line, at: Lanes, room: Out[LineTails]) -> None:
-    """For z = value / scale, leave z, P(shape, z) and z^shape exp(-z) / Gamma(shape + 1)."""
+    """Leave z = value / scale, P(shape, z) and z^shape exp(-z) / Gamma(shape + 1) in the room."""
     shape, value, far = line.parameter, exp(at), far_beyond(line.parameter)
     for point in range(line.size):
         z = value * get(line.prepared, point)

@@ -13,7 +13,7 @@ _BLOCK, _MOST_TERMS = 8, 1000
 
 @inline
 def far_beyond(a: Lanes) -> Lanes:
-    """Above this Q(a, x) is lost in the rounding of one."""
+    """Return the x above which Q(a, x) is lost in the rounding of one."""
     return a + 8.0 * sqrt(a) + 30.0
 
 

@@ -13,7 +13,7 @@ from .shared import face_moments, general_tails, set_defaults, sums_about, trans
 
 @fills(Cohort.summarise)
 def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> None:
-    """There are no sufficient statistics."""
+    """Set the search's start. The family has no sufficient statistics."""
     set_defaults(data)
     data.origin = log(data.largest)
     transform(True, 1.0 / data.largest, splat(0.0), data)
@@ -41,7 +41,7 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
 
 @fills(Cohort.log_beyond)
 def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
-    """-log(1 + exp(t))."""
+    """Set the log survival function, -log(1 + exp(t))."""
     for point in range(line.size):
         t = line.parameter * (at - get(line.inners, point))
         put(logs, point, -(maximum(t, 0.0) + log1p(exp(-abs(t)))))

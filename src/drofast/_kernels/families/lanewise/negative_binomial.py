@@ -161,7 +161,7 @@ def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTail
 
 @fills(Cohort.find_tails)
 def find_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
-    """With k the first count above x, E[Y - mean; Y > x] = (1 + a mean) k P(Y = k)."""
+    """Find the tails by E[Y - mean; Y > x] = (1 + a mean) k P(Y = k), k being the next count."""
     following = x + 1.0
     is_small = _sum_below(line, following, tails)
     step_back = following / ((1.0 + line.parameter * x) * line.constant)

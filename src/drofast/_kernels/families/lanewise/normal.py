@@ -56,7 +56,7 @@ def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTail
 
 @fills(Cohort.find_tails)
 def find_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
-    """From phi(z) and the smaller tail. Here x is measured from the origin."""
+    """Find the tails from phi(z) and the smaller tail, with x measured from the origin."""
     per_sd, sd = line.parameter, 1.0 / line.parameter
     for point in range(line.size):
         mean = get(line.inners, point)

@@ -40,7 +40,7 @@ def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> N
 
 @fills(Cohort.log_exact)
 def log_exact(data: Observations, line: Out[Line]) -> None:
-    """There is no outer parameter."""
+    """Set the exact values' log-likelihood. The family has no outer parameter."""
     line.parameter = splat(0.0)
     for point in range(line.size):
         at, mean = get(line.inners, point), get(line.values, point)

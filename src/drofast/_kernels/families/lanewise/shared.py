@@ -33,7 +33,7 @@ def transform(in_logs: bool, scale: Lanes, shift: Lanes, data: Out[Observations]
 
 @kernel
 def sums_about(entries: Entries, center: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Of the counts, the deviations from a center, and their squares; not of ages at entry."""
+    """Sum the counts, the deviations from a center and their squares, but not ages at entry."""
     size = first = second = splat(0.0)
     for index in range(entries.size):
         count, deviation = (
@@ -60,7 +60,7 @@ def face_moments(data: Observations, near: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @inline
 def set_defaults(data: Out[Observations]) -> None:
-    """For a family whose outer coordinate is a plain log, and whose fit needs no watching."""
+    """Make the outer coordinate a plain log, and put no limits on the fit."""
     data.offset, data.reach, data.includes_beyond = splat(0.0), splat(math.inf), 0
 
 
@@ -83,7 +83,7 @@ def add_powers(first: Lanes, ratio: Lanes, series: Out[Taylor]) -> None:
 
 @inline
 def sum_series(series: Taylor, x: Lanes) -> Lanes:
-    """By Horner's rule on the even and the odd powers."""
+    """Evaluate the series by Horner's method on the even and the odd powers."""
     even, odd, square = splat(0.0), splat(0.0), x * x
     for power in range(TAYLOR_TERMS - 2, -1, -2):
         even = even * square + get(series.coefficients, power)
@@ -100,7 +100,7 @@ def put_tails(
     capped: Lanes,
     tails: Out[LineTails],
 ) -> None:
-    """Write one point's."""
+    """Write one point's tails."""
     put(tails.above, point, above)
     put(tails.density, point, density)
     put(tails.density_slope, point, density_slope)
@@ -111,7 +111,7 @@ def put_tails(
 def take_general_tails(
     family: Family, line: Line, x: Lanes, wanted: Mask, tails: Out[LineTails]
 ) -> None:
-    """In some lanes, from the family's steps on the general path; `line.parameter` is the outer."""
+    """Take the wanted lanes' tails from the general path; `line.parameter` is the outer one."""
     points, found, outer = tails.points, tails.of_points, maximum(line.parameter, 0.0)
     for point in range(line.size):
         inner = get(line.values, point)
@@ -130,5 +130,5 @@ def take_general_tails(
 
 @fills(Cohort.find_tails)
 def general_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
-    """For a family whose points have no work to share."""
+    """Find the tails by the general path's steps, for a family whose points share no work."""
     take_general_tails(family, line, x, splat(0.0) == 0.0, tails)

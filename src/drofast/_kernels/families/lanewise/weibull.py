@@ -36,7 +36,7 @@ _MOST_STEPS = 6
 
 @kernel
 def _tilted_sums(entries: Entries, shape: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Of exp(shape y), and of that times y and times its square."""
+    """Return the sums of exp(shape y), of y exp(shape y) and of y^2 exp(shape y)."""
     mass = first = second = splat(0.0)
     for index in range(entries.size):
         y = get(entries.values, index)
@@ -123,7 +123,7 @@ def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> N
 
 @fills(Cohort.log_exact)
 def log_exact(data: Observations, line: Out[Line]) -> None:
-    """With the censored values too. Each point keeps its scale to the power of -shape."""
+    """Set the log-likelihood, censored values included. Each point keeps its scale^-shape."""
     shape = line.parameter = exp(line.outer)
     total, common = _power_sum(data, shape), data.count * line.outer + shape * data.first_sum
     for point in range(line.size):
@@ -143,7 +143,7 @@ def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTail
 
 @fills(Cohort.find_tails)
 def find_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
-    """With z = (x / scale)^shape and a = 1 / shape, E min(Y, x) is the mean times P(a, z)."""
+    """Find the tails by E min(Y, x) = mean P(1 / shape, z), with z = (x / scale)^shape."""
     shape, order = line.parameter, 1.0 / line.parameter
     power, far = exp(shape * at), far_beyond(order)
     for point in range(line.size):

@@ -50,6 +50,6 @@ def levels_along(
     others: Lanes,
     probe: Out[Probe],
 ) -> Lanes:
-    """At coordinates of an axis and values of the other. A search takes NaN for impossible."""
+    """Return log-likelihoods at coordinates of an axis and values of the other; -inf for NaN."""
     values = safe_values(axis, positions)
     return maximum(-math.inf, level_at(family, sample, region, axis, values, others, probe))

@@ -71,7 +71,7 @@ def _trials(axis: Axis, sizes: Span[float], turn: int) -> Lanes:
 def scatter(
     family: Family, sample: Sample, region: Region, probe: Out[Probe]
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Each lane's best trial: the two coordinates, and the level."""
+    """Return each lane's best trial: its two coordinates and its log-likelihood."""
     first, second, sizes = region.first, region.second, scratch(2)
     _suggest_sizes(sample, sizes)
     us, vs, levels = splat(0.0), splat(0.0), splat(-math.inf)
@@ -119,7 +119,7 @@ def approach_peak(
     region: Out[Region],
     probe: Out[Probe],
 ) -> float:
-    """From two coordinates and their level: set estimates and widths, and return their level."""
+    """Set estimates and widths from a start's coordinates and log-likelihood; return the new one."""
     first, second, level = region.first, region.second, start[2]
     for axis in (first, second):
         if axis.free:

@@ -90,7 +90,7 @@ def _end(
     reach: float,
     fitting: Out[Fitting],
 ) -> float:
-    """Where the profile first falls to `level`, about `reach` from the estimate."""
+    """Find where the profile first falls to `threshold`, about `reach` from the estimate."""
     (least, most), top = limits_of(axis), coordinate(axis, axis.estimate)
     nuisance = (region.first if axis.index else region.second).estimate
     start, stop, is_passed = top, top + 2.0 * reach, False
