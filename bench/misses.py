@@ -33,7 +33,7 @@ MISSES = {
         "against_the_formula[weibull_replacement]": (0.0376, 0.05),
         "against_the_formula[weibull_solve]": (0.0445, 0.05),
     },
-    "the baseline has pivots; a hidden start has a likelihood with a kink at every age": {
+    "the baseline has pivots; an unseen first failure gives a kink at every age": {
         "against_right_censoring[unknown_start-inspected]": (0.101, 0.333),
         "against_right_censoring[unknown_start-own_ages]": (0.0053, 0.333),
         "against_right_censoring[unknown_start-truncated]": (0.0196, 0.333),

@@ -11,7 +11,7 @@ import drofast as dr
 from drofast._api.routes import solve_problem
 from drofast._call.arguments import build_problem
 from drofast._call.problem import VAGUE
-from drofast._engine import plans, solving
+from drofast._engine import paths, solving
 from drofast._kernels.state import codes
 
 ACCURACY = 1e-7
@@ -68,7 +68,7 @@ def loss_for(job, count, rng):
 def on_lanes(problem, monkeypatch):
     """The answers of that path alone, with DEFERRED for what it gives up."""
     with monkeypatch.context() as patch:
-        patch.setattr(plans, "in_turn", lambda problem, shortcuts: [plans._lanewise(problem)])
+        patch.setattr(paths, "in_turn", lambda problem, shortcuts: [paths._lanewise(problem)])
         patch.setattr(solving, "_FEWEST_TABULATED", np.inf)
         return solve_problem(problem)
 
@@ -299,7 +299,7 @@ def test_sparing_the_flat_decision_of_a_vague_sample_changes_no_answer(name, rng
         arguments[0], unknown(name), dr.AgeReplacement(1, 10), censored=lives > ends
     )
     problem.enough = 20
-    assert VAGUE == codes.VAGUE
+    assert VAGUE == codes.WIDE_REGION
     assert np.any(solve_problem(problem).status == VAGUE)
     spared = dr.replacement(*arguments, **options)
     monkeypatch.setattr(

@@ -9,7 +9,7 @@ from samples import ANYWHERE, METHODS, PAPER_WEIGHTS
 from scipy import stats
 
 import drofast as dr
-from drofast._engine import plans, solving
+from drofast._engine import paths, solving
 from drofast._kernels.state import codes
 
 FAMILIES = [
@@ -116,7 +116,7 @@ def test_tuned_paths_match_the_general_path_widely(kind, known_scale, method, rn
     )
     options = {"alpha": 10 ** rng.uniform(-4, -0.5, count), "bounds": ANYWHERE, "errors": "ignore"}
     tuned = dr.solve(*problem, method, **options)
-    monkeypatch.setattr(plans, "tuned", lambda problem: ())
+    monkeypatch.setattr(paths, "tuned", lambda problem: ())
     general = dr.solve(*problem, method, **options)
     assert np.mean(tuned.fun != general.fun) > 0.25, "the tuned path took too few instances"
     assert general.success.all()

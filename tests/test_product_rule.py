@@ -6,7 +6,7 @@ import pytest
 import drofast as dr
 from drofast._api.routes import solve_problem
 from drofast._call.arguments import build_problem
-from drofast._engine import plans
+from drofast._engine import paths
 from drofast._engine.solving import solve_generally
 
 TRUTHS = [
@@ -23,7 +23,7 @@ TRUTHS = [
 @pytest.mark.parametrize("kind", [dr.Newsvendor, dr.AgeReplacement])
 @pytest.mark.parametrize("method", ["region_bayes", "bayes"])
 def test_it_matches_the_general_path_widely(truth, kind, method, rng, monkeypatch):
-    monkeypatch.setattr(plans, "_lanewise", lambda problem: ())
+    monkeypatch.setattr(paths, "_lanewise", lambda problem: ())
     count = 300
     data = truth._draw(rng, (count, 150), *vars(truth).values()).astype(float)
     data[np.arange(150) >= np.geomspace(8, 150, count)[:, None]] = np.nan

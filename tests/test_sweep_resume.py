@@ -113,7 +113,7 @@ def test_executors_give_the_same_table_and_start_no_threads(monkeypatch):
     expected = run().table
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
         assert run(executor=processes).table.equals(expected)
-    monkeypatch.setattr("drofast._engine.threads.parallel_driver", None)
+    monkeypatch.setattr("drofast._engine.threads.parallel_loop", None)
     with ThreadPoolExecutor(3) as threads:
         assert run(executor=threads).table.equals(expected)
 

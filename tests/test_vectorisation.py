@@ -6,7 +6,7 @@ import re
 import numba
 import pytest
 
-from drofast._engine.plans import family_steps, loss_steps
+from drofast._engine.paths import family_steps, loss_steps
 from drofast._kernels.machine.compile import FLAGS
 from drofast._kernels.optimisers.objective import mean_loss
 from drofast._kernels.rules.nodes import normalise

@@ -67,7 +67,7 @@ class Family(Description):
     _convex_in_outer: ClassVar[bool] = True
     _ordered_by_outer: ClassVar[bool] = True
     # -1 or 1 if the mean outgrows every likelihood toward that end of the outer parameter.
-    _mean_explodes: ClassVar[int] = 0
+    _mean_diverges: ClassVar[int] = 0
     # The power of an exposure that multiplies each parameter; empty if there is no such thing.
     _exposure_powers: ClassVar[tuple[float, ...]] = ()
     _pools_exposure: ClassVar[bool] = False  # its sufficient statistics survive exposures
@@ -105,7 +105,7 @@ class Family(Description):
         return checks.moderate(name, low), checks.moderate(name, high)
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
-        """Samples in rows, given the parameters as numbers or columns."""
+        """Draw samples in rows, given the parameters as numbers or columns."""
         raise NotImplementedError
 
     def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
@@ -130,7 +130,7 @@ class Family(Description):
         return False
 
     def _knowledge(self, name: str) -> Any:
-        """What was given for a parameter."""
+        """Return what was given for a parameter."""
         return getattr(self, name)
 
     def _with(self, **values: Any) -> "Family":
@@ -138,7 +138,7 @@ class Family(Description):
         return replace(self, **values)
 
     def _kind(self) -> Any:
-        """Equal for families that differ only in what is known of the parameters."""
+        """Return a key that families share if they differ only in what is known."""
         return type(self).__name__
 
     def _mean_vanishes_with(self) -> tuple[str, ...]:
@@ -308,7 +308,7 @@ class LogNormal(Family):
     _most_vagueness = 10.0
     _log_scale = True
     _convex_in_outer = _ordered_by_outer = False
-    _mean_explodes = 1
+    _mean_diverges = 1
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return rng.lognormal(values[0], values[1], size)
@@ -377,7 +377,7 @@ class Weibull(Family):
     _inner = 1
     _log_scale = _knows_censored_mode = True
     _convex_in_outer = _ordered_by_outer = False
-    _mean_explodes = -1
+    _mean_diverges = -1
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return values[1] * rng.weibull(values[0], size)
@@ -413,7 +413,7 @@ class LogLogistic(Family):
     _needs_profile = _log_scale = True
     _inner = 1
     _convex_in_outer = _ordered_by_outer = False
-    _mean_explodes = -1
+    _mean_diverges = -1
     _finite_mean_above = 1.0
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:

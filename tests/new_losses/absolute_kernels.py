@@ -23,7 +23,7 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
     terms.value = cost * (tails.leftover + tails.shortage)
     terms.slope = cost * (tails.below - tails.above)
     terms.curvature = 2.0 * cost * tails.density
-    terms.bend = 2.0 * cost * tails.density_slope
+    terms.third_derivative = 2.0 * cost * tails.density_slope
 
 
 @fills(Loss.decide_for_constant)

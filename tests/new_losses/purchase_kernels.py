@@ -26,7 +26,7 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
     terms.value = overage * tails.leftover + underage * tails.shortage + price * query.x
     terms.slope = overage * tails.below - underage * tails.above + price
     terms.curvature = (overage + underage) * tails.density
-    terms.bend = (overage + underage) * tails.density_slope
+    terms.third_derivative = (overage + underage) * tails.density_slope
 
 
 @fills(Loss.decide_for_constant)

@@ -59,7 +59,7 @@ def _load_engine() -> Any:
 def on_kernels(
     work: Callable[[Any], Outcome], seconds: Callable[[], float] | None = None
 ) -> Outcome | None:
-    """`work(_engine.entry)`; None to leave it to the reference, which would take `seconds`."""
+    """Return `work(_engine.entry)`, or None to leave it to the reference, which takes `seconds`."""
     route = checks.one_of(_SWITCH, os.environ.get(_SWITCH) or "auto", _ROUTES)
     if route == "reference" or not jit.is_usable():
         return None
@@ -91,7 +91,7 @@ def _reference_seconds(problem: Problem) -> float:
     """Estimate the reference's time, only as well as it takes to tell a small job."""
     family, count = problem.family, math.prod(problem.shape)
     if not family._built_in:
-        return (times.HIDDEN_START if problem.hides_start else times.OWN_FAMILY) * count
+        return (times.HIDDEN_START if problem.is_profiled_exponential else times.OWN_FAMILY) * count
     if not problem.loss._built_in:
         return math.inf  # it has to be compiled anyway
     seconds = times.TWO_UNKNOWNS if len(problem.unknowns) > 1 else times.ONE_UNKNOWN
@@ -119,7 +119,7 @@ def solve_plainly(
 def _solve_generally(problem: Problem, only: Any = None) -> Answers:
     from .._general import solve
 
-    if problem.hides_start:
+    if problem.is_profiled_exponential:
         return _on_reference(lambda backend: backend.solve_problem(problem, only))
     builder = on_kernels(lambda engine: engine.table_builder())
     return _on_reference(lambda _: solve.solve_problem(problem, builder, only))
@@ -134,9 +134,9 @@ def solve_problem(problem: Problem) -> Answers:
         return answers or _on_reference(lambda backend: backend.solve_problem(problem))
     if answers is None:
         return _solve_generally(problem)
-    doubted = np.isin(answers.status, _WORTH_A_SECOND_TRY).nonzero()[0]
-    if len(doubted):
-        answers.adopt(_solve_generally(problem, doubted), doubted)
+    failed = np.isin(answers.status, _WORTH_A_SECOND_TRY).nonzero()[0]
+    if len(failed):
+        answers.adopt(_solve_generally(problem, failed), failed)
     return answers
 
 

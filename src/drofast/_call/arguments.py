@@ -11,9 +11,9 @@ from .._base.checks import brief
 from ..custom import CustomLoss, ScipyFamily
 from ..families import Family
 from ..losses import Loss
-from .hidden_start import HiddenStart, as_own_family, share_for_an_edge
 from .observations import observed
 from .problem import ALL_METHODS, METHODS, Axis, Problem
+from .profiled_exponential import ProfiledExponential, as_own_family, share_for_an_edge
 from .regions import RegionArguments, require_bounded
 from .rules import apply_prior, apply_rule, grid_steps
 from .samples import Samples, as_samples
@@ -39,7 +39,9 @@ def start_problem(family: Any, loss: Any, method: str, lower: Any, upper: Any) -
         raise ValueError(
             f"{count} unknown parameters are more than the limit of {MOST_UNKNOWNS}; fix some"
         )
-    return Problem(family, loss, ALL_METHODS[method], axes, lower, upper)
+    return Problem(
+        family=family, loss=loss, method=ALL_METHODS[method], axes=axes, lower=lower, upper=upper
+    )
 
 
 def batch_shape(
@@ -117,7 +119,7 @@ def _check_free(problem: Problem, samples: Samples | None, method: str) -> None:
 
 
 def _checked_bounds(bounds: Any) -> tuple[Any, Any]:
-    """Ours are (lows, highs), and SciPy's a pair per decision; for two they look alike."""
+    """Check the bounds. Ours are (lows, highs) and SciPy's are pairs; for two they look alike."""
     if hasattr(bounds, "keep_feasible"):
         bounds = tuple(end.item() if end.size == 1 else end for end in (bounds.lb, bounds.ub))
     elif isinstance(bounds, list | tuple) and len(bounds) == 2:
@@ -206,12 +208,12 @@ def build_problem(
     if method.startswith("prior_"):
         require_bounded(problem, f"method={method!r}")
     regions.apply(problem)
-    if isinstance(problem.family, HiddenStart):
+    if isinstance(problem.family, ProfiledExponential):
         problem.axes[0].alpha = share_for_an_edge(problem.axes[0].alpha)
     apply_rule(problem, rule)
     apply_prior(problem, prior)
     if problem.jeffreys and not (
-        problem.family._built_in or isinstance(problem.family, HiddenStart)
+        problem.family._built_in or isinstance(problem.family, ProfiledExponential)
     ):
         raise ValueError(
             "prior='jeffreys' is only for built-in families; give distributions instead"

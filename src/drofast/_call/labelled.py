@@ -26,7 +26,7 @@ def _frame_keys(frame: Any) -> list[Any] | None:
 
 
 def unlabelled(data: Any, arguments: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """Plain data, and the arguments in the order of its instances, with a history's sell-outs."""
+    """Return plain data with a history's sell-outs, and the arguments in its instances' order."""
     if isinstance(data, History):
         keys, values = data.keys, data.values
         if data.censored is not None:

@@ -15,7 +15,7 @@ _BAD_DATA = [Status.TOO_FEW_OBSERVATIONS, Status.INFINITE_VALUE, Status.OUTSIDE_
 
 
 def _call(function: Any, sample: Any, alpha: float, names: list[str]) -> Any:
-    """Rows of estimates, low ends and high ends. A parameter left out is not restricted."""
+    """Return rows of estimates, low ends and high ends. A parameter left out is not restricted."""
     outcome = function(sample, alpha)
     try:
         estimate, box = outcome

@@ -95,12 +95,12 @@ class Problem:
     own_estimators: list[tuple[Any, Number]] = field(default_factory=list)  # with their alphas
     constraints: list[Any] = field(default_factory=list)
     tilt: Number = 0.0  # a price per unit of x, added to a worst case
-    # With fewer observations and a vague region, a backend may say VAGUE in place of deciding.
+    # With fewer observations and a wide region, a backend may say VAGUE in place of deciding.
     enough: float = 0.0
 
     @property
-    def hides_start(self) -> bool:
-        """Whether all is built in but the likelihood of a `HiddenStart`."""
+    def is_profiled_exponential(self) -> bool:
+        """Whether the family is a `ProfiledExponential`, and all else is built in."""
         return self.family._has_kink and not self.family._built_in and self.loss._built_in
 
     @property
@@ -216,7 +216,7 @@ class Answers:
 
     @property
     def limits(self) -> Floats:
-        """Rows of low and of high ends, in turn for each unknown parameter."""
+        """The rows of low and of high ends, in turn for each unknown parameter."""
         return self.floats[2 : len(self.floats) - len(self.estimates)]
 
     @property

@@ -175,7 +175,7 @@ class RegionArguments:
         self.given = _checked_region(region, problem)
 
     def numbers(self) -> dict[str, Any]:
-        """Everything in them that broadcasts against the instances, by name."""
+        """Return, by name, all their numbers that broadcast against the instances."""
         numbers = {"alpha": self.alpha}
         if isinstance(self.alpha, dict):
             numbers = {f"alpha[{name!r}]": share for name, share in self.alpha.items()}

@@ -18,7 +18,7 @@ MOST_POINTS = 5_000_000
 
 
 def _per_unknown(argument: str, value: Any, problem: Problem) -> list[tuple[Axis, Any]]:
-    """One value for all unknown parameters, or one each, in order or by name."""
+    """Read one value for all unknown parameters, or one each, in order or by name."""
     unknowns = problem.unknowns
     if isinstance(value, Mapping):
         pairs = by_unknown(argument, value, problem)

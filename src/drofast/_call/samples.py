@@ -25,7 +25,7 @@ class Rows(NamedTuple):
 def window(
     array: NDArray[Any], shape: tuple[int, ...], start: int, stop: int, kept: int = 0
 ) -> Any:
-    """Instances `start` to `stop` of `array` broadcast to `shape`, with `kept` trailing axes."""
+    """Return instances `start` to `stop` of `array` broadcast to `shape`, keeping `kept` axes."""
     trailing = array.shape[array.ndim - kept :]
     full = array if array.shape == shape + trailing else np.broadcast_to(array, shape + trailing)
     if len(shape) <= 1 or full.flags.c_contiguous:
@@ -43,16 +43,16 @@ class Table:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Shape of the instances."""
+        """The shape of the instances."""
         return self.array.shape[:-1]
 
     @property
     def longest(self) -> int:
-        """Length of the longest sample."""
+        """The length of the longest sample."""
         return self.array.shape[-1]
 
     def copied_per_instance(self, shape: tuple[int, ...]) -> int:
-        """How many numbers `rows` has to copy for each instance."""
+        """Count the numbers that `rows` has to copy for each instance."""
         array = self.array
         ready = array.dtype == np.float64 and array.flags.c_contiguous and self.shape == shape
         ready = ready and (self.censored is None or self.censored.flags.c_contiguous)
@@ -60,7 +60,7 @@ class Table:
         return 0 if array.size == self.longest else copies * self.longest
 
     def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Rows:
-        """Instances `start` to `stop` of a batch of this shape."""
+        """Return instances `start` to `stop` of a batch of this shape."""
         shared = self.array.size == self.longest
 
         def flat(array: NDArray[Any], dtype: type) -> Any:
@@ -98,7 +98,7 @@ class Ragged:
 
     @classmethod
     def from_lengths(cls, values: Floats, lengths: NDArray[Any]) -> "Ragged":
-        """Samples that follow each other in `values`."""
+        """Build samples that follow each other in `values`."""
         stops = np.cumsum(lengths, dtype=np.int64)
         return cls(values, np.stack([stops - lengths, stops], axis=1), int(lengths.max(initial=0)))
 
@@ -109,7 +109,7 @@ class Ragged:
         return replace(self, edges=edges, longest=min(self.longest, count))
 
     def as_table(self) -> Table:
-        """Return the samples as a table, with NaN before the shorter ones so that all end together."""
+        """Return a table with NaN before the shorter samples, so that all end together."""
         if self.longest and self.edges.size and (np.diff(self.edges) == self.longest).all():
 
             def cut(array: NDArray[Any]) -> NDArray[Any]:
@@ -132,15 +132,15 @@ class Ragged:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Shape of the instances."""
+        """The shape of the instances."""
         return self.edges.shape[:-1]
 
     def copied_per_instance(self, shape: tuple[int, ...]) -> int:
-        """How many numbers `rows` has to copy for each instance."""
+        """Count the numbers that `rows` has to copy for each instance."""
         return 0 if shape == self.shape else 2
 
     def rows(self, shape: tuple[int, ...], start: int, stop: int) -> Rows:
-        """Instances `start` to `stop` of a batch of this shape."""
+        """Return instances `start` to `stop` of a batch of this shape."""
         edges = np.ascontiguousarray(window(self.edges, shape, start, stop, kept=1))
         return Rows(
             values=self.values,

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.checks import Floats
 from .._base.jit import NotCachedError
 from .._base.sharing import thread_pool
-from .._kernels.drivers import parallel_driver
+from .._kernels.loop import parallel_loop
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.machine.slots import Step
 from .linking import compiling
@@ -37,14 +37,14 @@ def run_in_blocks(
         threads = numba.get_num_threads() if granted and worth_threads else 1
         try:
             with compiling():
-                driver = parallel_driver() if threads > 1 else None
+                loop = parallel_loop() if threads > 1 else None
         except NotCachedError:
-            threads, driver = 1, None
+            threads, loop = 1, None
         copies, kept_alive = [aligned(type(struct), 1) for _ in range(threads)], []
         for copy in copies:
             kept_alive.append(add_scratch())
             copy[:] = np.frombuffer(struct, np.uint8)
-        if driver:
-            driver(address, np.array(list(map(address_of, copies))))
+        if loop:
+            loop(address, np.array(list(map(address_of, copies))))
         else:
             ctypes.CFUNCTYPE(None, ctypes.c_void_p)(address)(address_of(copies[0]))

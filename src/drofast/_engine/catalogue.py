@@ -18,7 +18,7 @@ _MOST_SIZES, _MOST_SLOTS, _MOST_NUMBERS = 1 << 16, 1 << 19, 1 << 19
 
 
 class Prices(NamedTuple):
-    """Rough microseconds. They decide only which instances are looked up."""
+    """Rough times in microseconds, which decide only which instances are looked up."""
 
     direct: float  # an instance without tables
     general: float  # one on the general path
@@ -27,7 +27,7 @@ class Prices(NamedTuple):
 
 
 class Catalogue:
-    """Grows as instances ask for cells."""
+    """The tables built so far, which grow as instances ask for cells."""
 
     def __init__(self, standard: Standard, prices: Prices) -> None:
         self.standard, self.prices, self.exact = standard, prices, standard.invariants.exact
@@ -90,8 +90,8 @@ class Catalogue:
     def describe(self, target: Any) -> None:
         """Point a kernel's `Catalogue` at the pieces; the arrays live until the next call."""
         sizes, firsts, counts = self._sizes, self._firsts, self._counts
-        shelves = np.zeros((sizes.max() + 1, 3), np.int64)
-        starts, lowest, lengths = shelves.T
+        size_tables = np.zeros((sizes.max() + 1, 3), np.int64)
+        starts, lowest, lengths = size_tables.T
         lowest[sizes] = firsts
         np.minimum.at(lowest, sizes, firsts)
         np.maximum.at(lengths, sizes, firsts + counts - lowest[sizes])
@@ -105,8 +105,8 @@ class Catalogue:
         slots[(starts[owners] + places)[kept]] = pieces[kept]
         middles = (firsts + counts / 2) / SLOTS_PER_CELL - REACH
         stretches = 2 * SLOTS_PER_CELL / np.maximum(counts, 1)
-        self._shown = shelves, slots, middles, stretches, self._coefficients
-        target.shelves = address_of(shelves), len(shelves)
+        self._shown = size_tables, slots, middles, stretches, self._coefficients
+        target.size_tables = address_of(size_tables), len(size_tables)
         target.slots, target.middles, target.stretches, target.coefficients = map(
             span_of, self._shown[1:]
         )

@@ -29,7 +29,7 @@ class _CompiledStep:
         raise NotImplementedError
 
     def values_at(self, firsts: list[float], rests: list[list[float]]) -> list[float]:
-        """Evaluate the step at each first argument, for one row of further arguments after another."""
+        """Evaluate the step at each first argument, for each row of further arguments."""
         (struct, numbers), count = self._struct(), len(firsts)
         # Spare lanes repeat a point, since a function need not be safe to call anywhere else.
         blank = array("d", firsts[:1]) * (2 * WIDTH + count - count % -WIDTH)

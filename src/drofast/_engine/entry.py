@@ -25,7 +25,7 @@ __all__ = [
 
 
 def table_builder() -> Any:
-    """What `_general` compiles users' functions with."""
+    """Return the builder with which `_general` compiles users' functions."""
     from .tabulators import build_on_lanes
 
     return build_on_lanes

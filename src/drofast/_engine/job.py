@@ -12,7 +12,7 @@ from .._base.checks import Floats
 from .._call.problem import Answers, Problem
 from .._call.samples import window
 from .._kernels.machine.lanes import WIDTH
-from . import plans, threads
+from . import paths, threads
 from .gauss_rules import gauss_rules
 from .linking import link
 from .memory import address_of, span_of
@@ -97,6 +97,7 @@ class Job:
         """Point the worker's outputs at a window's answers."""
         outputs, count = self.worker.outputs, len(answers.status)
         first, stride = address_of(answers.floats), answers.floats.strides[0]
+        # The rows come in the order that `Answers.limits` and `Answers.estimates` read.
         rows = zip(itertools.count(first, stride), itertools.repeat(count))
         outputs.x, outputs.fun = next(rows), next(rows)
         pairs = zip((outputs.first, outputs.second), self.problem.axes, strict=False)
@@ -111,18 +112,20 @@ class Job:
         if answers.error is not None:
             outputs.error = span_of(answers.error)
 
-    def prepare(self, plan: plans.Plan) -> None:
-        """Give the worker the settings that go with a plan."""
-        self.worker.instance.loss.predicts = plans.predicts(plan)
-        if plans.is_lanewise(plan):
+    def prepare(self, steps: paths.Steps) -> None:
+        """Give the worker the settings that go with a path's steps."""
+        self.worker.instance.loss.predicts = paths.predicts(steps)
+        if paths.is_lanewise(steps):
             cohort = self.worker.cohort
             cohort.gauss_rules = span_of(gauss_rules())
-            cohort.pivots_if_complete = plans.pivots_if_complete(self.problem)
+            cohort.pivots_if_complete = paths.pivots_if_complete(self.problem)
 
-    def run(self, plan: plans.Plan, count: int, selection: NDArray[np.int64] | None = None) -> None:
+    def run(
+        self, steps: paths.Steps, count: int, selection: NDArray[np.int64] | None = None
+    ) -> None:
         """Run some steps on this many instances of the window: the first, or those selected."""
-        queue, least = self.worker.queue, plans.least_block(plan)
+        queue, least = self.worker.queue, paths.least_block(steps)
         queue.count, queue.selection = count, (0, 0) if selection is None else span_of(selection)
         queue.block = least * min(max(count // (128 * least), 1), 16)
-        self.prepare(plan)
-        threads.run(link(plan), self.worker, self.room, self.functions.shield)
+        self.prepare(steps)
+        threads.run(link(steps), self.worker, self.room, self.functions.shield)

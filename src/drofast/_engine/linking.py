@@ -1,4 +1,4 @@
-"""Compile a plan's steps, and put their addresses where the kernels look for them."""
+"""Compile a path's steps, and put their addresses where the kernels look for them."""
 
 import ctypes
 from collections.abc import Iterator
@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from .._base.jit import CompileError, NotCachedError, may_compile
 from .._kernels.machine.structs import offset_of, path_to
 from .._kernels.state.worker import Worker
-from .plans import Plan
+from .paths import Steps
 
-_uncached: set[Plan] = set()
+_uncached: set[Steps] = set()
 
 
 class Program(NamedTuple):
@@ -40,28 +40,28 @@ def compiling() -> Iterator[None]:
         raise CompileError from error
 
 
-linked: dict[Plan, Program] = {}
+linked: dict[Steps, Program] = {}
 
 
-def link(plan: Plan) -> Program:
+def link(steps: Steps) -> Program:
     """Compile the steps, or load them from the disk cache."""
-    if plan in linked:
-        return linked[plan]
-    if plan in _uncached and not may_compile.get()():
+    if steps in linked:
+        return linked[steps]
+    if steps in _uncached and not may_compile.get()():
         raise NotCachedError
-    chosen = {path_to(Worker, step.owner) + step.slot.__name__: step for step in plan}
+    chosen = {path_to(Worker, step.owner) + step.slot.__name__: step for step in steps}
     try:
         with compiling():
             addresses = {path: step.compiled.address for path, step in chosen.items()}
     except NotCachedError:
-        _uncached.add(plan)
+        _uncached.add(steps)
         raise
     words = [offset_of(Worker, path) // 8 for path in addresses]
     call = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(addresses["run"])
-    linked[plan] = Program(
+    linked[steps] = Program(
         words=np.array(words),
         addresses=np.array([*addresses.values()]),
         run=addresses["run"],
         call=call,
     )
-    return linked[plan]
+    return linked[steps]

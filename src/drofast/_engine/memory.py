@@ -61,7 +61,7 @@ def span_of(array: Any) -> tuple[int, int]:
 
 
 def aligned(layout: Any, count: int, make: Any = np.empty) -> Any:
-    """Bytes for so many of a ctypes type, starting on a cache line."""
+    """Allocate bytes for so many of a ctypes type, starting on a cache line."""
     size = ctypes.sizeof(layout) * count
     memory = make(size + 64, np.uint8)
     return memory[-address_of(memory) % 64 :][:size]
@@ -98,7 +98,7 @@ class Workspace:
 _idle: deque[Workspace] = deque()
 
 
-def hire(strips: int) -> Workspace:
+def acquire(strips: int) -> Workspace:
     """A workspace with room for at least this many strips."""
     if strips > STANDARD_STRIPS:
         return Workspace(strips)

@@ -23,7 +23,7 @@ class PriorTable(NamedTuple):
 
 
 def _first_breaks(prior: Any, low: float, high: float) -> tuple[Floats, Floats]:
-    """Breaks that double their distance outward, and some quantiles."""
+    """Return breaks that double their distance outward, and some quantiles."""
     quantiles = prior.ppf([1e-9, 0.01, 0.5, 0.99, 1 - 1e-9])
     median, spread = quantiles[2], quantiles[3] - quantiles[1]
     reach = spread * 2.0 ** np.arange(-3, 61)
@@ -34,7 +34,7 @@ def _first_breaks(prior: Any, low: float, high: float) -> tuple[Floats, Floats]:
 
 
 def _fit(prior: Any, lows: Floats, highs: Floats, finest: float) -> tuple[Floats, Any]:
-    """Coefficients for each piece, and whether they are good enough to keep."""
+    """Fit each piece's coefficients, and tell whether they are good enough to keep."""
     points = lows[:, None] + (highs - lows)[:, None] * (0.5 + 0.5 * _NODES)
     points[:, -1] = highs
     with np.errstate(all="ignore"):
@@ -54,7 +54,7 @@ def _fit(prior: Any, lows: Floats, highs: Floats, finest: float) -> tuple[Floats
 
 
 def _kinks(breaks: Floats, spread: float) -> Floats:
-    """Inner points that bisection had to close in on."""
+    """Return the inner points that bisection had to close in on."""
     widths = np.diff(breaks)
     inner = widths[1:-1]
     narrowest = (inner < widths[:-2]) & (inner <= widths[2:]) & (inner < 1e-6 * spread)

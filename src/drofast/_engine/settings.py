@@ -13,7 +13,7 @@ from .._kernels.state.steps import Instance
 from .._kernels.state.worker import Worker
 from ..custom import CustomLoss, OwnFamily
 from .memory import span_of
-from .plans import minimiser
+from .paths import minimiser
 from .user_models import Functions
 
 # What integrating a bare density leaves of the objective's digits.
@@ -77,7 +77,7 @@ class Settings:
             problem.samples and (problem.samples.censored is not None or problem.details)
         )
         method.enough = problem.enough
-        method.most_vagueness = math.log(problem.family._most_vagueness)
+        method.most_log_width = math.log(problem.family._most_vagueness)
         method.ball, rule.adaptive = problem.ball, problem.is_adaptive
         if chosen.integrates:
             rule.on_grid, rule.trapezoids = problem.rule == "grid", problem.halves_ends
@@ -133,7 +133,7 @@ class Settings:
         if problem.is_rate:
             target.vanishes = axis.name in family._mean_vanishes_with()
         elif axis is problem.outer:
-            target.explodes = family._mean_explodes
+            target.diverges = family._mean_diverges
         numbers = {
             "safe_low": axis.safe_low,
             "safe_high": axis.safe_high,

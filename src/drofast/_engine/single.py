@@ -25,7 +25,7 @@ from ..families import BY_NAME
 from ..losses import Loss
 from ..result import Result
 from ..status import Status
-from . import plans, threads
+from . import paths, threads
 from .job import Job
 from .linking import linked
 from .memory import span_of
@@ -53,7 +53,7 @@ class _Form:
         self.write_costs = partial(struct.Struct(f"{loss.cost_count}d").pack_into, loss.costs, 0)
         region, queue = self.worker.instance.region, self.worker.queue
         self.axes = region.first.given, region.second.given
-        first, *self.later_plans = plans.in_turn(problem, shortcuts=True)
+        first, *self.later_paths = paths.in_turn(problem, shortcuts=True)
         self.program = linked[first]
         self.program.install(self.worker)
         self.job.prepare(first)
@@ -66,12 +66,12 @@ class _Form:
         ]
 
     def _follow_up(self) -> bool:
-        """Run the later plans on an instance that was deferred; tell whether it is now OK."""
-        for plan in takewhile(linked.__contains__, self.later_plans):
+        """Run the later paths on an instance that was deferred; tell whether it is now OK."""
+        for steps in takewhile(linked.__contains__, self.later_paths):
             if self.answers.status.item() == codes.DEFERRED:
-                program, self.cursor.value = linked[plan], 0
+                program, self.cursor.value = linked[steps], 0
                 program.install(self.worker)
-                self.job.prepare(plan)
+                self.job.prepare(steps)
                 threads.run_once(program, self.words, self.job.room)
                 self.program.install(self.worker)
         return not self.answers.status.item()
@@ -83,7 +83,7 @@ class _Form:
             axis.safe_low, axis.safe_high = low, high
 
     def solve_few(self, rows: Floats) -> Result | None:
-        """The result, if the first plan leaves nothing to report. Such a form takes only rows."""
+        """Solve a small batch. Return None if the first path leaves anything to report."""
         count, queue = len(rows), self.worker.queue
         answers = Answers(count, len(self.places))
         self.job.write_to(answers)
@@ -172,7 +172,7 @@ def solve_plainly(
         if type(low) is not float or type(high) is not float:
             return None
         limits.append((low, high))
-        kind.append((unknown, high - low < math.inf, low > 0))  # all that a plan depends on
+        kind.append((unknown, high - low < math.inf, low > 0))  # all that a path depends on
     for bound in bounds:
         if type(bound) not in _NUMBERS:
             return None

@@ -12,7 +12,7 @@ from .._call.problem import Answers, Problem
 from .._call.samples import window
 from .._kernels.state import codes
 from .._kernels.state.costs import MOST_COSTS
-from . import plans
+from . import paths
 from .job import Job
 from .linking import link
 from .memory import span_of
@@ -37,7 +37,7 @@ def _intersect_weighted_means(job: Job, start: int, stop: int, varying: dict[int
         means.weights = span_of(scaled)
         shares = np.array(window(np.asarray(alpha), problem.shape, start, stop), float)
         job.vary(varying | {alpha_word: shares})
-        job.run(plans.weighted_means(), stop - start)
+        job.run(paths.weighted_means(), stop - start)
         with np.errstate(invalid="ignore", over="ignore"):
             low, high = np.maximum(low, estimate - reach), np.minimum(high, estimate + reach)
     varying |= {low_word: low, high_word: high, estimate_word: estimate}
@@ -47,7 +47,7 @@ def _solve(
     problem: Problem,
     shortcuts: bool,
     functions: Functions | None = None,
-    turns: Iterator[plans.Plan] | None = None,
+    turns: Iterator[paths.Steps] | None = None,
 ) -> Answers:
     """Solve every instance. `turns` are the first window's paths, if the caller has begun them."""
     answers = Answers(math.prod(problem.shape), len(problem.unknowns))
@@ -67,9 +67,9 @@ def _solve(
         job.vary(varying)
         job.write_to(part)
         left = tables.look_up(part, varying) if tables else None
-        turns = turns if turns and not start else plans.in_turn(problem, shortcuts)
-        for plan in turns if left is None or len(left) else ():
-            job.run(plan, stop - start if left is None else len(left), left)
+        turns = turns if turns and not start else paths.in_turn(problem, shortcuts)
+        for steps in turns if left is None or len(left) else ():
+            job.run(steps, stop - start if left is None else len(left), left)
             left = (part.status == codes.DEFERRED).nonzero()[0]
             if not len(left):
                 break
@@ -90,7 +90,7 @@ def solve_problem(problem: Problem) -> Answers | None:
     problem = with_unknowns_first(problem)
     if not fits_kernels(problem):
         return None
-    turns = plans.in_turn(problem, shortcuts=True)
+    turns = paths.in_turn(problem, shortcuts=True)
     link(first := next(turns))  # may find that compiling would not pay
     functions = compiled_functions(problem)
     return functions and _solve(problem, True, functions, chain([first], turns))
@@ -106,5 +106,5 @@ def score_problem(problem: Problem) -> Floats | None:
         for start, stop, varying in job.windows():
             job.worker.outputs.fun = span_of(scores[start:stop])
             job.vary(varying)
-            job.run(plans.scoring(problem), stop - start)
+            job.run(paths.scoring(problem), stop - start)
     return scores

@@ -81,7 +81,7 @@ def _functions(answers: Answers, axes: list[Axis]) -> Floats:
 
 
 class Standard:
-    """Maps sizes and coordinates to answers."""
+    """The standard problems, which map sample sizes and coordinates to answers."""
 
     def __init__(self, problem: Problem, invariants: Invariants, solve: Backend) -> None:
         assert problem.samples is not None

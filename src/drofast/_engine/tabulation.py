@@ -9,7 +9,7 @@ from .._call.problem import Answers, Backend, Problem
 from .._kernels.machine.lanes import WIDTH
 from .._kernels.state import codes
 from .._kernels.state.costs import OVERAGE, UNDERAGE
-from . import plans
+from . import paths
 from .catalogue import Catalogue, Indices, Prices
 from .job import Job
 from .memory import span_of
@@ -27,7 +27,7 @@ def _prices(problem: Problem) -> Prices:
     nested = problem.is_adaptive and problem.outer.unknown
     general = 4.0 if nested and len(problem.unknowns) > 1 else 0.6
     general *= 15 if problem.family._needs_profile else 1
-    if plans.tuned(problem):
+    if paths.tuned(problem):
         return Prices(0.2 if nested else 0.05, general)
     return Prices(0.7 * general, general)
 
@@ -38,7 +38,7 @@ class Tabulation:
     def __init__(self, job: Job, standard: Standard, prices: Prices) -> None:
         self.job, self.catalogue, self.prices = job, Catalogue(standard, prices), prices
         problem, invariants, tables = job.problem, standard.invariants, job.worker.tables
-        self.plan = plans.looking_up(problem)
+        self.steps = paths.looking_up(problem)
         target = tables.catalogue
         target.exact, target.by_costs = invariants.exact, invariants.by_costs
         target.cuts = invariants.by_costs and problem.axes[0].unknown and shares_costs(problem)
@@ -76,7 +76,7 @@ class Tabulation:
         groups = np.arange(0, count // WIDTH, max(count // WIDTH // _SURVEYED, 1))
         surveyed = (WIDTH * groups[:, None] + np.arange(WIDTH)).ravel()
         for remaining in range(_ROUNDS, -1, -1):
-            self.job.run(self.plan, len(groups), groups)
+            self.job.run(self.steps, len(groups), groups)
             deferred = surveyed[answers.status[surveyed] == codes.DEFERRED]
             if not (
                 remaining
@@ -91,13 +91,13 @@ class Tabulation:
         self._point_at_settings(varying)
         if len(answers.x) < WIDTH or not self._pays(answers):
             return None
-        self.job.run(self.plan, -(-len(answers.x) // WIDTH))
+        self.job.run(self.steps, -(-len(answers.x) // WIDTH))
         deferred = np.flatnonzero(answers.status == codes.DEFERRED)
         for _ in range(_ROUNDS):
             if not (len(deferred) and self._extend(answers, deferred, 1.0)):
                 break
             groups = np.unique(deferred // WIDTH)
-            self.job.run(self.plan, len(groups), groups)
+            self.job.run(self.steps, len(groups), groups)
             deferred = deferred[answers.status[deferred] == codes.DEFERRED]
         return deferred
 
@@ -105,11 +105,11 @@ class Tabulation:
 def tabulation_for(job: Job, solve: Backend) -> Tabulation | None:
     """Start tables if the problem has a standard form and is large enough to repay the attempt."""
     problem = job.problem
-    invariants = plans.family_steps(problem.family._module).invariants
+    invariants = paths.family_steps(problem.family._module).invariants
     if invariants is None:
         return None
     outer = problem.outer
-    # Under a kink a table is dear to build, and a safe interval for the scale mostly cuts it.
+    # Under a kink a table is costly to build, and a safe interval for the scale mostly cuts it.
     if problem.family._has_kink and outer.unknown and np.all(outer.safe_high < math.inf):
         return None
     prices = _prices(problem)

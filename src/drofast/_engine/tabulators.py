@@ -15,7 +15,7 @@ _OF_THREE_SPANS = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p, ctypes.c_int64] * 3)
 
 
 def build_on_lanes(code: Code, is_vector: bool, width: int) -> CompiledTable:
-    """A `Builder`; what is no formula is built plainly."""
+    """Act as a `Builder` on lanes, or compile plainly a function that is not a formula."""
     if not isinstance(code, Source):
         return build_plainly(code, is_vector, width)
     from .._kernels.models.wrappers import wrap_table

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._base.jit import NotCachedError
 from .._base.sharing import thread_pool
-from .._kernels.drivers import parallel_driver
+from .._kernels.loop import parallel_loop
 from .linking import Program, compiling
-from .memory import Workspace, hire, release
+from .memory import Workspace, acquire, release
 
 # In evaluations of one strip: about 0.3 ms, below which threads cost more than they save, and
 # about 0.1 s, after which a launch returns so that Ctrl-C is heard.
@@ -32,19 +32,19 @@ def _launch_on_threads(program: Program, words: Any, room: Room, spaces: list[Wo
             return False
         try:
             with compiling():
-                driver = parallel_driver()
+                loop = parallel_loop()
         except NotCachedError:  # a job that is too small to compile for can do without
             return False
-        spaces += [hire(room.strips) for _ in range(numba.get_num_threads() - len(spaces))]
+        spaces += [acquire(room.strips) for _ in range(numba.get_num_threads() - len(spaces))]
         for space in spaces:
             space.take(words, room.longest)
-        driver(program.run, np.array([space.address for space in spaces]))
+        loop(program.run, np.array([space.address for space in spaces]))
         return True
 
 
 def run_once(program: Program, words: Any, room: Room) -> None:
     """Launch once, on this thread, a worker that already has its steps and its cursor."""
-    space = hire(room.strips)
+    space = acquire(room.strips)
     space.take(words, room.longest)
     program.call(space.address)
     release(space)
@@ -55,7 +55,7 @@ def run(program: Program, template: Any, room: Room, shield: Any = None) -> None
     queue, cursor = template.queue, ctypes.c_int64(0)
     program.install(template)
     queue.cursor = ctypes.addressof(cursor), 1
-    spaces, words = [hire(room.strips)], np.frombuffer(template, np.int64)
+    spaces, words = [acquire(room.strips)], np.frombuffer(template, np.int64)
     try:
         trial = queue.count < _SURELY_LARGE
         while cursor.value < queue.count:

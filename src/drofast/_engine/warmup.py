@@ -4,11 +4,11 @@ import pkgutil
 from importlib import import_module
 
 from .. import _kernels
-from .._kernels.drivers import parallel_driver
+from .._kernels.loop import parallel_loop
 from .._kernels.machine.slots import Step
 from ..families import BY_NAME, as_family
 from .linking import compiling
-from .plans import family_steps, lane_steps
+from .paths import family_steps, lane_steps
 
 _FOR_USERS_FAMILIES = (".families.custom", ".models.", ".confined.", ".own_outcomes")
 
@@ -27,5 +27,5 @@ def warm_up(families: list[str]) -> int:
             members = list(vars(import_module(module.name)).values())
             steps.update(member for member in members if isinstance(member, Step))
     with compiling():
-        parallel_driver()
+        parallel_loop()
         return sum(bool(step.compiled.address) for step in steps)

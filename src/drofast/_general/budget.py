@@ -25,13 +25,13 @@ def _orders_at(backend: Backend, problem: Problem, prices: Floats) -> Floats:
     """The decisions if each unit ordered cost this much more."""
     overage, underage = problem.loss._costs().values()
     prices = prices.reshape(problem.shape)
-    dearest = np.maximum(underage - 2 * (overage + underage) / MOST_COST_RATIO, 0.0)
-    hopeless = prices > dearest
-    upper = np.where(hopeless & (problem.lower > -math.inf), problem.lower, problem.upper)
-    prices = np.where(hopeless, np.where(upper == problem.lower, 0.0, dearest), prices)
+    highest_price = np.maximum(underage - 2 * (overage + underage) / MOST_COST_RATIO, 0.0)
+    is_priced_out = prices > highest_price
+    upper = np.where(is_priced_out & (problem.lower > -math.inf), problem.lower, problem.upper)
+    prices = np.where(is_priced_out, np.where(upper == problem.lower, 0.0, highest_price), prices)
     if problem.method.worst_case:
         return backend(replace(problem, tilt=prices, upper=upper)).x
-    # Under a mean, a price is the same as dearer leftovers and cheaper shortages.
+    # Under a mean, a price is the same as costlier leftovers and cheaper shortages.
     return backend(
         replace(problem, loss=Newsvendor(overage + prices, underage - prices), upper=upper)
     ).x
@@ -72,7 +72,7 @@ def share_budget(
     if under.excess > 1e-12 * abs(limit):
         raise Unsolvable(Status.INFEASIBLE)
 
-    # Regula falsi with the Illinois rule. The product of the two gaps bounds the loss of mixing.
+    # Regula falsi with the Illinois method. The product of the two gaps bounds the loss of mixing.
     tolerance = 1e-13 * float(abs(free.fun[solved]).sum())
     pulls, last_side = [over.excess, under.excess], -1
     for attempt in range(_MOST_SOLVES):

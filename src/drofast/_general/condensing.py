@@ -14,7 +14,7 @@ from .._base.checks import Floats
 
 @cache
 def gauss_rule(order: int) -> tuple[Floats, Floats]:
-    """Points and weights on [0, 1]."""
+    """Return the Gauss-Legendre points and weights on [0, 1]."""
     points, weights = special.roots_legendre(order)
     return (1 + points) / 2, weights / 2
 

@@ -68,7 +68,7 @@ def _scenario_losses(
 
 
 def _by_slsqp(backend: Backend, problem: Problem, free: Answers) -> Floats:
-    """The objective is a sum, so one solve moves every instance and gives the whole gradient."""
+    """Minimise by SLSQP. The objective is a sum, so one solve gives the whole gradient."""
     if (worst := free.status.max()) > LAST_SUCCESS:
         raise Unsolvable(worst)
     bounds = np.array(

@@ -61,14 +61,14 @@ class Region:
 
     @property
     def is_small_box(self) -> bool:
-        """Whether the domain is a box in one or two dimensions, where full accuracy is affordable."""
+        """Whether this is a box in one or two dimensions, where full accuracy is affordable."""
         return len(self.varying) <= 2 and not self.radius
 
     def log_weight(self, nodes: Floats) -> Floats:
-        """Log of likelihood times prior."""
+        """Return the log of the likelihood times the prior."""
         instance, problem = self.instance, self.instance.problem
         total = (
-            instance.family.level(instance, nodes)
+            instance.family.log_likelihood_at(instance, nodes)
             if problem.method.likelihood
             else np.zeros(len(nodes))
         )
@@ -138,7 +138,7 @@ class Region:
         return self.weighed(nodes, log_rule)
 
     def fixed_rules(self) -> list[tuple[Floats, Floats]]:
-        """Return each varying axis's points in [0, 1] and weights, under a `Trapezoid` or a `Grid`."""
+        """Return each varying axis's points in [0, 1] and weights, under a fixed rule."""
         rules = []
         for position in self.varying:
             axis = self.instance.axes[position]
@@ -148,7 +148,7 @@ class Region:
         return rules
 
     def _sobol(self, fit: Likelihood, limits: Floats) -> Nodes:
-        """Importance sampling from the peak's normal curve, widened, one coordinate at a time."""
+        """Draw importance samples from a widened normal approximation, one coordinate at a time."""
         count = len(limits)
         shares = np.concatenate(
             [qmc.Sobol(count, seed=seed).random_base2(_SOBOL_POWER) for seed in range(SCRAMBLES)]
@@ -194,7 +194,7 @@ class Region:
         return is_default and 1 < len(self.varying) <= MOST_GAUSS_DIMENSIONS and not self.radius
 
     def condensed_rules(self) -> Iterator[Nodes]:
-        """Ever finer rules for a loss that is smooth in the parameters. Weights may be negative."""
+        """Yield ever finer rules for a loss smooth in the parameters. Weights may be negative."""
         count, (low, high) = len(self.varying), self._ends
         for order, kept in _CONDENSED_ORDERS:
             if order**count > _MOST_NODES:
@@ -210,7 +210,7 @@ class Region:
             yield Nodes(self._product(grid), masses.ravel())
 
     def _product(self, grid: Floats) -> Floats:
-        """Rows of all parameters, from a column of values for each that varies."""
+        """Return rows of all parameters, from a column of values for each that varies."""
         nodes = np.empty((len(self.box), *[len(grid)] * len(self.varying)))
         columns = dict(zip(self.varying, np.ix_(*grid.T), strict=True))
         for position, (low, _) in enumerate(self.box):
@@ -218,7 +218,7 @@ class Region:
         return nodes.reshape(len(self.box), -1).T
 
     def rules(self) -> Iterator[Nodes]:
-        """Ever finer rules; only one where there is nothing to refine."""
+        """Yield ever finer rules, or only one where there is nothing to refine."""
         count = len(self.varying)
         if not count:
             yield Nodes(self.box[None, :, 0], np.ones(1))

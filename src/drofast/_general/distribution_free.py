@@ -13,7 +13,7 @@ from .._call.samples import Ragged, Table, window
 from ..status import Status
 
 _AT_ONCE = 1 << 17
-Rule = tuple[Floats, Callable[[Floats], Floats]]  # the best decision, and any decision's cost
+Solution = tuple[Floats, Callable[[Floats], Floats]]  # the best decision, and any decision's cost
 
 
 def _read(problem: Problem, start: int, stop: int) -> tuple[Floats, Floats]:
@@ -52,7 +52,7 @@ def _quantile(values: Floats, counts: Floats, wanted: Floats) -> Floats:
     return values[rows, order[rows, rank]]
 
 
-def _empirical(values: Floats, counts: Floats, overage: Floats, underage: Floats) -> Rule:
+def _empirical(values: Floats, counts: Floats, overage: Floats, underage: Floats) -> Solution:
     sizes = counts.sum(axis=1)
 
     def cost(x: Floats) -> Floats:
@@ -66,7 +66,7 @@ def _empirical(values: Floats, counts: Floats, overage: Floats, underage: Floats
 
 def _scarf(
     mean: Floats, sd: Floats, may_be_negative: Any, overage: Floats, underage: Floats
-) -> Rule:
+) -> Solution:
     """Minimise the worst loss given these moments. Non-negative demand matters below `pivot`."""
     square = 1 + (sd / mean) ** 2  # the second moment, in squared means
     pivot = np.where(may_be_negative | ~(mean > 0), -np.inf, mean * square / 2)

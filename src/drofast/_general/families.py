@@ -42,7 +42,7 @@ class BuiltInFamily:
     def __getattr__(self, name: str) -> Any:
         return getattr(self.module, name)
 
-    def level(self, instance: Instance, nodes: Floats) -> Floats:
+    def log_likelihood_at(self, instance: Instance, nodes: Floats) -> Floats:
         """The log-likelihood of each row of parameters."""
         columns = [
             np.maximum(v, TINY) if a.positive else v
@@ -75,9 +75,9 @@ class UserFamily:
             self.log_survival_table = tabulator(family.log_survival, probes, builder)
         self.support = family.support
 
-    def level(self, instance: Instance, nodes: Floats) -> Floats:
+    def log_likelihood_at(self, instance: Instance, nodes: Floats) -> Floats:
         """The log-likelihood of each row of parameters."""
-        size, levels = max(_AT_ONCE // max(len(instance.row), 1), 16), np.zeros(len(nodes))
+        size, log_likelihoods = max(_AT_ONCE // max(len(instance.row), 1), 16), np.zeros(len(nodes))
         if instance.terms is not None:
 
             def log_beyond(values: Floats, _: Floats) -> Floats:
@@ -87,7 +87,7 @@ class UserFamily:
                 found[inside] = self.log_survival_table(values[inside], nodes).T
                 return found
 
-            return levels + log_likelihood(
+            return log_likelihoods + log_likelihood(
                 instance.terms, lambda values, _: self.log_density(values, nodes).T, log_beyond
             )
         for table, values in (
@@ -96,10 +96,10 @@ class UserFamily:
         ):
             for start in range(0, len(nodes), size) if table and len(values) else ():
                 assert table is not None
-                levels[start : start + size] += table(values, nodes[start : start + size]).sum(
-                    axis=1
-                )
-        return levels
+                log_likelihoods[start : start + size] += table(
+                    values, nodes[start : start + size]
+                ).sum(axis=1)
+        return log_likelihoods
 
     def log_jeffreys(self, instance: Instance, location: Floats, scale: Floats) -> Floats:
         """Return the log of Jeffreys' prior, which only a `ProfiledExponential` has."""
@@ -114,7 +114,7 @@ class UserFamily:
     def use_pivots(self, instance: Instance) -> bool:
         """Maximise the likelihood over the safe region; `interval` does the rest."""
         safe = np.array([(axis.safe_low, axis.safe_high) for axis in instance.axes])
-        self.fit = Likelihood(instance, lambda nodes: self.level(instance, nodes), safe)
+        self.fit = Likelihood(instance, lambda nodes: self.log_likelihood_at(instance, nodes), safe)
         self.fit.require_peak()
         for axis, value in zip(instance.axes, defined(self.fit.estimate), strict=True):
             axis.estimate = value

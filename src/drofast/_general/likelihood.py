@@ -26,13 +26,15 @@ def _scattered(count: int) -> Floats:
 
 
 class Likelihood:
-    """Works on the axes that have extent, in their logs where they are positive.
+    """The likelihood on the axes that have extent, in their logs where they are positive.
 
     NaN counts as impossible here, since a search strays where no integral goes.
     """
 
-    def __init__(self, instance: Instance, level: Callable[[Floats], Floats], box: Floats) -> None:
-        self.box, self.level, self.saw_nan = box, level, False
+    def __init__(
+        self, instance: Instance, log_likelihood_at: Callable[[Floats], Floats], box: Floats
+    ) -> None:
+        self.box, self.log_likelihood_at, self.saw_nan = box, log_likelihood_at, False
         self.varying = np.flatnonzero(box[:, 1] > box[:, 0])
         self.in_logs = np.array([instance.axes[i].positive for i in self.varying], bool)
         self.limits = np.array([self.coordinates(end[self.varying]) for end in box.T]).T
@@ -50,7 +52,7 @@ class Likelihood:
         return np.where(self.in_logs, logs, values)
 
     def nodes(self, points: Floats) -> Floats:
-        """Rows of all parameters, from rows of coordinates."""
+        """Convert rows of coordinates to rows of all parameters."""
         nodes = np.tile(self.box[:, 0], (len(points), 1))
         nodes[:, self.varying] = np.where(self.in_logs, np.exp(points), points)
         return np.clip(nodes, *self.box.T)
@@ -60,23 +62,25 @@ class Likelihood:
         """The maximum likelihood estimates of all parameters."""
         return self.nodes(self.peak[None])[0]
 
-    def _levels(self, points: Floats) -> Floats:
-        levels = self.level(self.nodes(points))
-        self.saw_nan |= bool(np.isnan(levels).any())
-        return np.minimum(np.fmax(levels, -_IMPOSSIBLE), _IMPOSSIBLE)
+    def _log_likelihoods(self, points: Floats) -> Floats:
+        log_likelihoods = self.log_likelihood_at(self.nodes(points))
+        self.saw_nan |= bool(np.isnan(log_likelihoods).any())
+        return np.minimum(np.fmax(log_likelihoods, -_IMPOSSIBLE), _IMPOSSIBLE)
 
-    def _in_widths(self) -> tuple[newton.Levels, Floats]:
-        """The level and its limits, in widths from the peak."""
+    def _in_widths(self) -> tuple[newton.LogLikelihood, Floats]:
+        """Return the log-likelihood and its limits, in widths from the maximum."""
         peak, widths = self.peak, self.widths
-        return lambda steps: self._levels(peak + steps * widths), (self.limits.T - peak) / widths
+        return lambda steps: self._log_likelihoods(peak + steps * widths), (
+            self.limits.T - peak
+        ) / widths
 
     def _from_widths(self, steps: Floats, limits: Floats) -> Floats:
-        """Back to coordinates, with a limit exactly."""
+        """Convert steps in widths back to coordinates, meeting a limit exactly."""
         inside = np.where(steps >= limits[1], self.limits[:, 1], self.peak + steps * self.widths)
         return np.where(steps <= limits[0], self.limits[:, 0], inside)
 
     def _trial_points(self, data: Floats) -> Floats:
-        """Spread trial points across finite ranges, and over open ones at sizes the data suggest."""
+        """Spread trials across finite ranges, and over open ones at sizes the data suggest."""
         shares = _scattered(2 * len(self.varying))
         sizes = np.r_[1.0, 3.0, 0.3, 0.0]
         if len(data):
@@ -111,7 +115,7 @@ class Likelihood:
         return np.transpose(columns)
 
     def _measure_widths(self) -> None:
-        """How far each coordinate can move alone before the level drops by a half."""
+        """Find how far each coordinate can move alone before the log-likelihood drops by 1/2."""
         distances = 4.0 ** np.arange(-22, 18)
         self.widths = np.ones(len(self.peak))
         for position, (low, high) in enumerate(self.limits):
@@ -123,7 +127,8 @@ class Likelihood:
                 self.peak[position] + np.outer([-1, 1], size * distances), low, high
             )
             near = (
-                self._levels(points.reshape(-1, len(self.peak))).reshape(2, -1) > self.height - 0.5
+                self._log_likelihoods(points.reshape(-1, len(self.peak))).reshape(2, -1)
+                > self.height - 0.5
             )
             moved = abs(points[:, :, position] - self.peak[position])
             self.widths[position] = min(
@@ -134,10 +139,10 @@ class Likelihood:
             )
 
     def _climb(self, start: Floats, free: Any) -> tuple[Floats, float]:
-        """Maximise over some coordinates: by gradients, and by simplex if that meets a cliff."""
+        """Maximise over some coordinates: by gradients, and by simplex if that meets a jump."""
         if not len(free):
-            return start, float(self._levels(start[None])[0])
-        widths, met_cliff = self.widths[free], False
+            return start, float(self._log_likelihoods(start[None])[0])
+        widths, met_edge = self.widths[free], False
         limits = (self.limits[free] - start[free, None]) / widths[:, None]
         stencil = np.r_[np.zeros((1, len(free))), np.eye(len(free)), -np.eye(len(free))] * _SPACING
 
@@ -147,18 +152,18 @@ class Likelihood:
             return points
 
         def negated(step: Floats) -> tuple[float, Floats]:
-            nonlocal met_cliff
+            nonlocal met_edge
             steps = np.clip(step + stencil, *limits.T)
-            levels = np.maximum(self._levels(at(steps)), -1e30)
-            met_cliff |= bool((levels == -1e30).any())
-            (up, down), (ahead, behind) = np.split(levels[1:], 2), np.split(steps[1:], 2)
-            return -levels[0], (down - up) / np.diag(ahead - behind)
+            log_likelihoods = np.maximum(self._log_likelihoods(at(steps)), -1e30)
+            met_edge |= bool((log_likelihoods == -1e30).any())
+            (up, down), (ahead, behind) = np.split(log_likelihoods[1:], 2), np.split(steps[1:], 2)
+            return -log_likelihoods[0], (down - up) / np.diag(ahead - behind)
 
         tight = {"ftol": 1e-15, "gtol": 1e-9, "maxiter": 500}
         step = optimize.minimize(
             negated, np.zeros(len(free)), jac=True, bounds=limits, method="L-BFGS-B", options=tight
         ).x
-        for _ in range(2 * met_cliff):
+        for _ in range(2 * met_edge):
             simplex = (
                 step + np.r_[stencil[:1], np.diag(np.where(step + 0.5 > limits[:, 1], -0.5, 0.5))]
             )
@@ -168,26 +173,28 @@ class Likelihood:
                 "fatol": 1e-11,
             }
             step = optimize.minimize(
-                lambda s: -self._levels(at(s[None]))[0],
+                lambda s: -self._log_likelihoods(at(s[None]))[0],
                 step,
                 bounds=limits,
                 method="Nelder-Mead",
                 options=options,
             ).x
-        return at(step[None])[0], float(self._levels(at(step[None]))[0])
+        return at(step[None])[0], float(self._log_likelihoods(at(step[None]))[0])
 
     def _ascend_from(self, start: Floats) -> None:
-        """Move to the local maximum uphill of the start, by Newton's method or else a slower one."""
-        self.peak, self.height = start, float(self._levels(start[None])[0])
+        """Move to the maximum uphill of the start, by Newton's method or else a slower one."""
+        self.peak, self.height = start, float(self._log_likelihoods(start[None])[0])
         at_start = self.height
         for _ in range(3):
             self._measure_widths()
-            levels, limits = self._in_widths()
-            steps, self.height, bends = newton.summit(levels, np.zeros(len(start)), limits)
+            log_likelihood_at, limits = self._in_widths()
+            steps, self.height, curvatures = newton.maximise(
+                log_likelihood_at, np.zeros(len(start)), limits
+            )
             self.peak = self._from_widths(steps, limits)
-            self.is_regular = bends is not None
-            if bends is not None and self.is_regular:
-                self.widths = self.widths / np.sqrt(np.maximum(bends, 1))
+            self.is_regular = curvatures is not None
+            if curvatures is not None and self.is_regular:
+                self.widths = self.widths / np.sqrt(np.maximum(curvatures, 1))
                 return
         self.peak, self.height = start, at_start
         for _ in range(8):
@@ -199,16 +206,18 @@ class Likelihood:
         raise Unsolvable(Status.NO_ESTIMATE)
 
     def _find_peak(self, data: Floats) -> None:
-        """Maximise from the best trial point, and from the best one beyond a valley if there is one."""
+        """Maximise from the best trial, and from the best beyond a valley if there is one."""
         points = self._trial_points(data)
-        levels = self._levels(points)
-        best = np.argsort(-levels, kind="stable")[:_RIVALS]
-        points, levels = points[best], levels[best]
-        if levels[0] == -_IMPOSSIBLE:
+        log_likelihoods = self._log_likelihoods(points)
+        best = np.argsort(-log_likelihoods, kind="stable")[:_RIVALS]
+        points, log_likelihoods = points[best], log_likelihoods[best]
+        if log_likelihoods[0] == -_IMPOSSIBLE:
             raise Unsolvable(Status.USER_FUNCTION if self.saw_nan else Status.OUTSIDE_SUPPORT)
         self._ascend_from(points[0])
-        between = [self._levels(points + share * (self.peak - points)) for share in (0.15, 0.5)]
-        if not (is_apart := np.minimum(*between) < levels - 1e-3).any():
+        between = [
+            self._log_likelihoods(points + share * (self.peak - points)) for share in (0.15, 0.5)
+        ]
+        if not (is_apart := np.minimum(*between) < log_likelihoods - 1e-3).any():
             return
         rival = copy.copy(self)
         rival._crossings = {}
@@ -227,20 +236,20 @@ class Likelihood:
 
     def _made_possible(self, start: Floats, free: Any) -> Floats:
         """Move the free coordinates until the likelihood is positive, as a moving support needs."""
-        if not len(free) or self._levels(start[None])[0] > -_IMPOSSIBLE:
+        if not len(free) or self._log_likelihoods(start[None])[0] > -_IMPOSSIBLE:
             return start
         offsets = np.outer([-1, 1], 2.0 ** np.arange(-4, 12)).reshape(-1, 1, 1)
         trials = (start + offsets * np.diag(self.widths)[free]).reshape(-1, len(start))
         trials = np.clip(trials, *self.limits.T)
-        return trials[self._levels(trials).argmax()]
+        return trials[self._log_likelihoods(trials).argmax()]
 
     def reach(self, position: int, drop: float, sign: int, tolerance: float) -> float:
         """The coordinate at which one coordinate's profile has dropped this far, or its limit."""
         if self.is_regular:
             if drop not in self._crossings:
-                levels, limits = self._in_widths()
+                log_likelihoods, limits = self._in_widths()
                 steps = newton.crossings(
-                    levels, np.zeros(len(self.peak)), self.height, drop, limits
+                    log_likelihoods, np.zeros(len(self.peak)), self.height, drop, limits
                 )
                 self._crossings[drop] = self._from_widths(steps, limits)
             if not math.isnan(end := self._crossings[drop][int(sign > 0), position]):
@@ -252,11 +261,11 @@ class Likelihood:
             nonlocal inside
             start = inside.copy()
             start[position] = coordinate
-            point, level = self._climb(self._made_possible(start, free), free)
-            inside = point if level > self.height - drop else inside
-            return min(math.sqrt(max(self.height - level, 0)), 3 * math.sqrt(drop)) - math.sqrt(
-                drop
-            )
+            point, log_likelihood = self._climb(self._made_possible(start, free), free)
+            inside = point if log_likelihood > self.height - drop else inside
+            return min(
+                math.sqrt(max(self.height - log_likelihood, 0)), 3 * math.sqrt(drop)
+            ) - math.sqrt(drop)
 
         last, distance = self.peak[position], self.widths[position] * math.sqrt(drop)
         while last != limit and distance < 1e100:
@@ -278,7 +287,7 @@ class Likelihood:
         return low, high
 
     def covariance(self) -> Floats:
-        """The coordinates' covariance from the observed information; diagonal if that is irregular."""
+        """The inverse of the observed information in coordinates; diagonal if it is irregular."""
         count, steps = len(self.peak), np.diag(0.3 * self.widths)
         center = np.clip(
             self.peak, self.limits[:, 0] + 0.6 * self.widths, self.limits[:, 1] - 0.6 * self.widths
@@ -288,8 +297,8 @@ class Likelihood:
             for a in (1, -1)
             for b in (1, -1)
         ]
-        levels = self._levels(np.concatenate(corners)).reshape(4, count, count)
-        precision = np.tensordot([-1, 1, 1, -1], levels, 1) / (4 * 0.3**2)
-        if levels.min() < -1e30 or np.linalg.eigvalsh(precision).min() < 1e-6:
+        log_likelihoods = self._log_likelihoods(np.concatenate(corners)).reshape(4, count, count)
+        precision = np.tensordot([-1, 1, 1, -1], log_likelihoods, 1) / (4 * 0.3**2)
+        if log_likelihoods.min() < -1e30 or np.linalg.eigvalsh(precision).min() < 1e-6:
             precision = np.eye(count) / 4
         return np.linalg.inv(precision) * np.outer(self.widths, self.widths)

@@ -19,7 +19,7 @@ _FEASIBLE = 1e-7
 def _local_minimum(
     value: Callable[[float], float], low: float, high: float, x: float, width: float
 ) -> float:
-    """Brent's method, then a Newton step on differences where that is only a polish."""
+    """Minimise by Brent's method, and polish the result by a Newton step on differences."""
     for reach in (math.inf, 1e-6 * width):  # SciPy's tolerance is relative, so center it anew
         limits = max(low - x, -reach), min(high - x, reach)
         found = optimize.minimize_scalar(
@@ -29,9 +29,13 @@ def _local_minimum(
     h = 4e-3 * width
     if low <= x - 2 * h and x + 2 * h <= high:
         far_left, left, middle, right, far_right = (value(x + k * h) for k in range(-2, 3))
-        bend = left - 2 * middle + right
-        step = h * (8 * (left - right) + far_right - far_left) / 12 / bend if bend > 0 else math.inf
-        is_smooth = abs(far_left - 2 * middle + far_right - 4 * bend) < 1e-2 * bend
+        curvature = left - 2 * middle + right
+        step = (
+            h * (8 * (left - right) + far_right - far_left) / 12 / curvature
+            if curvature > 0
+            else math.inf
+        )
+        is_smooth = abs(far_left - 2 * middle + far_right - 4 * curvature) < 1e-2 * curvature
         x += step if is_smooth and abs(step) < 1e-5 * width else 0.0
     return x
 
@@ -44,7 +48,7 @@ def minimise_scalar(
     whole: bool,
     near: bool,
 ) -> float:
-    """Scan for dips, around `center` only if `near`; widen the scan while an open end is lowest."""
+    """Scan for local minima, only around `center` if `near`, and on while an open end is lowest."""
     lower, upper = bounds
     offsets = width * (0.05 * np.arange(-1, 2) if near else 2 * np.sinh(np.arange(-24, 25) / 8))
     across = np.linspace(lower, upper, 17) if upper - lower < math.inf and not near else np.empty(0)
@@ -74,7 +78,7 @@ def minimise_scalar(
 def best_count_near(
     value: Callable[[float], float], bounds: tuple[float, float], x: float
 ) -> float:
-    """x, or a better count: a loss that jumps where x meets the outcome has a tooth at each."""
+    """Return x or a better count: a loss that jumps at the outcome has a local minimum at each."""
     found = {x: value(x)}
     for start, step in ((math.floor(x), -1), (math.floor(x) + 1, 1)):
         for count in range(start, start + 200 * step, step):
@@ -114,7 +118,7 @@ def _at_a_copy(function: Callable[[Floats], Any], x: Floats) -> Any:
 
 
 def feasible_point(constraints: list[Any], bounds: Floats, start: Floats, widths: Floats) -> Floats:
-    """Linear constraints are settled exactly; nonlinear ones by least squares from some starts."""
+    """Find a feasible point: exactly for linear constraints, and else by least squares."""
     start = np.clip(start, *bounds)
     for each in constraints:
         if isinstance(each, optimize.NonlinearConstraint):

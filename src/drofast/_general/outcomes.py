@@ -88,7 +88,7 @@ class Outcomes:
             self.mixture = masses = self._mixture(points, nodes, weights)
         else:
             panels = np.c_[breaks[:-1], breaks[1:]] if earlier is None else earlier.panels
-            # Many nodes make densities dear, and come with a rule that is less exact anyway.
+            # Many nodes make densities costly, and come with a rule that is less exact anyway.
             tolerance = 1e-9 if rough or len(nodes) >= 2000 else _TOLERANCE
             panels, _, mixture = _bisect(
                 lambda y, _: self._mixture(y, nodes, weights), panels, panels[:, 0], tolerance
@@ -201,7 +201,7 @@ class Outcomes:
         )
 
     def sides(self, x: float) -> Floats:
-        """P(Y <= x), P(Y > x), E max(x - Y, 0) and E max(Y - x, 0), which need no bisection."""
+        """Return P(Y <= x), P(Y > x), E max(x - Y, 0) and E max(Y - x, 0), without bisection."""
         low, high, masses, moments = self._cells
         stop = np.searchsorted(high, x, "right")
         start = stop + (stop < len(low) and low[stop] < x)
@@ -220,11 +220,11 @@ class Outcomes:
 
     @cached_property
     def sides_of_zero(self) -> Floats:
-        """What a life's negative and positive parts come to."""
+        """The `sides` at zero, which separate a life's negative and positive parts."""
         return self.sides(0.0)
 
     def quantile(self, below: float, above: float) -> float | None:
-        """Find where the chances below and above are in this ratio; None unless that is positive."""
+        """Find where the chances below and above have this ratio; None unless it is positive."""
         if not min(below, above) > 0:
             return None
         low, high, (masses,), _ = self._cells

@@ -98,7 +98,7 @@ def _minimise(instance: Instance, pieces: Callable[[Any], Floats], hint: Mixture
 
 
 def _scatter(instance: Instance, nodes: Nodes, x: Any) -> float:
-    """Three standard errors of the objective, from its spread over the scrambles."""
+    """Return three standard errors of the objective, from its spread over the scrambles."""
     parts = (nodes.scramble == scramble for scramble in range(SCRAMBLES))
     values = [
         instance.loss.mixture(
@@ -121,19 +121,21 @@ def _refine(instance: Instance, rules: Iterator[Nodes], target: float, condensed
     """Solve on ever finer rules, until the answer stays."""
     x: Any = None
     fun, error, size, outcomes = math.nan, 0.0, 1.0, None
-    for level, nodes in enumerate(rules):
+    for refinements, nodes in enumerate(rules):
         mixture: Mixture = instance.loss.mixture(
             instance, nodes.values, nodes.weights, condensed, outcomes
         )
         last, last_fun, outcomes = x, fun, mixture.outcomes if condensed else None
-        x = _minimise(instance, mixture.piece, mixture, last if level > (not condensed) else None)
+        x = _minimise(
+            instance, mixture.piece, mixture, last if refinements > (not condensed) else None
+        )
         fun = size = mixture.value(x)
         if not fun > 0 or instance.problem.is_custom_loss:
             beside = mixture.value(np.clip(x + mixture.width, instance.lower, instance.upper))
             size = abs(fun) + abs(beside - fun)
         if nodes.scramble is not None:
             error = _scatter(instance, nodes, x)
-        elif level:
+        elif refinements:
             error, reach = abs(fun - last_fun), (10 if condensed else 1e3) * target * mixture.width
             if error <= target * size and np.allclose(x, last, rtol=0, atol=reach):
                 return _Refined(x=x, fun=fun, error=error, size=size, has_settled=True)

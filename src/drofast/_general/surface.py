@@ -12,7 +12,7 @@ from .families import adapt
 
 
 class Surface:
-    """`limits` are the region's ends for each unknown parameter."""
+    """The likelihood over a region. `limits` are the region's ends for each unknown parameter."""
 
     def __init__(self, problem: Problem) -> None:
         if problem.own_estimators:
@@ -27,7 +27,7 @@ class Surface:
         self.estimate = [axis.point for axis in self._instance.axes if axis.unknown]
 
     def likelihood(self, grids: tuple[Floats, ...]) -> Floats:
-        """Relative to the highest, at these values of the unknown parameters."""
+        """Return the likelihood relative to its highest, at these values of the unknowns."""
         instance, mesh = self._instance, iter(grids)
         nodes = np.transpose(
             [
@@ -36,7 +36,9 @@ class Surface:
             ]
         )
         with np.errstate(all="ignore"):
-            levels = instance.family.level(instance, nodes)
-        possible = ~np.isnan(levels) & (nodes <= [axis.ceiling for axis in instance.axes]).all(1)
-        levels = np.where(possible, levels, -np.inf)
-        return np.exp(levels - levels.max()).reshape(grids[0].shape)
+            log_likelihoods = instance.family.log_likelihood_at(instance, nodes)
+        possible = ~np.isnan(log_likelihoods) & (
+            nodes <= [axis.ceiling for axis in instance.axes]
+        ).all(1)
+        log_likelihoods = np.where(possible, log_likelihoods, -np.inf)
+        return np.exp(log_likelihoods - log_likelihoods.max()).reshape(grids[0].shape)

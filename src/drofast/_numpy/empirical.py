@@ -43,7 +43,7 @@ def _self_consistent(lives: Lives, ages: Floats) -> Floats:
 
 
 def failed_shares(lives: Lives) -> tuple[Floats, Floats]:
-    """Estimate one sample's failed shares: Kaplan-Meier's mid-steps, or Turnbull's for intervals."""
+    """Estimate the failed shares by Kaplan-Meier at mid-step, or by Turnbull given intervals."""
     lives = Lives(*(column[lives.counts > 0] for column in lives))
     ages = np.unique(lives.highs[lives.highs < np.inf])
     if not ((lives.lows < lives.highs) & (lives.highs < np.inf)).any():

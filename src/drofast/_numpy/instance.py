@@ -157,7 +157,7 @@ class Instance:
         return np.asarray(function(values - sizes * origin, *parameters))
 
     def log_likelihood(self, parameters: list[Floats], origin: float = 0.0) -> Floats:
-        """Return the sample's log-likelihood up to a constant, with a location taken from `origin`."""
+        """Return the log-likelihood up to a constant, with a location measured from `origin`."""
         total = np.zeros(np.broadcast(*parameters).shape)
         if self.terms is not None:
             density, beyond = (

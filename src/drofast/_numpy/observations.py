@@ -24,7 +24,7 @@ class Terms(NamedTuple):
 
 
 def as_terms(row: Floats, censored: Any, details: dict[str, Floats], least: float) -> Terms:
-    """Distinct terms, for a family that has no values below `least`."""
+    """Return the distinct terms, for a family that has no values below `least`."""
 
     def detail(name: str, otherwise: float) -> Floats:
         given = details.get(name, np.full(len(row), otherwise))
@@ -63,7 +63,7 @@ def fits_one_value(row: Floats, censored: Any, details: dict[str, Floats]) -> bo
 
 
 def stand_ins(events: Terms) -> tuple[Floats, Floats]:
-    """Values per unit of exposure, two for an interval; and their weights in a mean."""
+    """Return values per unit of exposure, two for an interval, and their weights in a mean."""
     wide = events.where(events.lows < events.highs)
     exact = events.where(events.lows == events.highs)
     lows = np.where(wide.lows > -np.inf, wide.lows, wide.highs)
@@ -79,9 +79,9 @@ def log_likelihood(terms: Terms, log_density: Table, log_beyond: Table) -> Any:
     if len(exact.lows):
         total = np.tensordot(exact.counts, log_density(exact.lows, exact.exposures), 1)
     if len(others.lows):
-        levels, closed = log_beyond(others.lows, others.exposures), others.highs < np.inf
+        log_chances, closed = log_beyond(others.lows, others.exposures), others.highs < np.inf
         if closed.any():
-            drop = log_beyond(others.highs[closed], others.exposures[closed]) - levels[closed]
-            levels[closed] += np.log(-np.expm1(np.minimum(drop, 0)))
-        total = total + np.tensordot(others.counts, levels, 1)
+            drop = log_beyond(others.highs[closed], others.exposures[closed]) - log_chances[closed]
+            log_chances[closed] += np.log(-np.expm1(np.minimum(drop, 0)))
+        total = total + np.tensordot(others.counts, log_chances, 1)
     return np.where(total < np.inf, total, -np.inf)

@@ -40,17 +40,19 @@ class _Line:
             return coordinate
         return np.maximum(np.exp(coordinate) - self.axis.offset, TINY)
 
-    def peaks(self, level: Callable[[Floats], Floats], count: int) -> tuple[Floats, Floats, Floats]:
+    def peaks(
+        self, log_likelihood_at: Callable[[Floats], Floats], count: int
+    ) -> tuple[Floats, Floats, Floats]:
         """Return the maxima's positions, heights and half-widths, for `count` functions in rows."""
         center, half = np.full(count, self.estimate), np.full(count, self.unit)
         rows, steps = np.arange(count), np.linspace(-1, 1, _POINTS)
         open_, width = np.ones(count, bool), half
         for _ in range(100):
             points = np.clip(center[:, None] + half[:, None] * steps, *self.limits)
-            levels = np.nan_to_num(level(points), nan=-np.inf, neginf=-np.inf)
-            best = levels.argmax(axis=1)
-            center, height = points[rows, best], levels[rows, best]
-            drop = height - levels.min(axis=1)
+            log_likelihoods = np.nan_to_num(log_likelihood_at(points), nan=-np.inf, neginf=-np.inf)
+            best = log_likelihoods.argmax(axis=1)
+            center, height = points[rows, best], log_likelihoods[rows, best]
+            drop = height - log_likelihoods.min(axis=1)
             width = np.where(drop > 0.1, half / np.sqrt(drop), width)
             at_edge = ((best == 0) | (best == _POINTS - 1)) & ~np.isin(center, self.limits)
             open_ &= (drop > 1e-11 + 1e-15 * abs(height)) & (half > 1e-15 * abs(center))
@@ -64,7 +66,7 @@ def _profile(instance: Instance, position: int, coordinates: Floats) -> Floats:
     """The log-likelihood at these coordinates of one axis, maximised over the other if free."""
     own = _Line(instance, position).value(coordinates.reshape(-1, 1))
 
-    def level(other: Floats) -> Floats:
+    def log_likelihood(other: Floats) -> Floats:
         return instance.log_likelihood(
             ([other, own] if position else [own, other])[: len(instance.axes)]
         )
@@ -72,9 +74,9 @@ def _profile(instance: Instance, position: int, coordinates: Floats) -> Floats:
     other_position = (1 - position) % len(instance.axes)
     if other_position == position or not instance.axes[other_position].free:
         fixed = max(instance.axes[other_position].estimate, TINY if position == 0 else -math.inf)
-        return level(np.array(fixed)).reshape(coordinates.shape)
+        return log_likelihood(np.array(fixed)).reshape(coordinates.shape)
     line = _Line(instance, other_position)
-    return line.peaks(lambda points: level(line.value(points)), len(own))[1].reshape(
+    return line.peaks(lambda points: log_likelihood(line.value(points)), len(own))[1].reshape(
         coordinates.shape
     )
 
@@ -102,31 +104,31 @@ def _fit(instance: Instance, position: int) -> float:
 
 
 def maximise(instance: Instance) -> float:
-    """Move the free estimates to the likelihood's peak, and return its level."""
+    """Maximise the log-likelihood over the free estimates, and return it."""
     inner = instance.problem.family._inner
     free = [
         position
         for position in (1 - inner, inner)
         if position < len(instance.axes) and instance.axes[position].free
     ]
-    summit, location = math.nan, instance.axes[0]
+    max_log_likelihood, location = math.nan, instance.axes[0]
     if location.free and location.open_below > -math.inf:
         far = location.open_below + np.array([0, 0.1]) * (location.estimate - location.open_below)
         if np.diff(_profile(instance, 0, far))[0] < 0:
             raise Unsolvable(Status.NO_ESTIMATE)
     start = _Line(instance, inner).estimate
     for position in free:
-        summit = _fit(instance, position)
+        max_log_likelihood = _fit(instance, position)
         instance.axes[position].free = False
     moved = abs(_Line(instance, inner).estimate - start)
     if instance.problem.family._log_scale and not moved <= _FARTHEST:
         raise Unsolvable(Status.NO_ESTIMATE)
     for position in free:
         instance.axes[position].free = True
-    return summit
+    return max_log_likelihood
 
 
-def interval(instance: Instance, position: int, summit: float) -> tuple[float, float]:
+def interval(instance: Instance, position: int, max_log_likelihood: float) -> tuple[float, float]:
     """Find the interval in which the profile is within the threshold of its maximum."""
     line = _Line(instance, position)
     score = _critical_score(instance, line.axis)
@@ -134,8 +136,10 @@ def interval(instance: Instance, position: int, summit: float) -> tuple[float, f
     for sign, limit in zip((-1, 1), line.limits, strict=True):
 
         def excess(distance: float, sign: int = sign) -> float:
-            level = _profile(instance, position, np.array([line.estimate + sign * distance]))[0]
-            return min(math.sqrt(2 * max(summit - level, 0)), 1e3) - score
+            log_likelihood = _profile(
+                instance, position, np.array([line.estimate + sign * distance])
+            )[0]
+            return min(math.sqrt(2 * max(max_log_likelihood - log_likelihood, 0)), 1e3) - score
 
         most = abs(max(limit, line.axis.open_below) - line.estimate)
         distance = (

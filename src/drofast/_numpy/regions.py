@@ -31,11 +31,11 @@ def _weighted_mean(instance: Instance, weights: Floats, alpha: float) -> tuple[f
     if sd.unknown:
         design = np.c_[np.ones(len(values)), shares]
         fit, _, rank, _ = np.linalg.lstsq(design, deviations, rcond=1e-12)
-        freedom = len(values) - rank
-        if freedom < 1:
+        degrees_of_freedom = len(values) - rank
+        if degrees_of_freedom < 1:
             raise Unsolvable(Status.TOO_FEW_OBSERVATIONS)
-        residual_sd = math.hypot(*(deviations - design @ fit)) / math.sqrt(freedom)
-        reach = -student.lower_quantile(freedom, alpha / 2) * residual_sd
+        residual_sd = math.hypot(*(deviations - design @ fit)) / math.sqrt(degrees_of_freedom)
+        reach = -student.lower_quantile(degrees_of_freedom, alpha / 2) * residual_sd
     return values[0] + shares @ deviations, reach * float(np.linalg.norm(shares))
 
 
@@ -86,7 +86,7 @@ def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
         has_pivots = not (
             instance.has_intervals and family._built_in
         ) and instance.family.use_pivots(instance)
-        summit = math.nan if has_pivots else profile.maximise(instance)
+        max_log_likelihood = math.nan if has_pivots else profile.maximise(instance)
     except Unsolvable:
         if needs_estimates:
             raise
@@ -98,7 +98,7 @@ def _estimate(instance: Instance) -> list[list[tuple[float, float]]]:
             if axis.free and axis.alpha and has_pivots:
                 intervals[position].append(instance.family.interval(instance, position))
             elif axis.free and axis.alpha:
-                intervals[position].append(profile.interval(instance, position, summit))
+                intervals[position].append(profile.interval(instance, position, max_log_likelihood))
         if all(intervals) and intervals[0][0][0] < axes[0].open_below:
             intervals[1][0] = intervals[1][0][0], math.inf
     for axis in axes:

@@ -21,7 +21,7 @@ class RandomFunctionError(ValueError):
 
 
 def name_of(function: Any) -> str:
-    """What to call a function in a message."""
+    """Return the name by which a message calls a function."""
     if isinstance(function, OnSymbols):
         return "SciPy's density"
     return str(getattr(function, "__name__", type(function).__name__))
@@ -94,14 +94,14 @@ def require_repeatable(
 
 
 class Watch:
-    """Catches a function that draws from its generators only where no probe went."""
+    """A guard against a function that draws from its generators only where no probe went."""
 
     def __init__(self, function: Any, generators: Sequence[Any]) -> None:
         self._function, self._generators = function, generators
         self._states, self._calls, self._is_alert = pickle.dumps(generators), 0, False
 
     def __call__(self, evaluate: Callable[[], Any]) -> Any:
-        """`evaluate()`. Reading the states is slow, so that is seldom done until one has moved."""
+        """Call `evaluate`. Reading the states is slow, so it is rare until one has moved."""
         values, self._calls = evaluate(), self._calls + 1
         if self._is_alert or self._calls.bit_count() == 1:
             before, self._states = self._states, pickle.dumps(self._generators)

@@ -62,7 +62,7 @@ def names_in(code: types.CodeType) -> list[str]:
 
 
 def values_read(function: Any) -> dict[str, Any]:
-    """What the names that a function reads stand for now. Undefined ones are left out."""
+    """Return what the names that a function reads stand for now, without undefined ones."""
     code, values = function.__code__, {}
     for name in outline(code).reads:
         if name in code.co_freevars:

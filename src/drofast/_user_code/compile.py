@@ -149,7 +149,7 @@ def require_deterministic(function: Any, probes: Probes) -> list[Any]:
 
 
 def _origin(function: Any, probes: Probes, traces: bool) -> Source | Snapshot:
-    """What the function's machine code is made from."""
+    """Return what the function's machine code is made from."""
     count = 1 + len(probes.rest)
     try:
         taken = function if isinstance(function, OnSymbols) else snapshot(function)
@@ -164,7 +164,7 @@ def _origin(function: Any, probes: Probes, traces: bool) -> Source | Snapshot:
 def compiled_for(
     function: Any, probes: Probes, build: Callable[..., Any], *details: Any, traces: bool = True
 ) -> Any:
-    """`build(code, *details)`, if its `values_at` the probes are the function's own.
+    """Return `build(code, *details)`, if its values at the probes are the function's own.
 
     Otherwise the answer is None, after one warning. A random function is an error.
     """

@@ -86,7 +86,7 @@ class _Reader:
         return [values, *self._each(own)]
 
     def _members(self, holder: Any) -> list[Any]:
-        """Read the members of a user's class or module, without those that Python keeps for itself."""
+        """Read the members of a user's class or module, without Python's own."""
         return [
             (name, self.read(each))
             for name, each in sorted(vars(holder).items())

@@ -22,7 +22,7 @@ def log_survival_of(distribution: Any) -> Logs:
 
 
 def log_density_of(distribution: Any) -> Logs:
-    """Minus infinity also for parameters that it does not allow, where SciPy answers NaN."""
+    """Return the log density, with minus infinity for parameters where SciPy answers NaN."""
     public = distribution.logpmf if _is_discrete(distribution) else distribution.logpdf
     return lambda y, *rest: np.fmax(public(y, *rest), -np.inf)
 
@@ -52,21 +52,21 @@ def quick_log_density_of(distribution: Any) -> Logs:
         if inside.all():
             return np.fmax(standard(z, *shapes) - np.log(scale), -np.inf)
         inside, *arrays = np.broadcast_arrays(inside, z, *shapes)
-        levels = np.full(inside.shape, -np.inf)
+        log_densities = np.full(inside.shape, -np.inf)
         if inside.any():
-            levels[inside] = standard(*(each[inside] for each in arrays))
-        return np.fmax(levels - np.log(scale), -np.inf)
+            log_densities[inside] = standard(*(each[inside] for each in arrays))
+        return np.fmax(log_densities - np.log(scale), -np.inf)
 
     def log_density(y: Floats, *rest: Floats) -> Floats:
         nonlocal is_usable, checks_left
         if is_usable:
             try:
-                levels = direct(y, *rest)
+                log_densities = direct(y, *rest)
                 if checks_left <= 0 or np.allclose(
-                    levels, public(y, *rest), rtol=1e-12, atol=1e-12
+                    log_densities, public(y, *rest), rtol=1e-12, atol=1e-12
                 ):
                     checks_left -= 1
-                    return np.broadcast_to(levels, np.broadcast(y, *rest).shape)
+                    return np.broadcast_to(log_densities, np.broadcast(y, *rest).shape)
             except Exception:  # such as from a method that is written for flat arrays
                 pass
             is_usable = False

@@ -57,7 +57,7 @@ class Probes(NamedTuple):
         return [np.resize(np.roll(values, -at), self.length) for at in range(len(values))]
 
     def few(self) -> Grid:
-        """Four points: a decision at, below and above an outcome, and both at whole numbers."""
+        """Return four points: a decision at, below and above an outcome, and whole numbers."""
         least, most, rest = self.least, self.most, self.rest
         middle = (least + most) // 2 + 1
         rows = [[each.near(least, 0.3) for each in rest], [each.near(middle, 0.7) for each in rest]]
@@ -94,7 +94,7 @@ class Probes(NamedTuple):
         return firsts, (np.array(rests) * factors).tolist()
 
     def magnitudes(self, few: Grid) -> tuple[Any, ...]:
-        """What calls have in common if the same `many` points serve for them."""
+        """Return a key that calls share if the same `many` points serve for them."""
         numbers = [self.most, *few[1][0], *few[1][1]]
         if self.length is None:
             numbers += few[0]
@@ -157,10 +157,26 @@ def loss_probes(problem: Problem) -> Probes:
     )
     rest = _parameters(problem) if problem.loss._in_closed_form else [_outcome(problem)]
     rest += [Argument(*_extremes(each), "given") for each in problem.loss._costs().values()]
-    return Probes(*_observed(problem), decision, rest, problem.decision_size, False)
+    least, most = _observed(problem)
+    return Probes(
+        least=least,
+        most=most,
+        first=decision,
+        rest=rest,
+        length=problem.decision_size,
+        is_log=False,
+    )
 
 
 def family_probes(problem: Problem) -> Probes:
     """Describe the arguments at which a call uses its family's log density or log survival."""
     length = problem.family._dimension or None
-    return Probes(*_observed(problem), _outcome(problem), _parameters(problem), length, True)
+    least, most = _observed(problem)
+    return Probes(
+        least=least,
+        most=most,
+        first=_outcome(problem),
+        rest=_parameters(problem),
+        length=length,
+        is_log=True,
+    )

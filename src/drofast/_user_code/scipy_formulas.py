@@ -114,12 +114,14 @@ def formula_of(distribution: Any) -> OnSymbols | None:
         needs += [low < z, z < high] if is_open else [low <= z, z <= high]
         needs.append(floor(z) == z if discrete else scale > 0)
         if not discrete and type(distribution)._logpdf is stats.rv_continuous._logpdf:
-            level = log(methods._pdf(z, *shapes) / scale)
+            log_height = log(methods._pdf(z, *shapes) / scale)
         else:
-            level = getattr(methods, "_logpmf" if discrete else "_logpdf")(z, *shapes) - log(scale)
-        for need in (*needs, level == level):
-            level = choose(need, level, -math.inf)
-        return level
+            log_height = getattr(methods, "_logpmf" if discrete else "_logpdf")(z, *shapes) - log(
+                scale
+            )
+        for need in (*needs, log_height == log_height):
+            log_height = choose(need, log_height, -math.inf)
+        return log_height
 
     formula = OnSymbols(log_density, log_density_of(distribution))
     scales = [] if discrete else [1.7]

@@ -32,7 +32,7 @@ class Opaque(Exception):
 
 @dataclass(frozen=True)
 class _Same:
-    """Equal only for the very same object, which it keeps alive."""
+    """A key that is equal only for the very same object, which it keeps alive."""
 
     address: int
     value: Any = field(compare=False)

@@ -63,7 +63,7 @@ def operation(template: str, kind: Any = None) -> Callable[..., Any]:
 
 
 def as_number(value: Any) -> Any:
-    """A condition as one or zero; anything else as it is."""
+    """Return a condition as one or zero, and anything else as it is."""
     return choose(value, 1.0, 0.0) if isinstance(value, Condition) else value
 
 

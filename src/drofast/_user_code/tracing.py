@@ -40,7 +40,7 @@ class _Namespace:
 
 
 class Translator:
-    """Finds stand-ins for all that a user's function names."""
+    """The finder of stand-ins for all that a user's function names."""
 
     def is_namespace(self, value: Any) -> bool:
         """Tell whether a value's attributes may be read."""
@@ -51,7 +51,7 @@ class Translator:
         return is_helper(value)
 
     def stand_in(self, value: Any) -> Any:
-        """What takes the place of a value."""
+        """Return what takes the place of a value during tracing."""
         if id(value) in MEANINGS:
             meaning = MEANINGS[id(value)]
             return lambda *given, **named: (

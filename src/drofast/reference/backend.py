@@ -24,7 +24,7 @@ def _loss(problem: Problem) -> Any:
 
 
 def _decide_for_exponential(instance: Instance) -> tuple[float, float]:
-    """A hidden start needs a user's family for its region alone."""
+    """Decide as for a built-in exponential: only the region needed a user's family."""
     instance.family = exponential
     return decide(instance)
 
@@ -35,7 +35,7 @@ def solve_problem(problem: Problem, only: Any = None) -> Answers:
         return solve_each(problem, functions_of(problem.family), _loss(problem), decide, only)
     from .._general import families, solve
 
-    if problem.hides_start:
+    if problem.is_profiled_exponential:
         family = families.adapt(problem, None)
         return solve_each(problem, family, _loss(problem), _decide_for_exponential, only)
     return solve.solve_problem(problem, None, only)

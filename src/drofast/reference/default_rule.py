@@ -73,8 +73,10 @@ class _Rows:
             parameters = self.parameters(row, points)
             loss, slope = domain.loss_and_slope(x, parameters)
             center, width = domain.instance.family.moments(*parameters)
-            yardstick = abs(slope) + 1e-3 * loss / (width + abs(x - center))
-            products = weight / length * np.array(np.broadcast_arrays(1.0, loss, slope, yardstick))
+            error_scale = abs(slope) + 1e-3 * loss / (width + abs(x - center))
+            products = (
+                weight / length * np.array(np.broadcast_arrays(1.0, loss, slope, error_scale))
+            )
             return np.where(weight > TINY, products, 0.0)
 
         highs = np.where(self.peaks.height > floor, self.highs, self.lows)
@@ -82,7 +84,7 @@ class _Rows:
 
 
 def _outer_rule(domain: Domain, along: _Coordinate, x: float) -> tuple[Floats, Floats, float]:
-    """The rows, the logs of their weights, and the level of the highest."""
+    """Return the rows, the logs of their weights, and the highest log weight."""
     across = _Coordinate(domain, 1 - domain.along)
 
     def height(_: Any, points: Floats) -> Floats:
@@ -107,17 +109,17 @@ def _outer_rule(domain: Domain, along: _Coordinate, x: float) -> tuple[Floats, F
 
 
 def default_nodes(domain: Domain, x: float) -> Nodes:
-    """Nodes and weights for the decision x."""
+    """Return the default rule's nodes and weights for the decision x."""
     along = _Coordinate(domain, domain.along)
-    across, log_rows, level = (
+    across, log_rows, log_weight = (
         domain.limits[(1 - domain.along) % len(domain.limits), :1],
         np.zeros(1),
         -np.inf,
     )
     if domain.extended.sum() == 2:
-        across, log_rows, level = _outer_rule(domain, along, x)
+        across, log_rows, log_weight = _outer_rule(domain, along, x)
     rows = _Rows(domain, along, across)
-    rule = rows.rule(x, level - log_rows - _NEGLIGIBLE)
+    rule = rows.rule(x, log_weight - log_rows - _NEGLIGIBLE)
     if not len(rule.owner):
         raise Unsolvable(Status.ZERO_WEIGHT)
     row = rule.owner[:, None]

@@ -61,7 +61,7 @@ class Domain:
         return np.maximum(low, middle - half), np.minimum(high, middle + half)
 
     def log_weight(self, parameters: list[Floats]) -> Floats:
-        """Log of likelihood times prior, up to a constant."""
+        """Return the log of the likelihood times the prior, up to a constant."""
         instance = self.instance
         problem = instance.problem
         total = np.zeros(np.broadcast(*parameters).shape)

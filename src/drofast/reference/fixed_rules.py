@@ -23,7 +23,7 @@ def normalised(parameters: list[Floats], log_weights: Floats) -> Nodes:
 
 
 def _points(domain: Domain, position: int) -> tuple[Floats, Floats]:
-    """Points in [0, 1] and their weights."""
+    """Return a fixed rule's points in [0, 1] and their weights."""
     axes = domain.instance.axes
     if position >= len(axes) or not domain.extended[position]:
         return np.zeros(1), np.ones(1)

@@ -64,7 +64,7 @@ def _convex_minimum(objective: Objective) -> float:
 
 
 def _ages_to_scan(objective: Objective, first: float, upper: float) -> Floats:
-    """Ages close enough that the hazard cannot turn twice between them, until all have failed."""
+    """Return ages until all have failed, so close that the hazard cannot turn twice between."""
     instance = objective.domain.instance
     parameters, weights = objective.nodes
     sampled = np.searchsorted(np.cumsum(weights), (np.arange(200) + 0.5) / 200)

@@ -36,7 +36,7 @@ class Objective:
         self.lay_for(self.typical()[0])
 
     def _at_shares(self, shares: Any) -> list[Floats]:
-        """Parameters part of the way across the domain; evenly in the log if they are positive."""
+        """Return parameters part of the way across the domain, in the log if they are positive."""
         parameters = []
         for axis, share, (low, high) in zip(
             self.domain.instance.axes, shares, self.domain.limits, strict=False

@@ -46,13 +46,16 @@ def find_peaks(log_weight: Integrand, lows: Floats, highs: Floats) -> Peaks:
     open_ = np.arange(len(lows))
     for _ in range(25):
         points = np.linspace(lows[open_], highs[open_], 17, axis=1)
-        levels = np.nan_to_num(log_weight(open_[:, None], points), nan=-np.inf, neginf=-np.inf)
-        rows, best = np.arange(len(open_)), levels.argmax(axis=1)
+        log_weights = np.nan_to_num(log_weight(open_[:, None], points), nan=-np.inf, neginf=-np.inf)
+        rows, best = np.arange(len(open_)), log_weights.argmax(axis=1)
         left, right = np.maximum(best - 1, 0), np.minimum(best + 1, 16)
-        peaks.position[open_], peaks.height[open_] = points[rows, best], levels[rows, best]
+        peaks.position[open_], peaks.height[open_] = points[rows, best], log_weights[rows, best]
         peaks.width[open_] = (highs - lows)[open_] / 16
         lows[open_], highs[open_] = points[rows, left], points[rows, right]
-        open_ = open_[levels[rows, best] - np.minimum(levels[rows, left], levels[rows, right]) > 2]
+        open_ = open_[
+            log_weights[rows, best] - np.minimum(log_weights[rows, left], log_weights[rows, right])
+            > 2
+        ]
         if not len(open_):
             break
     return peaks

@@ -9,7 +9,7 @@ from ..machine.slots import fills
 from ..machine.spans import Span, scratch, store
 from ..machine.structs import Out
 from ..models.blocks import evaluate, get_row, log_densities_at, on_support, set_row
-from ..models.bulk import Spot, find_bulk, look_at
+from ..models.bulk import LocalDensity, find_bulk, look_at
 from ..models.expectations import (
     SPARED,
     Sides,
@@ -80,8 +80,8 @@ def peak(
 
 
 @inline
-def _log_beyond(model: Model, value: float, levels: Lanes) -> Lanes:
-    return levels if value > model.least else splat(0.0)
+def _log_beyond(model: Model, value: float, logs: Lanes) -> Lanes:
+    return logs if value > model.least else splat(0.0)
 
 
 @fills(Family.log_terms)
@@ -89,7 +89,7 @@ def log_terms(
     family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
     """Sum the log-likelihood in blocks, so that work on the parameters alone is done once."""
-    model, level, product = family.model, splat(0.0), splat(1.0)
+    model, log_likelihood, product = family.model, splat(0.0), splat(1.0)
     if sample.least < model.least or sample.largest > model.most:
         return splat(-math.inf)
     values, ends = scratch(66), scratch(130)
@@ -112,32 +112,32 @@ def log_terms(
         for index in range(start, stop):
             term = sample.terms[index]
             if term.low.value == term.high.value:
-                level += term.count * get_row(values, exact)
+                log_likelihood += term.count * get_row(values, exact)
                 exact += 1
                 continue
             own = _log_beyond(model, term.low.value, get_row(ends, others))
-            level, others = level + term.count * own, others + 1
+            log_likelihood, others = log_likelihood + term.count * own, others + 1
             if term.high.value < math.inf:
                 chance = where(own > -math.inf, share_failing(own, get_row(ends, others)), 1.0)
-                level, product = add_chance(level, product, chance, term.count)
-                level += (
+                log_likelihood, product = add_chance(log_likelihood, product, chance, term.count)
+                log_likelihood += (
                     where(chance > 0.0, 0.0, log(chance))
                     if any_lane(~(chance > 0.0))
                     else splat(0.0)
                 )
                 others += 1
-    return level + log(product)
+    return log_likelihood + log(product)
 
 
 @kernel
-def _distances(model: Model, points: Points, x: Lanes, spot: Spot, both: bool) -> Sides:
+def _distances(model: Model, points: Points, x: Lanes, local: LocalDensity, both: bool) -> Sides:
     if not model.has_survival:
-        return distances_by_density(model, points, 0, x, spot)
-    quick = distances_by_survival(model, points, x, spot, both)
+        return distances_by_density(model, points, 0, x, local)
+    quick = distances_by_survival(model, points, x, local, both)
     found = quick.lower + quick.upper < math.inf
     if not any_lane(~found):
         return quick
-    sure = distances_by_density(model, points, 0, x, spot)
+    sure = distances_by_density(model, points, 0, x, local)
     return Sides(
         below=where(found, quick.below, sure.below),
         above=where(found, quick.above, sure.above),
@@ -163,16 +163,16 @@ def prepare_now(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 def finish_lives(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """Keep the mean of a life's positive part, and of its negative part. Cache a likely outcome."""
     model = family.model
-    spot = look_at(model, points, cache.at)
-    if any_lane(~(spot.spread * spot.density > 0.01)):
+    local = look_at(model, points, cache.at)
+    if any_lane(~(local.spread * local.density > 0.01)):
         cache.at = find_bulk(model, points, cache.at)[0]
-        spot = look_at(model, points, cache.at)
+        local = look_at(model, points, cache.at)
     x = cache.at
-    if any_lane(lowest_outcome(model, spot, x) < 0.0):
+    if any_lane(lowest_outcome(model, local, x) < 0.0):
         sides = _distances(model, points, splat(0.0), look_at(model, points, splat(0.0)), True)
         points.mean, points.prepared = sides.upper, sides.lower
         return
-    sides = _distances(model, points, x, spot, True)
+    sides = _distances(model, points, x, local, True)
     points.mean, points.prepared = x - sides.lower + sides.upper, splat(0.0)
 
 
@@ -205,10 +205,10 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
     """Find the tails at x by quadrature."""
     if _is_past_all(points, x, tails):
         return
-    spot = look_at(family.model, points, x)
-    tails.density, tails.density_slope = spot.density, spot.density * spot.slope
+    local = look_at(family.model, points, x)
+    tails.density, tails.density_slope = local.density, local.density * local.slope
     _set_tails(
-        points, x, _distances(family.model, points, x, spot, not family.model.of_lives), tails
+        points, x, _distances(family.model, points, x, local, not family.model.of_lives), tails
     )
 
 
@@ -233,12 +233,12 @@ def densities(
         set_row(block, row, splat(outcomes[row]))
     evaluate(family.model, points, WIDTH, False, block)
     for row in range(WIDTH):
-        level = on_support(family.model, splat(outcomes[row]), get_row(block, row))
-        store(rows, WIDTH * row, exp(level + positions[row] * in_logs))
+        log_density = on_support(family.model, splat(outcomes[row]), get_row(block, row))
+        store(rows, WIDTH * row, exp(log_density + positions[row] * in_logs))
 
 
 def steps(discrete: bool, lives: bool, worst_case: bool) -> FamilySteps:
-    """The terms are all of the likelihood, so they stand in for its other steps."""
+    """Return a user's family's steps. `log_terms` stands in for every step of the likelihood."""
     finish = finish_counted_lives if discrete else finish_lives
     return FamilySteps(
         summarise=summarise,
@@ -249,7 +249,7 @@ def steps(discrete: bool, lives: bool, worst_case: bool) -> FamilySteps:
         log_survival=log_terms,
         log_density=log_terms,
         log_beyond=log_terms,
-        jeffreys=normal.jeffreys,  # only a `HiddenStart` has one
+        jeffreys=normal.jeffreys,  # only a `ProfiledExponential` has one
         prepare=prepare_now if lives and worst_case else prepare_later,
         finish=finish if lives else None,
         tails=tails_of_counts if discrete else tails,

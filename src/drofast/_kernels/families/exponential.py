@@ -122,7 +122,7 @@ def peak(
 
 @fills(Family.log_likelihood)
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """-n (log scale + (sample mean - location) / scale); the domain stops at the minimum."""
+    """Return -n (log scale + (sample mean - location) / scale); the domain stops at the minimum."""
     per_scale = 1.0 / points.second
     excess = sample.mean_excess + maximum(sample.least - origin - points.first, 0.0)
     return sample.n_obs * (log(sample.unit * per_scale) - excess * per_scale)
@@ -130,7 +130,7 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
 
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Minus the censored units' time beyond the location, over the scale."""
+    """Return minus the censored units' time beyond the location, over the scale."""
     limits, time = sample.limits, splat(0.0)
     for index in range(limits.size):
         time += limits.counts[index] * maximum(limits.values[index] - origin - points.first, 0.0)
@@ -139,7 +139,7 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """The location is known, and no higher than the value."""
+    """Return the log density, for a location that is known and no higher than the value."""
     time = term.low.value - origin - points.first
     return -remembered_log(points.second, cache) - time / points.second
 
@@ -148,7 +148,7 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """Minus the time beyond the location, over the scale."""
+    """Return the log survival function: minus the time beyond the location, over the scale."""
     return -maximum(at.value - origin - points.first, 0.0) / points.second
 
 
@@ -194,7 +194,7 @@ def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
 
 @fills(Tables.conclude)
 def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
-    """Units censored after the first failure only add to the time on test."""
+    """Find the statistics. Units censored after the first failure only add to the time on test."""
     time = sums.first + sums.count * (anchor - sums.least)
     statistics.least = sums.least
     statistics.mean_excess = time / (statistics.n_units - statistics.n_censored)

@@ -94,7 +94,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
 def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
-    """The scale's mode is the mean over the shape; censored units add to it as in a life test."""
+    """Guess the scale's mode as the mean over the shape, with censored units as in a life test."""
     if not axis.index:
         peak.mode, peak.width = splat(axis.estimate), splat(axis.error)
         # The box cuts the ridge more sharply than the likelihood itself falls along it.
@@ -116,7 +116,7 @@ def _log_peak(shape: Lanes, cache: Out[Cache]) -> Lanes:
 
 @fills(Family.log_likelihood)
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """N (log(u^shape exp(-u) / Gamma(shape)) - shape log_gap), where u = mean / scale."""
+    """Return n (log(u^shape exp(-u) / Gamma(shape)) - shape log_gap), where u = mean / scale."""
     if not sample.n_obs:
         return splat(0.0)
     shape = points.first
@@ -136,9 +136,9 @@ def _log_factor(points: Points, top: Lanes, unit: float) -> Lanes:
 
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Sum of log Q(shape, limit / scale): from a shared series up to where Q cancels."""
+    """Sum log Q(shape, limit / scale), from a shared series up to where Q cancels."""
     shape, per_scale, unit = points.first, 1.0 / points.second, sample.pooled_mean
-    top, limits, level, done = _log_peak(shape, cache), sample.limits, splat(0.0), 0
+    top, limits, loglik, done = _log_peak(shape, cache), sample.limits, splat(0.0), 0
     if limits.size > _FEW and not any_lane(shape > MOST):
         coefficients, product = scratch(ROWS), splat(1.0)
         norm, factor = set_coefficients(shape, coefficients), _log_factor(points, top, unit)
@@ -149,13 +149,13 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
             chance = 1.0 - term * (norm * power_series(coefficients, u))
             if any_lane(~(chance > _CANCELLED)):
                 break
-            level, product = times_chance(level, product, chance, limits.counts[done])
+            loglik, product = times_chance(loglik, product, chance, limits.counts[done])
             done += 1
-        level += log(product)
+        loglik += log(product)
     for index in range(done, limits.size):
         tail = log_gamma_tail(shape, limits.values[index] * per_scale, top, True)
-        level += limits.counts[index] * tail
-    return level
+        loglik += limits.counts[index] * tail
+    return loglik
 
 
 @fills(Family.log_terms)
@@ -166,7 +166,7 @@ def log_terms(
     shape, per_scale, unit = points.first, 1.0 / points.second, sample.pooled_mean
     if sample.n_terms <= _FEW or sample.terms[0].exposure != 1.0 or any_lane(shape > MOST):
         return term_by_term(family, sample, origin, points, cache)
-    coefficients, level, product = scratch(ROWS), splat(0.0), splat(1.0)
+    coefficients, loglik, product = scratch(ROWS), splat(0.0), splat(1.0)
     norm = set_coefficients(shape, coefficients)
     factor, log_unit = _log_factor(points, _log_peak(shape, cache), unit), math.log(unit)
     failures, last, high = 0.0, math.nan, splat(1.0)
@@ -177,7 +177,7 @@ def log_terms(
         u = term.low.value * per_scale
         exponent, low = factor + shape * (term.low.log - log_unit) - u, splat(0.0)
         if term.low.value == term.high.value:
-            level, failures = level + term.count * exponent, failures + term.count
+            loglik, failures = loglik + term.count * exponent, failures + term.count
             continue
         if term.low.value == last:  # the next inspection
             low = high
@@ -190,13 +190,13 @@ def log_terms(
             high = exp(exponent) * (norm * power_series(coefficients, u))
         if any_lane(~(high - low > _CANCELLED * high + 1e-100)):
             return term_by_term(family, sample, origin, points, cache)
-        level, product = times_chance(level, product, high - low, term.count)
-    return level + log(product) + failures * log(shape)
+        loglik, product = times_chance(loglik, product, high - low, term.count)
+    return loglik + log(product) + failures * log(shape)
 
 
 @fills(Prior.log_density)
 def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
-    """sqrt(trigamma(shape)) / scale."""
+    """Return the log of Jeffreys' prior, sqrt(trigamma(shape)) / scale."""
     shape = points.first
     scaled = splat(1.0)  # shape^2 trigamma(shape), by recurrence and then the asymptotic series
     for k in range(1, 12):
@@ -235,7 +235,10 @@ def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """E[Y - mean; Y > x] = mean u^shape exp(-u) / Gamma(shape + 1), where u = x / scale."""
+    """Find the tails by E[Y - mean; Y > x] = mean u^shape exp(-u) / Gamma(shape + 1).
+
+    Here u is x / scale.
+    """
     shape, u = points.first, maximum(x, 0.0) / points.second
     tails.below, tails.above, term = gamma_tails(shape, u, points.prepared)
     tails.density = shape * term
@@ -251,7 +254,7 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Tables.accumulate)
 def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
-    """The ratios to the anchor, and their logs, with one log for many factors."""
+    """Sum the ratios to the anchor, and their logs, with one log for many factors."""
     count, first, second = sums.count, sums.first, sums.second
     per_anchor = where(anchor > 0.0, 1.0 / anchor, math.nan)
     for run in range(0, len(columns), 32 * WIDTH):
@@ -269,7 +272,7 @@ def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
 
 @fills(Tables.conclude)
 def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
-    """The mean, and its log less the mean log."""
+    """Find the mean, and its log less the mean log."""
     excess = sums.first / sums.count
     statistics.center = anchor + anchor * excess
     statistics.log_gap = log1p(excess) - sums.second / sums.count
@@ -277,7 +280,7 @@ def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
 
 @fills(Tables.standardise)
 def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
-    """Change units to a mean of one. The coordinate is the log of a gap large enough to be exact."""
+    """Change units to a mean of one. The coordinate is the log of a gap, if large enough."""
     frame.shift = frame.first_shift = splat(0.0)
     frame.unit, frame.first_unit, frame.second_unit = (
         statistics.center,

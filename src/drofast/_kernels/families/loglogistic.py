@@ -46,7 +46,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
 def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
-    """The two estimates are nearly independent."""
+    """Guess the mode along an axis, using that the two estimates are nearly independent."""
     peak.mode, peak.width = splat(axis.estimate), splat(axis.error)
     if axis.index:
         peak.width = minimum(math.sqrt(3.0 / max(sample.n_obs, 1)) / others, 3.0)
@@ -56,30 +56,30 @@ def peak(
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Sum of log shape - |t| - 2 log(1 + exp(-|t|)), with one log for many factors."""
     shape, log_scale = points.first, log(points.second / sample.largest)
-    level = sample.n_obs * log(shape)
+    loglik = sample.n_obs * log(shape)
     if sample.is_weighted:
         for index in range(sample.kept.size):
             distance = shape * abs(sample.kept.values[index] - log_scale)
-            level -= sample.kept.counts[index] * (distance + 2.0 * log1p(exp(-distance)))
-        return level
+            loglik -= sample.kept.counts[index] * (distance + 2.0 * log1p(exp(-distance)))
+        return loglik
     for start in range(0, sample.kept.size, 512):  # no factor exceeds two
         factors = splat(1.0)
         for index in range(start, min(start + 512, sample.kept.size)):
             distance = shape * abs(sample.kept.values[index] - log_scale)
-            level -= distance
+            loglik -= distance
             factors *= 1.0 + exp(-distance)
-        level -= 2.0 * log(factors)
-    return level
+        loglik -= 2.0 * log(factors)
+    return loglik
 
 
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Sum of -log(1 + exp(t))."""
-    limits, log_scale, level = sample.limits, log(points.second / sample.largest), splat(0.0)
+    limits, log_scale, loglik = sample.limits, log(points.second / sample.largest), splat(0.0)
     for index in range(limits.size):
         t = points.first * (limits.values[index] - log_scale)
-        level -= limits.counts[index] * (maximum(t, 0.0) + log1p(exp(-abs(t))))
-    return level
+        loglik -= limits.counts[index] * (maximum(t, 0.0) + log1p(exp(-abs(t))))
+    return loglik
 
 
 @fills(Family.log_density)
@@ -110,7 +110,7 @@ def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """E[Y; Y <= x] = mean I(1 + r, 1 - r; P(Y <= x)), an incomplete beta function."""
+    """Find the tails by the incomplete beta: E[Y; Y <= x] = mean I(1 + r, 1 - r; P(Y <= x))."""
     shape, root = points.first, points.prepared
     t = shape * log(maximum(x, 0.0) / points.second)
     odds = exp(-abs(t))

@@ -54,7 +54,7 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """Phi((mu - log y) / sigma)."""
+    """Return the log survival function, the log of Phi((mu - log y) / sigma)."""
     return gaussian.log_cdf((points.first - at.log) / points.second)
 
 
@@ -80,7 +80,7 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Tables.accumulate)
 def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
-    """The logs of the ratios to the anchor, and their squares."""
+    """Sum the logs of the ratios to the anchor, and their squares."""
     count, first, second = sums.count, sums.first, sums.second
     per_anchor = where(anchor > 0.0, 1.0 / anchor, math.nan)
     for start in range(0, len(columns), WIDTH):

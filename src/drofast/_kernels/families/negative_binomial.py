@@ -59,14 +59,17 @@ def _size_and_chances(mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Lan
 
 @kernel
 def _deviance(count: float, mean: Lanes, dispersion: Lanes) -> Lanes:
-    """How far the log probability of a count lies below its peak over the mean."""
+    """Return how far the log probability of a count lies below its maximum over the mean."""
     size, p, q = _size_and_chances(mean, dispersion)
     return beta.binomial_deviance(size, splat(count), p, q) if count else size * log1p(mean / size)
 
 
 @kernel
-def _level_of_small_counts(sample: Sample, dispersion: Lanes) -> Lanes:
-    """`_level_at_sample_mean`, by products of (1 + dispersion j) / (1 + dispersion mean)."""
+def _log_likelihood_of_small_counts(sample: Sample, dispersion: Lanes) -> Lanes:
+    """Do as `_log_likelihood_at_sample_mean`, by products of (1 + a j) / (1 + a mean).
+
+    Here a is the dispersion.
+    """
     kept, dispersion = sample.kept, minimum(maximum(dispersion, _LEAST_DISPERSION), 1e100)
     per_typical = 1.0 / (1.0 + dispersion * sample.center)
     growth, rising, product, twos, j = (
@@ -84,18 +87,18 @@ def _level_of_small_counts(sample: Sample, dispersion: Lanes) -> Lanes:
             product *= rising
             product, twos = mantissa(product), twos + binary_exponent(product)
     shrinkage = log1p(dispersion * sample.center) / dispersion
-    level = log(product) + math.log(2.0) * twos - sample.n_obs * (shrinkage - sample.center)
-    return where(dispersion < 1e100, level, -math.inf)
+    loglik = log(product) + math.log(2.0) * twos - sample.n_obs * (shrinkage - sample.center)
+    return where(dispersion < 1e100, loglik, -math.inf)
 
 
 @kernel
-def _level_at_sample_mean(sample: Sample, dispersion: Lanes, cache: Out[Cache]) -> Lanes:
+def _log_likelihood_at_sample_mean(sample: Sample, dispersion: Lanes, cache: Out[Cache]) -> Lanes:
     """The log-likelihood there, without the terms in the counts alone."""
     if not any_lane(dispersion != cache.at):
         return cache.value
     moderate = highest(sample.kept) <= 250.0 and sample.n_obs <= 200 and sample.center > 0.0
     if moderate and not sample.is_weighted and highest(sample.kept) <= 30.0 * sample.center:
-        cache.at, cache.value = dispersion, _level_of_small_counts(sample, dispersion)
+        cache.at, cache.value = dispersion, _log_likelihood_of_small_counts(sample, dispersion)
         return cache.value
     sizes, kept = 1.0 / maximum(dispersion, _LEAST_DISPERSION), sample.kept
     sums, lane = splat(0.0), 0
@@ -125,7 +128,7 @@ def _far_tail(count: Lanes, mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lane
 
 @kernel
 def _near_tail(count: Lanes, mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Mask]:
-    """What `sum_below` gives. It holds for a slightly negative dispersion too."""
+    """Return what `sum_below` gives, which holds for a slightly negative dispersion too."""
     dispersion = where(abs(dispersion) < _LEAST_DISPERSION, _LEAST_DISPERSION, dispersion)
     start = mean / (1.0 + dispersion * mean)
     return sum_below(count, -log1p(dispersion * mean) / dispersion, start, dispersion * start)
@@ -191,9 +194,9 @@ def peak(
 
 @fills(Family.log_likelihood)
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """The level at the sample mean, less n deviances of that mean."""
+    """Return the log-likelihood at the sample mean, less n deviances of that mean."""
     miss = _deviance(sample.center, points.first, points.second)
-    return _level_at_sample_mean(sample, points.second, cache) - sample.n_obs * miss
+    return _log_likelihood_at_sample_mean(sample, points.second, cache) - sample.n_obs * miss
 
 
 @kernel
@@ -211,31 +214,33 @@ def log_at_least(limit: Lanes, mean: Lanes, dispersion: Lanes) -> Lanes:
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Sum of log P(Y >= limit)."""
-    limits, level = sample.limits, splat(0.0)
+    limits, loglik = sample.limits, splat(0.0)
     for index in range(limits.size):
-        level += limits.counts[index] * log_at_least(
+        loglik += limits.counts[index] * log_at_least(
             splat(limits.values[index]), points.first, points.second
         )
-    return level
+    return loglik
 
 
 @fills(Prior.log_density)
 def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
-    """1 / sd for the mean; for the dispersion its small-dispersion form, mean^2 / variance."""
+    """Return the log of 1 / sd for the mean, times mean^2 / variance for a small dispersion."""
     log_mean, log_excess = log(points.first), log1p(points.first * points.second)
-    level = -0.5 * (log_mean + log_excess) if region.first.unknown else splat(0.0)
-    return level + (log_mean - log_excess) if region.second.unknown else level
+    log_prior = -0.5 * (log_mean + log_excess) if region.first.unknown else splat(0.0)
+    return log_prior + (log_mean - log_excess) if region.second.unknown else log_prior
 
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Return the log probability, with the mean times the exposure and the dispersion over it."""
     count, dispersion = term.low.value, points.second / term.exposure
-    level = -_deviance(count, term.exposure * points.first, dispersion)
+    log_chance = -_deviance(count, term.exposure * points.first, dispersion)
     if count:
         size = 1.0 / maximum(dispersion, _LEAST_DISPERSION)
-        level += stirling_error(size + count) - stirling_error(size) - 0.5 * log1p(count / size)
-    return level
+        log_chance += (
+            stirling_error(size + count) - stirling_error(size) - 0.5 * log1p(count / size)
+        )
+    return log_chance
 
 
 @fills(Family.log_beyond)
@@ -248,7 +253,7 @@ def log_beyond(
 
 @fills(Family.prepare)
 def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
-    """The width is kept from zero, since decisions differ by whole units."""
+    """Complete the points. The width is kept from zero, since decisions differ by whole units."""
     points.mean = points.center = points.first
     points.width = sqrt(points.first + 0.1) * sqrt(1.0 + points.first * points.second)
 

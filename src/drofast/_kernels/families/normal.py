@@ -34,13 +34,13 @@ from . import FamilySteps, Invariants
 from .shared import normal_quantile, remembered_log, set_location_frame
 
 # Above its ages at entry, a normal whose mean falls without end becomes an exponential. So the
-# likelihood can level off, and so many of the sample's widths away it would drown in rounding.
+# likelihood can flatten, and so many of the sample's widths away it would drown in rounding.
 _VAST = 1000.0
 _DEEP = 20.0  # a tail within so many sds exceeds 1e-100
 
 
 @inline
-def _lever(sample: Sample) -> float:
+def _exposure_factor(sample: Sample) -> float:
     """Return the factor by which the exposures shrink the standard error of the mean."""
     return math.sqrt(sample.exposure / sample.n_obs) if sample.is_weighted and sample.n_obs else 1.0
 
@@ -62,7 +62,7 @@ def summarise(region: Region, sample: Out[Sample]) -> int:
 
 @kernel
 def _start_from_pooled_values(sample: Out[Sample], region: Out[Region]) -> None:
-    """Rough estimates that take censored values at face value."""
+    """Set rough estimates that take censored values at face value."""
     mean, sd = region.first, region.second
     center, spread = pooled_moments(sample, sample.spread)
     if mean.unknown:
@@ -94,7 +94,7 @@ def estimate_moments(sample: Out[Sample], region: Out[Region]) -> None:
             mean.estimate = sample.center
         if sd.unknown:
             sd.estimate = math.hypot(
-                sample.spread, _lever(sample) * (sample.center - mean.estimate)
+                sample.spread, _exposure_factor(sample) * (sample.center - mean.estimate)
             )
             sd.estimate *= math.sqrt(sample.n_obs / (sample.n_obs - mean.unknown))
             if sd.estimate == 0.0:
@@ -111,22 +111,24 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """Student's t or z for the mean and chi-square, with equal tails, for the sd."""
+    """Set equal-tailed intervals: Student's t or z for the mean, and chi-square for the sd."""
     mean, sd = region.first, region.second
     if sample.limits.size:
         return codes.NO_PIVOT
-    freedom = float(sample.n_obs - mean.unknown)
+    degrees_of_freedom = float(sample.n_obs - mean.unknown)
     if mean.given.alpha > 0.0:
         tail = 0.5 * mean.given.alpha
         score = (
-            quantile(pivots, STUDENT_UPPER, freedom, tail)
+            quantile(pivots, STUDENT_UPPER, degrees_of_freedom, tail)
             if sd.free
             else normal_upper(pivots, tail)
         )
         half = score * sd.estimate / math.sqrt(sample.exposure)
         mean.low, mean.high = sample.center - half, sample.center + half
     if sd.given.alpha > 0.0 and sd.free:
-        set_scale_interval(pivots, 0.5 * freedom, 0.5 * freedom, sd)  # of the variance's ratio
+        set_scale_interval(
+            pivots, 0.5 * degrees_of_freedom, 0.5 * degrees_of_freedom, sd
+        )  # of the variance's ratio
         sd.low, sd.high = sd.estimate * math.sqrt(sd.low), sd.estimate * math.sqrt(sd.high)
     return codes.OK
 
@@ -138,20 +140,22 @@ def peak(
     """The likelihood's mode and width along one parameter."""
     origin, per_root_n = region.first.origin, 1.0 / math.sqrt(max(sample.n_obs, 1))
     if axis.positive:
-        mode = math.hypot(sample.spread, _lever(sample) * (sample.center - origin - others[0]))
+        mode = math.hypot(
+            sample.spread, _exposure_factor(sample) * (sample.center - origin - others[0])
+        )
         peak.mode = splat(axis.estimate if sample.limits.size else mode)
         peak.width = splat(math.sqrt(0.5) * per_root_n)
     else:
         peak.mode = splat((axis.estimate if sample.limits.size else sample.center) - origin)
-        peak.width = others * (per_root_n / _lever(sample))
+        peak.width = others * (per_root_n / _exposure_factor(sample))
 
 
 @fills(Family.log_likelihood)
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """-n (log sd + (spread^2 + (center - mean)^2) / (2 sd^2))."""
+    """Return -n (log sd + (spread^2 + (center - mean)^2) / (2 sd^2))."""
     per_sd = 1.0 / points.second
     scatter, miss = sample.spread * per_sd, (sample.center - origin - points.first) * per_sd
-    miss *= _lever(sample)
+    miss *= _exposure_factor(sample)
     return sample.n_obs * (log(sample.unit * per_sd) - 0.5 * (scatter * scatter + miss * miss))
 
 
@@ -173,15 +177,15 @@ def _signed_tail(z: Lanes) -> Lanes:
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Sum of log Phi((mean - limit) / sd), with one log for the units that count once."""
-    limits, per_sd, level = sample.limits, 1.0 / points.second, splat(0.0)
+    limits, per_sd, loglik = sample.limits, 1.0 / points.second, splat(0.0)
     product = splat(1.0)
     for index in range(limits.size):
         z, count = (points.first - (limits.values[index] - origin)) * per_sd, limits.counts[index]
         if abs(count) != 1.0 or any_lane(z < -_DEEP):
-            level += count * gaussian.log_cdf(z)
+            loglik += count * gaussian.log_cdf(z)
             continue
-        level, product = times_chance(level, product, gaussian.cdf(z), count)
-    return level + log(product) if any_lane(product != 1.0) else level
+        loglik, product = times_chance(loglik, product, gaussian.cdf(z), count)
+    return loglik + log(product) if any_lane(product != 1.0) else loglik
 
 
 @fills(Family.log_terms)
@@ -189,7 +193,7 @@ def log_terms(
     family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
     """Find the terms' log-likelihood by multiplying chances, unless some are too small for that."""
-    per_sd, level, product = 1.0 / points.second, splat(0.0), splat(1.0)
+    per_sd, loglik, product = 1.0 / points.second, splat(0.0), splat(1.0)
     failures, last, z_high, high = 0.0, math.nan, splat(0.0), splat(0.0)
     for index in range(sample.n_terms):
         term = sample.terms[index]
@@ -197,10 +201,10 @@ def log_terms(
             return term_by_term(family, sample, origin, points, cache)
         z = (_place(family, term.low, origin) - points.first) * per_sd
         if term.low.value == term.high.value:
-            level, failures = level - 0.5 * term.count * z * z, failures + term.count
+            loglik, failures = loglik - 0.5 * term.count * z * z, failures + term.count
             continue
         if term.high.value == math.inf and (abs(term.count) != 1.0 or any_lane(z > _DEEP)):
-            level += term.count * gaussian.log_cdf(-z)
+            loglik += term.count * gaussian.log_cdf(-z)
             continue
         low = high if term.low.value == last else _signed_tail(z)  # the next inspection
         last, z_high, high = term.high.value, splat(math.inf), splat(0.0)
@@ -210,8 +214,8 @@ def log_terms(
         chance = (low - high) + where((z <= 0.0) & (z_high > 0.0), 1.0, 0.0)
         if any_lane(~(chance > 1e-100)):
             return term_by_term(family, sample, origin, points, cache)
-        level, product = times_chance(level, product, chance, term.count)
-    return level + log(product) + failures * log(per_sd)
+        loglik, product = times_chance(loglik, product, chance, term.count)
+    return loglik + log(product) + failures * log(per_sd)
 
 
 @fills(Prior.log_density)
@@ -245,7 +249,7 @@ def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """Everything from phi(z) and the smaller tail, so that nothing cancels far out."""
+    """Find all tails from phi(z) and the smaller tail, so that nothing cancels far out."""
     per_sd, gap = points.prepared, x - points.first
     distance = minimum(abs(gap) * per_sd, 40.0)
     height = gaussian.pdf(distance)
@@ -260,7 +264,7 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Tables.accumulate)
 def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
-    """The differences from the anchor, and their squares."""
+    """Sum the differences from the anchor, and their squares."""
     count, first, second = sums.count, sums.first, sums.second
     for start in range(0, len(columns), WIDTH):
         values = load(columns, start)

@@ -51,7 +51,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """Garwood's exact interval."""
+    """Set Garwood's exact interval for the mean."""
     mean, n = region.first, sample.exposure
     if sample.limits.size:
         return codes.NO_PIVOT
@@ -75,13 +75,13 @@ def peak(
 
 @fills(Family.log_likelihood)
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """-n (mean - center + center log(center / mean))."""
+    """Return -n (mean - center + center log(center / mean))."""
     return -sample.exposure * deviance(splat(sample.center), points.first)
 
 
 @kernel
 def log_at_least(limit: Lanes, mean: Lanes) -> Lanes:
-    """P(Y >= limit) = P(limit, mean), the lower incomplete gamma function."""
+    """Return the log of P(Y >= limit), which is the lower incomplete gamma P(limit, mean)."""
     below, _, summed = sum_below(limit, -mean, mean, splat(0.0))
     if not any_lane(~summed):
         return log1p(-below)
@@ -91,10 +91,10 @@ def log_at_least(limit: Lanes, mean: Lanes) -> Lanes:
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Sum of log P(Y >= limit)."""
-    limits, level = sample.limits, splat(0.0)
+    limits, loglik = sample.limits, splat(0.0)
     for index in range(limits.size):
-        level += limits.counts[index] * log_at_least(splat(limits.values[index]), points.first)
-    return level
+        loglik += limits.counts[index] * log_at_least(splat(limits.values[index]), points.first)
+    return loglik
 
 
 @fills(Prior.log_density)
@@ -159,7 +159,7 @@ def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
 
 @fills(Tables.standardise)
 def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
-    """The coordinate is the sample's sum."""
+    """Leave the units as they are, and take the sample's sum as the coordinate."""
     set_location_frame(splat(0.0), splat(1.0), frame)
     frame.coordinate = floor(statistics.center * statistics.n_units + 0.5)
 

@@ -87,7 +87,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
 def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
-    """The scale's mode given the shape has a closed form, with censoring too."""
+    """Find the mode. The scale's, given the shape, has a closed form even with censoring."""
     if not axis.index:
         peak.mode, peak.width = splat(axis.estimate), splat(axis.error)
         return
@@ -98,7 +98,7 @@ def peak(
 
 @fills(Family.log_likelihood)
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """N (log shape + shape mean log(value / scale)) - sum over all of (value / scale)^shape."""
+    """Return n (log shape + shape mean log(value / scale)) - sum of all (value / scale)^shape."""
     shape, log_scale = points.first, log_of_line(points.second / sample.largest)
     observed = sample.n_obs * (log_of_line(shape) + shape * (sample.center - log_scale))
     return observed - _power_sums(sample, shape, cache) * exp(-shape * log_scale)
@@ -106,7 +106,7 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
 
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Nothing: `log_likelihood` has the censored units in its sum of powers."""
+    """Return zero, since `log_likelihood` has the censored units in its sum of powers."""
     return splat(0.0)
 
 
@@ -152,15 +152,15 @@ def log_terms(
     if any_lane(-shape != cache.at):
         _keep_powers(sample, shape, cache)
     factor, product = exp(log_factor), splat(1.0)
-    level, failures, logs = -factor * cache.value, 0.0, 0.0
+    loglik, failures, logs = -factor * cache.value, 0.0, 0.0
     for index in range(sample.n_terms):
         term = sample.terms[index]
         if term.low.value == term.high.value:
             failures, logs = failures + term.count, logs + term.count * (term.low.log - log_unit)
         elif term.high.value < math.inf:
             chance = -expm1(-factor * load(cache.per_term, WIDTH * index))
-            level, product = add_chance(level, product, chance, term.count)
-    return level + log(product) + failures * (log_of_line(shape) + log_factor) + shape * logs
+            loglik, product = add_chance(loglik, product, chance, term.count)
+    return loglik + log(product) + failures * (log_of_line(shape) + log_factor) + shape * logs
 
 
 @fills(Family.prepare)

@@ -76,7 +76,7 @@ def point_value(family: Family, data: Observations, at: Lanes) -> Lanes:
 def set_points(
     instance: Instance, data: Observations, at: Lanes, outer: Lanes, points: Out[Points]
 ) -> None:
-    """Set the points that the general path's steps take, from inner coordinates and outer values."""
+    """Set the points for the general path's steps, from inner coordinates and outer values."""
     axis = inner_and_outer(instance.family, instance.region)[0]
     inner = at if instance.method.shifts else inner_value(axis, data, at)
     points.first, points.second = (outer, inner) if axis.index else (inner, outer)

@@ -15,10 +15,10 @@ from ..regions.coordinates import inner_and_outer
 from ..special.elementary import exp, log
 from ..state.cohort import MOST_ORDER, NODE_FIELDS, ROW_FIELDS, Cohort, Line
 from ..state.steps import Family, Instance
+from .coarse_rule import LOG_WEIGHT, MEAN, THIRD_MOMENT, VARIANCE, lay_coarse_rule
 from .coordinates import domain, outer_value, point_value, set_points
 from .memory import get, get_turn, make_line, put, put_turn, turns
 from .mixture import describe_line, measure_mixture
-from .sketch import LEVEL, MEAN, THIRD_MOMENT, VARIANCE, draw_sketch
 from .trimming import trim
 
 
@@ -53,7 +53,7 @@ def _weigh(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> Lanes:
     prior, points, nodes = instance.prior, cohort.tails.points, cohort.cubature.column_nodes
     if instance.method.plugs_in:
         cohort.log_exact(cohort.data, line)
-        put(line.levels, 0, splat(0.0))
+        put(line.log_likelihoods, 0, splat(0.0))
         return splat(0.0)
     cohort.log_likelihood(line, cohort)
     # A flat prior is flat in the parameter, not in its log.
@@ -61,38 +61,40 @@ def _weigh(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> Lanes:
     top = splat(-math.inf)
     outer = outer_value(cohort.data, line.outer) if prior.present else line.outer
     for column in range(line.size):
-        level = get(line.levels, column) + in_logs * get(line.inners, column) + line.outer
+        log_weight = (
+            get(line.log_likelihoods, column) + in_logs * get(line.inners, column) + line.outer
+        )
         if prior.present:
             set_points(instance, cohort.data, get(line.inners, column), outer, points)
-            level += prior.log_density(prior, instance.region, points)
-        level = where(get(nodes, NODE_FIELDS * column + 1) > 0.0, level, -math.inf)
-        put(line.levels, column, level)
-        top = maximum(top, level)
+            log_weight += prior.log_density(prior, instance.region, points)
+        log_weight = where(get(nodes, NODE_FIELDS * column + 1) > 0.0, log_weight, -math.inf)
+        put(line.log_likelihoods, column, log_weight)
+        top = maximum(top, log_weight)
     return top
 
 
 @kernel
 def _lay_row(instance: Instance, turn: int, ends: tuple[Lanes, Lanes], cohort: Out[Cohort]) -> None:
-    """Turn a line's levels into weights, and keep the row's own level and moments."""
+    """Turn a line's log-likelihoods into weights, and keep the row's log weight and moments."""
     cubature, line = cohort.cubature, cohort.cubature.mesh.lines[turn]
     top, nodes = _weigh(instance, line, cohort), cubature.column_nodes
     for column in range(line.size):
-        weight = get(nodes, NODE_FIELDS * column + 1) * exp(get(line.levels, column) - top)
-        put(line.levels, column, weight)
+        weight = get(nodes, NODE_FIELDS * column + 1) * exp(get(line.log_likelihoods, column) - top)
+        put(line.weights, column, weight)
     mass = first = second = third = splat(0.0)
     for column in range(line.size):
-        weight, place = get(line.levels, column), get(nodes, NODE_FIELDS * column) - 0.5
+        weight, place = get(line.weights, column), get(nodes, NODE_FIELDS * column) - 0.5
         mass, first = mass + weight, first + weight * place
         second, third = second + weight * place * place, third + weight * place * place * place
     per_mass, length = 1.0 / mass, ends[1] - ends[0]
     for column in range(line.size):
-        put(line.levels, column, get(line.levels, column) * per_mass)
+        put(line.weights, column, get(line.weights, column) * per_mass)
     first, second, third = first * per_mass, second * per_mass, third * per_mass
     variance, mean = second - first * first, ends[0] + length * (0.5 + first)
     third -= first * (3.0 * variance + first * first)
     table, rows, is_alone = cubature.table, cubature.mesh.rows, cohort.is_alone
-    level = top + log(mass * where(length > 0.0, length, 1.0))
-    put_turn(table, LEVEL, turn, rows, is_alone, level)
+    log_weight = top + log(mass * where(length > 0.0, length, 1.0))
+    put_turn(table, LOG_WEIGHT, turn, rows, is_alone, log_weight)
     put_turn(table, MEAN, turn, rows, is_alone, mean)
     put_turn(table, VARIANCE, turn, rows, is_alone, variance * length * length)
     put_turn(table, THIRD_MOMENT, turn, rows, is_alone, third * length * length * length)
@@ -105,10 +107,10 @@ def _share_out(cohort: Out[Cohort]) -> None:
     cubature, mesh = cohort.cubature, cohort.cubature.mesh
     top, mass = splat(-math.inf), splat(0.0)
     for row in range(mesh.rows):
-        level = get(cubature.table, ROW_FIELDS * row + LEVEL)
-        top = maximum(top, where(cubature.row_order > row, level, -math.inf))
+        log_weight = get(cubature.table, ROW_FIELDS * row + LOG_WEIGHT)
+        top = maximum(top, where(cubature.row_order > row, log_weight, -math.inf))
     for row in range(mesh.rows):
-        height = exp(get(cubature.table, ROW_FIELDS * row + LEVEL) - top)
+        height = exp(get(cubature.table, ROW_FIELDS * row + LOG_WEIGHT) - top)
         weight = get(cubature.row_nodes, NODE_FIELDS * row + 1)
         share = where(weight > 0.0, weight * height, 0.0)
         put(mesh.shares, row, share)
@@ -119,7 +121,7 @@ def _share_out(cohort: Out[Cohort]) -> None:
 
 @fills(Cohort.lay)
 def lay(instance: Instance, cohort: Out[Cohort]) -> None:
-    """Row after row, at the orders chosen."""
+    """Lay the cubature row after row, at the orders chosen."""
     cubature, mesh, is_alone = cohort.cubature, cohort.cubature.mesh, cohort.is_alone
     outer = inner_and_outer(instance.family, instance.region)[1]
     low, high, first, last = domain(instance, cohort.cases, cohort.data)
@@ -149,7 +151,9 @@ def lay(instance: Instance, cohort: Out[Cohort]) -> None:
         put(cubature.cuts, 2 * turn + 1, where(kept[1] < ends[1], 1.0, 0.0))
         _lay_row(instance, turn, kept, cohort)
     _share_out(cohort)
-    cohort.sketch.rows = 0
+    cohort.coarse_rule.rows = 0
     if mesh.columns > 1:
-        draw_sketch(instance, cohort)
-    measure_mixture(instance.family.discrete, cohort.sketch if cohort.sketch.rows else mesh, cohort)
+        lay_coarse_rule(instance, cohort)
+    measure_mixture(
+        instance.family.discrete, cohort.coarse_rule if cohort.coarse_rule.rows else mesh, cohort
+    )

@@ -12,8 +12,8 @@ from ..state.steps import Instance
 from .objective import spread_at
 
 _MOST_STEPS = 16
-# A step this short, in spreads, may be the last: on the sketch, and on the cubature.
-ON_SKETCH, BY_HALLEY = 2e-2, 1.5e-3
+# A step this short, in spreads, may be the last: on the coarse rule, and on the cubature.
+ON_COARSE_RULE, BY_HALLEY = 2e-2, 1.5e-3
 _STEP_ERROR = 2e-8  # that the last step on the cubature may leave, in spreads
 
 
@@ -37,15 +37,15 @@ def quantile_step(instance: Instance, cohort: Cohort) -> Lanes:
     step = -log1p(at.slope / cost) / rate
     if instance.family.discrete:
         return step
-    correction = 0.5 * step * (at.bend / at.curvature - rate)
+    correction = 0.5 * step * (at.third_derivative / at.curvature - rate)
     return where(abs(correction) < 0.5, step / (1.0 + correction), step)
 
 
 @inline
-def _rate_step(skew: Lanes, doubt: Lanes, spread: Lanes, at: Totals) -> tuple[Lanes, Lanes]:
-    """Halley's step, and its error if the skew is wrong by the share `doubt`."""
+def _rate_step(skew: Lanes, skew_error: Lanes, spread: Lanes, at: Totals) -> tuple[Lanes, Lanes]:
+    """Return Halley's step, and its error if the skew is wrong by the share `skew_error`."""
     step = where(at.curvature > 0.0, -at.slope / at.curvature, math.nan)
-    error = 0.5 * minimum(splat(1.0), doubt + 0.01) * (abs(skew) + 2.0 / spread) * step * step
+    error = 0.5 * minimum(splat(1.0), skew_error + 0.01) * (abs(skew) + 2.0 / spread) * step * step
     return step / maximum(1.0 + 0.5 * skew * step, 0.5), error
 
 
@@ -55,18 +55,18 @@ def descend(
     bracket: tuple[Lanes, Lanes],
     active: Mask,
     tolerance: float,
-    sketched: tuple[Lanes, Lanes],
+    coarse_curvature: tuple[Lanes, Lanes],
     mesh: Out[Mesh],
     cohort: Out[Cohort],
 ) -> None:
     """Move from `descent.x` to where the slope changes sign, or to the end that it points to.
 
-    `sketched` is a cost rate's curvature there, or NaN, and the relative rate at which that grows.
+    `coarse_curvature` holds a cost rate's curvature there, or NaN, and its relative growth.
     """
     descent, spread = cohort.descent, spread_at(instance, cohort.descent)
     (start, stop), x, stride = bracket, descent.x, 4.0 * descent.width
     low, high = splat(-math.inf), splat(math.inf)  # the slope's sign is known at these
-    (curvature, skew), at, before = sketched, descent.totals, x
+    (curvature, skew), at, before = coarse_curvature, descent.totals, x
     most_error = _STEP_ERROR if tolerance <= BY_HALLEY else math.inf
     descent.step = splat(math.nan)
     for attempt in range(_MOST_STEPS):

@@ -13,7 +13,7 @@ from ..special.elementary import exp, expm1, log
 from ..state.cohort import Cohort, Line
 from .memory import get, put
 
-# A sketch, whose lines have two points, needs fewer digits.
+# A coarse rule, whose lines have two points, needs fewer digits.
 _ORDERS, _NEGLIGIBLE = (6, 12), (1e-5, 1e-10)
 _NODES, _WEIGHTS = np.zeros((2, 2, max(_ORDERS)))
 for _kind, _order in enumerate(_ORDERS):
@@ -23,7 +23,7 @@ _HORIZON, _MOST_PANELS = 30.0, 100  # the first in units of 1 / r
 
 @inline
 def _panel_length(line: Line, top: Lanes, log_interest: float) -> Lanes:
-    """Panels are short where the points' members fail, and where the discount sets in."""
+    """Choose a panel's length, which is short where units fail and where the discount sets in."""
     beyond = abs(top - line.center) - line.length - line.width
     beyond = maximum(where(top > line.center, 0.5 * beyond, 1.5 * beyond), 0.0)
     undiscounted = maximum(-2.0 - log_interest - top, 0.0)

@@ -14,7 +14,7 @@ from .objective import BELOW, SLOPE, VALUE, spread_at
 # What a trimmed row leaves out is at most its integrand at the cut, over this much of its length.
 _BEYOND_A_CUT = 0.1
 _AT_A_POLE = 10.0  # the error's largest multiple of the last row's term
-_STEEPEST = 1.0  # the first node's weight over the second's; 0.43 if the integrand is level
+_STEEPEST = 1.0  # the first node's weight over the second's; 0.43 if the integrand is flat
 _STEP_DECAY = 3.0  # in place of 4.9, since a Weibull's step is steeper on one side
 _LOW_ORDER = 20.0
 # A likelihood whose interval is so much longer than a normal one's is still bell-shaped.
@@ -51,7 +51,7 @@ def _pair(terms: Span[float], count: int, nodes: Span[float], pair: int) -> Lane
 def _error_of_sums(
     terms: Span[float], count: int, nodes: Span[float], order: Lanes, least_bonus: float
 ) -> Lanes:
-    """A Gauss rule first errs at twice its order. Go there at the coefficients' mean rate of decay.
+    """Extrapolate the coefficients' mean decay to twice the order, where a Gauss rule first errs.
 
     A bell curve's decay quickens, which is worth a pair or so: at a low order, and always along a
     row. A last pair that is small by chance is not trusted.
@@ -65,7 +65,7 @@ def _error_of_sums(
 
 @inline
 def _second(slope: Lanes, per_slope: Lanes) -> Lanes:
-    """The slope, or else a constant, since one integrand alone can look smooth by chance."""
+    """Return a second integrand, the slope or a constant, since one can look smooth by chance."""
     return where(per_slope > 0.0, slope * per_slope, _MASS_SHARE)
 
 
@@ -100,16 +100,16 @@ def _last_two(rows: Span[float], stride: int, count: int, order: Lanes) -> tuple
 def _error_at_steps(per_value: Lanes, per_slope: Lanes, cubature: Cubature) -> Lanes:
     """Estimate the error from jumps between rows in the chance below a far decision.
 
-    A light row's leap hides under the likelihood's bell. For a logistic step whose largest leap is
+    A light row's jump hides under the likelihood's bell. For a logistic step whose largest jump is
     j, an even rule errs by exp(-4.9 / j).
     """
     shares, table, error = cubature.mesh.shares, cubature.table, splat(0.0)
     for row in range(1, cubature.mesh.rows):
         at, share = ROW_FIELDS * row, get(shares, row)
-        leap = abs(get(table, at + BELOW) - get(table, at - ROW_FIELDS + BELOW))
+        jump = abs(get(table, at + BELOW) - get(table, at - ROW_FIELDS + BELOW))
         size = get(table, at + VALUE) * per_value + abs(get(table, at + SLOPE)) * per_slope
         share = where(share > 0.0, maximum(share, get(shares, row - 1)), 0.0)
-        error += weighted(share, size * exp(-_STEP_DECAY / leap))
+        error += weighted(share, size * exp(-_STEP_DECAY / jump))
     return error
 
 
@@ -146,7 +146,7 @@ def _error_along(per_value: Lanes, per_slope: Lanes, turn: int, cubature: Cubatu
     line, nodes, order = cubature.mesh.lines[turn], cubature.column_nodes, cubature.column_order
     terms, last = scratch(_TERMS), splat(0.0)
     for column in range(line.size):
-        weight = get(line.levels, column)
+        weight = get(line.weights, column)
         value = weight * (get(line.losses, column) * per_value - 1.0)
         slope = weight * _second(get(line.slopes, column), per_slope)
         put(terms, 2 * column, value)
@@ -156,14 +156,14 @@ def _error_along(per_value: Lanes, per_slope: Lanes, turn: int, cubature: Cubatu
     at_cuts = first * get(cubature.cuts, 2 * turn) + last * get(cubature.cuts, 2 * turn + 1)
     error = _error_of_sums(terms, line.size, nodes, order, 1.25)
     error += _BEYOND_A_CUT * at_cuts / get(nodes, 1)
-    weight, next_weight = _last_two(line.levels, 1, line.size, order)
-    error += _unresolved(get(line.levels, 0), get(line.levels, 1))
+    weight, next_weight = _last_two(line.weights, 1, line.size, order)
+    error += _unresolved(get(line.weights, 0), get(line.weights, 1))
     return error + _unresolved(weight, next_weight)
 
 
 @inline
-def _caution(cohort: Cohort) -> Lanes:
-    """A long flank or a plateau makes later coefficients decay more slowly than those seen."""
+def _safety_factor(cohort: Cohort) -> Lanes:
+    """Return a factor on the error for a long flank or a plateau, whose decay slows later on."""
     excess = maximum(cohort.maximum.stretch * (1.0 / _USUAL_STRETCH), 1.0)
     cube = excess * excess * excess
     return minimum(cube * cube, 1e3)
@@ -185,4 +185,4 @@ def estimate_error(instance: Instance, cohort: Out[Cohort]) -> Lanes:
             own = _error_along(per_value, per_slope, turn, cubature)
             put_turn(cubature.table, VALUE, turn, mesh.rows, cohort.is_alone, own)
         error += over_rows(mesh, cubature.table, VALUE)
-    return error * _caution(cohort) + _rounding(instance, cohort) * per_value
+    return error * _safety_factor(cohort) + _rounding(instance, cohort) * per_value

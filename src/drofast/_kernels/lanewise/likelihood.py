@@ -12,8 +12,12 @@ from .memory import get, put
 
 
 @inline
-def _add(count: Lanes, level: Lanes, point: int, line: Out[Line]) -> None:
-    put(line.levels, point, get(line.levels, point) + where(count != 0.0, count * level, 0.0))
+def _add(count: Lanes, log_chance: Lanes, point: int, line: Out[Line]) -> None:
+    put(
+        line.log_likelihoods,
+        point,
+        get(line.log_likelihoods, point) + where(count != 0.0, count * log_chance, 0.0),
+    )
 
 
 @fills(Cohort.log_likelihood)

@@ -37,15 +37,15 @@ def newsvendor(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None
         put(line.losses, point, loss)
         put(line.slopes, point, rise)
         value, slope = (
-            value + get(line.levels, point) * loss,
-            slope + get(line.levels, point) * rise,
+            value + get(line.weights, point) * loss,
+            slope + get(line.weights, point) * rise,
         )
     density = density_slope = splat(0.0)
     for point in range(line.size):
-        density += get(line.levels, point) * get(tails.density, point)
-        density_slope += get(line.levels, point) * get(tails.density_slope, point)
+        density += get(line.weights, point) * get(tails.density, point)
+        density_slope += get(line.weights, point) * get(tails.density_slope, point)
     totals.value, totals.slope, totals.below = value, slope, (slope + underage) / both
-    totals.curvature, totals.bend = both * density, both * density_slope
+    totals.curvature, totals.third_derivative = both * density, both * density_slope
 
 
 @inline
@@ -69,7 +69,7 @@ def _rate(
     above, density, weight = (
         get(tails.above, point),
         get(tails.density, point),
-        get(line.levels, point),
+        get(line.weights, point),
     )
     per_length, growth = 1.0 / length, age * above
     rate, per_length = cost * per_length, worth * per_length
@@ -91,7 +91,7 @@ def _clear_totals(cohort: Out[Cohort]) -> None:
 
 @fills(Cohort.expect)
 def cost_rate(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
-    """(planned S + failure F) / E min(Y, x), which is never below that cost over the mean."""
+    """Total (planned S + failure F) / E min(Y, x), which is never below that cost over the mean."""
     (planned, failure), tails, totals = (
         _find_tails(instance, line, cohort),
         cohort.tails,
@@ -102,7 +102,7 @@ def cost_rate(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
         cost = planned + (failure - planned) * (1.0 - get(tails.above, point))
         _rate((cost, failure - planned, splat(1.0)), get(tails.capped, point), point, line, cohort)
         totals.floor += (
-            get(line.levels, point) * cost / (line.mean_factor * get(line.values, point))
+            get(line.weights, point) * cost / (line.mean_factor * get(line.values, point))
         )
 
 
@@ -122,5 +122,5 @@ def discounted_rate(instance: Instance, line: Out[Line], cohort: Out[Cohort]) ->
         life = minimum(
             line.mean_factor * get(line.values, point), length + worth * above / interest
         )
-        totals.floor += get(line.levels, point) * cost / life
+        totals.floor += get(line.weights, point) * cost / life
     totals.curvature -= interest * cohort.descent.natural * totals.slope

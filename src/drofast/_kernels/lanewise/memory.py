@@ -7,10 +7,10 @@ from ..machine.structs import Out
 from ..state.cohort import (
     LINE_FIELDS,
     MOST_CENSORED,
+    MOST_COARSE_ROWS,
     MOST_COUNT,
     MOST_ENTRIES,
     MOST_ORDER,
-    MOST_SKETCHED,
     NODE_FIELDS,
     ROW_FIELDS,
     TAYLOR_TERMS,
@@ -36,7 +36,7 @@ def put(rows: Out[Span[float]], index: int, values: Lanes) -> None:
 
 @inline
 def turns(rows: int, is_alone: int) -> int:
-    """How many turns these rows of nodes take. A lone instance does sixteen in each."""
+    """Count the turns that these rows of nodes take. A lone instance does sixteen in each."""
     return (rows + WIDTH - 1) // WIDTH if is_alone else rows
 
 
@@ -58,7 +58,7 @@ def get_turn(
 def put_turn(
     table: Out[Span[float]], field: int, turn: int, rows: int, is_alone: int, values: Lanes
 ) -> None:
-    """Write a field of a turn's rows, so that they are summed in one order whoever computed them."""
+    """Write a field of a turn's rows, to be summed in one order whoever computed them."""
     if not is_alone:
         put(table, ROW_FIELDS * turn + field, values)
         return
@@ -92,7 +92,8 @@ def make_line(room: Out[Span[float]], place: int, size: int, line: Out[Line]) ->
     line.size, room = size, _cut(room, LINE_FIELDS * size * place)[1]
     line.inners, room = _cut(room, size)
     line.values, room = _cut(room, size)
-    line.levels, room = _cut(room, size)
+    line.log_likelihoods, room = _cut(room, size)
+    line.weights = line.log_likelihoods
     line.prepared, room = _cut(room, size)
     line.factors, room = _cut(room, size)
     line.losses, room = _cut(room, size)
@@ -129,9 +130,9 @@ def deal_out(cohort: Out[Cohort]) -> None:
     cubature.across, room = _cut(room, MOST_ORDER)
     cubature.cuts, room = _cut(room, 2 * MOST_ORDER)
     cubature.mesh.shares, room = _cut(room, MOST_ORDER)
-    cohort.sketch.shares, room = _cut(room, MOST_SKETCHED)
-    cohort.sketch.room, room = _cut(room, LINE_FIELDS * 2 * MOST_SKETCHED)
+    cohort.coarse_rule.shares, room = _cut(room, MOST_COARSE_ROWS)
+    cohort.coarse_rule.room, room = _cut(room, LINE_FIELDS * 2 * MOST_COARSE_ROWS)
     make_line(room, 0, PROBED, cohort.probe)
     cubature.mesh.room = _cut(room, LINE_FIELDS * PROBED)[1]
-    cohort.sketch.lines = part(cohort.lines, 0, MOST_SKETCHED)
-    cubature.mesh.lines = part(cohort.lines, MOST_SKETCHED, MOST_ORDER)
+    cohort.coarse_rule.lines = part(cohort.lines, 0, MOST_COARSE_ROWS)
+    cubature.mesh.lines = part(cohort.lines, MOST_COARSE_ROWS, MOST_ORDER)

@@ -29,7 +29,7 @@ def measure_mixture(is_discrete: int, mesh: Mesh, cohort: Out[Cohort]) -> None:
     table, descent = cohort.cubature.table, cohort.descent
     for turn in range(turns(mesh.rows, cohort.is_alone)):
         line = mesh.lines[turn]
-        # A sketched line's two nodes lie about two standard deviations apart.
+        # The two nodes of a coarse rule's line lie about two standard deviations apart.
         scatter = 0.5 * line.length * (line.center if is_discrete else splat(1.0))
         square = line.center * line.center + line.width * line.width + scatter * scatter
         put_turn(table, 0, turn, mesh.rows, cohort.is_alone, line.center)

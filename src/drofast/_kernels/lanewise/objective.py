@@ -11,7 +11,7 @@ from .coordinates import decides_in_logs
 from .memory import over_rows, put_turn, turns
 
 # What the cubature's table holds of each row after an evaluation.
-VALUE, SLOPE, _CURVATURE, _BEND, _FLOOR, BELOW = range(6)
+VALUE, SLOPE, _CURVATURE, _THIRD_DERIVATIVE, _FLOOR, BELOW = range(6)
 
 
 @inline
@@ -35,11 +35,11 @@ def evaluate(instance: Instance, mesh: Out[Mesh], cohort: Out[Cohort]) -> None:
         if instance.loss.is_rate:
             put_turn(table, _FLOOR, turn, rows, is_alone, own.floor)
         else:
-            put_turn(table, _BEND, turn, rows, is_alone, own.bend)
+            put_turn(table, _THIRD_DERIVATIVE, turn, rows, is_alone, own.third_derivative)
         cohort.work += mesh.columns * (1 + instance.family.tail_effort)
     totals.value, totals.slope = over_rows(mesh, table, VALUE), over_rows(mesh, table, SLOPE)
     totals.curvature = over_rows(mesh, table, _CURVATURE)
     if instance.loss.is_rate:
         totals.floor, totals.below = over_rows(mesh, table, _FLOOR), over_rows(mesh, table, BELOW)
     else:
-        totals.bend = over_rows(mesh, table, _BEND)
+        totals.third_derivative = over_rows(mesh, table, _THIRD_DERIVATIVE)

@@ -1,4 +1,4 @@
-"""How many nodes each instance gets. These rules set its cost; `error` checks its accuracy."""
+"""How many nodes each instance gets. The orders set its cost; `error` checks its accuracy."""
 
 import math
 
@@ -32,7 +32,7 @@ def _nodes_for(instance: Instance, widths: Lanes, steepness: Lanes) -> Lanes:
 
 @kernel
 def choose_orders(instance: Instance, cohort: Out[Cohort]) -> None:
-    """Choose the orders from the domain's size in widths of the likelihood; give up if too large."""
+    """Choose the orders from the domain's size in widths of the likelihood, or give up."""
     cases, data, found, cubature = cohort.cases, cohort.data, cohort.maximum, cohort.cubature
     inner, outer = inner_and_outer(instance.family, instance.region)
     low, high, first, last = domain(instance, cases, data)

@@ -46,7 +46,7 @@ def _clip(values: Lanes, low: float, high: float) -> Lanes:
 def _derivatives(
     instance: Instance, u: Lanes, v: Lanes, spacing: float, cohort: Out[Cohort]
 ) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]:
-    """The level, its two slopes and its three negated second derivatives, all in widths."""
+    """Return the log-likelihood, its two slopes and three negated curvatures, all in widths."""
     line = cohort.probe
     h = spacing * sqrt(sqrt(maximum(cohort.data.n_obs * (1.0 / _TYPICAL_SIZE), 1.0)))
     per_h = 1.0 / h
@@ -59,21 +59,31 @@ def _derivatives(
         put(line.values, point, point_value(instance.family, cohort.data, at))
     line.outer, line.size = v, 3 if inner_free else 1
     cohort.log_likelihood(line, cohort)
-    level, right, left = get(line.levels, 0), get(line.levels, 1), get(line.levels, 2)
+    log_likelihood, right, left = (
+        get(line.log_likelihoods, 0),
+        get(line.log_likelihoods, 1),
+        get(line.log_likelihoods, 2),
+    )
     du, dv, uu, vv, uv = splat(0.0), splat(0.0), splat(1.0), splat(1.0), splat(0.0)
     if inner_free:
-        du, uu = (right - left) * 0.5 * per_h, ((level - left) + (level - right)) * (per_h * per_h)
+        du, uu = (
+            (right - left) * 0.5 * per_h,
+            ((log_likelihood - left) + (log_likelihood - right)) * (per_h * per_h),
+        )
     if outer_free:
         line.outer, line.size = v - across, 1
         cohort.log_likelihood(line, cohort)
-        down = get(line.levels, 0)
+        down = get(line.log_likelihoods, 0)
         line.outer, line.size = v + across, 2 if inner_free else 1
         cohort.log_likelihood(line, cohort)
-        up = get(line.levels, 0)
-        dv, vv = (up - down) * 0.5 * per_h, ((level - down) + (level - up)) * (per_h * per_h)
+        up = get(line.log_likelihoods, 0)
+        dv, vv = (
+            (up - down) * 0.5 * per_h,
+            ((log_likelihood - down) + (log_likelihood - up)) * (per_h * per_h),
+        )
         if inner_free:
-            uv = ((right - level) - (get(line.levels, 1) - up)) * (per_h * per_h)
-    return level, du, dv, uu, vv, uv
+            uv = ((right - log_likelihood) - (get(line.log_likelihoods, 1) - up)) * (per_h * per_h)
+    return log_likelihood, du, dv, uu, vv, uv
 
 
 @kernel
@@ -83,13 +93,13 @@ def _find_maximum(instance: Instance, active: Mask, cohort: Out[Cohort]) -> None
     inner, outer = inner_and_outer(instance.family, instance.region)
     u, v = where(active, found.inner.at, 0.0), where(active, found.outer.at, 0.0)
     best, move_u, move_v = splat(-math.inf), splat(0.0), splat(0.0)
-    found.level = splat(math.nan)
+    found.log_likelihood = splat(math.nan)
     for _ in range(_MOST_STEPS):
         if not any_lane(active):
             break
         unit_u, unit_v = found.inner.width, found.outer.width
-        level, du, dv, uu, vv, uv = _derivatives(instance, u, v, _PEAK_SPACING, cohort)
-        is_worse = ~(level >= best - 1e-6 - 1e-14 * abs(best))
+        log_likelihood, du, dv, uu, vv, uv = _derivatives(instance, u, v, _PEAK_SPACING, cohort)
+        is_worse = ~(log_likelihood >= best - 1e-6 - 1e-14 * abs(best))
         is_regular = (uu > 0.0) & (uu * vv - uv * uv > 1e-4 * uu * vv) & (vv > 0.0)
         uu, vv = maximum(abs(uu), 1e-4), maximum(abs(vv), 1e-4)
         correlation = -uv / sqrt(uu * vv)
@@ -108,10 +118,10 @@ def _find_maximum(instance: Instance, active: Mask, cohort: Out[Cohort]) -> None
         found.outer.width = where(rescaled, unit_v * _clip(1.0 / sqrt(vv), 0.1, 3.0), unit_v)
         is_scaled = (uu > 0.2) & (uu < 5.0) & (vv > 0.2) & (vv < 5.0)
         arrived = rescaled & is_regular & is_scaled & (abs(step_u) + abs(step_v) < _AT_MAXIMUM)
-        found.level = where(arrived, level, found.level)
-        best = where(is_worse, best, level)
+        found.log_likelihood = where(arrived, log_likelihood, found.log_likelihood)
+        best = where(is_worse, best, log_likelihood)
         widest = maximum(found.outer.width * outer.unknown, found.inner.width * inner.positive)
-        found.level = where(widest < _WIDEST, found.level, math.nan)
+        found.log_likelihood = where(widest < _WIDEST, found.log_likelihood, math.nan)
         active = active & ~arrived & (best > -math.inf) & (widest < _WIDEST)
     found.inner.at, found.outer.at = u, v
 
@@ -121,13 +131,17 @@ def _polish(instance: Instance, cohort: Out[Cohort]) -> None:
     """Take one more step, with the differences' error removed by Richardson's extrapolation."""
     found, floor = cohort.maximum, outer_floor(cohort.data)
     u, v, unit_u, unit_v = found.inner.at, found.outer.at, found.inner.width, found.outer.width
-    level, du, dv, uu, vv, uv = _derivatives(instance, u, v, _PEAK_SPACING, cohort)
+    log_likelihood, du, dv, uu, vv, uv = _derivatives(instance, u, v, _PEAK_SPACING, cohort)
     wide = _derivatives(instance, u, v, 2.0 * _PEAK_SPACING, cohort)
     du, dv, uv = du + (du - wide[1]) / 3.0, dv + (dv - wide[2]) / 3.0, 2.0 * uv - wide[5]
     step_v = maximum((uu * dv - uv * du) / (uu * vv - uv * uv), (floor - v) / unit_v)
     step_u = (du - uv * step_v) / uu
-    is_found = (found.level == found.level) & (abs(step_u) + abs(step_v) < _POLISH)
-    found.level = where(is_found, level + 0.5 * (step_u * du + step_v * dv), math.nan)
+    is_found = (found.log_likelihood == found.log_likelihood) & (
+        abs(step_u) + abs(step_v) < _POLISH
+    )
+    found.log_likelihood = where(
+        is_found, log_likelihood + 0.5 * (step_u * du + step_v * dv), math.nan
+    )
     found.inner.at = where(is_found, u + step_u * unit_u, u)
     found.outer.at = where(is_found, maximum(v + step_v * unit_v, floor), v)
     found.correlation = -uv / sqrt(uu * vv)
@@ -149,8 +163,8 @@ def _find_end(instance: Instance, for_inner: Mask, score: Lanes, cohort: Out[Coh
     error, other_error = _in_turn(for_inner, found.inner.error, found.outer.error)
     floor, other_floor = _in_turn(for_inner, splat(-math.inf), outer_floor(cohort.data))
     farthest = where(for_inner, 0.7, 0.7 if inner.positive else math.inf)
-    active = (found.level == found.level) & (score != 0.0)
-    target, end = found.level - 0.5 * score * score, splat(math.nan)
+    active = (found.log_likelihood == found.log_likelihood) & (score != 0.0)
+    target, end = found.log_likelihood - 0.5 * score * score, splat(math.nan)
     at = where(active, maximum(peak + score * error, floor), peak)
     drift = found.correlation * (at - peak) / error * other_error
     nuisance = where(active, maximum(other_peak + drift, other_floor), other_peak)
@@ -158,31 +172,40 @@ def _find_end(instance: Instance, for_inner: Mask, score: Lanes, cohort: Out[Coh
         if not any_lane(active):
             break
         u, v = _in_turn(for_inner, at, nuisance)
-        level, du, dv, uu, vv, uv = _derivatives(instance, u, v, _END_SPACING, cohort)
+        log_likelihood, du, dv, uu, vv, uv = _derivatives(instance, u, v, _END_SPACING, cohort)
         slope, other_slope = _in_turn(for_inner, du, dv)
-        bend, other_bend = _in_turn(for_inner, uu, vv)
+        curvature, other_curvature = _in_turn(for_inner, uu, vv)
         # The profile of the quadratic model, with the other coordinate kept above its floor.
-        is_concave, room = other_bend > 0.0, (other_floor - nuisance) / other_width
-        other_bend = maximum(abs(other_bend), 1e-6)
-        is_held = other_slope / other_bend < room
-        climb = where(is_held, room, other_slope / other_bend)
-        gain = climb * (other_slope - 0.5 * other_bend * climb)
-        excess = level - target + gain
-        slope, bend = slope - uv * climb, bend - where(is_held, 0.0, uv * uv / other_bend)
+        is_concave, room = other_curvature > 0.0, (other_floor - nuisance) / other_width
+        other_curvature = maximum(abs(other_curvature), 1e-6)
+        is_held = other_slope / other_curvature < room
+        climb = where(is_held, room, other_slope / other_curvature)
+        gain = climb * (other_slope - 0.5 * other_curvature * climb)
+        excess = log_likelihood - target + gain
+        slope, curvature = (
+            slope - uv * climb,
+            curvature - where(is_held, 0.0, uv * uv / other_curvature),
+        )
         step = -excess / slope
-        step /= 0.5 + sqrt(maximum(0.25 - 0.5 * step * bend / slope, 0.0))  # the model's own root
+        step /= 0.5 + sqrt(
+            maximum(0.25 - 0.5 * step * curvature / slope, 0.0)
+        )  # the model's own root
         is_downhill, distance = slope * score < 0.0, at - peak
         is_floored = (at <= floor) & (excess > -1e-9) & (score < 0.0)
         move = _clip(where(is_downhill, step * width / distance, excess), -0.5, 1.0) * distance
         # Far from the ridge the model overrates the profile, and would lead ever farther out.
         is_astray = (gain > _FAR_FROM_RIDGE) & (move * score > 0.0)
         move = where(is_floored | is_astray, 0.0, maximum(move, floor - at))
-        other_move = (climb - where(is_held, 0.0, uv * move / width / other_bend)) * other_width
+        other_move = (
+            climb - where(is_held, 0.0, uv * move / width / other_curvature)
+        ) * other_width
         is_near = abs(other_move) < _AT_END * other_width
         is_near = is_near & ((other_move >= other_floor - nuisance) | is_held)
-        is_level = abs(level - target) + abs(gain) < 0.1  # whatever rounding does to the model
-        arrived = is_downhill & is_concave & is_near & is_level & (abs(step) < _AT_END)
-        arrived = active & (arrived | (is_floored & (is_near | (level > target))))
+        is_on_target = (
+            abs(log_likelihood - target) + abs(gain) < 0.1
+        )  # whatever rounding does to the model
+        arrived = is_downhill & is_concave & is_near & is_on_target & (abs(step) < _AT_END)
+        arrived = active & (arrived | (is_floored & (is_near | (log_likelihood > target))))
         other_move = minimum(maximum(other_move, -farthest), farthest)
         end = where(arrived, where(is_floored, floor, at + move), end)
         active = active & ~arrived & (abs(move + other_move) < math.inf)
@@ -193,7 +216,7 @@ def _find_end(instance: Instance, for_inner: Mask, score: Lanes, cohort: Out[Coh
 
 @fills(Cohort.profile)
 def profile(instance: Instance, cohort: Out[Cohort]) -> None:
-    """The threshold is that of `regions.profile`."""
+    """Find the maximum and the profile intervals, with the threshold of `regions.profile`."""
     cases, data, found = cohort.cases, cohort.data, cohort.maximum
     inner, outer = inner_and_outer(instance.family, instance.region)
     if not inner.unknown:
@@ -228,4 +251,4 @@ def profile(instance: Instance, cohort: Out[Cohort]) -> None:
         reach = maximum(own.high - own.at, own.at - own.low)
         found.stretch = maximum(found.stretch, reach / (score * own.error))
     farthest = maximum(maximum(abs(found.inner.at), abs(found.inner.low)), abs(found.inner.high))
-    found.level = where(is_found & (farthest < data.reach), found.level, math.nan)
+    found.log_likelihood = where(is_found & (farthest < data.reach), found.log_likelihood, math.nan)

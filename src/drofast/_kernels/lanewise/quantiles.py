@@ -1,4 +1,4 @@
-"""The newsvendor's decision: first on the sketch, if there is one, and then on the cubature."""
+"""The newsvendor's decision: first on any coarse rule, and then on the cubature."""
 
 import math
 
@@ -9,7 +9,7 @@ from ..machine.spans import load
 from ..machine.structs import Out
 from ..state.cohort import Cohort, Descent, Mesh
 from ..state.steps import Instance
-from .descent import BY_HALLEY, ON_SKETCH, descend, evaluate_at, quantile_step
+from .descent import BY_HALLEY, ON_COARSE_RULE, descend, evaluate_at, quantile_step
 
 _MOST_STEPS = 12
 
@@ -32,8 +32,8 @@ def find_quantile(instance: Instance, cohort: Out[Cohort]) -> None:
     descent, (x, active), unused = cohort.descent, _first_guess(cohort), (splat(0.0), splat(0.0))
     bounds = descent.lower, descent.upper
     descent.x = _within_bounds(x, active, descent)
-    if cohort.sketch.rows:
-        descend(instance, bounds, active, 3.0 * ON_SKETCH, unused, cohort.sketch, cohort)
+    if cohort.coarse_rule.rows:
+        descend(instance, bounds, active, 3.0 * ON_COARSE_RULE, unused, cohort.coarse_rule, cohort)
         descent.x += where(descent.step == descent.step, descent.step, 0.0)
     descend(instance, bounds, active, BY_HALLEY, unused, cohort.cubature.mesh, cohort)
 
@@ -50,7 +50,7 @@ def _descend_counts(instance: Instance, active: Mask, mesh: Out[Mesh], cohort: O
     for _ in range(_MOST_STEPS):
         evaluate_at(instance, x, active, mesh, cohort)
         rises = (at.slope >= 0.0) | (x >= descent.upper)
-        has_fallen = (at.slope - (at.curvature - at.bend) < 0.0) | (x <= descent.lower)
+        has_fallen = (at.slope - (at.curvature - at.third_derivative) < 0.0) | (x <= descent.lower)
         is_next = ~rises & (at.slope + at.curvature >= 0.0)
         arrived = active & ((rises & has_fallen) | is_next)
         descent.step = where(arrived, where(is_next, 1.0, 0.0), descent.step)
@@ -70,7 +70,7 @@ def find_count(instance: Instance, cohort: Out[Cohort]) -> None:
     descent.lower = maximum(descent.lower, 0.0)
     active = active & (descent.lower <= descent.upper)
     descent.x = _within_bounds(floor(x), active, descent)
-    if cohort.sketch.rows:
-        _descend_counts(instance, active, cohort.sketch, cohort)
+    if cohort.coarse_rule.rows:
+        _descend_counts(instance, active, cohort.coarse_rule, cohort)
         descent.x += where(descent.step == descent.step, descent.step, 0.0)
     _descend_counts(instance, active, cohort.cubature.mesh, cohort)

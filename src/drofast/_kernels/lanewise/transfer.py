@@ -91,7 +91,7 @@ def _take_problem(instance: Instance, lane: int, worker: Out[Worker]) -> None:
 
 @kernel
 def locate_members(members: Indices, count: int, worker: Out[Worker]) -> None:
-    """Hand each fit to the rules that every path shares for its region and its domain."""
+    """Hand each fit to the steps that every path shares for its region and its domain."""
     instance, cohort, cases = worker.instance, worker.cohort, worker.cohort.cases
     method, region, data, found = instance.method, instance.region, cohort.data, cohort.maximum
     inner, outer = inner_and_outer(instance.family, region)
@@ -105,7 +105,7 @@ def locate_members(members: Indices, count: int, worker: Out[Worker]) -> None:
         outer_value(data, found.outer.low),
         outer_value(data, found.outer.high),
     )
-    store(cases.taken, 0, where(found.level == found.level, 1.0, 0.0))
+    store(cases.taken, 0, where(found.log_likelihood == found.log_likelihood, 1.0, 0.0))
     for lane in range(count):
         if not cases.taken[lane]:
             continue
@@ -125,7 +125,7 @@ def locate_members(members: Indices, count: int, worker: Out[Worker]) -> None:
             status = admit(instance)
         if status == codes.OK:
             _take_problem(instance, lane, worker)
-        elif status == codes.VAGUE:
+        elif status == codes.WIDE_REGION:
             record(status, math.nan, math.nan, 0, index, worker.outputs)
         cases.taken[lane] = status == codes.OK
     if cohort.is_alone:

@@ -18,7 +18,7 @@ _DEPTH, _DEEPER = 21.0, 30.0
 
 @inline
 def _crossing(inside: Lanes, outside: Lanes, depth: float) -> Lanes:
-    """How far from one point to the next the depth is reached, by the log of each one's own.
+    """Interpolate, in the logs of two points' depths, where between them this depth is reached.
 
     That log is concave on every kind of flank, so this errs outward.
     """
@@ -41,11 +41,11 @@ def trim(
         cohort.log_likelihood(line, cohort)
         top = splat(-math.inf)
         for point in range(PROBED):
-            top = maximum(top, get(line.levels, point))
+            top = maximum(top, get(line.log_likelihoods, point))
         first, last = splat(math.inf), splat(-math.inf)
         at_first = before_first = at_last = after_last = previous = splat(0.0)
         for point in range(PROBED):
-            drop = top - get(line.levels, point)
+            drop = top - get(line.log_likelihoods, point)
             has_weight = drop < depth
             is_first = has_weight & (first == math.inf)
             first = where(is_first, float(point), first)

@@ -43,7 +43,7 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
         step = (extra * tails.density - rate * tails.above) / (length + tails.above)
         before = (extra * own - rate * (tails.above + own)) / (length - tails.above - own)
         terms.slope, terms.curvature = step, where(age > 1.0, step - before, math.inf)
-        terms.bend = splat(0.0)
+        terms.third_derivative = splat(0.0)
         return
     slope = (extra * density - rate * tails.above) * per_length
     density_slope = (tails.density_slope - family.log_scale * tails.density) / query.stretch
@@ -97,18 +97,18 @@ def _scan(
         if age >= upper or min(floor, value) >= best[1]:
             return best
         best = _better(best, decision_coordinate(instance, age), value)
-        hopeless = age * value / best[1]
-        trial = min(max(age * math.exp(stride), hopeless), upper)
+        first_useful = age * value / best[1]
+        trial = min(max(age * math.exp(stride), first_useful), upper)
         trial = max(round_down(trial), age + 1.0) if discrete else trial
         new_value = value_at(instance, decision_coordinate(instance, trial), nodes, search)
         new_slope, new_failed, new_floor = last.slope * trial, last.below, last.floor
         if math.isnan(new_value):
             break
         span, change = math.log(trial / age), new_value - value
-        if trial > hopeless and stride > _SHORTEST and not (discrete and trial == age + 1.0):
-            bumpy = not discrete and abs(slope) * span > noise * value
-            bumpy = bumpy and _may_hide_a_dip(slope * span, new_slope * span, change)
-            if abs(new_failed - failed) > MOST_FAILING or bumpy:
+        if trial > first_useful and stride > _SHORTEST and not (discrete and trial == age + 1.0):
+            is_uneven = not discrete and abs(slope) * span > noise * value
+            is_uneven = is_uneven and _may_hide_a_dip(slope * span, new_slope * span, change)
+            if abs(new_failed - failed) > MOST_FAILING or is_uneven:
                 stride, floor = 0.5 * min(stride, span), 0.0
                 continue
         if discrete:
@@ -120,7 +120,7 @@ def _scan(
                 age,
                 slope < 0.0 and (new_slope >= 0.0 or change > _gain(instance) * value),
             )
-        if turned and (trial > hopeless or discrete):
+        if turned and (trial > first_useful or discrete):
             low, high = decision_coordinate(instance, start), decision_coordinate(instance, trial)
             instance.optimiser.narrow(instance, low, high, nodes, search)
             best, search.dips = _better(best, search.x, last.value), search.dips + 1
@@ -170,7 +170,7 @@ def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None
     lower = max(natural_decision(optimiser, search.low), 0.0)
     upper = natural_decision(optimiser, search.high)
     search.lead, search.dips = 0.0, 0
-    # If failing is no dearer, the rate falls all the way.
+    # If failing costs no more, the rate falls all the way.
     if loss.costs[PLANNED] < loss.costs[FAILURE] and lower < upper and 0.0 < latest < math.inf:
         best = _scan(instance, (x, latest * (1.0 - _gain(instance))), lower, upper, nodes, search)
         if instance.family.has_kink and (rule.on_grid or rule.trapezoids):

@@ -148,7 +148,7 @@ def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None
 def decide_for_constant(
     loss: Loss, optimiser: Optimiser, constant: float, outcome: Out[Outcome]
 ) -> int:
-    """The constant need not be the best decision under this loss."""
+    """Give no decision, since the constant need not be the best decision under this loss."""
     return codes.NO_ESTIMATE
 
 

@@ -27,7 +27,7 @@ _HORIZON, _MOST_PANELS = 36.0, 400  # the first in units of 1 / r
 
 @inline
 def _panel_end(family: Family, points: Points, start: Lanes, rate: float) -> Lanes:
-    """Panels are short where most fail, and never long beside 1 / r."""
+    """Choose a panel's end. Panels are short where most fail, and never long beside 1 / r."""
     if family.log_scale:
         step = maximum(0.75 * points.width, abs(log(start) - points.center) / 3.0)
         first = maximum(
@@ -42,7 +42,7 @@ def _panel_end(family: Family, points: Points, start: Lanes, rate: float) -> Lan
 
 @fills(Loss.expect)
 def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]) -> None:
-    """The integral of D dF is D F + r times that of D F."""
+    """Find the discounted rate, using that the integral of D dF is D F + r times that of D F."""
     tails, points, interest = terms.tails, strip.points, loss.discount
     stop = minimum(maximum(query.x, 0.0), _HORIZON / interest)
     start = length = failed = splat(0.0)

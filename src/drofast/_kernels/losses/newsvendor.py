@@ -27,7 +27,7 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
         terms.value += loss.tilt * query.x
         terms.slope += loss.tilt
     terms.curvature = (overage + underage) * tails.density
-    terms.bend = (overage + underage) * tails.density_slope
+    terms.third_derivative = (overage + underage) * tails.density_slope
 
 
 @fills(Loss.first_guess)
@@ -40,14 +40,16 @@ def first_guess(loss: Loss, family: Family, nodes: Nodes, memo: Out[Memo]) -> fl
 
 @fills(Optimiser.newton_step)
 def quantile_step(loss: Loss, family: Family, at: Evaluation) -> float:
-    """Halley's step on the log of the mixture's smaller tail, which is close to linear."""
+    """Take Halley's step on the log of the mixture's smaller tail, which is close to linear."""
     # The upper tail over its target is 1 - slope / overage; the lower, 1 + slope / underage.
     # A density that starts with a jump has the straighter log in its upper tail.
     upper = loss.costs[OVERAGE] <= loss.costs[UNDERAGE] or family.has_kink
     cost = -loss.costs[OVERAGE] if upper else loss.costs[UNDERAGE]
     rate = at.curvature / (cost + at.slope)
     step = -math.log1p(at.slope / cost) / rate
-    correction = 0.0 if family.discrete else 0.5 * step * (at.bend / at.curvature - rate)
+    correction = (
+        0.0 if family.discrete else 0.5 * step * (at.third_derivative / at.curvature - rate)
+    )
     if not (cost + at.slope) / cost > 1e-12:
         return math.nan  # the tail is lost to rounding
     return step / (1.0 + correction) if abs(correction) < 0.5 else step

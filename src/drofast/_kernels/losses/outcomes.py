@@ -38,7 +38,7 @@ def _log_density(piece: Piece, positions: Lanes) -> Lanes:
 def products(
     loss: Loss, family: Family, x: float, positions: Lanes, state: Out[Quadrature]
 ) -> Lanes:
-    """Loss times density at outcomes given in the family's coordinate."""
+    """Return the loss times the density, at outcomes given in the family's coordinate."""
     prediction, tails = state.prediction, state.tails
     in_logs = prediction.in_logs if loss.predicts else family.log_scale
     outcomes = exp(positions) if in_logs else positions
@@ -56,7 +56,7 @@ def products(
 
 @inline
 def _remember_kink(low: float, high: float, state: Out[Quadrature]) -> None:
-    """Later nodes start with this panel, instead of bisecting toward it again."""
+    """Remember a kink's panel, so that later nodes need not bisect toward it again."""
     if state.kink_count + 2 <= WIDTH:
         state.kinks[state.kink_count], state.kinks[state.kink_count + 1] = low, high
         state.kink_count += 2
@@ -64,7 +64,7 @@ def _remember_kink(low: float, high: float, state: Out[Quadrature]) -> None:
 
 @inline
 def expect_a_kink(x: float, in_logs: int, state: Out[Quadrature]) -> None:
-    """Most losses turn where the outcome meets the decision."""
+    """Start with a kink where the outcome meets the decision, as most losses have."""
     if x != state.kinks_at:
         store(state.kinks, 0, splat(math.nan))
         state.kinks_at, state.kink_count = x, 0

@@ -5,7 +5,7 @@ from ..machine.lanes import Lanes, splat
 from ..machine.slots import fills
 from ..machine.structs import Out
 from ..models.bulk import look_at
-from ..models.expectations import integrator, summer
+from ..models.expectations import integrator, summation
 from ..models.marching import marcher
 from ..state.nodes import Strip
 from ..state.search import Query, Terms
@@ -18,7 +18,7 @@ def _loss(loss: Loss, x: Lanes, outcomes: Lanes) -> Lanes:
 
 
 # The optimiser takes differences of these, so they need more digits than other losses do.
-_integrate, _add_up = integrator(marcher(_loss, 1e-12)), summer(_loss)
+_integrate, _add_up = integrator(marcher(_loss, 1e-12)), summation(_loss)
 
 
 @fills(Loss.user_expectation)

@@ -85,9 +85,9 @@ def _tabulate(family: Family, nodes: Nodes, state: Out[Quadrature]) -> bool:
     for _ in range(_MOST_TRIALS):
         low = min(start, start + direction * length)
         density = _mixture_at(family, nodes, low + length * from_tuple(LOBATTO_NODES), state)
-        levels, coefficients = log(density), splat(0.0)
+        log_densities, coefficients = log(density), splat(0.0)
         for node in range(WIDTH):
-            coefficients += from_tuple(_TO_COEFFICIENTS[node]) * levels[node]
+            coefficients += from_tuple(_TO_COEFFICIENTS[node]) * log_densities[node]
         error = abs(coefficients[WIDTH - 2]) + abs(coefficients[WIDTH - 1])
         allowed = 1e-9 + min(1e-14 / (largest(density) * length), 1e-3)
         if not error < allowed:
@@ -151,7 +151,7 @@ def from_predicted_counts(
         )
         sums, sizes = sums + own, sizes + abs(own)
         last = abs(own[WIDTH - 1]) if index == prediction.last_upward else last
-    prediction.fringe = WIDTH * last / total(sizes)
+    prediction.tail_share = WIDTH * last / total(sizes)
     return splat(total(sums))
 
 
@@ -162,7 +162,7 @@ def from_prediction(
     """Integrate the loss over the mixture's tabulated density, and return that in every lane."""
     state, prediction = terms.quadrature, terms.quadrature.prediction
     expect_a_kink(x, prediction.in_logs, state)
-    value = magnitude = fringe = 0.0
+    value = magnitude = tail_share = 0.0
     for index in (0, prediction.last_upward + 1):  # the two central pieces give a size to judge by
         piece, prediction.current = prediction.pieces[index], index
         length = piece.high - piece.low
@@ -178,10 +178,10 @@ def from_prediction(
             value, magnitude, low = value + part, magnitude + size, high
         if index in (prediction.last_upward, prediction.count - 1):
             end = piece.high if index == prediction.last_upward else piece.low
-            fringe += abs(products(loss, family, x, splat(end), state)[0]) * (
+            tail_share += abs(products(loss, family, x, splat(end), state)[0]) * (
                 piece.high - piece.low
             )
-    prediction.fringe = fringe / magnitude
+    prediction.tail_share = tail_share / magnitude
     return splat(value)
 
 
@@ -208,10 +208,10 @@ def predicted_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[
 
 @fills(Optimiser.attribute)
 def attribute(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
-    """Find each node's loss over the table's outcomes. That errs smoothly, so the rule's shows."""
+    """Find each node's loss on the table's outcomes, which leaves the rule's error visible."""
     family, loss, state = instance.family, instance.loss, search.terms.quadrature
     prediction, rows = state.prediction, scratch(16)
-    if prediction.fringe > 1e-10:  # the loss grows too fast for the table to have gone far enough
+    if prediction.tail_share > 1e-10:  # the loss grows too fast for the table's reach
         search.fault = codes.DEFERRED
     if search.fault or not instance.rule.adaptive:
         return

@@ -20,7 +20,7 @@ _INTS = SpanType(types.int64, False)
 def four_columns(
     values: Span[float], starts: Span[int], offset: int
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Column k holds `values[starts[lane] + offset + k]` in each lane."""
+    """Gather four columns, of which column k holds `values[starts[lane] + offset + k]`."""
     raise TypeError("columns are loaded only inside kernels")
 
 
@@ -70,7 +70,7 @@ def _four_columns(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         halves = [_shuffle(builder, rows[at], rows[at + 4], range(8)) for at in (first, first + 8)]
         return _shuffle(builder, halves[0], halves[1], range(WIDTH))
 
-    def woven(left: Any, right: Any, picks: tuple[int, ...]) -> Any:
+    def shuffled(left: Any, right: Any, picks: tuple[int, ...]) -> Any:
         return _shuffle(
             builder, left, right, (at + pick for at in range(0, WIDTH, 4) for pick in picks)
         )
@@ -78,10 +78,12 @@ def _four_columns(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     # Four 4-by-4 transposes side by side, which is what processors shuffle fastest.
     a, b, c, d = map(joined, range(4))
     even, odd = (
-        [woven(*pair, (k, k + 16, k + 2, k + 18)) for pair in ((a, b), (c, d))] for k in (0, 1)
+        [shuffled(*pair, (k, k + 16, k + 2, k + 18)) for pair in ((a, b), (c, d))] for k in (0, 1)
     )
     columns = [
-        woven(half[0], half[1], (k, k + 1, k + 16, k + 17)) for k in (0, 2) for half in (even, odd)
+        shuffled(half[0], half[1], (k, k + 1, k + 16, k + 17))
+        for k in (0, 2)
+        for half in (even, odd)
     ]
     return context.make_tuple(builder, signature.return_type, columns)
 

@@ -219,7 +219,7 @@ mantissa: Callable[[Lanes], Lanes] = _define(_UNARY, _mantissa)
 
 
 def from_tuple(values: tuple[float, ...]) -> Lanes:
-    """Lanes that hold these sixteen floats."""
+    """Return the lanes that hold these sixteen floats."""
     raise TypeError("lane operations exist only inside kernels")
 
 
@@ -234,7 +234,7 @@ builtin(from_tuple, [LANES(types.UniTuple(_FLOAT, WIDTH))], _from_tuple)
 
 
 def polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
-    """Sum of `coefficients[k] * x**k`, by Horner's rule on the even and the odd powers."""
+    """Sum of `coefficients[k] * x**k`, by Horner's method on the even and the odd powers."""
     raise TypeError("lane operations exist only inside kernels")
 
 

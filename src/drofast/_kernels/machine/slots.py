@@ -1,6 +1,6 @@
 """Steps that are chosen per call. A struct declares each as a method, and holds its address.
 
-Each step is compiled and cached on its own. So the drivers exist once however many families and
+Each step is compiled and cached on its own. So the loops exist once however many families and
 losses there are, a call compiles only the steps it uses, and serial and parallel runs execute
 the very same machine code.
 """
@@ -29,7 +29,7 @@ def _hints(function: Any) -> list[Any]:
 
 @cache
 def signature_of(slot: Any) -> Any:
-    """Numba's signature of a declared step, without the struct that holds it."""
+    """Return Numba's signature of a declared step, without the struct that holds it."""
     *arguments, result = map(numba_type, _hints(slot))
     return result(*arguments)
 

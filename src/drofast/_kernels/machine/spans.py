@@ -19,7 +19,7 @@ Item = TypeVar("Item")
 
 
 class Span(Generic[Item]):
-    """Indices never wrap around."""
+    """A run of items in memory. Its indices never wrap around."""
 
     def __getitem__(self, index: int) -> Item:
         raise TypeError("spans are indexed only inside kernels")
@@ -46,7 +46,7 @@ class SpanLayout(ctypes.Structure):
 
 
 class _PointerType(types.Type):
-    """What may be written through also serves where it is only read, but not the reverse."""
+    """A pointer's type. A writable one also serves where it is only read, but not the reverse."""
 
     def __init__(self, target: str, writable: bool) -> None:
         self.target, self.writable = target, writable
@@ -117,7 +117,7 @@ def make_span(builder: Any, pointer: Any, length: Any) -> Any:
 def item_pointer(
     context: Any, builder: Any, kind: Any, span: Any, index: Any, reach: int = 1
 ) -> Any:
-    """Pointer to `span[index]`, from which `reach` items are about to be touched."""
+    """Return a pointer to `span[index]`, from which `reach` items are about to be touched."""
     if numba.config.BOUNDSCHECK:
         room = builder.sub(builder.extract_value(span, 1), INT(reach - 1))
         cgutils.do_boundscheck(context, builder, index, room)
@@ -234,7 +234,7 @@ def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def scratch(typing_context: Any, rows: Any) -> Any:
-    """Room on the calling kernel's stack for a constant number of rows of sixteen floats."""
+    """Reserve a constant number of rows of sixteen floats on the calling kernel's stack."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         with builder.goto_entry_block():  # Numba's own helper would fill it with zeros

@@ -52,7 +52,7 @@ _PLAIN: dict[Any, tuple[Any, Any]] = {
 
 
 def _unmarked(hint: Any) -> tuple[Any, Any]:
-    """An annotation without its `Out` or `ReadOnly`, and that mark."""
+    """Return an annotation without its `Out` or `ReadOnly`, and that mark."""
     mark = getattr(hint, "__metadata__", (None,))[-1]
     return (get_args(hint)[0], mark) if isinstance(mark, str) else (hint, None)
 
@@ -166,7 +166,7 @@ def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str)
 
 
 def floats_of(struct: Struct) -> Span[float]:
-    """A struct's memory as floats, to reach fields by their offset."""
+    """View a struct's memory as floats, to reach fields by their offset."""
     raise TypeError("structs are viewed only inside kernels")
 
 

@@ -12,7 +12,7 @@ from ..state.nodes import Points
 
 @inline
 def set_row(block: Out[Span[float]], row: int, outcomes: Lanes) -> None:
-    """A block has two rows more than its outcomes."""
+    """Write a row of outcomes to a block, after the two rows of parameters."""
     store(block, WIDTH * (row + 2), outcomes)
 
 
@@ -36,10 +36,10 @@ def evaluate(
 
 
 @inline
-def on_support(model: Model, outcomes: Lanes, levels: Lanes) -> Lanes:
-    """Log densities, with minus infinity outside the support, for NaN and at a pole."""
+def on_support(model: Model, outcomes: Lanes, log_densities: Lanes) -> Lanes:
+    """Return log densities with minus infinity outside the support, for NaN and at a pole."""
     inside = (outcomes >= model.least) & (outcomes <= model.most)
-    return where(inside & (levels < math.inf), levels, -math.inf)
+    return where(inside & (log_densities < math.inf), log_densities, -math.inf)
 
 
 @kernel

@@ -16,7 +16,7 @@ _MOST_ROUNDS = 40
 _SHELLS = 2 * WIDTH
 
 
-class Spot(NamedTuple):
+class LocalDensity(NamedTuple):
     """What a density does near an outcome."""
 
     density: Lanes
@@ -27,18 +27,21 @@ class Spot(NamedTuple):
 
 
 @kernel
-def look_at(model: Model, points: Points, x: Lanes) -> Spot:
+def look_at(model: Model, points: Points, x: Lanes) -> LocalDensity:
     """Describe the density around x, from four evaluations."""
-    level, below_zero = log_densities_at(model, points, x, splat(-TINY))
-    density = exp(level)
+    log_density, below_zero = log_densities_at(model, points, x, splat(-TINY))
+    density = exp(log_density)
     spacing = 1e-4 * minimum(1.0 / density, where(x == 0.0, math.inf, abs(x)))
     left, right = log_densities_at(model, points, x - spacing, x + spacing)
-    slope, bend = 0.5 * (right - left) / spacing, abs((left - level) + (right - level))
-    is_smooth = bend < 1e-2
-    spread = 1.0 / (abs(slope) + sqrt(bend) / spacing + density)
+    slope, curvature = (
+        0.5 * (right - left) / spacing,
+        abs((left - log_density) + (right - log_density)),
+    )
+    is_smooth = curvature < 1e-2
+    spread = 1.0 / (abs(slope) + sqrt(curvature) / spacing + density)
     spread = where(is_smooth & (density * spread > 1e-9), spread, math.nan)
     excluded = where(below_zero > -math.inf, 0.0, 1.0)
-    return Spot(
+    return LocalDensity(
         density=density,
         slope=where(is_smooth, slope, 0.0),
         spacing=spacing,
@@ -49,7 +52,7 @@ def look_at(model: Model, points: Points, x: Lanes) -> Spot:
 
 @kernel
 def _likeliest_guess(model: Model, points: Points, near: Lanes) -> Lanes:
-    """Among outcomes that parameters often are close to."""
+    """Return the likeliest among the outcomes that parameters often are close to."""
     first, second, known = points.first, points.second, splat(model.known[0])
     middle = splat(0.5 * (model.least + model.most))
     guesses = (
@@ -62,15 +65,15 @@ def _likeliest_guess(model: Model, points: Points, near: Lanes) -> Lanes:
     evaluate(model, points, len(guesses), False, block)
     best, highest = splat(0.0), splat(-math.inf)
     for row, guess in enumerate(guesses):
-        level = on_support(model, guess, get_row(block, row))
-        better = (level > highest) & (abs(guess) < 1e100)
-        best, highest = where(better, guess, best), where(better, level, highest)
+        log_density = on_support(model, guess, get_row(block, row))
+        better = (log_density > highest) & (abs(guess) < 1e100)
+        best, highest = where(better, guess, best), where(better, log_density, highest)
     return floor(best) if model.discrete else best
 
 
 @kernel
 def find_bulk(model: Model, points: Points, near: Lanes) -> tuple[Lanes, Lanes]:
-    """An outcome among each member's likely ones, and their spread; NaN if none is found.
+    """Find a likely outcome of each distribution, and their spread; NaN if none is found.
 
     Each round moves to the best of some shells around the last outcome, by density times radius.
     """
@@ -91,12 +94,17 @@ def find_bulk(model: Model, points: Points, near: Lanes) -> tuple[Lanes, Lanes]:
         radius = maximum(widest, float(model.discrete))
         size = log(radius)
         for row in range(_SHELLS):
-            level = on_support(model, get_row(places, row), get_row(block, row))
+            log_density = on_support(model, get_row(places, row), get_row(block, row))
             inner = min(row + 2, _SHELLS - 2 + (row & 1))
             beside = on_support(model, get_row(places, inner), get_row(block, inner))
-            score = maximum(minimum(level, beside), level - 20.0) + size  # so a pole is no lure
+            score = (
+                maximum(minimum(log_density, beside), log_density - 20.0) + size
+            )  # so that a pole does not attract the search
             better = score > highest
-            best, height = where(better, get_row(places, row), best), where(better, level, height)
+            best, height = (
+                where(better, get_row(places, row), best),
+                where(better, log_density, height),
+            )
             reach, highest = where(better, radius, reach), maximum(highest, score)
             if row & 1:
                 halves = radius >= 2.0 * model.discrete

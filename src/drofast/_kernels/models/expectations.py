@@ -11,7 +11,7 @@ from ..special.elementary import exp, expm1
 from ..state.model import Model
 from ..state.nodes import Points
 from .blocks import evaluate, get_row, log_densities_at, on_support, set_row
-from .bulk import Spot, find_bulk
+from .bulk import LocalDensity, find_bulk
 from .marching import ABOVE, BELOW, DENSITY, Leg, marcher
 
 _UNIT = 2.0  # of a leg, in spreads
@@ -41,10 +41,10 @@ def _checked(points: Points, below: Lanes, above: Lanes, lower: Lanes, upper: La
 
 
 @inline
-def lowest_outcome(model: Model, spot: Spot, inside: Lanes) -> Lanes:
+def lowest_outcome(model: Model, local: LocalDensity, inside: Lanes) -> Lanes:
     """Return the support's low end, which for many densities is zero though they do not say so."""
     return where(
-        (spot.excludes_negatives > 0.0) & (inside > 0.0), max(model.least, 0.0), model.least
+        (local.excludes_negatives > 0.0) & (inside > 0.0), max(model.least, 0.0), model.least
     )
 
 
@@ -52,15 +52,17 @@ def integrator(march: Callable[..., tuple[Lanes, Lanes]]) -> Callable[..., Sides
     """A kernel that marches both ways from x, or from the bulk if x is far from that."""
 
     @kernel
-    def integrate(model: Model, points: Points, context: Any, x: Lanes, spot: Spot) -> Sides:
-        start, spread = x, spot.spread
+    def integrate(
+        model: Model, points: Points, context: Any, x: Lanes, local: LocalDensity
+    ) -> Sides:
+        start, spread = x, local.spread
         if any_lane(spread != spread):
             center, width = find_bulk(model, points, x)
             start, spread = (
                 where(spread == spread, x, center),
                 where(spread == spread, spread, width),
             )
-        least, rises = lowest_outcome(model, spot, start), x >= start
+        least, rises = lowest_outcome(model, local, start), x >= start
         onward, meeting = where(rises, 1.0, -1.0), minimum(maximum(x, least), model.most)
         near = far = near_moment = far_moment = splat(0.0)
         pending = spread == spread
@@ -100,15 +102,15 @@ def integrator(march: Callable[..., tuple[Lanes, Lanes]]) -> Callable[..., Sides
     return integrate
 
 
-def summer(weigh: Callable[..., Lanes]) -> Callable[..., Sides]:
+def summation(weigh: Callable[..., Lanes]) -> Callable[..., Sides]:
     """Build a kernel that sums over counts, outward until all of the mass is found."""
 
     @kernel
     def add_up(model: Model, points: Points, context: Any, x: Lanes) -> Sides:
         start, block = floor(x), scratch(18)
-        level = log_densities_at(model, points, start, start)[0]
-        if any_lane(~(level > -20.0)):
-            start = where(level > -20.0, start, find_bulk(model, points, start)[0])
+        log_density = log_densities_at(model, points, start, start)[0]
+        if any_lane(~(log_density > -20.0)):
+            start = where(log_density > -20.0, start, find_bulk(model, points, start)[0])
         below = above = lower = upper = magnitude = splat(0.0)
         upward = downward = start == start
         for turn in range(2 * _MOST_BLOCKS):
@@ -160,24 +162,26 @@ def _distance(context: Any, x: Lanes, outcomes: Lanes) -> Lanes:
 
 
 _march = marcher(_distance, 1e-8)
-distances_by_density, distances_of_counts = integrator(_march), summer(_distance)
+distances_by_density, distances_of_counts = integrator(_march), summation(_distance)
 
 
 @kernel
-def distances_by_survival(model: Model, points: Points, x: Lanes, spot: Spot, both: bool) -> Sides:
+def distances_by_survival(
+    model: Model, points: Points, x: Lanes, local: LocalDensity, both: bool
+) -> Sides:
     """Integrate the survival function; NaN unless x is likely and it fits the density there.
 
     Unless `both` sides are wanted, the upper is left at zero where much lies above.
     """
     block = scratch(5)
     for row in range(3):
-        set_row(block, row, x + (row - 1) * spot.spacing)
+        set_row(block, row, x + (row - 1) * local.spacing)
     evaluate(model, points, 3, True, block)
     above, below = exp(get_row(block, 1)), -expm1(get_row(block, 1))
-    density = above * (get_row(block, 0) - get_row(block, 2)) / (2.0 * spot.spacing)
-    fits = (abs(density - spot.density) < 1e-4 * spot.density) & (above > 1e-12) & (below > 1e-9)
-    unit = where(fits, _UNIT * above * below / spot.density, 0.0)
-    down = Leg(start=x, direction=splat(-1.0), limit=lowest_outcome(model, spot, x), unit=unit)
+    density = above * (get_row(block, 0) - get_row(block, 2)) / (2.0 * local.spacing)
+    fits = (abs(density - local.density) < 1e-4 * local.density) & (above > 1e-12) & (below > 1e-9)
+    unit = where(fits, _UNIT * above * below / local.density, 0.0)
+    down = Leg(start=x, direction=splat(-1.0), limit=lowest_outcome(model, local, x), unit=unit)
     lower, diverged = _march(model, points, 0, x, BELOW, down, 0)
     unit = unit if both else where(above > SPARED, 0.0, unit)
     upper, also = _march(

@@ -20,7 +20,7 @@ _MOST_STEPS = 8
 
 @fills(Loss.first_guess)
 def by_survival(loss: Loss, family: Family, nodes: Nodes, memo: Out[Memo]) -> float:
-    """Newton's method on the log of the mixture's odds, for as long as that goes well."""
+    """Guess by Newton's method on the log of the mixture's odds, for as long as that goes well."""
     wanted, width, block = (
         loss.costs[OVERAGE] / loss.costs[UNDERAGE],
         nodes.mixture.width,

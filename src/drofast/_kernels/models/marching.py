@@ -14,7 +14,7 @@ from ..machine.compile import inline, kernel
 from ..machine.lanes import WIDTH, Lanes, any_lane, maximum, minimum, splat, where
 from ..machine.spans import Span, load, scratch, store
 from ..machine.structs import Out
-from ..rules.error import WARY, extrapolate_decay
+from ..rules.error import CAUTIOUS, extrapolate_decay
 from ..special.elementary import exp, expm1
 from ..special.quadrature import LOBATTO_LOG_WEIGHTS, LOBATTO_NODES, NULL_RULES
 from ..state.model import Model
@@ -42,16 +42,16 @@ class Leg(NamedTuple):
 
 
 @inline
-def _heights(kind: int, levels: Lanes) -> Lanes:
+def _heights(kind: int, log_values: Lanes) -> Lanes:
     if kind == DENSITY:
-        return where(levels < math.inf, exp(levels), 0.0)
-    capped = minimum(levels, 0.0)
-    return where(levels == levels, exp(capped) if kind == ABOVE else -expm1(capped), 0.0)
+        return where(log_values < math.inf, exp(log_values), 0.0)
+    capped = minimum(log_values, 0.0)
+    return where(log_values == log_values, exp(capped) if kind == ABOVE else -expm1(capped), 0.0)
 
 
 @inline
-def _is_possible(kind: int, levels: Lanes) -> Any:
-    return levels < 0.0 if kind == BELOW else levels > -math.inf
+def _is_possible(kind: int, log_values: Lanes) -> Any:
+    return log_values < 0.0 if kind == BELOW else log_values > -math.inf
 
 
 @kernel
@@ -136,7 +136,7 @@ def marcher(weigh: Callable[..., Lanes], tolerance: float) -> Callable[..., tupl
     ) -> tuple[Lanes, Lanes]:
         start, direction, limit, unit = leg
         longest, farthest = _PATIENCE[patience]
-        pairs = 1 if patience else WARY  # a weak kink can pass for a fast decay
+        pairs = 1 if patience else CAUTIOUS  # a weak kink can pass for a fast decay
         block, places, plain, weighed = scratch(18), scratch(16), scratch(16), scratch(16)
         s, length = splat(1.0), splat(min(_FIRST_PANEL, longest))
         mass = moment = magnitude = edges = splat(0.0)
@@ -161,7 +161,7 @@ def marcher(weigh: Callable[..., Lanes], tolerance: float) -> Callable[..., tupl
                     factor = weigh(context, x, load(places, WIDTH * node))
                     store(weighed, WIDTH * node, where(term > 0.0, term * factor, 0.0))
             first, last = load(places, 0), load(places, WIDTH * (WIDTH - 1))
-            blur = minimum(
+            rounding = minimum(
                 1e-15 * abs(first) / (abs(last - first) + TINY), 1.0
             )  # by rounding outcomes
             own_mass, _, error = _sum_up(plain, pairs)
@@ -169,7 +169,7 @@ def marcher(weigh: Callable[..., Lanes], tolerance: float) -> Callable[..., tupl
             allowed = tolerance * points.slack * (mass + own_mass) + (
                 1e-15 * span if kind == BELOW else splat(1e-30)
             )
-            share, remainder = error / (allowed + blur * own_mass), 2.0 * length / (s + length)
+            share, remainder = error / (allowed + rounding * own_mass), 2.0 * length / (s + length)
             done = _has_died_out(plain, allowed * remainder)
             own_moment = own_magnitude = splat(0.0)
             if kind == DENSITY:
@@ -177,7 +177,9 @@ def marcher(weigh: Callable[..., Lanes], tolerance: float) -> Callable[..., tupl
                 allowed = tolerance * points.slack * (magnitude + own_magnitude) + TINY
                 share = maximum(
                     share,
-                    where(mass + own_mass > 1e-30, error / (allowed + blur * own_magnitude), 0.0),
+                    where(
+                        mass + own_mass > 1e-30, error / (allowed + rounding * own_magnitude), 0.0
+                    ),
                 )
                 done = done & _has_died_out(weighed, allowed * remainder)
             taken = active & ~((share > 1.0) & (length > 1e-14 * s))

@@ -35,7 +35,7 @@ from .expectations import Sides, distances_by_density, distances_of_counts, lowe
 
 @inline
 def _set_moments(start: Lanes, spread: Lanes, sides: Sides, mixture: Out[Mixture]) -> None:
-    """Set moments from mean distances below and above some outcomes, or these if tails are heavy."""
+    """Set moments from mean distances to some outcomes, or from those if the tails are heavy."""
     shift, distance = sides.upper - sides.lower, sides.upper + sides.lower
     is_light = distance < 100.0 * spread
     centers = where(is_light, start + shift, start)
@@ -73,15 +73,15 @@ def _match_a_logistic(
 def describe_density(model: Model, points: Points, near: float, mixture: Out[Mixture]) -> None:
     """Find the mixture's center and widths, starting from `near` if that is a likely outcome."""
     start = splat(near)
-    spot = look_at(model, points, start)
-    spread = spot.spread
-    if any_lane(~(spread * spot.density > 0.02)):
+    local = look_at(model, points, start)
+    spread = local.spread
+    if any_lane(~(spread * local.density > 0.02)):
         start, spread = find_bulk(model, points, start)
-        spot = look_at(model, points, start)
-    mixture.is_positive = not any_lane(lowest_outcome(model, spot, start) < 0.0)
-    if model.has_survival and _match_a_logistic(model, points, start, spot.density, mixture):
+        local = look_at(model, points, start)
+    mixture.is_positive = not any_lane(lowest_outcome(model, local, start) < 0.0)
+    if model.has_survival and _match_a_logistic(model, points, start, local.density, mixture):
         return
-    _set_moments(start, spread, distances_by_density(model, points, 0, start, spot), mixture)
+    _set_moments(start, spread, distances_by_density(model, points, 0, start, local), mixture)
 
 
 @fills(Model.describe)
@@ -105,18 +105,18 @@ def _pick_typical(nodes: Nodes, points: Out[Points]) -> None:
 
 @fills(Rule.normalise)
 def normalise(instance: Instance, nodes: Out[Nodes]) -> None:
-    """The mixture is described once for an instance, since it only guides the search."""
+    """Normalise the weights. The mixture only guides the search, so it is described just once."""
     strips, mixture, shift = nodes.strips, nodes.mixture, highest_weight(instance, nodes)
     mass, negligible = splat(0.0), -cutoff(instance.loss) - 4.0
     for index in range(nodes.count):
         strip = strips[index]
-        levels = strip.log_weight - shift
-        strip.weight = exp(levels) if any_lane(~(levels < negligible)) else splat(0.0)
+        log_weights = strip.log_weight - shift
+        strip.weight = exp(log_weights) if any_lane(~(log_weights < negligible)) else splat(0.0)
         mass += strip.weight
     if not 0.0 < total(mass) < math.inf:
         nodes.fault = nodes.fault or codes.NOT_CONVERGED
         return
-    # Lighter nodes than this may err more; under lopsided costs they matter, so it is smaller.
+    # Lighter nodes than this may err more; under unequal costs they matter, so it is smaller.
     light = 10.0 * math.exp(negligible + 28.0) / (WIDTH * nodes.count)
     for index in range(nodes.count):
         strip = strips[index]

@@ -140,7 +140,7 @@ def wrap_loss(code: Code, sources: tuple[str | int, ...]) -> Any:
 
 @cache
 def loss_on_block() -> Any:
-    """`Loss.user_function` for Python, which cannot pass lanes. The block is as a model's."""
+    """Wrap `Loss.user_function` for Python, which cannot pass lanes, on a block like a model's."""
 
     def on_block(loss: Loss, block: spans.Span[float]) -> None:
         first, second = spans.load(block, 0), spans.load(block, WIDTH)
@@ -170,7 +170,7 @@ def wrap_logs(code: Code, sources: tuple[str | int, ...]) -> Any:
 
 
 def wrap_table(code: Code, width: int) -> Any:
-    """Compile a table: it takes first arguments and `width` rows of others, and fills a row each."""
+    """Compile a function of first arguments and `width` rows of others, with a row per first."""
 
     def frame(source: Source) -> list[str]:
         inputs = [f"a{row + 1} = load(rests, {row} * length + start)" for row in range(width)]

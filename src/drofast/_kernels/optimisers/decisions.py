@@ -13,7 +13,7 @@ from ..state.steps import Instance, Optimiser
 
 @inline
 def natural_decision(optimiser: Optimiser, x: float) -> float:
-    """What the family and the loss get for the coordinate x."""
+    """Convert the coordinate x to the decision that the family and the loss get."""
     return math.exp(x) if optimiser.log_decisions else x
 
 

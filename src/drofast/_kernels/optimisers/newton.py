@@ -94,6 +94,6 @@ def newton_between(
 
 @fills(Optimiser.newton_step)
 def plain_step(loss: Loss, family: Family, at: Evaluation) -> float:
-    """-slope / curvature, but no further than where another node becomes the worst."""
+    """Return -slope / curvature, but go no further than where another node becomes the worst."""
     distance = abs(at.slope) / at.curvature if at.curvature > 0.0 else math.inf
     return -math.copysign(min(distance, at.kink), at.slope)

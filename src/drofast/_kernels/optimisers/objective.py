@@ -45,7 +45,7 @@ def mean_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Searc
         instance.rule.cut_at(instance, x, nodes)
     begin_evaluation(instance, x, nodes.count, search)
     family, loss, terms, last = instance.family, instance.loss, search.terms, search.last
-    value, slope, curvature, bend = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+    value, slope, curvature, third_derivative = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
     below, floor, mixture = splat(0.0), splat(0.0), nodes.mixture
     is_polish = (
         not search.scans and mixture.is_positive and x < mixture.center + 3.0 * mixture.width
@@ -65,12 +65,16 @@ def mean_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Searc
         value += where(counts, weight * terms.value, 0.0)
         slope += where(counts, weight * terms.slope, 0.0)
         curvature += where(counts, weight * terms.curvature, 0.0)
-        bend += where(counts, weight * terms.bend, 0.0)
+        third_derivative += where(counts, weight * terms.third_derivative, 0.0)
         below += where(counts, weight * terms.tails.below, 0.0)
         floor += where(counts, weight * terms.floor, 0.0)
     last.value, last.slope = total(value), total(slope)
     last.below, last.floor = total(below), total(floor)
-    last.curvature, last.bend, last.kink = total(curvature), total(bend), math.inf
+    last.curvature, last.third_derivative, last.kink = (
+        total(curvature),
+        total(third_derivative),
+        math.inf,
+    )
     if family.is_users and not loss.is_users:
         if math.isnan(last.value):
             search.fault = codes.NOT_CONVERGED
@@ -90,7 +94,12 @@ def note_rivals(loss: Lanes, slope: Lanes, worst: Out[Evaluation]) -> None:
 @inline
 def forget_worst(worst: Out[Evaluation]) -> None:
     """Make way for any node."""
-    worst.value, worst.slope, worst.kink, worst.bend = -math.inf, math.nan, math.inf, 0.0
+    worst.value, worst.slope, worst.kink, worst.third_derivative = (
+        -math.inf,
+        math.nan,
+        math.inf,
+        0.0,
+    )
 
 
 @inline

@@ -19,7 +19,7 @@ _MOST_STEPS = 2000
 @inline
 def _is_least_count(at: Evaluation) -> bool:
     """Whether the objective fell to this count, and does not fall to the next."""
-    return at.slope >= 0.0 > at.slope - (at.curvature - at.bend)
+    return at.slope >= 0.0 > at.slope - (at.curvature - at.third_derivative)
 
 
 @fills(Optimiser.minimise)

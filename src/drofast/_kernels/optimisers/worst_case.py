@@ -25,7 +25,7 @@ _GOLDEN = 0.5 * (math.sqrt(5.0) - 1.0)
 
 @inline
 def _values(axis: Axis, shares: Lanes) -> Lanes:
-    """Points across the domain, evenly in the log if that is wide."""
+    """Return points across the domain, evenly in the log if the domain is wide."""
     if axis.positive and axis.stop > 20.0 * axis.start > 0.0:
         return minimum(axis.start * exp(shares * math.log(axis.stop / axis.start)), axis.stop)
     return axis.start + (axis.stop - axis.start) * shares
@@ -49,14 +49,14 @@ def _evaluate(
 
 @inline
 def _parabola(values: Lanes, middle: int) -> tuple[float, float]:
-    """First and second central differences."""
+    """Return the first and second central differences."""
     left, right = values[middle - 1], values[middle + 1]
     return 0.5 * (right - left), (right - values[middle]) + (left - values[middle])
 
 
 @inline
 def _vertex(losses: Lanes, lane: int) -> tuple[int, float]:
-    """A lane with two neighbours, and how far from it the local maximum lies."""
+    """Return a lane with two neighbours, and how far from it the local maximum lies."""
     middle = min(max(lane, 1), WIDTH - 2)
     first, second = _parabola(losses, middle)
     shift = -first / second if second < 0.0 else math.nan
@@ -111,7 +111,7 @@ def _search_row(
 
 @kernel
 def _search_inner(instance: Instance, low: float, high: float, search: Out[Search]) -> None:
-    """Golden section for the highest row between two shares."""
+    """Find the highest row between two shares, by golden section."""
     left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
     at_left = _search_row(instance, left, False, search)
     at_right = _search_row(instance, right, False, search)

@@ -11,7 +11,7 @@ from ..state.region import Axis, Peak, Region
 from ..state.sample import Sample
 from ..state.steps import Family, Method
 from .coordinates import LOWEST_COORDINATE, coordinate, coordinates_of, values_at
-from .likelihood import level_at
+from .likelihood import log_likelihood_at
 
 _MOST_STEPS = 100
 # Of the differences, in widths.
@@ -25,7 +25,7 @@ def coordinate_limits(axis: Axis) -> tuple[float, float]:
 
 
 @kernel
-def _level(
+def _log_likelihood(
     family: Family,
     sample: Sample,
     region: Region,
@@ -34,7 +34,9 @@ def _level(
     others: Lanes,
     probe: Out[Probe],
 ) -> Lanes:
-    return level_at(family, sample, region, axis, values_at(axis, positions), others, probe)
+    return log_likelihood_at(
+        family, sample, region, axis, values_at(axis, positions), others, probe
+    )
 
 
 @fills(Method.climb)
@@ -48,7 +50,7 @@ def climb(
     peak: Out[Peak],
     probe: Out[Probe],
 ) -> Lanes:
-    """Newton's method on central differences, with steps that double until the peak is passed."""
+    """Maximise by Newton's method on differences, with steps that double until they overshoot."""
     least, most = coordinate_limits(axis)
     widest = splat(1.0) if axis.positive else 100.0 * peak.width
     position, width = coordinates_of(axis, peak.mode), minimum(peak.width, widest)
@@ -59,18 +61,20 @@ def climb(
     for _ in range(_MOST_STEPS):
         spacing = _SPACING * width + 1e-13 * abs(position)
         center = minimum(maximum(position, least + spacing), most)
-        level = _level(family, sample, region, axis, center, others, probe)
-        left = _level(family, sample, region, axis, center - spacing, others, probe)
-        right = _level(family, sample, region, axis, center + spacing, others, probe)
+        log_likelihood = _log_likelihood(family, sample, region, axis, center, others, probe)
+        left = _log_likelihood(family, sample, region, axis, center - spacing, others, probe)
+        right = _log_likelihood(family, sample, region, axis, center + spacing, others, probe)
         slope = 0.5 * (right - left) / spacing
-        bend = ((level - left) + (level - right)) / spacing / spacing
+        curvature = ((log_likelihood - left) + (log_likelihood - right)) / spacing / spacing
         lost = lost | (climbing & (slope != slope))
         climbing = climbing & ~lost
         width = where(
-            climbing & (bend > 0.0) & (bend < math.inf), minimum(1.0 / sqrt(bend), widest), width
+            climbing & (curvature > 0.0) & (curvature < math.inf),
+            minimum(1.0 / sqrt(curvature), widest),
+            width,
         )
         low, high = where(slope > 0.0, center, low), where(slope > 0.0, high, center)
-        newton = where(bend > 0.0, slope / bend, where(slope > 0.0, math.inf, -math.inf))
+        newton = where(curvature > 0.0, slope / curvature, where(slope > 0.0, math.inf, -math.inf))
         arrived = abs(newton) < tolerance * width
         slow = ~arrived & ~(abs(newton) < 0.6 * last)
         step = where(slow, maximum(abs(newton), 2.0 * last), abs(newton))
@@ -88,4 +92,6 @@ def climb(
     peak.width = where(found, width, peak.width)
     if tolerance >= 0.01:
         return splat(math.nan)
-    return where(found, _level(family, sample, region, axis, position, others, probe), math.nan)
+    return where(
+        found, _log_likelihood(family, sample, region, axis, position, others, probe), math.nan
+    )

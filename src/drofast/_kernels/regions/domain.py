@@ -22,19 +22,19 @@ def grid_point(given: Given, index: float) -> float:
 
 @inline
 def grid_index_below(given: Given, value: float) -> float:
-    """Index of the last grid point at or below a value."""
+    """Return the index of the last grid point at or below a value."""
     return float(math.floor((value - given.safe_low) / given.step + _GRID_SLACK))
 
 
 @inline
 def grid_index_above(given: Given, value: float) -> float:
-    """Index of the first grid point at or above a value."""
+    """Return the index of the first grid point at or above a value."""
     return float(math.ceil((value - given.safe_low) / given.step - _GRID_SLACK))
 
 
 @inline
 def _inscribe_ball(region: Out[Region]) -> None:
-    """Remark 3's ball, where the region has two dimensions; the domain becomes its bounding box."""
+    """Set the ball of the paper's Remark 3 in two dimensions, and its bounding box as domain."""
     first, second = region.first, region.second
     if first.high > first.low and second.high > second.low:
         region.radius = 0.5 * math.hypot(first.high - first.low, second.high - second.low)

@@ -27,16 +27,16 @@ def log_likelihood(
     if sample.n_terms:
         probe.work += sample.n_terms * (1 if family.is_users else 1 + family.tail_effort)
         return family.log_terms(family, sample, origin, points, probe.for_terms)
-    level = family.log_likelihood(sample, origin, points, probe.cache)
+    loglik = family.log_likelihood(sample, origin, points, probe.cache)
     probe.work += 1 + (sample.kept.size >> 4)
     if sample.limits.size:
-        level += family.log_survival(sample, origin, points, probe.cache)
+        loglik += family.log_survival(sample, origin, points, probe.cache)
         probe.work += sample.limits.size * (1 + family.tail_effort)
-    return level
+    return loglik
 
 
 @kernel
-def level_at(
+def log_likelihood_at(
     family: Family,
     sample: Sample,
     region: Region,

@@ -37,7 +37,7 @@ def _made_safe(given: Given, value: float) -> float:
 
 @inline
 def _intersect(method: Method, axis: Out[Axis], status: int) -> int:
-    """Equation 7, cut to the safe interval."""
+    """Intersect the intervals, as in the paper's Equation 7, and cut them to the safe interval."""
     given = axis.given
     if not axis.unknown or status >= codes.DEGENERATE:
         axis.low = axis.high = axis.start = axis.stop = _made_safe(given, axis.estimate)
@@ -181,8 +181,8 @@ def admit(instance: Out[Instance]) -> int:
     inner, outer = inner_and_outer(family, region)
     if instance.sample.n_obs < method.enough:
         offset = _log_length(outer) if family.outer_offsets_inner else 0.0
-        if _log_length(inner) - offset > method.most_vagueness:
-            return codes.VAGUE
+        if _log_length(inner) - offset > method.most_log_width:
+            return codes.WIDE_REGION
     if outer.start <= family.finite_mean_above:
         return codes.INFINITE_MEAN
     if not instance.rule.adaptive:

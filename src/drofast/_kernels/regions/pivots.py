@@ -69,12 +69,15 @@ def _gamma_log_tail(shape: float, x: float, upper: bool) -> tuple[float, float]:
 
 
 @kernel
-def _student_log_tail(freedom: float, t: float) -> tuple[float, float]:
+def _student_log_tail(degrees_of_freedom: float, t: float) -> tuple[float, float]:
     """The log of P(T > t) = I(freedom / 2, 1 / 2; x) / 2, and the log of t times the density."""
-    a, b = splat(0.5 * freedom), splat(0.5)
-    x, y = splat(freedom / (freedom + t * t)), splat(t * t / (freedom + t * t))
+    a, b = splat(0.5 * degrees_of_freedom), splat(0.5)
+    x, y = (
+        splat(degrees_of_freedom / (degrees_of_freedom + t * t)),
+        splat(t * t / (degrees_of_freedom + t * t)),
+    )
     log_term = (beta.log_binomial_peak(a, b) - beta.binomial_deviance(a, b, x, y))[0]
-    log_term += math.log(0.5 * freedom / (freedom + 1.0))
+    log_term += math.log(0.5 * degrees_of_freedom / (degrees_of_freedom + 1.0))
     ratio, is_upper = beta.tail_ratio(a, b, x, y)
     log_tail = log_term + math.log(ratio[0])
     if any_lane(is_upper):
@@ -84,16 +87,16 @@ def _student_log_tail(freedom: float, t: float) -> tuple[float, float]:
 
 @inline
 def _log_step(log_tail: float, log_density: float, tail: float) -> float:
-    """Newton's step in log x on the log of an upper tail, which is concave in it."""
+    """Take Newton's step in log x on the log of an upper tail, which is concave in it."""
     return clip((log_tail - math.log(tail)) * math.exp(log_tail - log_density), -30.0, 30.0)
 
 
 @fills(Pivots.invert_student)
-def invert_student(freedom: float, tail: float, score: float) -> float:
+def invert_student(degrees_of_freedom: float, tail: float, score: float) -> float:
     """Find Student's quantile, starting from its expansion around the normal quantile."""
-    t = max(score + score * (score * score + 1.0) / (4.0 * freedom), 1e-17)
+    t = max(score + score * (score * score + 1.0) / (4.0 * degrees_of_freedom), 1e-17)
     for _ in range(_MOST_STEPS):
-        log_tail, log_density = _student_log_tail(freedom, t)
+        log_tail, log_density = _student_log_tail(degrees_of_freedom, t)
         step = _log_step(log_tail, log_density, tail)
         t *= math.exp(step)
         if abs(step) < 1e-9 or abs(log_tail - math.log(tail)) < 1e-15:

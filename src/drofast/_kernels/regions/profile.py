@@ -18,7 +18,7 @@ from ..state.region import Axis, Region
 from ..state.sample import Sample
 from ..state.steps import Family, Fitting, Method
 from .coordinates import coordinate, inner_and_outer, value_at, values_at
-from .likelihood import level_at
+from .likelihood import log_likelihood_at
 from .pivots import normal_upper
 
 # Equal steps in the outer parameter are adjacent, since families reuse work between those lanes.
@@ -35,7 +35,7 @@ CORRECTION = (1.0, 2.0)
 
 
 @kernel
-def _levels(
+def _log_likelihoods(
     family: Family,
     sample: Sample,
     region: Region,
@@ -46,7 +46,7 @@ def _levels(
     inner, outer = inner_and_outer(family, region)
     inners = values_at(inner, at_inner) if inner.free else splat(inner.estimate)
     outers = values_at(outer, at_outer) if outer.free else splat(outer.estimate)
-    return level_at(family, sample, region, inner, inners, outers, probe)
+    return log_likelihood_at(family, sample, region, inner, inners, outers, probe)
 
 
 @inline
@@ -69,7 +69,7 @@ def is_allowed(axis: Axis, position: float) -> bool:
 def find_peak(
     family: Family, sample: Sample, region: Out[Region], fitting: Out[Fitting]
 ) -> tuple[float, float]:
-    """Move the estimates to the peak; return its level and their correlation.
+    """Maximise the log-likelihood, and return it with the estimates' correlation.
 
     Leaves the conditional widths in the two peaks. NaN, with nothing changed, if it is not found.
     """
@@ -81,7 +81,7 @@ def find_peak(
         if not (_is_inside(inner, u, 0.0) and _is_inside(outer, v, 2.0 * h * unit_v)):
             break
         us, vs = u + h * unit_u * from_tuple(_PEAK_INNER), v + h * unit_v * from_tuple(_PEAK_OUTER)
-        f = _levels(family, sample, region, us, vs, fitting.probe)
+        f = _log_likelihoods(family, sample, region, us, vs, fitting.probe)
         du = (8.0 * (f[3] - f[2]) - (f[4] - f[1])) / (12.0 * h)
         dv = (8.0 * (f[8] - f[5]) - (f[12] - f[11])) / (12.0 * h)
         uu = (2.0 * f[0] - f[2] - f[3]) / (h * h) if inner.free else 1.0
@@ -115,26 +115,26 @@ def find_peak(
 
 @inline
 def _end_step(
-    f: Lanes, at: int, level: float, for_inner: bool, alone: bool
+    f: Lanes, at: int, threshold: float, for_inner: bool, alone: bool
 ) -> tuple[float, float, float]:
-    """Newton's step toward the level with no slope in the other parameter; and the own slope."""
-    h, excess = _END_SPACING, f[at] - level
+    """Return Newton's step in both parameters to the profile's threshold, and the slope."""
+    h, excess = _END_SPACING, f[at] - threshold
     du, dv = (f[at + 2] - f[at + 1]) / (2.0 * h), (f[at + 5] - f[at + 3]) / (2.0 * h)
     uu, vv = (
         (f[at + 1] + f[at + 2] - 2.0 * f[at]) / (h * h),
         (f[at + 3] + f[at + 5] - 2.0 * f[at]) / (h * h),
     )
     uv = 0.5 * ((f[at + 4] + f[at + 6] - 2.0 * f[at]) / (h * h) - uu - vv)
-    own, other, own_bend, bend = (du, dv, uu, vv) if for_inner else (dv, du, vv, uu)
+    own, other, own_curvature, curvature = (du, dv, uu, vv) if for_inner else (dv, du, vv, uu)
     if alone:
-        other, uv, bend = 0.0, 0.0, -1.0
-    if not bend < 0.0:
+        other, uv, curvature = 0.0, 0.0, -1.0
+    if not curvature < 0.0:
         return math.nan, math.nan, math.nan
     # The quadratic model's profile, whose root is then found by Halley's method.
-    excess, slope = excess - 0.5 * other * other / bend, own - uv * other / bend
+    excess, slope = excess - 0.5 * other * other / curvature, own - uv * other / curvature
     step = -excess / slope
-    step /= max(1.0 + 0.5 * step * (own_bend - uv * uv / bend) / slope, 0.5)
-    return step, -(other + uv * step) / bend, slope
+    step /= max(1.0 + 0.5 * step * (own_curvature - uv * uv / curvature) / slope, 0.5)
+    return step, -(other + uv * step) / curvature, slope
 
 
 @kernel
@@ -142,7 +142,7 @@ def find_ends(
     family: Family,
     sample: Sample,
     for_inner: bool,
-    summit: float,
+    max_log_likelihood: float,
     correlation: float,
     region: Out[Region],
     fitting: Out[Fitting],
@@ -153,7 +153,7 @@ def find_ends(
     if not (axis.free and axis.given.alpha > 0.0):
         return True
     score = critical_score(sample, region, axis, fitting.pivots)
-    level, peak = summit - 0.5 * score * score, coordinate(axis, axis.estimate)
+    threshold, peak = max_log_likelihood - 0.5 * score * score, coordinate(axis, axis.estimate)
     unit_u, unit_v = fitting.inner.width[0], fitting.outer.width[0]
     unit, other_unit = (unit_u, unit_v) if for_inner else (unit_v, unit_u)
     is_low = lane_numbers() < 8.0
@@ -171,10 +171,10 @@ def find_ends(
         u, v = (own, nuisance) if for_inner else (nuisance, own)
         us = u + _END_SPACING * unit_u * from_tuple(_END_INNER)
         vs = v + _END_SPACING * unit_v * from_tuple(_END_OUTER)
-        f = _levels(family, sample, region, us, vs, fitting.probe)
+        f = _log_likelihoods(family, sample, region, us, vs, fitting.probe)
         settled = True
         for at in (0, 8):
-            step, other_step, slope = _end_step(f, at, level, for_inner, not other.free)
+            step, other_step, slope = _end_step(f, at, threshold, for_inner, not other.free)
             distance = own[at] - peak
             if not slope * distance < 0.0:
                 return False
@@ -209,14 +209,16 @@ def profile(
     inner, outer = inner_and_outer(family, region)
     fitting.probe.cache.at = fitting.probe.for_terms.at = splat(math.nan)
     family.peak(sample, region, inner, splat(outer.estimate), fitting.probe.cache, fitting.inner)
-    summit, correlation = find_peak(family, sample, region, fitting)
-    regular, status = not math.isnan(summit), codes.OK
+    max_log_likelihood, correlation = find_peak(family, sample, region, fitting)
+    regular, status = not math.isnan(max_log_likelihood), codes.OK
     for for_inner in (True, False):
         regular = regular and find_ends(
-            family, sample, for_inner, summit, correlation, region, fitting
+            family, sample, for_inner, max_log_likelihood, correlation, region, fitting
         )
     if not regular:
-        status = method.profile_by_windows(method, family, sample, summit, region, fitting)
+        status = method.profile_by_windows(
+            method, family, sample, max_log_likelihood, region, fitting
+        )
     inner.high = math.inf if inner.high > inner.open_beyond else inner.high
     return status
 
@@ -226,7 +228,7 @@ def defer(
     method: Method,
     family: Family,
     sample: Sample,
-    summit: float,
+    max_log_likelihood: float,
     region: Out[Region],
     fitting: Out[Fitting],
 ) -> int:

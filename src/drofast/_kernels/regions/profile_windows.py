@@ -19,7 +19,7 @@ from ..state.sample import Sample
 from ..state.steps import Family, Fitting, Method
 from .climb import coordinate_limits
 from .coordinates import coordinate, coordinates_of, inner_and_outer, value_at, values_at
-from .likelihood import level_at
+from .likelihood import log_likelihood_at
 from .profile import critical_score
 
 _MOST_WINDOWS = 200
@@ -36,7 +36,7 @@ def _other(
 
 
 @kernel
-def _levels(
+def _log_likelihoods(
     method: Method,
     family: Family,
     sample: Sample,
@@ -51,7 +51,7 @@ def _levels(
     values = values_at(axis, window[0] + (window[1] - window[0]) * from_tuple(LOBATTO_NODES))
     if not other.free:
         peak.mode = splat(nuisance)
-        return level_at(family, sample, region, axis, values, peak.mode, fitting.probe)
+        return log_likelihood_at(family, sample, region, axis, values, peak.mode, fitting.probe)
     family.peak(sample, region, other, values, fitting.probe.cache, peak)
     if other.index != family.inner_is_second:
         peak.mode = splat(nuisance)
@@ -69,7 +69,7 @@ def _maximise(
 ) -> tuple[float, float]:
     """Move the axis's estimate to the profile's peak; NaN if it has none.
 
-    Returns the level there, and how far the other estimate drifts per standard error of this one.
+    Return the log-likelihood there, and the other estimate's drift per standard error of this one.
     """
     (other, peak), nodes = _other(family, region, axis, fitting), from_tuple(LOBATTO_NODES)
     least, most = coordinate_limits(axis)
@@ -78,8 +78,10 @@ def _maximise(
     shrunk = 0
     for _ in range(_MOST_WINDOWS):
         start, stop = max(center - half, least), min(center + half, most)
-        levels = _levels(method, family, sample, region, axis, (start, stop), nuisance, fitting)
-        best = first_lane(levels == largest(maximum(-math.inf, levels)))
+        log_likelihoods = _log_likelihoods(
+            method, family, sample, region, axis, (start, stop), nuisance, fitting
+        )
+        best = first_lane(log_likelihoods == largest(maximum(-math.inf, log_likelihoods)))
         if best == WIDTH or center in (most, -most) or nuisance < other.open_below:
             break
         center, nuisance = start + (stop - start) * nodes[best], peak.mode[best]
@@ -87,14 +89,14 @@ def _maximise(
         if best in (0, WIDTH - 1) and not on_floor:
             center = stop if best else start
             half *= 2.0
-        elif not is_resolved(levels) and shrunk < 8:
+        elif not is_resolved(log_likelihoods) and shrunk < 8:
             half, shrunk = 0.25 * half, shrunk + 1
         else:
-            slopes, share, drift = derivative(levels), 0.0, 0.0
+            slopes, share, drift = derivative(log_likelihoods), 0.0, 0.0
             if not on_floor or slopes[0] > 0.0:
                 share = falling_root(slopes, nodes[max(best - 1, 0)], nodes[best + 1])
-            bend = -interpolate(derivative(slopes), share)
-            error = (stop - start) / math.sqrt(bend) if bend > 0.0 else math.inf
+            curvature = -interpolate(derivative(slopes), share)
+            error = (stop - start) / math.sqrt(curvature) if curvature > 0.0 else math.inf
             if not on_floor and not error < (100.0 if axis.positive else math.inf):
                 break  # a plateau
             axis.estimate = value_at(axis, start + (stop - start) * share)
@@ -104,7 +106,7 @@ def _maximise(
                 other.estimate = value_at(other, interpolate(path, share))
                 other.error = peak.width[best]
                 drift = interpolate(derivative(path), share) / (stop - start) * axis.error
-            return interpolate(levels, share), drift
+            return interpolate(log_likelihoods, share), drift
     return math.nan, 0.0
 
 
@@ -115,7 +117,7 @@ def _end(
     sample: Sample,
     region: Out[Region],
     axis: Axis,
-    level: float,
+    threshold: float,
     reach: float,
     fitting: Out[Fitting],
 ) -> float:
@@ -127,8 +129,10 @@ def _end(
     inside, start, stop = top, top + 0.5 * reach, top + 1.5 * reach
     for _ in range(_MOST_WINDOWS):
         start, stop = clip(start, least, most), clip(stop, least, most)
-        levels = _levels(method, family, sample, region, axis, (start, stop), nuisance, fitting)
-        excess = levels - level
+        log_likelihoods = _log_likelihoods(
+            method, family, sample, region, axis, (start, stop), nuisance, fitting
+        )
+        excess = log_likelihoods - threshold
         outside = first_lane(~(excess >= 0.0))
         if outside == WIDTH:
             if stop in (least, most):
@@ -139,7 +143,7 @@ def _end(
             start, stop = inside, start
         elif outside == 0:
             return value_at(axis, start)  # the crossing is the window's end, but for rounding
-        elif is_resolved(excess + level) or abs(stop - start) < 1e-6 * abs(start - top):
+        elif is_resolved(excess + threshold) or abs(stop - start) < 1e-6 * abs(start - top):
             if not total(excess) > -math.inf:
                 return math.nan
             share = falling_root(excess, nodes[outside - 1], nodes[outside])
@@ -157,16 +161,16 @@ def _find_peak(
 ) -> float:
     """Maximise over the outer parameter's profile, then polish the inner."""
     inner, outer = inner_and_outer(family, region)
-    summit, drift, free = 0.0, 0.0, outer.free
+    max_log_likelihood, drift, free = 0.0, 0.0, outer.free
     if free:
-        summit, drift = _maximise(method, family, sample, region, outer, fitting)
-    if inner.free and not math.isnan(summit):
+        max_log_likelihood, drift = _maximise(method, family, sample, region, outer, fitting)
+    if inner.free and not math.isnan(max_log_likelihood):
         if not free:
             inner.estimate, inner.error = fitting.inner.mode[0], fitting.inner.width[0]
         outer.free = 0
-        summit, _ = _maximise(method, family, sample, region, inner, fitting)
+        max_log_likelihood, _ = _maximise(method, family, sample, region, inner, fitting)
         outer.free, inner.error = free, math.hypot(inner.error, drift)
-    return summit
+    return max_log_likelihood
 
 
 @fills(Method.profile_by_windows)
@@ -174,27 +178,27 @@ def profile_by_windows(
     method: Method,
     family: Family,
     sample: Sample,
-    summit: float,
+    max_log_likelihood: float,
     region: Out[Region],
     fitting: Out[Fitting],
 ) -> int:
-    """Find the peak unless its level is given, then every end."""
+    """Find the maximum unless it is given, then every end."""
     inner, outer = inner_and_outer(family, region)
-    if math.isnan(summit):
+    if math.isnan(max_log_likelihood):
         start = coordinate(inner, inner.estimate)
-        summit = _find_peak(method, family, sample, region, fitting)
+        max_log_likelihood = _find_peak(method, family, sample, region, fitting)
         if family.log_scale and abs(coordinate(inner, inner.estimate) - start) > _FARTHEST:
             return codes.NO_ESTIMATE
-    if math.isnan(summit) or inner.estimate < inner.open_below:
+    if math.isnan(max_log_likelihood) or inner.estimate < inner.open_below:
         return codes.NO_ESTIMATE
     is_open = False
     for axis in (inner, outer):
         if axis.free and axis.given.alpha > 0.0:
             score = critical_score(sample, region, axis, fitting.pivots)
-            level, reach = summit - 0.5 * score * score, score * axis.error
-            axis.low = _end(method, family, sample, region, axis, level, -reach, fitting)
+            threshold, reach = max_log_likelihood - 0.5 * score * score, score * axis.error
+            axis.low = _end(method, family, sample, region, axis, threshold, -reach, fitting)
             axis.high = math.inf
             if not is_open:
-                axis.high = _end(method, family, sample, region, axis, level, reach, fitting)
+                axis.high = _end(method, family, sample, region, axis, threshold, reach, fitting)
             is_open = axis.low < axis.open_below
     return codes.OK

@@ -37,8 +37,8 @@ def _residual_sd(
             squares += (
                 (values[index] - mean - trend * (weights[index] - mean_weight)) / reach
             ) ** 2
-    freedom = count - 1 - int(uneven)
-    return reach * math.sqrt(squares / freedom), freedom
+    degrees_of_freedom = count - 1 - int(uneven)
+    return reach * math.sqrt(squares / degrees_of_freedom), degrees_of_freedom
 
 
 @kernel
@@ -57,10 +57,12 @@ def _estimate(
             squares += weights[index] ** 2
     tail = 0.5 * region.first.given.alpha
     if region.second.unknown:
-        sd, freedom = _residual_sd(values, weights, anchor + plain / count, weight / count)
-        if freedom < 1:
+        sd, degrees_of_freedom = _residual_sd(
+            values, weights, anchor + plain / count, weight / count
+        )
+        if degrees_of_freedom < 1:
             return math.nan, math.nan
-        reach = sd * quantile(pivots, STUDENT_UPPER, float(freedom), tail)
+        reach = sd * quantile(pivots, STUDENT_UPPER, float(degrees_of_freedom), tail)
     else:
         reach = region.second.given.safe_low * normal_upper(pivots, tail)
     return anchor + weighted / weight, reach * math.sqrt(squares) / weight

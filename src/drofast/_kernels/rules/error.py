@@ -15,7 +15,7 @@ from ..state.steps import Instance, Rule
 
 _DEGREE_10, _DEGREE_11, _DEGREE_12, _DEGREE_13, _DEGREE_14, _DEGREE_15 = NULL_RULES
 # Pairs to extrapolate by: with a margin, and without, for an integrand that is known to be smooth.
-WARY, FULL = 6, 8
+CAUTIOUS, FULL = 6, 8
 
 
 @inline
@@ -47,15 +47,15 @@ def error_of_sum(terms: Lanes, pairs: int) -> float:
 @inline
 def _panel_error(mass: Lanes, loss: Lanes, slope: Lanes) -> float:
     return (
-        error_of_sum(mass * MASS_ERROR_SHARE, WARY)
-        + error_of_sum(loss, WARY)
-        + error_of_sum(slope, WARY)
+        error_of_sum(mass * MASS_ERROR_SHARE, CAUTIOUS)
+        + error_of_sum(loss, CAUTIOUS)
+        + error_of_sum(slope, CAUTIOUS)
     )
 
 
 @inline
 def slope_scale(instance: Instance, mixture: Mixture, search: Search) -> float:
-    """What turns an error in the slope into one in the decision, in spreads; zero if none does."""
+    """Return the factor from an error in the slope to one in the decision, in spreads, or zero."""
     if (
         instance.family.discrete
         or instance.loss.is_users
@@ -73,7 +73,7 @@ def _can_be_halved(low: float, high: float) -> bool:
 
 @fills(Rule.measure_error)
 def measure_error(instance: Instance, search: Search, nodes: Out[Nodes]) -> float:
-    """Error of the objective relative to itself, plus that of the decision in spreads."""
+    """Return the objective's relative error, plus the decision's error in spreads."""
     last, panels, panel_count = search.last, nodes.progress.panels, nodes.progress.panel_count
     size = splat(0.0)  # a user's loss can be negative, and zero at its best
     for index in range(nodes.count):

@@ -27,7 +27,7 @@ _LOG_HALF = math.log(0.5)
 
 @inline
 def gap_count(axis: Axis) -> int:
-    """Number of gaps between the rule's points on this axis."""
+    """Count the gaps between the rule's points on this axis."""
     if not axis.stop > axis.start:
         return 0
     if axis.given.step > 0.0:

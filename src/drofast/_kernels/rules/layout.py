@@ -28,7 +28,7 @@ from .nodes import (
 )
 
 # The ratio of costs that the rule allows for in a user's loss.
-_USERS_LOPSIDEDNESS = 1e4
+_USERS_COST_RATIO = 1e4
 _LIKE_LIVES = 20.0  # the cutoff allows for cost rates so many times apart
 
 
@@ -67,7 +67,7 @@ def _find_peaks(
 
 
 @inline
-def _levels(typical_life: float, along: Axis, strip: Strip) -> tuple[Lanes, Lanes]:
+def _log_weight_range(typical_life: float, along: Axis, strip: Strip) -> tuple[Lanes, Lanes]:
     """The least and the most that the nodes count, as a cost rate falls with the mean life."""
     ratio, least, most = strip.points.mean / typical_life, strip.log_weight, strip.log_weight
     if any_lane(ratio > _LIKE_LIVES):
@@ -110,7 +110,7 @@ def lay_row(
         strip.low, strip.high, strip.across, strip.log_row = path.low, path.high, across, log_row
         strip.panel, strip.row = panel, row
         instance.rule.place(instance, along, strip, nodes.probe)
-        least, most = _levels(layout.typical_life, along, strip)
+        least, most = _log_weight_range(layout.typical_life, along, strip)
         highest = max(highest, largest(most))
         walk.report(most[0], most[WIDTH - 1], largest(least), path)
     if walk.diverged(layout, along, path):
@@ -150,28 +150,28 @@ def lay_panel(instance: Instance, low: float, high: float, nodes: Out[Nodes]) ->
         log_rows += positions
     values = minimum(maximum(values_at(across, positions), across.start), across.stop)
     _find_peaks(instance, along, values, layout.row_walk.peak, nodes.probe)
-    first_level, last_level, best = math.nan, math.nan, -math.inf
+    first_log_weight, last_log_weight, best = math.nan, math.nan, -math.inf
     for row in range(int(at_pole), WIDTH - int(at_pole)):
-        last_level = instance.rule.lay_row(
+        last_log_weight = instance.rule.lay_row(
             instance, layout.panel_count, row, values[row], log_rows[row], nodes
         )
-        if math.isnan(first_level):
-            first_level = last_level
-        best = max(best, last_level)
+        if math.isnan(first_log_weight):
+            first_log_weight = last_log_weight
+        best = max(best, last_log_weight)
     layout.panel_count += 1
-    walk.report(first_level, last_level, min(best, layout.best), layout.panel_walk)
+    walk.report(first_log_weight, last_log_weight, min(best, layout.best), layout.panel_walk)
 
 
 @inline
 def _mark(axis: Axis, path: Out[Walk]) -> None:
-    """Note where the prior has features, an end at which the loss explodes, and a second peak."""
+    """Note where the prior has features, an end at which the loss diverges, and a second peak."""
     path.peak.extra_cuts = 0
     store(path.marks, 0, splat(math.nan))
     marks = axis.given.prior.marks
     for index in range(len(marks)):
         path.marks[index] = coordinate(axis, marks[index] - axis.origin)
-    if axis.explodes:
-        path.marks[WIDTH - 5] = coordinate(axis, axis.stop if axis.explodes > 0 else axis.start)
+    if axis.diverges:
+        path.marks[WIDTH - 5] = coordinate(axis, axis.stop if axis.diverges > 0 else axis.start)
     elif axis.confined:
         path.marks[WIDTH - 5] = axis.rival
 
@@ -197,7 +197,7 @@ def cutoff(loss: Loss) -> float:
 
     Very unequal costs look far into a tail, where nodes of little weight still count.
     """
-    log_ratio = math.log(_USERS_LOPSIDEDNESS) if loss.is_users else 0.0
+    log_ratio = math.log(_USERS_COST_RATIO) if loss.is_users else 0.0
     for later in range(1, loss.cost_count):
         for earlier in range(later):
             log_ratio = max(log_ratio, abs(math.log(loss.costs[earlier] / loss.costs[later])))

@@ -115,7 +115,7 @@ def highest_weight(instance: Instance, nodes: Out[Nodes]) -> float:
 
 @fills(Rule.normalise)
 def normalise(instance: Instance, nodes: Out[Nodes]) -> None:
-    """Weights from log weights shifted by their maximum, and the moments of the mixture."""
+    """Turn the log weights into weights that sum to one, and take the mixture's moments."""
     strips, mixture, shift = nodes.strips, nodes.mixture, highest_weight(instance, nodes)
     if shift == -math.inf:
         return

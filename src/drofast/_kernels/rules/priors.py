@@ -12,7 +12,7 @@ from ..state.region import Axis, Given, PriorTable, Region
 from ..state.steps import Prior
 
 CHEBYSHEV_TERMS = 16
-# The other marks of a walk are kept for the ball and for `Axis.explodes`.
+# The other marks of a walk are kept for the ball and for `Axis.diverges`.
 MOST_MARKS = WIDTH - 5
 
 
@@ -49,7 +49,7 @@ def _log_densities(axis: Axis, values: Lanes) -> Lanes:
 
 @fills(Prior.log_density)
 def tabulated(prior: Prior, region: Region, points: Points) -> Lanes:
-    """Independent priors, each from its table."""
+    """Return the log density of independent priors, each from its table."""
     return _log_densities(region.first, points.first) + _log_densities(region.second, points.second)
 
 

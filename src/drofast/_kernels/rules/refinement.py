@@ -24,7 +24,7 @@ def _target_error(instance: Instance, nodes: Nodes) -> float:
     # On a ball, or without a likelihood to shape it, an integrand is less regular than the
     # estimate assumes.
     regular = instance.method.weighs_by_likelihood and instance.region.radius == 0.0
-    # Many nodes in a user's family mean a rough integrand, which is dear to refine further.
+    # Many nodes in a user's family mean a rough integrand, which is costly to refine further.
     least = instance.rule.least_error * (1.0 if nodes.count < 300 else 4.0)
     return max(TARGET_ERROR if regular else 1e-3 * TARGET_ERROR, least)
 

@@ -35,22 +35,22 @@ def begin(method: Method, axis: Axis, low: float, high: float, lane: int, walk: 
     walk.right = walk.left
     walk.core_length = length / ((1 if length < 1.2 * reach else 2) + walk.peak.extra_cuts)
     walk.left_step = walk.right_step = reach
-    walk.left_level = walk.right_level = walk.best = -math.inf
+    walk.left_log_weight = walk.right_log_weight = walk.best = -math.inf
     walk.right_slope = -1.0
 
 
 @inline
-def _left_level(walk: Walk, axis: Axis) -> float:
-    return walk.left_level + (walk.core_stop - walk.left if axis.vanishes else 0.0)
+def _left_log_weight(walk: Walk, axis: Axis) -> float:
+    return walk.left_log_weight + (walk.core_stop - walk.left if axis.vanishes else 0.0)
 
 
 @inline
-def _right_level(walk: Walk, axis: Axis) -> float:
-    """The loss can grow like a positive parameter does, and the weight may still be rising."""
+def _right_log_weight(walk: Walk, axis: Axis) -> float:
+    """Return the log weight to allow for on the right, where loss and weight may still grow."""
     if not axis.positive:
-        return walk.right_level
+        return walk.right_log_weight
     ahead = clip(walk.right_slope + 1.0, 0.0, 2.0) * (walk.stop - walk.right)
-    return walk.right_level + (walk.right - walk.core_stop) + ahead
+    return walk.right_log_weight + (walk.right - walk.core_stop) + ahead
 
 
 @kernel
@@ -64,8 +64,8 @@ def advance(layout: Layout, axis: Axis, walk: Out[Walk]) -> bool:
     if walk.right < walk.stop:
         mark = -largest(where(marks > walk.right, -marks, -math.inf))
         in_core = walk.right < walk.core_stop
-        rising = walk.right_level >= walk.best > -math.inf
-        if in_core or rising or mark < math.inf or not _right_level(walk, axis) < negligible:
+        rising = walk.right_log_weight >= walk.best > -math.inf
+        if in_core or rising or mark < math.inf or not _right_log_weight(walk, axis) < negligible:
             end = walk.right + (walk.core_length if in_core else walk.right_step)
             if in_core and end > walk.core_stop - 0.1 * walk.core_length:
                 end = walk.core_stop
@@ -76,8 +76,8 @@ def advance(layout: Layout, axis: Axis, walk: Out[Walk]) -> bool:
             return True
     if walk.left > walk.start:
         mark = largest(where(marks < walk.left, marks, -math.inf))
-        rising = walk.left_level >= walk.best > -math.inf
-        if rising or mark > -math.inf or not _left_level(walk, axis) < negligible:
+        rising = walk.left_log_weight >= walk.best > -math.inf
+        if rising or mark > -math.inf or not _left_log_weight(walk, axis) < negligible:
             end = walk.left - walk.left_step
             walk.low, walk.high = max(end, mark, walk.start), walk.left
             walk.left = walk.low
@@ -88,16 +88,16 @@ def advance(layout: Layout, axis: Axis, walk: Out[Walk]) -> bool:
 
 
 @inline
-def report(low_level: float, high_level: float, best: float, walk: Out[Walk]) -> None:
+def report(low_log_weight: float, high_log_weight: float, best: float, walk: Out[Walk]) -> None:
     """Take note of the log weights found at the ends of the last span, and at its best."""
     # A span that a mark cut short has small weights without being far out.
     shortening = walk.core_length / (walk.high - walk.low)
     lift = math.log(shortening) if shortening > 2.0 else 0.0
     if walk.low == walk.left:
-        walk.left_level = low_level + lift
+        walk.left_log_weight = low_log_weight + lift
     if walk.high == walk.right:
-        walk.right_level, rise = high_level + lift, high_level - low_level
-        walk.right_slope = rise / (walk.high - walk.low) if high_level > -math.inf else -1.0
+        walk.right_log_weight, rise = high_log_weight + lift, high_log_weight - low_log_weight
+        walk.right_slope = rise / (walk.high - walk.low) if high_log_weight > -math.inf else -1.0
     walk.best = max(walk.best, best + lift)
 
 
@@ -105,4 +105,4 @@ def report(low_level: float, high_level: float, best: float, walk: Out[Walk]) ->
 def diverged(layout: Layout, axis: Axis, walk: Walk) -> bool:
     """Whether weight remains all the way down to zero, so that the integral is infinite."""
     at_zero = bool(axis.positive) and walk.left <= LOWEST_COORDINATE
-    return at_zero and _left_level(walk, axis) > max(walk.best, layout.best) - 20.0
+    return at_zero and _left_log_weight(walk, axis) > max(walk.best, layout.best) - 20.0

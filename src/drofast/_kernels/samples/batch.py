@@ -28,7 +28,7 @@ def claim(queue: Out[Queue], work: int) -> tuple[int, int]:
 
 @inline
 def selected(queue: Queue, position: int) -> int:
-    """What stands at a position of the queue."""
+    """Return the instance that stands at a position of the queue."""
     return queue.selection[position] if len(queue.selection) else position
 
 

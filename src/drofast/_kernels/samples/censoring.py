@@ -89,7 +89,7 @@ def has_entries(limits: Tally) -> bool:
 
 @kernel
 def pooled_moments(sample: Sample, spread: float) -> tuple[float, float]:
-    """Mean and sd of all values at face value, given the spread of the uncensored ones."""
+    """Return the mean and sd of all values at face value, given the uncensored ones' spread."""
     limits, counts = sample.limits.values, sample.limits.counts
     size = sample.n_obs
     for index in range(sample.limits.size):

@@ -67,7 +67,7 @@ def weighted_sum(sample: Sample, origin: float, unit: float, squared: bool) -> f
 
 @inline
 def per_observation(amount: float, sample: Sample) -> float:
-    """Divided by their number, if there are any."""
+    """Divide by the number of observations, if there are any."""
     return amount / sample.n_obs if sample.n_obs else amount
 
 
@@ -149,7 +149,7 @@ def root_mean_square(sample: Sample) -> float:
 
 @inline
 def mean_excess(sample: Sample) -> float:
-    """The mean of value - least, which subtracting from a rounded mean would blur."""
+    """The mean of value - least, which subtracting from a rounded mean would spoil."""
     if sample.is_weighted:
         return per_observation(weighted_sum(sample, sample.least, 1.0, False), sample)
     sums = splat(0.0)

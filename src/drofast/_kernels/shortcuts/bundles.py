@@ -1,4 +1,4 @@
-"""The tuned paths' driver: move sixteen instances into lanes, and their answers out."""
+"""The tuned paths' loop: move sixteen instances into lanes, and their answers out."""
 
 import math
 

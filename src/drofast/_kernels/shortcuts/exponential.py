@@ -18,7 +18,7 @@ from ..state.steps import Rule
 
 @inline
 def _decay(rate: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Mass and mean of exp(-rate u) on [0, 1], and its value at 1."""
+    """Return the mass and the mean of exp(-rate u) on [0, 1], and its value at 1."""
     rate = maximum(rate, 1e-100)
     drop = -expm1(-rate)
     per_both = 1.0 / (rate * drop)
@@ -89,7 +89,7 @@ def lay(rule: Rule, problems: Problems, blend: Out[Blend]) -> None:
 @fills(Bundle.add_up)
 def add_up(blend: Out[Blend], sums: Out[BlendTails]) -> None:
     """Sum the rows' exponentials."""
-    above = shortage = density = slope = bend = splat(0.0)
+    above = shortage = density = slope = density_curvature = splat(0.0)
     for index in range(blend.row_count):
         row = blend.rows[index]
         tail, rate = row.top_tail * exp(-sums.y * row.per_scale), row.per_scale
@@ -98,7 +98,7 @@ def add_up(blend: Out[Blend], sums: Out[BlendTails]) -> None:
         shortage += row.shortage
         density += tail * rate
         slope -= tail * rate * rate
-        bend += tail * rate * rate * rate
+        density_curvature += tail * rate * rate * rate
     sums.above, sums.shortage, sums.density = above, shortage, density
-    sums.density_slope, sums.density_bend = slope, bend
+    sums.density_slope, sums.density_curvature = slope, density_curvature
     blend.work += blend.row_count

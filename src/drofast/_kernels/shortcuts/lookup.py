@@ -1,4 +1,4 @@
-"""The tables' driver: from sixteen samples to their answers in one pass.
+"""The tables' loop: from sixteen samples to their answers in one pass.
 
 An instance that it defers has its size in `n_obs`, and in `nfev` the cell that it lacks, or -1.
 """
@@ -49,18 +49,18 @@ _MOST_SLOTS = 2.0**30
 def _look_up(
     catalogue: Catalogue, size: Lanes, coordinate: Lanes, reader: Out[Reader], found: Out[Lookup]
 ) -> None:
-    """Lanes whose size is zero, or that have no piece, get NaN."""
+    """Evaluate each lane's piece of a table. A lane of size zero, or without a piece, gets NaN."""
     if not any_lane((size != found.size) | (coordinate != found.coordinate)):
         return
     found.size, found.coordinate = size, coordinate
     slots = coordinate if catalogue.exact else floor((coordinate + REACH) * SLOTS_PER_CELL)
-    store_whole(reader.starts, 0, where(size < len(catalogue.shelves), size, 0.0))
+    store_whole(reader.starts, 0, where(size < len(catalogue.size_tables), size, 0.0))
     store_whole(reader.slots, 0, slots)
     store(reader.lengths, 0, coordinate)
     for lane in range(WIDTH):
-        shelf = catalogue.shelves[reader.starts[lane]]
-        slot = reader.slots[lane] - shelf.first_slot
-        piece = catalogue.slots[shelf.start + slot if (slot >= 0) & (slot < shelf.length) else 0]
+        table = catalogue.size_tables[reader.starts[lane]]
+        slot = reader.slots[lane] - table.first_slot
+        piece = catalogue.slots[table.start + slot if (slot >= 0) & (slot < table.length) else 0]
         if catalogue.exact:
             reader.starts[lane] = FUNCTIONS * piece
         else:

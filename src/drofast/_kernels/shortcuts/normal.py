@@ -28,10 +28,10 @@ def _window(n: Lanes, peak: Lanes, low: Lanes, high: Lanes) -> tuple[Lanes, Lane
     """The part of [low, high] that holds the likelihood, and how many Gauss panels it takes."""
     reach = sqrt(peak * peak + 2.0 * _DROP / n)
     low, high = maximum(low, peak - reach), minimum(high, peak + reach)
-    # The loss bends and tilts the integrand like one more observation, up to four sds away.
-    bending = sqrt(n + 1.0) * (1.0 / _PANEL_LENGTH)
+    # The loss curves and tilts the integrand like one more observation, up to four sds away.
+    by_curvature = sqrt(n + 1.0) * (1.0 / _PANEL_LENGTH)
     tilting = (n * abs(peak) + 4.0) * (1.0 / _PANEL_DROP)
-    return low, high, floor((high - low) * maximum(bending, tilting)) + 1.0
+    return low, high, floor((high - low) * maximum(by_curvature, tilting)) + 1.0
 
 
 @inline
@@ -135,12 +135,14 @@ def lay(rule: Rule, problems: Problems, blend: Out[Blend]) -> None:
 @fills(Bundle.add_up)
 def add_up(blend: Out[Blend], sums: Out[BlendTails]) -> None:
     """Sum the normal curves, row by row."""
-    sums.above = sums.shortage = sums.density = sums.density_slope = sums.density_bend = splat(0.0)
+    sums.above = sums.shortage = sums.density = sums.density_slope = sums.density_curvature = splat(
+        0.0
+    )
     components, first = blend.components, 0
     for index in range(blend.row_count):
         row = blend.rows[index]
         y, per_sd = sums.y * row.per_scale, row.per_scale
-        above = moment = height = slope = bend = splat(0.0)
+        above = moment = height = slope = density_curvature = splat(0.0)
         for node in range(first, row.stop):
             z, weight = y - components[node].location, components[node].weight
             own = weight * gaussian.pdf(z)
@@ -150,12 +152,12 @@ def add_up(blend: Out[Blend], sums: Out[BlendTails]) -> None:
             moment += z * tail
             height += own
             slope -= z * own
-            bend += z * z * own
+            density_curvature += z * z * own
         first = row.stop
         row.above, row.shortage = above, (height - moment) * row.scale
         sums.above += above
         sums.shortage += row.shortage
         sums.density += height * per_sd
         sums.density_slope += slope * per_sd * per_sd
-        sums.density_bend += (bend - height) * per_sd * per_sd * per_sd
+        sums.density_curvature += (density_curvature - height) * per_sd * per_sd * per_sd
     blend.work += first

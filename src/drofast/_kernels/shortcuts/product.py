@@ -1,7 +1,7 @@
 """A rule for two unknowns whose box is only a few widths of the likelihood wide.
 
 It is the tensor product of Lobatto panels, with the outer parameter across the lanes, so that a
-family's costly functions of it are found once. The search runs on a sketch of sixteen nodes, and
+family's costly functions of it are found once. The search runs on sixteen coarse nodes, and
 the full rule only polishes. It is judged as the default rule is, and defers what it cannot resolve.
 """
 
@@ -30,7 +30,7 @@ from ..state.nodes import Nodes, Product, Side, Strip
 from ..state.region import TINY, Axis
 from ..state.search import Search
 from ..state.steps import Instance, Rule
-from .sketch import draw_sketch
+from .coarse_rule import lay_coarse_rule
 
 _NODES, _NULL_RULES = np.array(LOBATTO_NODES), np.array(NULL_RULES)
 # Sixteen nodes mostly resolve this many widths. Beyond the most panels, adapting is cheaper.
@@ -38,7 +38,7 @@ _PANEL_WIDTHS, _MOST_PANELS = 8.0, 16
 # A small sample's likelihood has a steep flank, so its width is divided by 1 + this / n.
 _INNER_SKEW, _OUTER_SKEW = 12.0, 4.0
 # The error in the answer is mostly at least this many times that in the weights.
-_FORESIGHT = 10.0
+_SAFETY_FACTOR = 10.0
 
 
 @inline
@@ -152,19 +152,19 @@ def choose_panels(instance: Instance, nodes: Out[Nodes]) -> None:
 
 @inline
 def _search(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
-    """Start from the sketch's minimum; scan again only if its rivals are within its error."""
+    """Start from the coarse rule's minimum; scan again only if its rivals are within its error."""
     search.scans, search.lead = 1, math.inf
-    draw_sketch(instance, nodes)
+    lay_coarse_rule(instance, nodes)
     strips, count = nodes.strips, nodes.count
     nodes.strips, nodes.count = part(strips, count, 1), 1
     instance.optimiser.minimise(instance, nodes, search)
     nodes.strips, nodes.count = strips, count
-    sketched, lead = search.last.value, search.lead
+    coarse_value, lead = search.last.value, search.lead
     if search.fault:
         search.fault, search.x, lead = 0, math.nan, 0.0
     search.scans = not lead > 1e-3
     instance.optimiser.minimise(instance, nodes, search)
-    if not search.scans and not lead > 100.0 * abs(search.last.value / sketched - 1.0):
+    if not search.scans and not lead > 100.0 * abs(search.last.value / coarse_value - 1.0):
         search.scans = 1
         instance.optimiser.minimise(instance, nodes, search)
 
@@ -180,10 +180,10 @@ def settle(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
             break
         inner_error, outer_error = _errors(nodes, 0, 0.0, MASS_ERROR_SHARE)
         if not _is_fine_enough(
-            instance.rule, _FORESIGHT * inner_error, _FORESIGHT * outer_error, product
+            instance.rule, _SAFETY_FACTOR * inner_error, _SAFETY_FACTOR * outer_error, product
         ):
             continue
-        if searched or instance.loss.predicts:  # which needs no sketch to be quick
+        if searched or instance.loss.predicts:  # which needs no coarse rule to be quick
             instance.optimiser.minimise(instance, nodes, search)
         else:
             _search(instance, nodes, search)

@@ -24,7 +24,7 @@ from ..machine.lanes import (
 from ..machine.slots import fills
 from ..machine.spans import load
 from ..machine.structs import Out
-from ..rules.error import WARY, extrapolate_decay
+from ..rules.error import CAUTIOUS, extrapolate_decay
 from ..special.elementary import exp, log
 from ..special.quadrature import (
     LOBATTO_LOG_WEIGHTS,
@@ -39,7 +39,7 @@ from ..state.steps import Instance, Rule
 _NODES, _WEIGHTS = np.array(LOBATTO_NODES), np.exp(LOBATTO_LOG_WEIGHTS)
 _NULL_RULES = np.array(NULL_RULES)
 # Beyond this ratio of the costs the tuned rules do not reach far enough into the tails.
-_LOPSIDED = 2e4
+_MOST_COST_RATIO = 2e4
 # A step's error is about a tenth of its fourth power, in widths.
 _LAST_STEP = 3e-3
 _MOST_STEPS = 8
@@ -48,7 +48,7 @@ _MOST_PANELS = 16
 
 @inline
 def fixed_node(rule: Rule, index: int, gaps: Lanes) -> tuple[Lanes, Lanes]:
-    """Position in [0, 1] and weight of a point of a trapezoid rule or a grid."""
+    """Return the position in [0, 1] and the weight of a point of a trapezoid rule or a grid."""
     at_end = (gaps == index) | (splat(index) == 0.0)
     weight = where(gaps < index, 0.0, where(at_end, 0.5 if rule.trapezoids else 1.0, 1.0))
     return minimum(index / maximum(gaps, 1.0), 1.0), weight
@@ -57,7 +57,7 @@ def fixed_node(rule: Rule, index: int, gaps: Lanes) -> tuple[Lanes, Lanes]:
 @inline
 def _workable(problems: Problems) -> Mask:
     overage, underage = load(problems.overage, 0), load(problems.underage, 0)
-    moderate = (overage < _LOPSIDED * underage) & (underage < _LOPSIDED * overage)
+    moderate = (overage < _MOST_COST_RATIO * underage) & (underage < _MOST_COST_RATIO * overage)
     return moderate & (load(problems.taken, 0) == 1.0) & (load(problems.scale.start, 0) > 0.0)
 
 
@@ -71,7 +71,9 @@ def _step(sums: BlendTails, target: Lanes) -> Lanes:
     # Where the density has vanished, only the direction is known.
     newton = where(abs(newton) < 1e3, newton, where(sums.above > target, 1e3, -1e3))
     quadratic = 0.5 * (second * per_first - first)
-    cubic = (sums.density_bend * per_above * per_first - 3.0 * second + 2.0 * first * first) / 6.0
+    cubic = (
+        sums.density_curvature * per_above * per_first - 3.0 * second + 2.0 * first * first
+    ) / 6.0
     series = newton * (1.0 - newton * (quadratic - newton * (2.0 * quadratic * quadratic - cubic)))
     return where(abs(series - newton) < 0.3 * abs(newton), series, newton)
 
@@ -97,9 +99,9 @@ def _solve(rule: Rule, active: Mask, bundle: Out[Bundle]) -> tuple[Lanes, Lanes,
         nfev += where(active, 1.0, 0.0)
         goal = minimum(maximum(y + _step(sums, blend.target), maximum(low, blend.floor)), high)
         step = goal - y
-        bend = sums.density_slope + 0.25 * step * sums.density_bend
+        density_slope = sums.density_slope + 0.25 * step * sums.density_curvature
         shortage = sums.shortage - step * (
-            sums.above - 0.5 * step * (sums.density + step * bend / 3.0)
+            sums.above - 0.5 * step * (sums.density + step * density_slope / 3.0)
         )
         done = active & (abs(step) < _LAST_STEP * blend.width)
         found = where(done, goal, found)
@@ -166,7 +168,7 @@ def _panel_errors(blend: Blend) -> Lanes:
                 even += term * _NULL_RULES[pair, node]
                 odd += term * _NULL_RULES[pair + 1, node]
             early, middle, late = middle, late, abs(even) + abs(odd)
-        error += extrapolate_decay(early, middle, late, WARY)
+        error += extrapolate_decay(early, middle, late, CAUTIOUS)
     return error
 
 

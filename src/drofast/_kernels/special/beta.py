@@ -12,16 +12,16 @@ _MOST_TERMS = 100_000
 
 @kernel
 def log_binomial_peak(a: Lanes, b: Lanes) -> Lanes:
-    """Log of Gamma(a + b + 1) / (Gamma(a + 1) Gamma(b + 1)) x^a y^b at x = a / (a + b) = 1 - y."""
+    """Return log(x^a y^b (a + b)! / (a! b!)) at its maximum, x = a / (a + b) = 1 - y."""
     return log_peak(a) + log_peak(b) - log_peak(a + b)
 
 
 @kernel
 def binomial_deviance(a: Lanes, b: Lanes, x: Lanes, y: Lanes) -> Lanes:
-    """How far log(x^a y^b) lies below its peak, for y = 1 - x."""
-    lean = a * y - b * x
+    """Return how far log(x^a y^b) lies below its maximum, for y = 1 - x."""
+    imbalance = a * y - b * x
     both = a + b
-    return a * log_gap(both * x / a, -lean / a) + b * log_gap(both * y / b, lean / b)
+    return a * log_gap(both * x / a, -imbalance / a) + b * log_gap(both * y / b, imbalance / b)
 
 
 @kernel
@@ -34,15 +34,15 @@ def tail_ratio(a: Lanes, b: Lanes, x: Lanes, y: Lanes) -> tuple[Lanes, Mask]:
     upper = (a + 1.0) * y < (b + 1.0) * x
     a, b = where(upper, b, a), where(upper, a, b)
     x, y = where(upper, y, x), where(upper, x, y)
-    lean = a * y - b * x + 1.0
-    inverse = (a + 1.0) / (a * lean)
+    imbalance = a * y - b * x + 1.0
+    inverse = (a + 1.0) / (a * imbalance)
     change = inverse
     fraction = change
     for k in range(1, _MOST_TERMS):
         odd = 1.0 / (a + (2 * k - 1))
         shared = k * (b - k) * x * odd
         carried = shared * (a + (k - 1)) * odd * (a + b + (k - 1)) * x * inverse
-        denominator = k + shared + (a + k) / (a + (2 * k + 1)) * (lean + k * (1.0 + y))
+        denominator = k + shared + (a + k) / (a + (2 * k + 1)) * (imbalance + k * (1.0 + y))
         inverse = 1.0 / (denominator + carried)
         change *= -carried * inverse
         fraction += change

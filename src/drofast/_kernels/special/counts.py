@@ -14,7 +14,7 @@ _RECIPROCALS = 1.0 / np.arange(1, _MOST_TERMS + 2)
 def sum_below(
     count: Lanes, log_zero: Lanes, start: Lanes, growth: Lanes
 ) -> tuple[Lanes, Lanes, Mask]:
-    """P(Y < count), P(Y = count), and where both are good to about 1e-10 of either tail.
+    """Return P(Y < count), P(Y = count), and where both are good to about 1e-10 of either tail.
 
     P(Y = 0) is exp(log_zero), and P(Y = j + 1) / P(Y = j) is (start + growth j) / (j + 1).
     """

@@ -28,7 +28,7 @@ _SQRT2 = math.sqrt(2.0)
 
 @inline
 def _reduced_exp(x: Lanes) -> tuple[Lanes, Lanes]:
-    """exp(r) - 1 and 2^(k - 1), where x = k log 2 + r."""
+    """Return exp(r) - 1 and 2^(k - 1), where x = k log 2 + r."""
     capped = minimum(x, 710.0)
     k = (capped * _LOG2_E + _ROUNDER) - _ROUNDER
     r = capped - k * _LOG2_HEAD - k * _LOG2_TAIL
@@ -37,7 +37,7 @@ def _reduced_exp(x: Lanes) -> tuple[Lanes, Lanes]:
 
 @inline
 def exp(x: Lanes) -> Lanes:
-    """exp(x); zero below -707, so that no slow subnormal number arises."""
+    """Return exp(x), or zero below -707, so that no slow subnormal number arises."""
     fraction, half_scale = _reduced_exp(x)
     return where(x < -707.0, 0.0, (2.0 * fraction + 2.0) * half_scale)
 
@@ -51,7 +51,7 @@ def expm1(x: Lanes) -> Lanes:
 
 @inline
 def log(x: Lanes) -> Lanes:
-    """log(x), from log m = 2 atanh((m - 1) / (m + 1)) on the mantissa m."""
+    """Return log(x), from log m = 2 atanh((m - 1) / (m + 1)) on the mantissa m."""
     subnormal = x < 1e-300
     scaled = where(subnormal, x * 2.0**128, x)
     m = mantissa(scaled)
@@ -88,7 +88,7 @@ def log1p(x: Lanes) -> Lanes:
 
 @inline
 def log_gap(ratio: Lanes, excess: Lanes) -> Lanes:
-    """Excess - log(ratio), where excess = ratio - 1 and each is accurate in its own right."""
+    """Return excess - log(ratio), where excess = ratio - 1 and each is given accurately."""
     s = excess / (2.0 + excess)
     near_one = s * (excess - s * s * polynomial(s * s, ATANH_REMAINDER))
     return where(abs(s) < 0.17, near_one, where(ratio == math.inf, ratio, excess - log(ratio)))
@@ -96,7 +96,7 @@ def log_gap(ratio: Lanes, excess: Lanes) -> Lanes:
 
 @inline
 def log_of_line(x: Lanes) -> Lanes:
-    """log(x), where x is often the same in all lanes; for nodes of one instance."""
+    """Return log(x) for the nodes of one instance, where x is often the same in all lanes."""
     return log(x) if any_lane(x != x[0]) else splat(math.log(x[0]))
 
 
@@ -104,6 +104,6 @@ def log_of_line(x: Lanes) -> Lanes:
 def log_of_tail(log_term: Lanes, ratio: Lanes, is_it: Mask) -> Lanes:
     """The log of a tail exp(log_term) * ratio where `is_it`, and elsewhere of one minus that."""
     tail = exp(log_term) * ratio
-    level = log(where(is_it, ratio, 1.0 - tail))
+    log_value = log(where(is_it, ratio, 1.0 - tail))
     series = -tail * (1.0 + tail * (0.5 + tail / 3.0))
-    return where(is_it, log_term + level, where(tail < 1e-5, series, level))
+    return where(is_it, log_term + log_value, where(tail < 1e-5, series, log_value))

@@ -27,7 +27,7 @@ _MOST_TERMS = 1000
 
 @kernel
 def stirling_error(a: Lanes) -> Lanes:
-    """Log Gamma(a + 1) - log(sqrt(2 pi a) (a / e)^a)."""
+    """Return log Gamma(a + 1) - log(sqrt(2 pi a) (a / e)^a)."""
     small = a < 10.0
     lifted = where(small, a + 10.0, a)
     inverse = 1.0 / lifted
@@ -42,7 +42,7 @@ def stirling_error(a: Lanes) -> Lanes:
 
 @kernel
 def log_peak(a: Lanes) -> Lanes:
-    """log(a^a exp(-a) / Gamma(a + 1))."""
+    """Return log(a^a exp(-a) / Gamma(a + 1))."""
     return -0.5 * log(a) - LOG_SQRT_2PI - stirling_error(a)
 
 
@@ -72,7 +72,7 @@ def _lower_series(a: Lanes, x: Lanes) -> Lanes:
 
 @kernel
 def _upper_fraction(a: Lanes, x: Lanes) -> Lanes:
-    """Legendre's continued fraction for Gamma(a, x) exp(x) / x^a, summed by Steed's method."""
+    """Sum Legendre's continued fraction for Gamma(a, x) exp(x) / x^a, by Steed's method."""
     denominator = x + 1.0 - a
     inverse = 1.0 / denominator
     change = inverse
@@ -117,7 +117,7 @@ def tail_ratio(a: Lanes, x: Lanes, gap: Lanes) -> tuple[Lanes, Mask]:
 
 @kernel
 def _upper_series(a: Lanes, x: Lanes) -> Lanes:
-    """Q(a, x) for a small a and an x up to four. It is of the order of a, so 1 - P cancels."""
+    """Return Q(a, x) for a small a and an x up to four, where 1 - P would cancel."""
     exponent = a * (log(x) - polynomial(a, _NEAR_ONE))
     term, series = splat(1.0), splat(0.0)
     for k in range(1, 32):
@@ -132,15 +132,15 @@ def log_gamma_tail(a: Lanes, x: Lanes, peak: Lanes, upper: bool) -> Lanes:
     gap = deviance(a, x)
     ratio, is_upper = tail_ratio(a, x, gap)
     wanted = is_upper if upper else ~is_upper
-    level, cancels = log_of_tail(peak - gap, ratio, wanted), ~is_upper & (a < _SMALL_SHAPE)
+    log_value, cancels = log_of_tail(peak - gap, ratio, wanted), ~is_upper & (a < _SMALL_SHAPE)
     if upper and any_lane(cancels):
-        return where(cancels & (x > 0.0), log(_upper_series(a, x)), level)
-    return level
+        return where(cancels & (x > 0.0), log(_upper_series(a, x)), log_value)
+    return log_value
 
 
 @kernel
 def gamma_tails(a: Lanes, x: Lanes, peak: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """P(a, x), Q(a, x) and x^a exp(-x) / Gamma(a + 1), given `peak = log_peak(a)`."""
+    """Return P(a, x), Q(a, x) and x^a exp(-x) / Gamma(a + 1), given `peak = log_peak(a)`."""
     gap = deviance(a, x)
     term = exp(peak - gap)
     ratio, upper = tail_ratio(a, x, gap)

@@ -13,7 +13,7 @@ MOST = 100.0  # of a and of x, so that no product overflows
 
 @inline
 def set_coefficients(a: Lanes, coefficients: Out[Span[float]]) -> Lanes:
-    """Row k is 1 / ((a + 1) ... (a + k)), once it is multiplied by the result."""
+    """Fill the rows so that row k times the result is 1 / ((a + 1) ... (a + k))."""
     product = splat(1.0)
     for k in range(ROWS - 1, 0, -1):
         store(coefficients, k * WIDTH, product)
@@ -29,7 +29,7 @@ def _pair(coefficients: Span[float], k: int, x: Lanes) -> Lanes:
 
 @inline
 def power_series(coefficients: Span[float], x: Lanes) -> Lanes:
-    """Eight terms at a time; NaN if there are too few."""
+    """Sum the series eight terms at a time. Return NaN if there are too few."""
     square = x * x
     fourth = square * square
     power, series = splat(1.0), splat(0.0)

@@ -18,7 +18,7 @@ def pdf(z: Lanes) -> Lanes:
 
 @inline
 def mills_ratio(z: Lanes) -> Lanes:
-    """Phi(-z) / phi(z) for z >= 0."""
+    """Return Mills' ratio, Phi(-z) / phi(z), for z >= 0."""
     inverse = 1.0 / (z + MILLS_PIVOT)
     return inverse * polynomial(1.0 - 2.0 * MILLS_PIVOT * inverse, MILLS_RATIO)
 

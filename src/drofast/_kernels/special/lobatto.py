@@ -16,11 +16,11 @@ _DEGREE_14, _DEGREE_15 = NULL_RULES[-2:]
 
 
 @inline
-def is_resolved(levels: Lanes) -> bool:
+def is_resolved(log_values: Lanes) -> bool:
     """Whether the polynomial is the function, to 2e-11."""
-    terms = (levels - levels[0]) * exp(from_tuple(LOBATTO_LOG_WEIGHTS))
+    terms = (log_values - log_values[0]) * exp(from_tuple(LOBATTO_LOG_WEIGHTS))
     tail = abs(total(terms * from_tuple(_DEGREE_14))) + abs(total(terms * from_tuple(_DEGREE_15)))
-    return tail < 2e-11 + 1e-14 * largest(abs(levels))
+    return tail < 2e-11 + 1e-14 * largest(abs(log_values))
 
 
 @kernel

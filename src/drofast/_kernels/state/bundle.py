@@ -88,7 +88,7 @@ class BlendTails(Struct):
     shortage: Lanes
     density: Lanes
     density_slope: Lanes
-    density_bend: Lanes
+    density_curvature: Lanes
 
 
 class Decisions(Struct):
@@ -116,4 +116,4 @@ class Bundle(Struct):
         """Complete the mixture whose rows have their scales and the rule's weights."""
 
     def add_up(self, blend: Out[Blend], sums: Out[BlendTails]) -> None:
-        """Sum the mixture's tails at `sums.y`. Each row keeps its share of `above` and `shortage`."""
+        """Sum the tails at `sums.y`. Each row keeps its share of `above` and `shortage`."""

@@ -17,8 +17,8 @@ INFINITE_MEAN = 13
 
 LAST_SUCCESS = DEGENERATE
 # The data leave so much open that the caller will decide under another prior.
-VAGUE = 125
+WIDE_REGION = 125
 # A family has no exact intervals for this sample, and asks for the profile likelihood.
 NO_PIVOT = 126
-# This instance is left to the next plan, which is slower to run or to compile.
+# This instance is left to the next path, which is slower to run or to compile.
 DEFERRED = 127

@@ -19,23 +19,23 @@ MOST_ENTRIES = 256  # of each kind in a sample; longer ones fill the lanes by th
 MOST_CENSORED = 4096  # before their ties are merged
 MOST_COUNT = 1024  # in a sample whose likelihood has a term for every count up to its largest
 MOST_ORDER, EVERY_ORDER = 64, 20  # of a Gauss rule; above the second there are only even ones
-MOST_SKETCHED = 16  # rows of a sketch
+MOST_COARSE_ROWS = 16  # rows of a coarse rule
 TAYLOR_TERMS = 26
 # A node of a Gauss rule has its place, its weight, and the values of six Legendre polynomials.
 NODE_FIELDS = 8
 ROW_FIELDS = 8  # the most numbers that are kept of each row of nodes at once
 LINE_FIELDS = 7  # the spans of a `Line`
 # In rows of sixteen floats, which `lanewise.memory` deals out; and in lines.
-ROOM = LINE_FIELDS * (MOST_ORDER**2 + 2 * MOST_SKETCHED) + 8 * MOST_ENTRIES + MOST_COUNT + 4096
+ROOM = LINE_FIELDS * (MOST_ORDER**2 + 2 * MOST_COARSE_ROWS) + 8 * MOST_ENTRIES + MOST_COUNT + 4096
 WAITING = 4 * 32
-LINES = MOST_ORDER + MOST_SKETCHED
+LINES = MOST_ORDER + MOST_COARSE_ROWS
 
 
 class Range(Struct):
     """What each instance says of one parameter."""
 
     known: Column  # its value, if it is known
-    score: Column  # the normal score of its interval's level; zero for no profile interval
+    score: Column  # the normal score of its confidence level; zero for no profile interval
     start: Column  # the domain, as values from the origin
     stop: Column
 
@@ -107,7 +107,8 @@ class Line(Struct):
     size: int
     inners: Span[float]
     values: Span[float]  # the inner parameter; for a log scale, the scale of an observation
-    levels: Span[float]  # the log-likelihood; in a mesh, weights that sum to one
+    log_likelihoods: Span[float]
+    weights: Span[float]  # in a mesh they sum to one, and replace the log-likelihoods in memory
     # What `log_exact` leaves for the family's other steps: of the line, and of each point.
     parameter: Lanes
     constant: Lanes
@@ -153,7 +154,7 @@ class Maximum(Struct):
 
     inner: Estimate
     outer: Estimate
-    level: Lanes
+    log_likelihood: Lanes
     correlation: Lanes
     stretch: Lanes  # how many times as far as for a normal likelihood the farthest limit lies
 
@@ -189,7 +190,7 @@ class Totals(Struct):
     value: Lanes
     slope: Lanes
     curvature: Lanes
-    bend: Lanes
+    third_derivative: Lanes
     floor: Lanes
     below: Lanes
 
@@ -221,7 +222,7 @@ class Cohort(Struct):
     waiting: Span[int]  # a list for each kind of later try
     waiting_counts: Indices
     is_finer: int  # an earlier try had too few nodes
-    scans_all: int  # or its sketch left the global minimum in doubt
+    scans_all: int  # or its coarse rule left the global minimum undecided
     is_alone: int  # all lanes hold one instance, so they can share out its rows
     cases: Cases
     data: Observations
@@ -230,7 +231,7 @@ class Cohort(Struct):
     high_logs: Span[float]
     maximum: Maximum
     cubature: Cubature
-    sketch: Mesh  # a few nodes with the cubature's moments
+    coarse_rule: Mesh  # a few nodes with the cubature's moments
     descent: Descent
     tails: LineTails
     line_totals: Totals
@@ -240,7 +241,7 @@ class Cohort(Struct):
         """Set the statistics, and a rough `at` and `width` of both coordinates."""
 
     def log_exact(self, data: Observations, line: Out[Line]) -> None:
-        """Set `line.levels` to the log-likelihood of the exact values, up to a constant."""
+        """Set `line.log_likelihoods` for the exact values, up to a constant."""
 
     def log_beyond(
         self, line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]
@@ -253,19 +254,19 @@ class Cohort(Struct):
     def find_tails(
         self, family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]
     ) -> None:
-        """Find the tails at x, to the rounding of one and of the mean; `at` is as in `log_beyond`."""
+        """Find the tails at x, to the rounding of one and of the mean; `at` is as above."""
 
     def expect(self, instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
         """Set the line's losses and slopes, and `line_totals`, for the decision in `descent`."""
 
     def log_likelihood(self, line: Out[Line], cohort: Out[Cohort]) -> None:
-        """Set `line.levels` for the whole sample."""
+        """Set `line.log_likelihoods` for the whole sample."""
 
     def profile(self, instance: Instance, cohort: Out[Cohort]) -> None:
         """Find the maximum, and the ends of the profile intervals."""
 
     def lay(self, instance: Instance, cohort: Out[Cohort]) -> None:
-        """Cover the domain with the cubature, and sketch it if it has two dimensions."""
+        """Cover the domain with the cubature, and with a coarse rule if it has two dimensions."""
 
     def evaluate(self, instance: Instance, mesh: Out[Mesh], cohort: Out[Cohort]) -> None:
         """Set `descent.totals` for the decision `descent.x`."""

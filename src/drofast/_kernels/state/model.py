@@ -10,7 +10,7 @@ from .nodes import Mixture, Points
 
 @with_steps
 class Model(Struct):
-    """A user's family. Its functions take a block: two rows of parameters, then rows of outcomes."""
+    """A user's family, whose functions take two rows of parameters and then rows of outcomes."""
 
     known: Column  # the parameters besides the two axes, in order
     least: float  # the support, as declared

@@ -8,7 +8,7 @@ from .sample import Cache
 
 
 class Points(Struct):
-    """Sixteen members of a family. `Family.prepare` sets the rest from the first two."""
+    """Sixteen distributions of a family. `Family.prepare` sets the rest from the first two."""
 
     first: Lanes  # the parameters; a location is measured from its axis's origin
     second: Lanes
@@ -74,8 +74,8 @@ class Walk(Struct):
     right: float
     left_step: float
     right_step: float
-    left_level: float
-    right_level: float
+    left_log_weight: float
+    right_log_weight: float
     right_slope: float  # of the log weight, over the span that ends at `right`
     best: float
     low: float  # the span to cover next

@@ -22,7 +22,7 @@ class Pivots(Struct):
 
     memos: Span[Memo]
 
-    def invert_student(self, freedom: float, tail: float, score: float) -> float:
+    def invert_student(self, degrees_of_freedom: float, tail: float, score: float) -> float:
         """The point with this upper tail."""
 
     def invert_gamma(self, shape: float, tail: float, score: float, sign: float) -> float:

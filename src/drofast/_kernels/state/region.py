@@ -37,7 +37,7 @@ class Axis(Struct):
     index: ReadOnly[int]
     unknown: ReadOnly[int]
     positive: ReadOnly[int]
-    explodes: ReadOnly[int]  # -1 or 1 if the loss outgrows any likelihood toward that end
+    diverges: ReadOnly[int]  # -1 or 1 if the loss outgrows any likelihood toward that end
     vanishes: ReadOnly[int]  # the mean life goes to zero with it, so a cost rate grows without end
 
     confined: ReadOnly[int]  # the likelihood is maximised over the safe interval only

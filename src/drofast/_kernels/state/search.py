@@ -46,7 +46,7 @@ class Prediction(Struct):
     in_logs: int  # outcomes are
     current: int  # the piece that is being integrated over
     last_upward: int
-    fringe: float  # the share of the last expectation that came from the outermost outcomes
+    tail_share: float  # the share of the last expectation that came from the outermost outcomes
 
 
 class Quadrature(Struct):
@@ -69,7 +69,7 @@ class Terms(Struct):
     value: Lanes
     slope: Lanes  # in the decision
     curvature: Lanes  # two derivatives of the slope, in the decision's coordinate
-    bend: Lanes
+    third_derivative: Lanes
     floor: Lanes  # no larger decision has a smaller loss than this
     quadrature: Quadrature
     undefined: int  # a user's function has given NaN
@@ -81,7 +81,7 @@ class Evaluation(Struct):
     value: float
     slope: float
     curvature: float
-    bend: float
+    third_derivative: float
     floor: float
     below: float
     stretch: float

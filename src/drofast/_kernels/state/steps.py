@@ -1,4 +1,4 @@
-"""The settings of a call, with the steps of a solve. `_engine.plans` chooses who fills each.
+"""The settings of a call, with the steps of a solve. `_engine.paths` chooses who fills each.
 
 A step that returns an `int` returns a status from `codes`.
 """
@@ -90,10 +90,10 @@ class Family(Struct):
         """Complete the points from their parameters."""
 
     def finish(self, family: Family, points: Out[Points], cache: Out[Cache]) -> None:
-        """Do the costly part of `prepare`, which a user's family puts off until a loss is wanted."""
+        """Do the costly part of `prepare`, which a user's family puts off until it is needed."""
 
     def tails(self, family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-        """What losses need to know of an observation at x."""
+        """Find what losses need to know of an observation at x."""
 
     def densities(
         self,
@@ -121,9 +121,9 @@ class Method(Struct):
     ball: int
     sorts_out: int  # the inputs say more of an observation than its value
     shifts: int  # the loss depends only on differences, so a location's origin may move
-    # With fewer observations and a vaguer region than these, no decision is wanted.
+    # With fewer observations and a wider region than these, no decision is wanted.
     enough: float
-    most_vagueness: float  # a log; see `drofast.families.Family._vagueness`
+    most_log_width: float  # see `drofast.families.Family._relative_width`
 
     def locate(
         self, inputs: Inputs, index: int, instance: Out[Instance], fitting: Out[Fitting]
@@ -150,7 +150,7 @@ class Method(Struct):
         method: Method,
         family: Family,
         sample: Sample,
-        summit: float,
+        max_log_likelihood: float,
         region: Out[Region],
         fitting: Out[Fitting],
     ) -> int:

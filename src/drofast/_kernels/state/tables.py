@@ -57,7 +57,7 @@ class Knowledge(Struct):
 
 
 class Frame(Struct):
-    """The units. A decision, and each parameter, is a shift plus a unit times the standard one."""
+    """A change of units: a decision, and each parameter, is shift + unit * standard."""
 
     shift: Lanes
     unit: Lanes
@@ -67,7 +67,7 @@ class Frame(Struct):
     coordinate: Lanes  # unless that is the log of the costs' ratio
 
 
-class Shelf(Struct):
+class SizeTable(Struct):
     """The slots of one size."""
 
     start: int  # in `Catalogue.slots`
@@ -78,7 +78,7 @@ class Shelf(Struct):
 class Catalogue(Struct):
     """The pieces that have been built. Piece zero is NaN, and stands for none."""
 
-    shelves: Span[Shelf]  # by size: n_units + size_stride * n_censored
+    size_tables: Span[SizeTable]  # by size: n_units + size_stride * n_censored
     size_stride: int
     slots: Span[Int32]
     middles: Span[float]

@@ -1,4 +1,4 @@
-"""All that one thread owns. Only the drivers see the whole of it."""
+"""All that one thread owns. Only the loops see the whole of it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .tables import Tables
 
 @with_steps
 class Worker(Struct):
-    """The stages in order. It is reused for every instance."""
+    """The state of all stages, in their order. It is reused for every instance."""
 
     queue: Queue
     inputs: ReadOnly[Inputs]

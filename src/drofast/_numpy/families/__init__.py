@@ -43,7 +43,7 @@ def from_partial_means(
 
 
 def stirling_remainder(a: Floats) -> Floats:
-    """Log Gamma(a) - (a - 1/2) log a + a - log(2 pi) / 2, without cancellation for large a."""
+    """Return log Gamma(a) - (a - 1/2) log a + a - log(2 pi) / 2, without cancellation."""
     series = (1 / 12 - (1 / 360 - (1 / 1260 - 1 / 1680 / a**2) / a**2) / a**2) / a
     direct = special.gammaln(a) - (a - 0.5) * np.log(a) + a - np.log(2 * np.pi) / 2
     return np.where(a > 25, series, direct)

@@ -33,7 +33,7 @@ def estimate(instance: Instance) -> None:
 
 
 def use_pivots(instance: Instance) -> bool:
-    """Always: with censoring they are the usual ones of a life test."""
+    """Return True: with censoring, the pivots are the usual ones of a life test."""
     if instance.axes[1].free and instance.n_events < 1 + instance.axes[0].unknown:
         raise Unsolvable(Status.TOO_FEW_OBSERVATIONS)
     return True
@@ -73,7 +73,7 @@ def log_density(y: Floats, location: Floats, scale: Floats) -> Floats:
 
 
 def log_survival(limit: float, location: Floats, scale: Floats) -> Floats:
-    """Log of the probability of at least `limit`."""
+    """Return the log of the probability of at least `limit`."""
     return -np.maximum(limit - location, 0) / scale
 
 

@@ -39,7 +39,7 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
 
 
 def _log_density_of_log(shape: Floats, u: Floats) -> Floats:
-    """Log of u^shape exp(-u) / Gamma(shape)."""
+    """Return the log of u^shape exp(-u) / Gamma(shape)."""
     ratio = u / shape
     log_ratio = np.where(ratio < np.inf, np.log(ratio), 0)
     return (
@@ -62,7 +62,7 @@ def log_density(y: Floats, shape: Floats, scale: Floats) -> Floats:
 
 
 def log_survival(limit: float, shape: Floats, scale: Floats) -> Floats:
-    """Log of the probability of at least `limit`; its leading term where that underflows."""
+    """Return the log probability of at least `limit`, or its leading term where that underflows."""
     u = limit / scale
     tail = special.gammaincc(shape, u)
     log_tail = np.where(tail > 0.999, np.log1p(-special.gammainc(shape, u)), np.log(tail))
@@ -73,7 +73,7 @@ def log_survival(limit: float, shape: Floats, scale: Floats) -> Floats:
 
 
 def log_jeffreys(instance: Instance, shape: Floats, scale: Floats) -> Floats:
-    """Log of sqrt(trigamma(shape)) / scale."""
+    """Return the log of Jeffreys' prior, sqrt(trigamma(shape)) / scale."""
     return np.log1p(shape**2 * special.polygamma(1, shape + 1)) / 2 - np.log(shape) - np.log(scale)
 
 

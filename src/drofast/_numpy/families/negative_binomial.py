@@ -58,7 +58,7 @@ def log_likelihood(values: Floats, mean: Floats, dispersion: Floats) -> Floats:
 
 
 def _split(count: Floats, mean: Floats, size: Floats, extra: int = 0) -> tuple[Floats, Floats]:
-    """P(Y <= count) and P(Y > count), with the size raised by `extra`."""
+    """Return P(Y <= count) and P(Y > count), with the size raised by `extra`."""
     order, p, q = np.clip(count + 1, 1, 1e100), size / (size + mean), mean / (size + mean)
     # SciPy takes one of the two chances, so it gets the smaller, which is exact.
     a, b = np.where(p < q, size + extra, order), np.where(p < q, order, size + extra)
@@ -90,7 +90,7 @@ def log_survival(limit: float, mean: Floats, dispersion: Floats) -> Floats:
 
 
 def log_jeffreys(instance: Instance, mean: Floats, dispersion: Floats) -> Floats:
-    """Log of 1 / sd for an unknown mean, times mean^2 / variance for an unknown dispersion."""
+    """Return the log of 1 / sd for an unknown mean, times mean^2 / variance for a dispersion."""
     log_variance = np.log(mean) + np.log1p(mean * dispersion)
     for_mean, for_dispersion = (axis.unknown for axis in instance.axes)
     return for_dispersion * (2 * np.log(mean) - log_variance) - for_mean * log_variance / 2

@@ -53,12 +53,15 @@ def use_pivots(instance: Instance) -> bool:
 def interval(instance: Instance, position: int) -> tuple[float, float]:
     """The confidence interval of one parameter."""
     mean, sd = instance.axes
-    freedom, tail = instance.n_events - mean.unknown, instance.axes[position].alpha / 2
+    degrees_of_freedom, tail = instance.n_events - mean.unknown, instance.axes[position].alpha / 2
     if position == 1:
-        quantiles = special.gammainccinv(freedom / 2, tail), special.gammaincinv(freedom / 2, tail)
-        low, high = sd.estimate * np.sqrt(freedom / 2 / np.array(quantiles))
+        quantiles = (
+            special.gammainccinv(degrees_of_freedom / 2, tail),
+            special.gammaincinv(degrees_of_freedom / 2, tail),
+        )
+        low, high = sd.estimate * np.sqrt(degrees_of_freedom / 2 / np.array(quantiles))
         return low, high
-    score = student.lower_quantile(freedom, tail) if sd.free else special.ndtri(tail)
+    score = student.lower_quantile(degrees_of_freedom, tail) if sd.free else special.ndtri(tail)
     reach = -score * sd.estimate / math.sqrt(instance.weights.sum())
     return mean.estimate - reach, mean.estimate + reach
 

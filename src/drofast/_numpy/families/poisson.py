@@ -56,7 +56,7 @@ def log_survival(limit: float, mean: Floats) -> Floats:
 
 
 def log_jeffreys(instance: Instance, mean: Floats) -> Floats:
-    """Log of 1 / sqrt(mean)."""
+    """Return the log of Jeffreys' prior, 1 / sqrt(mean)."""
     return -np.log(mean) / 2
 
 
@@ -66,14 +66,14 @@ def moments(mean: Floats) -> tuple[Floats, Floats]:
 
 
 def _split(count: Floats, mean: Floats) -> tuple[Floats, Floats]:
-    """P(Y <= count) and P(Y > count)."""
+    """Return P(Y <= count) and P(Y > count)."""
     order = np.clip(count + 1, 1, 1e300)
     below, above = special.gammaincc(order, mean), special.gammainc(order, mean)
     return np.where(count < 0, 0, below), np.where(count < 0, 1, above)
 
 
 def tails(x: Floats, mean: Floats) -> Tails:
-    """E[Y; Y <= k] = mean P(Y <= k - 1)."""
+    """Find the tails by E[Y; Y <= k] = mean P(Y <= k - 1)."""
     below, above = _split(np.floor(x), mean)
     lower, upper = _split(np.floor(x) - 1, mean)
     return from_partial_means(x, below, above, np.zeros_like(below), mean * lower, mean * upper)

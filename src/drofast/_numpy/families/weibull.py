@@ -64,7 +64,7 @@ def log_survival(limit: float, shape: Floats, scale: Floats) -> Floats:
 
 
 def log_jeffreys(instance: Instance, shape: Floats, scale: Floats) -> Floats:
-    """Log of 1 / (shape scale)."""
+    """Return the log of Jeffreys' prior, 1 / (shape scale)."""
     return -np.log(shape) - np.log(scale)
 
 

@@ -15,12 +15,12 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 @dataclass
 class Discounted:
-    """Has the functions of a loss's module."""
+    """Discounted age replacement, with the functions that a loss's module has."""
 
     interest: float
 
     def _length(self, x: Floats, family: Any, parameters: list[Floats]) -> Floats:
-        """Integrate the discounted time in service, on panels at the life's and interest's scales."""
+        """Integrate the discounted time in service, on the life's and the interest's scales."""
         stop = np.clip(x, 0, 40 / self.interest)
         center, width, stop = (
             each[..., None] for each in np.broadcast_arrays(*family.moments(*parameters), stop)

@@ -13,7 +13,7 @@ from .shared import put_tails, set_defaults, sums_about
 
 @fills(Cohort.summarise)
 def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> None:
-    """The first sum is the time on test, without that of the intervals."""
+    """Take the statistics. The first sum is the time on test, without that of the intervals."""
     set_defaults(data)
     data.origin, data.includes_beyond = splat(0.0), 1
     data.count, time, _ = sums_about(data.exact, splat(0.0))
@@ -29,7 +29,7 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
     """Set the log-likelihood, censored values included, and keep the rate in the line."""
     line.parameter = exp(-line.outer)
     for point in range(line.size):
-        put(line.levels, point, -data.count * line.outer - data.first_sum * line.parameter)
+        put(line.log_likelihoods, point, -data.count * line.outer - data.first_sum * line.parameter)
 
 
 @fills(Cohort.log_beyond)

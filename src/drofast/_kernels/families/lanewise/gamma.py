@@ -21,7 +21,7 @@ _MOST_SHAPE = 1e3  # beyond it the terms of the log-likelihood cancel
 
 @fills(Cohort.summarise)
 def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> None:
-    """The sums are those of the exact values and of their logs."""
+    """Sum the exact values and their logs."""
     set_defaults(data)
     data.origin = log(data.largest)
     transform(False, 1.0 / data.largest, splat(0.0), data)
@@ -41,7 +41,7 @@ def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> N
 
 @fills(Cohort.log_exact)
 def log_exact(data: Observations, line: Out[Line]) -> None:
-    """The line keeps the shape and its `log_peak`, and each point the largest over its scale."""
+    """Set the log-likelihood, keeping the shape, its `log_peak` and each largest / scale."""
     shape = line.parameter = exp(line.outer)
     line.constant = log_peak(shape)
     log_gamma = (shape - 1.0) * line.outer - shape - line.constant
@@ -49,7 +49,11 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
     for point in range(line.size):
         log_scale, rate = get(line.inners, point), data.largest / get(line.values, point)
         put(line.prepared, point, rate)
-        put(line.levels, point, common - data.count * shape * log_scale - data.first_sum * rate)
+        put(
+            line.log_likelihoods,
+            point,
+            common - data.count * shape * log_scale - data.first_sum * rate,
+        )
 
 
 @kernel
@@ -74,16 +78,18 @@ def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTail
     _lower_tails(line, at, room)
     for point in range(line.size):
         below = get(room.sums, point)
-        level, cancels = log1p(-below), below > 1.0 - _CANCELLED
+        log_tail, cancels = log1p(-below), below > 1.0 - _CANCELLED
         if any_lane(cancels):
             z = where(cancels, exp(at) * get(line.prepared, point), 0.0)
-            level = where(cancels, log_gamma_tail(line.parameter, z, line.constant, True), level)
-        put(logs, point, level)
+            log_tail = where(
+                cancels, log_gamma_tail(line.parameter, z, line.constant, True), log_tail
+            )
+        put(logs, point, log_tail)
 
 
 @fills(Cohort.find_tails)
 def find_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
-    """E[Y; Y <= x] is the mean times P(shape + 1, z)."""
+    """Find the tails by E[Y; Y <= x] = mean P(shape + 1, z)."""
     _lower_tails(line, at, tails)
     shape = line.parameter
     for point in range(line.size):

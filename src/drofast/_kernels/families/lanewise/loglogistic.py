@@ -28,15 +28,18 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
     """Sum of log shape - |t| - 2 log(1 + exp(-|t|)), with one log for many values."""
     shape = line.parameter = exp(line.outer)
     for point in range(line.size):
-        level, factors = data.count * line.outer, splat(1.0)
+        log_likelihood, factors = data.count * line.outer, splat(1.0)
         for index in range(data.exact.size):
             distance = shape * abs(get(data.exact.values, index) - get(line.inners, point))
             count, factor = get(data.exact.counts, index), 1.0 + exp(-distance)
-            level, factors = level - count * distance, factors * where(count == 1.0, factor, 1.0)
+            log_likelihood, factors = (
+                log_likelihood - count * distance,
+                factors * where(count == 1.0, factor, 1.0),
+            )
             is_repeated = (count != 1.0) & (count != 0.0)
             if any_lane(is_repeated):
-                level -= where(is_repeated, 2.0 * count * log(factor), 0.0)
-        put(line.levels, point, level - 2.0 * log(factors))
+                log_likelihood -= where(is_repeated, 2.0 * count * log(factor), 0.0)
+        put(line.log_likelihoods, point, log_likelihood - 2.0 * log(factors))
 
 
 @fills(Cohort.log_beyond)

@@ -13,7 +13,7 @@ from .shared import put_tails
 
 @fills(Cohort.find_tails)
 def find_tails(family: Family, line: Line, x: Lanes, at: Lanes, tails: Out[LineTails]) -> None:
-    """E[Y; Y <= x] = mean Phi(z - sigma), and mean phi(z - sigma) = x phi(z)."""
+    """Find the tails by E[Y; Y <= x] = mean Phi(z - sigma) and mean phi(z - sigma) = x phi(z)."""
     per_sigma, sigma = line.parameter, 1.0 / line.parameter
     for point in range(line.size):
         z = minimum(maximum((at - get(line.inners, point)) * per_sigma, -1e4), 1e4)

@@ -63,7 +63,7 @@ def _direct_sum(data: Observations, dispersion: Lanes) -> Lanes:
 
 @kernel
 def _expand(dispersion: Lanes, data: Out[Observations]) -> None:
-    """The series is that of the sum's change over z; `shift` is the sum at the center."""
+    """Expand the sum's change over z as a series. `shift` is the sum at the center."""
     series, size, steepest = data.series, splat(0.0), splat(1.0)
     series.center, series.shift = dispersion + data.offset, _direct_sum(data, dispersion)
     clear_series(series)
@@ -107,7 +107,7 @@ def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> N
 
 @fills(Cohort.log_exact)
 def log_exact(data: Observations, line: Out[Line]) -> None:
-    """Differences reach just below a dispersion of zero, where the formulas still hold.
+    """Set the log-likelihood. Its formulas hold just below a dispersion of zero, for differences.
 
     P(Y = j) is P(Y = 0) t^j times a function of a and j, for t = mean / (1 + a mean). Each point
     keeps P(Y = 0), and its t over the line's constant.
@@ -120,8 +120,10 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
     for point in range(line.size):
         mean = get(line.values, point)
         growth = log1p(dispersion * mean)
-        level = data.first_sum * (get(line.inners, point) - growth) - data.count * size * growth
-        put(line.levels, point, common + level)
+        log_likelihood = (
+            data.first_sum * (get(line.inners, point) - growth) - data.count * size * growth
+        )
+        put(line.log_likelihoods, point, common + log_likelihood)
         put(line.factors, point, exp(-size * growth))
         put(line.prepared, point, mean * per_typical / (1.0 + dispersion * mean))
 
@@ -148,15 +150,15 @@ def _sum_below(line: Line, count: Lanes, room: Out[LineTails]) -> Mask:
 
 @fills(Cohort.log_beyond)
 def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
-    """The log of P(Y >= value), from the sum below it unless that cancels."""
+    """Set the log of P(Y >= value), from the sum below it unless that cancels."""
     is_small = _sum_below(line, at, room)
     for point in range(line.size):
         below = get(room.sums, point)
-        level, is_summed = log1p(-below), is_small & (below < 1.0 - 1e-5)
+        log_tail, is_summed = log1p(-below), is_small & (below < 1.0 - 1e-5)
         if any_lane(~is_summed & (below == below)):
             far = log_at_least(at, get(line.values, point), line.parameter)
-            level = where(is_summed | (below != below), level, far)
-        put(logs, point, level)
+            log_tail = where(is_summed | (below != below), log_tail, far)
+        put(logs, point, log_tail)
 
 
 @fills(Cohort.find_tails)

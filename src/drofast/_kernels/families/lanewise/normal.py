@@ -19,7 +19,7 @@ _REACH = 100.0
 
 @fills(Cohort.summarise)
 def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> None:
-    """The sums are those of the exact values and of their squares."""
+    """Sum the exact values and their squares."""
     set_defaults(data)
     near = log(data.largest) if family.log_scale else data.largest
     if family.log_scale:
@@ -44,7 +44,7 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
     for point in range(line.size):
         mean = get(line.inners, point)
         squares = data.second_sum + mean * (data.count * mean - 2.0 * data.first_sum)
-        put(line.levels, point, common - half * squares)
+        put(line.log_likelihoods, point, common - half * squares)
 
 
 @fills(Cohort.log_beyond)

@@ -33,7 +33,7 @@ def read_counts(data: Out[Observations]) -> tuple[Lanes, Lanes, Lanes]:
 
 @fills(Cohort.summarise)
 def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> None:
-    """The mean starts at its origin."""
+    """Take the statistics, and start the search for the mean at its origin."""
     n_obs, mean, _ = read_counts(data)
     start.inner.at, start.inner.width = splat(0.0), 1.0 / sqrt(n_obs * mean)
 
@@ -44,7 +44,7 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
     line.parameter = splat(0.0)
     for point in range(line.size):
         at, mean = get(line.inners, point), get(line.values, point)
-        put(line.levels, point, data.first_sum * at - data.count * mean)
+        put(line.log_likelihoods, point, data.first_sum * at - data.count * mean)
 
 
 @fills(Cohort.log_beyond)

@@ -47,7 +47,7 @@ def _tilted_sums(entries: Entries, shape: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @kernel
 def _start_shape(data: Observations, n_obs: Lanes, sd: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Near the estimate, with intervals at their middles; there the log sum, and the mean y."""
+    """Return a shape near the estimate, its log sum and the mean y, with intervals at mid-point."""
     failed = sums_about(data.exact, splat(0.0))[1] + sums_about(data.between, splat(0.0))[1]
     shape = minimum(1.28 / sd, -1.0 / (failed / n_obs))
     size = mean = splat(math.nan)
@@ -108,7 +108,7 @@ def _power_sum(data: Observations, shape: Lanes) -> Lanes:
 
 @fills(Cohort.summarise)
 def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> None:
-    """The first sum is that of the exact values' y."""
+    """Take the statistics. The first sum is that of the exact values' y."""
     set_defaults(data)
     data.origin, data.includes_beyond = log(data.largest), 1
     transform(True, 1.0 / data.largest, splat(0.0), data)
@@ -130,12 +130,12 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
         log_rate = -shape * get(line.inners, point)
         rate = exp(log_rate)
         put(line.prepared, point, rate)
-        put(line.levels, point, common + data.count * log_rate - total * rate)
+        put(line.log_likelihoods, point, common + data.count * log_rate - total * rate)
 
 
 @fills(Cohort.log_beyond)
 def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
-    """-(value / scale)^shape."""
+    """Set the log survival function, -(value / scale)^shape."""
     power = -exp(line.parameter * at)
     for point in range(line.size):
         put(logs, point, power * get(line.prepared, point))

@@ -12,7 +12,7 @@ from ...state.sample import Sample
 from ...state.steps import Family, Fitting, Method
 from ..coordinates import coordinate, inner_and_outer
 from ..profile import find_ends, find_peak, is_allowed
-from .levels import levels_along, safe_values
+from .log_likelihoods import log_likelihoods_along, safe_values
 from .starts import approach_peak, scatter
 
 
@@ -24,30 +24,30 @@ def _climb_from(
     region: Out[Region],
     fitting: Out[Fitting],
 ) -> tuple[float, float]:
-    """The level reached, and the estimates' correlation; NaN for that at an irregular peak."""
-    level = approach_peak(family, sample, start, region, fitting.probe)
+    """Return the log-likelihood reached, and the estimates' correlation or NaN if irregular."""
+    log_likelihood = approach_peak(family, sample, start, region, fitting.probe)
     inner, outer = inner_and_outer(family, region)
     rough = inner.estimate, outer.estimate
     fitting.inner.mode, fitting.inner.width = splat(inner.estimate), splat(inner.width)
     outer.error = outer.width
-    summit, correlation = find_peak(family, sample, region, fitting)
-    regular = summit >= level - 1e-9
+    max_log_likelihood, correlation = find_peak(family, sample, region, fitting)
+    regular = max_log_likelihood >= log_likelihood - 1e-9
     for axis, width in ((inner, fitting.inner.width[0]), (outer, fitting.outer.width[0])):
         # On a kink, differences find a width that is far too small.
         fits = is_allowed(axis, coordinate(axis, axis.estimate)) and width > 0.05 * axis.width
         regular = regular and (fits or not axis.free)
     if regular:
         inner.width, outer.width = fitting.inner.width[0], fitting.outer.width[0]
-        return summit, correlation
+        return max_log_likelihood, correlation
     inner.estimate, outer.estimate = rough
     inner.error, outer.error = inner.width, outer.width
-    return level, math.nan
+    return log_likelihood, math.nan
 
 
 @inline
-def _position(region: Region, level: float) -> tuple[float, float, float]:
+def _position(region: Region, log_likelihood: float) -> tuple[float, float, float]:
     first, second = region.first, region.second
-    return coordinate(first, first.estimate), coordinate(second, second.estimate), level
+    return coordinate(first, first.estimate), coordinate(second, second.estimate), log_likelihood
 
 
 @inline
@@ -59,14 +59,14 @@ def _across_a_valley(
     fitting: Out[Fitting],
 ) -> int:
     """The best trial from which the way to the estimates leads downhill; WIDTH for none."""
-    (us, vs, levels), (u, v, _) = trials, _position(region, 0.0)
+    (us, vs, log_likelihoods), (u, v, _) = trials, _position(region, 0.0)
     apart = splat(-math.inf)
     for share in (0.15, 0.5):
         others = safe_values(region.second, vs + share * (v - vs))
-        between = levels_along(
+        between = log_likelihoods_along(
             family, sample, region, region.first, us + share * (u - us), others, fitting.probe
         )
-        apart = where(between < levels - 1e-3, levels, apart)
+        apart = where(between < log_likelihoods - 1e-3, log_likelihoods, apart)
     return first_lane((apart == largest(apart)) & (apart > -math.inf))
 
 
@@ -75,37 +75,38 @@ def profile_within(
     method: Method, family: Family, sample: Sample, region: Out[Region], fitting: Out[Fitting]
 ) -> int:
     """Climb from the best of many trials, and from a rival's if they suggest a second peak."""
-    us, vs, levels = trials = scatter(family, sample, region, fitting.probe)
-    lane = first_lane(levels == largest(levels))
-    if not abs(levels[lane]) < math.inf:
+    us, vs, log_likelihoods = trials = scatter(family, sample, region, fitting.probe)
+    lane = first_lane(log_likelihoods == largest(log_likelihoods))
+    if not abs(log_likelihoods[lane]) < math.inf:
         return codes.NOT_CONVERGED
-    summit, correlation = _climb_from(
-        family, sample, (us[lane], vs[lane], levels[lane]), region, fitting
+    max_log_likelihood, correlation = _climb_from(
+        family, sample, (us[lane], vs[lane], log_likelihoods[lane]), region, fitting
     )
     lane = _across_a_valley(family, sample, region, trials, fitting)
     if lane < WIDTH:
-        loser = _position(region, summit)
-        summit, correlation = _climb_from(
-            family, sample, (us[lane], vs[lane], levels[lane]), region, fitting
+        runner_up = _position(region, max_log_likelihood)
+        max_log_likelihood, correlation = _climb_from(
+            family, sample, (us[lane], vs[lane], log_likelihoods[lane]), region, fitting
         )
-        if summit < loser[2] - 1e-9:
-            winner, loser = loser, _position(region, summit)
-            summit, correlation = _climb_from(family, sample, winner, region, fitting)
+        if max_log_likelihood < runner_up[2] - 1e-9:
+            winner, runner_up = runner_up, _position(region, max_log_likelihood)
+            max_log_likelihood, correlation = _climb_from(family, sample, winner, region, fitting)
         apart = False
         for axis in (region.first, region.second):
-            gap = abs(loser[axis.index] - coordinate(axis, axis.estimate))
+            gap = abs(runner_up[axis.index] - coordinate(axis, axis.estimate))
             apart = apart or (axis.free > 0 and gap > 2.0 * axis.error)
-        if apart and loser[2] > summit - 30.0:
-            region.first.rival, region.second.rival = loser[0], loser[1]
+        if apart and runner_up[2] > max_log_likelihood - 30.0:
+            region.first.rival, region.second.rival = runner_up[0], runner_up[1]
     if math.isnan(correlation):
         return method.profile_by_windows(method, family, sample, math.nan, region, fitting)
     regular = True
     for for_inner in (True, False):
         regular = (
-            find_ends(family, sample, for_inner, summit, correlation, region, fitting) and regular
+            find_ends(family, sample, for_inner, max_log_likelihood, correlation, region, fitting)
+            and regular
         )
     return (
         codes.OK
         if regular
-        else method.profile_by_windows(method, family, sample, summit, region, fitting)
+        else method.profile_by_windows(method, family, sample, max_log_likelihood, region, fitting)
     )

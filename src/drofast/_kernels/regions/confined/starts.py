@@ -24,7 +24,7 @@ from ...state.region import Axis, Region
 from ...state.sample import Sample
 from ...state.steps import Family
 from ..coordinates import coordinate, coordinates_of, value_at
-from .levels import levels_along, limits_of, safe_values, within
+from .log_likelihoods import limits_of, log_likelihoods_along, safe_values, within
 
 # Multiples of these fill a square evenly.
 _STRIDES = (0.7548776662466927, 0.5698402909980532)
@@ -34,7 +34,7 @@ _MOST_SCANS = 60
 
 @inline
 def _suggest_sizes(sample: Sample, sizes: Out[Span[float]]) -> None:
-    """What parameters often are, twice over so that any rotation can be loaded."""
+    """List the sizes that parameters often have, twice over so that any rotation can be loaded."""
     mean, sd = sample.pooled_mean, sample.spread
     logged, ratio = math.log(abs(mean)), abs(sd / mean)
     plain = (1.0, 3.0, 0.3, 0.0, mean, sd, sd * sd, 1.0 / mean, logged, ratio, 1.0 / ratio)
@@ -46,7 +46,7 @@ def _suggest_sizes(sample: Sample, sizes: Out[Span[float]]) -> None:
 
 @kernel
 def _trials(axis: Axis, sizes: Span[float], turn: int) -> Lanes:
-    """Coordinates: across a finite range, and every other turn or so at the suggested sizes."""
+    """Return trial coordinates across a finite range, and in some turns at the suggested sizes."""
     (least, most), given = limits_of(axis), axis.given
     shares = (lane_numbers() + WIDTH * turn) * _STRIDES[axis.index] + 0.5
     shares -= floor(shares)
@@ -74,14 +74,20 @@ def scatter(
     """Return each lane's best trial: its two coordinates and its log-likelihood."""
     first, second, sizes = region.first, region.second, scratch(2)
     _suggest_sizes(sample, sizes)
-    us, vs, levels = splat(0.0), splat(0.0), splat(-math.inf)
+    us, vs, log_likelihoods = splat(0.0), splat(0.0), splat(-math.inf)
     is_bounded = first.given.safe_high + second.given.safe_high < math.inf
     for turn in range(4 if not second.free else 8 if is_bounded else WIDTH):
         u, v = _trials(first, sizes, turn), _trials(second, sizes, turn)
-        level = levels_along(family, sample, region, first, u, safe_values(second, v), probe)
-        better = level > levels
-        us, vs, levels = where(better, u, us), where(better, v, vs), maximum(levels, level)
-    return us, vs, levels
+        log_likelihood = log_likelihoods_along(
+            family, sample, region, first, u, safe_values(second, v), probe
+        )
+        better = log_likelihood > log_likelihoods
+        us, vs, log_likelihoods = (
+            where(better, u, us),
+            where(better, v, vs),
+            maximum(log_likelihoods, log_likelihood),
+        )
+    return us, vs, log_likelihoods
 
 
 @kernel
@@ -89,26 +95,34 @@ def _scan(
     family: Family,
     sample: Sample,
     region: Region,
-    level: float,
+    log_likelihood: float,
     other: Axis,
     axis: Out[Axis],
     probe: Out[Probe],
 ) -> tuple[float, bool]:
-    """Move the estimate to the best of some steps; return the level, and if it is near a peak."""
+    """Take the best of some steps. Return its log-likelihood, and whether a maximum is near."""
     (least, most), center, before = limits_of(axis), coordinate(axis, axis.estimate), axis.width
     positions = within(center + before * from_tuple(_OFFSETS), least, most)
-    levels = levels_along(family, sample, region, axis, positions, splat(other.estimate), probe)
-    distances, drops, best = abs(positions - center), level - levels, largest(levels)
-    if best > level + 0.5:
-        axis.width = 0.5 * distances[first_lane(levels == best)]
+    log_likelihoods = log_likelihoods_along(
+        family, sample, region, axis, positions, splat(other.estimate), probe
+    )
+    distances, drops, best = (
+        abs(positions - center),
+        log_likelihood - log_likelihoods,
+        largest(log_likelihoods),
+    )
+    if best > log_likelihood + 0.5:
+        axis.width = 0.5 * distances[first_lane(log_likelihoods == best)]
     else:
         near = where(drops < 1.0, distances, 0.0)
         widths = where(near == largest(near), near / sqrt(2.0 * maximum(drops, 0.1)), 0.0)
         axis.width = max(largest(widths), before / 256.0, 1e-14 * abs(center))
     axis.width = min(axis.width, 1.0 if axis.positive else math.inf, most - least)
-    if best > level:
-        axis.estimate = value_at(axis, positions[first_lane(levels == best)])
-    return max(best, level), best <= level + 0.5 and before / 32.0 < axis.width < 32.0 * before
+    if best > log_likelihood:
+        axis.estimate = value_at(axis, positions[first_lane(log_likelihoods == best)])
+    return max(
+        best, log_likelihood
+    ), best <= log_likelihood + 0.5 and before / 32.0 < axis.width < 32.0 * before
 
 
 @kernel
@@ -119,8 +133,8 @@ def approach_peak(
     region: Out[Region],
     probe: Out[Probe],
 ) -> float:
-    """Set estimates and widths from a start's coordinates and log-likelihood; return the new one."""
-    first, second, level = region.first, region.second, start[2]
+    """Set estimates and widths from a trial point, and return their log-likelihood."""
+    first, second, log_likelihood = region.first, region.second, start[2]
     for axis in (first, second):
         if axis.free:
             axis.estimate = value_at(axis, start[axis.index])
@@ -135,8 +149,10 @@ def approach_peak(
         axis, other = (second, first) if turn & 1 else (first, second)
         is_near = True
         if axis.free:
-            level, is_near = _scan(family, sample, region, level, other, axis, probe)
+            log_likelihood, is_near = _scan(
+                family, sample, region, log_likelihood, other, axis, probe
+            )
         settled = settled + 1 if is_near else 0
         if settled == 2:
             break
-    return level
+    return log_likelihood

@@ -13,7 +13,7 @@ from ...state.sample import Sample
 from ...state.steps import Family, Fitting, Method
 from ..coordinates import coordinate, value_at
 from ..profile import critical_score
-from .levels import farthest, levels_along, limits_of, safe_values
+from .log_likelihoods import farthest, limits_of, log_likelihoods_along, safe_values
 
 _MOST_WINDOWS = 400
 _LAST = WIDTH - 1
@@ -31,11 +31,13 @@ def _profile(
     tolerance: float,
     fitting: Out[Fitting],
 ) -> Lanes:
-    """Leaves the other parameter's best values, found from `nuisance`, in `fitting.inner`."""
+    """Return the profile, and leave the other parameter's best values in `fitting.inner`."""
     other, peak = region.first if axis.index else region.second, fitting.inner
     peak.mode, peak.width = splat(nuisance), splat(other.width)
     if not other.free:
-        return levels_along(family, sample, region, axis, positions, peak.mode, fitting.probe)
+        return log_likelihoods_along(
+            family, sample, region, axis, positions, peak.mode, fitting.probe
+        )
     values = safe_values(axis, positions)
     return method.climb(family, sample, region, other, values, tolerance, peak, fitting.probe)
 
@@ -49,22 +51,27 @@ def _evenly(start: float, stop: float) -> Lanes:
 def _maximise(
     method: Method, family: Family, sample: Sample, region: Out[Region], fitting: Out[Fitting]
 ) -> float:
-    """Move the estimates to the peak, and return its level; NaN if that runs off to an open end."""
+    """Maximise the log-likelihood and return it; NaN if the estimates run off to an open end."""
     axis, other = region.first, region.second
     (least, most), center, half = limits_of(axis), coordinate(axis, axis.estimate), 2.0 * axis.width
-    summit, tolerance, is_inside = -math.inf, 1e-2, False
+    max_log_likelihood, tolerance, is_inside = -math.inf, 1e-2, False
     for _ in range(_MOST_WINDOWS):
         start, stop = max(center - half, least), min(center + half, most)
         positions = _evenly(start, stop)
-        levels = _profile(
+        log_likelihoods = _profile(
             method, family, sample, region, axis, positions, other.estimate, tolerance, fitting
         )
-        best = first_lane(levels == largest(levels))
-        gain, summit = levels[best] - summit, max(summit, levels[best])
+        best = first_lane(log_likelihoods == largest(log_likelihoods))
+        gain, max_log_likelihood = (
+            log_likelihoods[best] - max_log_likelihood,
+            max(max_log_likelihood, log_likelihoods[best]),
+        )
         if gain >= 0.0:
             center, other.estimate = positions[best], fitting.inner.mode[best]
         is_beyond = (best == 0 and start > least) or (best == _LAST and stop < most)
-        drop = levels[best] - min(levels[max(best - 1, 0)], levels[min(best + 1, _LAST)])
+        drop = log_likelihoods[best] - min(
+            log_likelihoods[max(best - 1, 0)], log_likelihoods[min(best + 1, _LAST)]
+        )
         if is_beyond and gain > 1e-10 and not is_inside:
             half *= 2.0
             continue
@@ -76,7 +83,7 @@ def _maximise(
     for each in (axis, other):
         if each.free and not abs(coordinate(each, each.estimate)) < 0.9 * farthest(each):
             return math.nan
-    return summit
+    return max_log_likelihood
 
 
 @kernel
@@ -86,7 +93,7 @@ def _end(
     sample: Sample,
     region: Region,
     axis: Axis,
-    level: float,
+    threshold: float,
     reach: float,
     fitting: Out[Fitting],
 ) -> float:
@@ -99,7 +106,7 @@ def _end(
         positions = _evenly(start, stop)
         excess = (
             _profile(method, family, sample, region, axis, positions, nuisance, 3e-5, fitting)
-            - level
+            - threshold
         )
         outside = first_lane(~(excess >= 0.0) & (lane_numbers() > 0.0))
         nuisance = fitting.inner.mode[outside - 1]
@@ -116,7 +123,7 @@ def _end(
                 axis, start + (stop - start) * clip(excess[outside - 1] / (fall + 1e-300), 0.0, 1.0)
             )
         if abs(stop - start) < 1e-13 * (abs(start) + axis.width):
-            return value_at(axis, start)  # the last possible value before a cliff
+            return value_at(axis, start)  # the last possible value at the support's edge
     return math.nan
 
 
@@ -125,19 +132,19 @@ def profile_by_zooming(
     method: Method,
     family: Family,
     sample: Sample,
-    summit: float,
+    max_log_likelihood: float,
     region: Out[Region],
     fitting: Out[Fitting],
 ) -> int:
-    """Find the peak unless its level is given, then the ends that are still missing."""
-    if math.isnan(summit):
-        summit = _maximise(method, family, sample, region, fitting)
-    if not abs(summit) < 1e100:
+    """Find the maximum unless it is given, then the ends that are still missing."""
+    if math.isnan(max_log_likelihood):
+        max_log_likelihood = _maximise(method, family, sample, region, fitting)
+    if not abs(max_log_likelihood) < 1e100:
         return codes.NO_ESTIMATE
     for axis in (region.first, region.second):
         if axis.free and axis.given.alpha > 0.0 and axis.low == -math.inf:
             score = critical_score(sample, region, axis, fitting.pivots)
-            level, reach = summit - 0.5 * score * score, score * axis.error
-            axis.low = _end(method, family, sample, region, axis, level, -reach, fitting)
-            axis.high = _end(method, family, sample, region, axis, level, reach, fitting)
+            threshold, reach = max_log_likelihood - 0.5 * score * score, score * axis.error
+            axis.low = _end(method, family, sample, region, axis, threshold, -reach, fitting)
+            axis.high = _end(method, family, sample, region, axis, threshold, reach, fitting)
     return codes.OK

@@ -1,6 +1,6 @@
 """An exponential whose location is unknown, where inspections or late entry hide the first failure.
 
-No pivot is left, and the likelihood has kinks and a cliff. So it is solved as a user's family is.
+No pivot is left, and the likelihood has kinks and a jump. So it is solved as a user's family is.
 """
 
 import math
@@ -21,7 +21,7 @@ def _log_survival(y: float, location: float, scale: float) -> float:
     return min(location - y, 0.0) / scale
 
 
-class HiddenStart(CustomFamily):
+class ProfiledExponential(CustomFamily):
     """The exponential as a user's family, so that its region comes from the profile likelihood."""
 
     _has_kink = True
@@ -30,7 +30,7 @@ class HiddenStart(CustomFamily):
         return repr(Exponential(**self.knowledge))
 
 
-def as_own_family(family: Family, loss: Loss) -> HiddenStart:
+def as_own_family(family: Family, loss: Loss) -> ProfiledExponential:
     """Return the `ProfiledExponential` that knows the same of its parameters as this family."""
     if loss._discount:
         raise ValueError(f"discount with upper or entry needs a known location; got {family}")
@@ -38,7 +38,7 @@ def as_own_family(family: Family, loss: Loss) -> HiddenStart:
     knowledge = {
         name: (low, high) if unknown else low for name, (unknown, low, high) in intervals.items()
     }
-    return HiddenStart(_log_density, knowledge, log_survival=_log_survival)
+    return ProfiledExponential(_log_density, knowledge, log_survival=_log_survival)
 
 
 def share_for_an_edge(alpha: Any) -> Any:

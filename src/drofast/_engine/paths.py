@@ -13,7 +13,7 @@ import numpy as np
 from .. import _kernels
 from .._call.problem import Problem
 from .._call.samples import Statistics
-from .._kernels import drivers
+from .._kernels import loop
 from .._kernels.families import FamilySteps
 from .._kernels.losses import Approach, LossSteps, Minimiser
 from .._kernels.machine.lanes import WIDTH
@@ -27,8 +27,8 @@ from .._kernels.state.cohort import Cohort
 from .._kernels.state.steps import Optimiser
 from ..families import Exponential
 
-# A later step replaces an earlier one for the same slot.
-Plan = tuple[Step, ...]
+# The steps of one path. A later step replaces an earlier one for the same slot.
+Steps = tuple[Step, ...]
 _BY_VALUES = {"brent": line_search.brent, "golden": line_search.golden}
 
 
@@ -50,7 +50,7 @@ def _family(problem: Problem) -> FamilySteps:
     from .._kernels.families import custom
 
     steps = custom.steps(problem.family._discrete, problem.is_rate, problem.method.worst_case)
-    if problem.hides_start:
+    if problem.is_profiled_exponential:
         known = family_steps(Exponential._module)
         return steps._replace(prepare=known.prepare, finish=None, tails=known.tails)
     return steps
@@ -62,7 +62,7 @@ def _minimiser(module: str, approach: Approach) -> Minimiser:
 
 
 def minimiser(problem: Problem) -> Minimiser:
-    """How the loss wants to be minimised."""
+    """Return the steps and the tolerance with which the problem's loss is minimised."""
     family, narrow = problem.family, _BY_VALUES.get(problem.optimizer)
     approach = Approach(
         narrow=narrow,
@@ -73,7 +73,7 @@ def minimiser(problem: Problem) -> Minimiser:
     return _minimiser(problem.loss._module, approach)
 
 
-def _pivots(problem: Problem) -> Plan:
+def _pivots(problem: Problem) -> Steps:
     family, outer = _family(problem), problem.outer
     if not outer.unknown:
         return family.pivots_if_fixed
@@ -83,17 +83,17 @@ def _pivots(problem: Problem) -> Plan:
     return family.pivots_if_free
 
 
-def _locating(problem: Problem) -> Plan:
+def _locating(problem: Problem) -> Steps:
     if problem.samples is None:
         return (locate.locate,)
     family = _family(problem)
     reader = passes.read_statistics if isinstance(problem.samples, Statistics) else family.summarise
-    plan = locate.locate, reader, family.estimate, family.intervals, *_pivots(problem)
+    steps = locate.locate, reader, family.estimate, family.intervals, *_pivots(problem)
     if problem.details or not problem.family._built_in:
         from .._kernels.samples import details
 
-        return (*plan, details.gather)
-    return (*plan, censoring.split) if problem.is_censored else plan
+        return (*steps, details.gather)
+    return (*steps, censoring.split) if problem.is_censored else steps
 
 
 def _may_have_terms(problem: Problem) -> bool:
@@ -101,19 +101,19 @@ def _may_have_terms(problem: Problem) -> bool:
     return "upper" in problem.details or ("exposure" in problem.details and not pooled)
 
 
-def _likelihood(problem: Problem) -> Plan:
+def _likelihood(problem: Problem) -> Steps:
     family = _family(problem)
     if not problem.family._built_in:
         return (family.log_likelihood,)
-    plan = (family.log_likelihood, family.log_survival)[: 1 + problem.is_censored]
+    steps = (family.log_likelihood, family.log_survival)[: 1 + problem.is_censored]
     if not _may_have_terms(problem):
-        return plan
+        return steps
     from .._kernels.regions import terms
 
-    return (*plan, family.log_terms or terms.log_terms, family.log_density, family.log_beyond)
+    return (*steps, family.log_terms or terms.log_terms, family.log_density, family.log_beyond)
 
 
-def _profiling(problem: Problem) -> Plan:
+def _profiling(problem: Problem) -> Steps:
     """The steps behind intervals that have no pivot, and behind peaks that have no formula."""
     traits = problem.family
     needed = traits._censoring_needs_profile if problem.is_censored else traits._needs_profile
@@ -123,12 +123,12 @@ def _profiling(problem: Problem) -> Plan:
         from .._kernels.regions.confined.profile import profile_within
 
         return profile_within, profile.defer, _family(problem).peak, *_likelihood(problem)
-    plan = profile.profile, profile.defer, _family(problem).peak, *_likelihood(problem)
+    steps = profile.profile, profile.defer, _family(problem).peak, *_likelihood(problem)
     climbs = problem.is_censored and not traits._knows_censored_mode
-    return (*plan, climb.climb) if climbs or _may_have_terms(problem) else plan
+    return (*steps, climb.climb) if climbs or _may_have_terms(problem) else steps
 
 
-def _prior(problem: Problem) -> Plan:
+def _prior(problem: Problem) -> Steps:
     if problem.jeffreys:
         return (_family(problem).jeffreys,)
     if problem.grid_weights is None and all(axis.prior is None for axis in problem.axes):
@@ -142,8 +142,8 @@ def _has_plain_prior(problem: Problem) -> bool:
     return problem.jeffreys or not _prior(problem)
 
 
-def _adaptive_rule(problem: Problem) -> Plan:
-    plan: Plan = (
+def _adaptive_rule(problem: Problem) -> Steps:
+    steps: Steps = (
         layout.lay_domain,
         layout.place,
         layout.lay_row,
@@ -151,17 +151,17 @@ def _adaptive_rule(problem: Problem) -> Plan:
         error.measure_error,
     )
     if problem.method.likelihood:
-        plan += (_family(problem).peak,)
+        steps += (_family(problem).peak,)
     if problem.method.likelihood and not problem.family._built_in:
         from .._kernels.regions.confined.ascent import ascend
 
-        plan += (ascend,)
+        steps += (ascend,)
     if len(problem.unknowns) > 1:
-        plan += (layout.lay_panel,)
-    return (*plan, refinement.cut_at) if problem.family._has_kink else plan
+        steps += (layout.lay_panel,)
+    return (*steps, refinement.cut_at) if problem.family._has_kink else steps
 
 
-def _rule_and_objective(problem: Problem) -> Plan:
+def _rule_and_objective(problem: Problem) -> Steps:
     if problem.method.worst_case:
         if problem.corners_suffice:
             return fixed.lay_corners, objective.worst_loss
@@ -177,30 +177,30 @@ def _rule_and_objective(problem: Problem) -> Plan:
     return (*rule, *likelihood, *_prior(problem), objective.mean_loss)
 
 
-def _expecting(problem: Problem) -> Plan:
+def _expecting(problem: Problem) -> Steps:
     family = _family(problem)
-    plan = family.prepare, loss_steps(problem.loss._module).expect
+    steps = family.prepare, loss_steps(problem.loss._module).expect
     if problem.loss._discount:
         from .._kernels.losses import discounting
 
         return family.prepare, discounting.expect, family.tails
     if problem.loss._built_in:
-        return (*plan, family.tails, family.finish) if family.finish else (*plan, family.tails)
+        return (*steps, family.tails, family.finish) if family.finish else (*steps, family.tails)
     from .._kernels.losses import custom, outcomes
 
     if problem.loss._in_closed_form:
-        return (*plan, custom.in_closed_form)
+        return (*steps, custom.in_closed_form)
     if problem.family._built_in:
-        return (*plan, family.tails, outcomes.by_quadrature)
+        return (*steps, family.tails, outcomes.by_quadrature)
     from .._kernels.losses import own_outcomes
 
     return (
-        *plan,
+        *steps,
         own_outcomes.by_summing if problem.family._discrete else own_outcomes.by_marching,
     )
 
 
-def _normalising(problem: Problem) -> Plan:
+def _normalising(problem: Problem) -> Steps:
     if problem.family._built_in:
         return (nodes.normalise,)
     from .._kernels.models import mixture
@@ -209,19 +209,19 @@ def _normalising(problem: Problem) -> Plan:
     return (mixture.normalise,) if problem.loss._in_closed_form else (mixture.normalise, describe)
 
 
-def weighted_means() -> Plan:
+def weighted_means() -> Steps:
     """The steps of a `WeightedMean`."""
     from .._kernels.regions import pivots, weighted_mean
 
     return weighted_mean.estimate_instances, pivots.invert_student
 
 
-def scoring(problem: Problem) -> Plan:
+def scoring(problem: Problem) -> Steps:
     """The steps of `expected_loss`."""
-    return (drivers.score_decisions, *_expecting(problem))
+    return (loop.score_decisions, *_expecting(problem))
 
 
-def _guessing(problem: Problem) -> Plan:
+def _guessing(problem: Problem) -> Steps:
     family = problem.family
     if not getattr(family, "log_survival", None) or family._discrete or problem.method.worst_case:
         return ()
@@ -230,22 +230,22 @@ def _guessing(problem: Problem) -> Plan:
     return (first_guess.by_survival,)
 
 
-def _general(problem: Problem) -> Plan:
+def _general(problem: Problem) -> Steps:
     """The steps of the path that solves everything."""
     search = minimiser(problem)
-    plan: Plan = drivers.solve_instances, *_normalising(problem), fixed.settle, *search.steps
-    plan += _locating(problem) + _profiling(problem)
-    plan += _expecting(problem) + _rule_and_objective(problem)
+    steps: Steps = loop.solve_instances, *_normalising(problem), fixed.settle, *search.steps
+    steps += _locating(problem) + _profiling(problem)
+    steps += _expecting(problem) + _rule_and_objective(problem)
     if problem.loss._is_quantile:
-        plan += (_family(problem).standard_quantile, *_guessing(problem))
+        steps += (_family(problem).standard_quantile, *_guessing(problem))
     if problem.whole and not search.finds_counts:
-        plan += (whole_numbers.branch_and_bound,)
+        steps += (whole_numbers.branch_and_bound,)
     if problem.samples:
-        plan += (loss_steps(problem.loss._module).decide_for_constant,)
-    return plan
+        steps += (loss_steps(problem.loss._module).decide_for_constant,)
+    return steps
 
 
-def tuned(problem: Problem) -> Plan:
+def tuned(problem: Problem) -> Steps:
     """The steps of a faster path, if there is one for this problem."""
     method, mixture = problem.method, _family(problem).tuned
     plain_prior = _has_plain_prior(problem)
@@ -289,45 +289,45 @@ def pivots_if_complete(problem: Problem) -> bool:
     return not problem.outer.unknown and bool(_family(problem).pivots_if_fixed)
 
 
-def lane_steps(module: str) -> Plan:
+def lane_steps(module: str) -> Steps:
     """The likelihood on lanes of the family whose description names this module."""
     return import_module(f"{_kernels.__name__}.families.lanewise.{module}").STEPS
 
 
-def _lanewise(problem: Problem) -> Plan:
+def _lanewise(problem: Problem) -> Steps:
     """The steps of the path with one instance in each lane, if it can take this problem."""
     if not _suits_lanes(problem):
         return ()
     from .._kernels.lanewise import (
         ages,
         cubature,
-        driver,
         likelihood,
+        loop,
         losses,
         objective,
         profile,
         quantiles,
     )
 
-    plan: Plan = driver.solve_cohorts, likelihood.log_likelihood, profile.profile, cubature.lay
-    plan += objective.evaluate, *lane_steps(problem.family._module)
-    plan += _family(problem).prepare, _family(problem).tails, *_prior(problem)
+    steps: Steps = loop.solve_cohorts, likelihood.log_likelihood, profile.profile, cubature.lay
+    steps += objective.evaluate, *lane_steps(problem.family._module)
+    steps += _family(problem).prepare, _family(problem).tails, *_prior(problem)
     if problem.family._has_kink:
-        plan += _locating(problem)
+        steps += _locating(problem)
     if problem.is_rate:
         expect = losses.discounted_rate if problem.loss._discount else losses.cost_rate
-        return (*plan, expect, ages.find_age)
+        return (*steps, expect, ages.find_age)
     search = quantiles.find_count if problem.family._discrete else quantiles.find_quantile
-    return (*plan, losses.newsvendor, search, _family(problem).standard_quantile)
+    return (*steps, losses.newsvendor, search, _family(problem).standard_quantile)
 
 
 @cache
-def is_lanewise(plan: Plan) -> bool:
-    """Whether the plan is of that path."""
-    return any(step.owner is Cohort for step in plan)
+def is_lanewise(steps: Steps) -> bool:
+    """Tell whether these are the steps of the lanewise path."""
+    return any(step.owner is Cohort for step in steps)
 
 
-def _product(problem: Problem, general: Plan) -> Plan:
+def _product(problem: Problem, general: Steps) -> Steps:
     """The general path with the product rule, if the integrand is smooth on a box."""
     smooth = not (problem.family._has_kink or problem.ball) and _has_plain_prior(problem)
     if not (
@@ -346,7 +346,7 @@ def _product(problem: Problem, general: Plan) -> Plan:
     return (*others, _family(problem).peak, product.choose_panels, product.settle)
 
 
-def looking_up(problem: Problem) -> Plan:
+def looking_up(problem: Problem) -> Steps:
     """The steps of the tables' path."""
     from .._kernels.shortcuts import columns, lookup
 
@@ -357,7 +357,7 @@ def looking_up(problem: Problem) -> Plan:
     return lookup.look_up_answers, reader, *invariants.steps
 
 
-def _predicting(problem: Problem) -> Plan:
+def _predicting(problem: Problem) -> Steps:
     """The steps that average a loss per outcome over the nodes' mixture, if that is smooth."""
     family, loss = problem.family, problem.loss
     if loss._built_in or loss._in_closed_form or family._has_kink:
@@ -372,12 +372,12 @@ def _predicting(problem: Problem) -> Plan:
 
 
 @cache
-def predicts(plan: Plan) -> bool:
-    """Whether the plan has those steps."""
-    return any(step.slot is Optimiser.attribute for step in plan)
+def predicts(steps: Steps) -> bool:
+    """Tell whether these steps average a user's loss over the nodes' mixture."""
+    return any(step.slot is Optimiser.attribute for step in steps)
 
 
-def _searching(problem: Problem) -> Plan:
+def _searching(problem: Problem) -> Steps:
     """The steps that find the intervals that Newton's method has missed."""
     if problem.family._built_in:
         from .._kernels.regions import profile_windows
@@ -388,12 +388,12 @@ def _searching(problem: Problem) -> Plan:
     return zoom.profile_by_zooming, ascent.ascend
 
 
-def in_turn(problem: Problem, shortcuts: bool) -> Iterator[Plan]:
-    """The plans to run, each on what the one before has deferred."""
-    if shortcuts and (plan := tuned(problem)):
-        yield plan
-    if shortcuts and (plan := _lanewise(problem)):
-        yield plan
+def in_turn(problem: Problem, shortcuts: bool) -> Iterator[Steps]:
+    """Yield each path's steps, to be run on what the path before has deferred."""
+    if shortcuts and (steps := tuned(problem)):
+        yield steps
+    if shortcuts and (steps := _lanewise(problem)):
+        yield steps
     general = _general(problem)
     predicting = _predicting(problem) if shortcuts else ()
     product = _product(problem, general + predicting) if shortcuts else ()
@@ -407,6 +407,6 @@ def in_turn(problem: Problem, shortcuts: bool) -> Iterator[Plan]:
     yield general + _searching(problem)
 
 
-def least_block(plan: Plan) -> int:
-    """How many places of the queue its driver needs at once, to be efficient."""
-    return 1 if plan[0] is drivers.solve_instances else WIDTH
+def least_block(steps: Steps) -> int:
+    """Return how many places of the queue a path's loop needs at once, to be efficient."""
+    return 1 if steps[0] is loop.solve_instances else WIDTH

@@ -11,7 +11,7 @@ from ...state.region import Axis, Region
 from ...state.sample import Sample
 from ...state.steps import Family
 from ..coordinates import coordinate, values_at
-from ..likelihood import level_at
+from ..likelihood import log_likelihood_at
 
 
 @inline
@@ -41,7 +41,7 @@ def safe_values(axis: Axis, positions: Lanes) -> Lanes:
 
 
 @kernel
-def levels_along(
+def log_likelihoods_along(
     family: Family,
     sample: Sample,
     region: Region,
@@ -52,4 +52,6 @@ def levels_along(
 ) -> Lanes:
     """Return log-likelihoods at coordinates of an axis and values of the other; -inf for NaN."""
     values = safe_values(axis, positions)
-    return maximum(-math.inf, level_at(family, sample, region, axis, values, others, probe))
+    return maximum(
+        -math.inf, log_likelihood_at(family, sample, region, axis, values, others, probe)
+    )

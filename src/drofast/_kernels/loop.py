@@ -59,7 +59,7 @@ def _work_done(worker: Worker) -> int:
 
 @fills(Worker.run)
 def solve_instances(worker: Out[Worker]) -> None:
-    """The general path: one instance at a time, with its nodes across the lanes."""
+    """Run the general path: one instance at a time, with its nodes across the lanes."""
     instance, search, outcome, outputs = (
         worker.instance,
         worker.search,
@@ -97,7 +97,7 @@ def solve_instances(worker: Out[Worker]) -> None:
 
 @fills(Worker.run)
 def score_decisions(worker: Out[Worker]) -> None:
-    """Expected loss at the decision `optimiser.lower`, for known parameters; an instance a lane."""
+    """Find the expected loss at `optimiser.lower` for known parameters, one instance per lane."""
     instance, query, terms = worker.instance, worker.search.query, worker.search.terms
     family, loss, region, strip = (
         instance.family,
@@ -145,8 +145,8 @@ def _run_on_threads(run_address: int, worker_addresses: Any) -> None:
 
 
 @cache
-def parallel_driver() -> Any:
-    """The one parallel kernel: it runs a `run` step on each thread's worker."""
+def parallel_loop() -> Any:
+    """Compile the one parallel kernel, which runs a `run` step on each thread's worker."""
     signature = numba.void(numba.int64, numba.int64[::1])
     flags = {"error_model": FLAGS["error_model"], "parallel": True, "nogil": True}
     return cached_entry(_run_on_threads, signature, **flags)

@@ -1,7 +1,7 @@
 """Sixteen nodes that stand in for a product rule while its minimum is looked for.
 
 They are the four Gauss points of the outer parameter's weights, crossed with those of the inner
-parameter's once its trend in the outer is taken out. A poor sketch costs time, not accuracy.
+parameter's once its trend in the outer is taken out. A poor coarse rule costs time, not accuracy.
 """
 
 import math
@@ -28,7 +28,7 @@ def _coordinates(strip: Strip) -> tuple[float, Lanes]:
 
 @kernel
 def _gauss_points(moments: tuple[float, ...], start: Lanes) -> Lanes:
-    """Newton's method on the fourth orthogonal polynomial, from standard moments 3 to 7."""
+    """Find four Gauss nodes from the standard moments 3 to 7, by Newton's method."""
     m3, m4, m5, m6, m7 = moments
     # Chebyshev's algorithm: s_kl is the moment of the k-th polynomial times x^l.
     s22, s23, s24, s25 = m4 - m3 * m3 - 1.0, m5 - m3 * m4 - m3, m6 - m3 * m5 - m4, m7 - m3 * m6 - m5
@@ -83,7 +83,7 @@ def _totals(sums: tuple[Lanes, ...]) -> tuple[float, ...]:
 
 @kernel
 def _standardisation(nodes: Nodes) -> tuple[float, float, float, float, float]:
-    """The outer's mean and sd; the inner's mean, its trend per outer sd, and the sd left."""
+    """Return the outer mean and sd, the inner mean, its trend per outer sd, and the sd left."""
     u = uu = v = vv = uv = splat(0.0)
     for index in range(nodes.count):
         inner, outer = _coordinates(nodes.strips[index])
@@ -103,9 +103,9 @@ def _standardisation(nodes: Nodes) -> tuple[float, float, float, float, float]:
 
 
 @kernel
-def draw_sketch(instance: Instance, nodes: Out[Nodes]) -> None:
+def lay_coarse_rule(instance: Instance, nodes: Out[Nodes]) -> None:
     """Fill the strip after the last. Its weights integrate cubics as the product rule does."""
-    product, sketch = nodes.product, nodes.strips[nodes.count]
+    product, coarse_rule = nodes.product, nodes.strips[nodes.count]
     outer_mean, outer_sd, inner_mean, trend, inner_sd = _standardisation(nodes)
     per_outer, per_inner, zero = 1.0 / outer_sd, 1.0 / inner_sd, splat(0.0)
     of_outer = of_inner = (zero, zero, zero, zero, zero)
@@ -137,13 +137,13 @@ def draw_sketch(instance: Instance, nodes: Out[Nodes]) -> None:
     inners = product.inner.start + product.inner.panel_length * (
         inner_mean + trend * us + inner_sd * vs
     )
-    sketch.weight = weights
+    coarse_rule.weight = weights
     set_points(
         instance.family,
         instance.region,
         outer_axis,
         values_at(outer_axis, outers),
         values_at(inner_axis, inners),
-        sketch.points,
+        coarse_rule.points,
         nodes.probe.constants,
     )

@@ -1,24 +1,24 @@
 """A few nodes that stand in for the cubature while its minimum is looked for.
 
 Each group of adjacent rows becomes two rows of two nodes, with the group's moments up to the
-third. A poor sketch costs time, not accuracy.
+third. A poor coarse rule costs time, not accuracy.
 """
 
 from ..machine.compile import inline, kernel
 from ..machine.lanes import Lanes, floor, largest, maximum, minimum, splat, sqrt, where
 from ..machine.spans import load, scratch
 from ..machine.structs import Out
-from ..state.cohort import MOST_SKETCHED, ROW_FIELDS, Cohort, Cubature
+from ..state.cohort import MOST_COARSE_ROWS, ROW_FIELDS, Cohort, Cubature
 from ..state.steps import Instance
 from .coordinates import point_value
 from .memory import get, get_turn, make_line, put, turns, weighted
 from .mixture import describe_line
 
 # What the cubature's table holds of each row once it is laid.
-LEVEL, MEAN, VARIANCE, THIRD_MOMENT = range(4)
-_FEWEST_GROUPS, _MOST_GROUPS = 2.0, MOST_SKETCHED / 2
-_FIELDS = 4  # of a row of the sketch: its outer coordinate, two inner ones and the first's weight
-_SCRATCH_ROWS = MOST_SKETCHED * _FIELDS
+LOG_WEIGHT, MEAN, VARIANCE, THIRD_MOMENT = range(4)
+_FEWEST_GROUPS, _MOST_GROUPS = 2.0, MOST_COARSE_ROWS / 2
+_FIELDS = 4  # of a coarse row: its outer coordinate, two inner ones and the first's weight
+_SCRATCH_ROWS = MOST_COARSE_ROWS * _FIELDS
 
 
 @inline
@@ -61,15 +61,15 @@ def _group_moments(cubature: Cubature, per_row: Lanes, group: int) -> tuple[Lane
 
 
 @kernel
-def draw_sketch(instance: Instance, cohort: Out[Cohort]) -> None:
-    """The less the data say, the more groups there are."""
-    cubature, sketch, family = cohort.cubature, cohort.sketch, instance.family
+def lay_coarse_rule(instance: Instance, cohort: Out[Cohort]) -> None:
+    """Lay the coarse rule, with the more groups of rows the less the data say."""
+    cubature, coarse_rule, family = cohort.cubature, cohort.coarse_rule, instance.family
     wanted = floor(minimum(2.0 + 18.0 / cohort.data.n_obs, 0.5 * cubature.row_order))
     groups = minimum(maximum(_FEWEST_GROUPS, wanted), _MOST_GROUPS)
     groups = where(load(cohort.cases.taken, 0) > 0.0, groups, 1.0)
-    sketch.rows, sketch.columns = 2 * int(largest(groups)), 2
+    coarse_rule.rows, coarse_rule.columns = 2 * int(largest(groups)), 2
     rows = scratch(_SCRATCH_ROWS)
-    for group in range(sketch.rows // 2):
+    for group in range(coarse_rule.rows // 2):
         mass, outer, vv, vvv, inner, trend, uu, uuu = _group_moments(
             cubature, groups / cubature.row_order, group
         )
@@ -77,15 +77,15 @@ def draw_sketch(instance: Instance, cohort: Out[Cohort]) -> None:
         left, right, left_weight = _two_points(uu, uuu)
         for side in range(2):
             row, v = 2 * group + side, up if side else down
-            put(sketch.shares, row, mass * (1.0 - lower_share if side else lower_share))
+            put(coarse_rule.shares, row, mass * (1.0 - lower_share if side else lower_share))
             put(rows, _FIELDS * row, outer + v)
             put(rows, _FIELDS * row + 1, inner + trend * v + left)
             put(rows, _FIELDS * row + 2, inner + trend * v + right)
             put(rows, _FIELDS * row + 3, left_weight)
-    count, is_alone = sketch.rows, cohort.is_alone
+    count, is_alone = coarse_rule.rows, cohort.is_alone
     for turn in range(turns(count, is_alone)):
-        line = sketch.lines[turn]
-        make_line(sketch.room, turn, 2, line)
+        line = coarse_rule.lines[turn]
+        make_line(coarse_rule.room, turn, 2, line)
         line.outer = get_turn(rows, _FIELDS, 0, turn, count, is_alone)
         for column in range(2):
             at = get_turn(rows, _FIELDS, 1 + column, turn, count, is_alone)
@@ -93,7 +93,7 @@ def draw_sketch(instance: Instance, cohort: Out[Cohort]) -> None:
             put(line.values, column, point_value(family, cohort.data, at))
         cohort.log_exact(cohort.data, line)
         weight = get_turn(rows, _FIELDS, 3, turn, count, is_alone)
-        put(line.levels, 0, weight)
-        put(line.levels, 1, 1.0 - weight)
+        put(line.weights, 0, weight)
+        put(line.weights, 1, 1.0 - weight)
         length = get(line.inners, 1) - get(line.inners, 0)
         describe_line(instance, get(line.inners, 1) - weight * length, length, line, cohort)

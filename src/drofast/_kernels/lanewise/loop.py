@@ -67,8 +67,8 @@ def _solve(count: int, kind: int, worker: Out[Worker]) -> None:
         if cases.taken[lane] and math.isfinite(fun[lane]):
             nfev = int(cohort.descent.nfev[lane])
             record(codes.OK, x[lane], fun[lane], nfev, cohort.members[lane], worker.outputs)
-    in_doubt = _SCANS_ALL if instance.loss.is_rate and cohort.sketch.rows else 0
-    later = where(x == x, float(flags | _IS_FINER), float(flags | in_doubt))
+    if_undecided = _SCANS_ALL if instance.loss.is_rate and cohort.coarse_rule.rows else 0
+    later = where(x == x, float(flags | _IS_FINER), float(flags | if_undecided))
     has_failed = (load(cases.taken, 0) > 0.0) & ~(abs(fun) < math.inf)
     _postpone(where(has_failed & (later > flags), later, math.nan), count, cohort)
 
