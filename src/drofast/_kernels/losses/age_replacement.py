@@ -33,8 +33,8 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
         life, idle = tails.shortage, tails.leftover
         family.tails(family, strip.points, age, tails)
         length = where(tails.below < 0.5, age - (tails.leftover - idle), life - tails.shortage)
-    extra = cost_in(query, FAILURE) - cost_in(query, PLANNED)
-    cost = cost_in(query, PLANNED) * tails.above + cost_in(query, FAILURE) * tails.below
+    planned, failure = cost_in(query, PLANNED), cost_in(query, FAILURE)
+    extra, cost = failure - planned, failure * tails.below + planned * tails.above
     per_length = 1.0 / where(age > 0.0, length, 0.0)
     rate, density = cost * per_length, tails.density / query.stretch
     terms.value, terms.floor = rate, cost / life
