@@ -10,7 +10,7 @@ from scipy import stats
 import drofast as dr
 from drofast._api.routes import solve_problem
 from drofast._call.arguments import build_problem
-from drofast._call.problem import VAGUE
+from drofast._call.problem import WIDE_REGION
 from drofast._engine import paths, solving
 from drofast._kernels.state import codes
 
@@ -299,8 +299,8 @@ def test_sparing_the_flat_decision_of_a_vague_sample_changes_no_answer(name, rng
         arguments[0], unknown(name), dr.AgeReplacement(1, 10), censored=lives > ends
     )
     problem.enough = 20
-    assert VAGUE == codes.WIDE_REGION
-    assert np.any(solve_problem(problem).status == VAGUE)
+    assert WIDE_REGION == codes.WIDE_REGION
+    assert np.any(solve_problem(problem).status == WIDE_REGION)
     spared = dr.replacement(*arguments, **options)
     monkeypatch.setattr(
         "drofast._api.routes.solve_problem", lambda each: solve_problem(replace(each, enough=0.0))

@@ -46,7 +46,7 @@ def measure() -> dict[str, tuple[float, str]]:
         "ONE_UNKNOWN": (seconds(FEW, dr.Normal(sd=40)), "seconds for an instance"),
         "TWO_UNKNOWNS": (normal, "likewise"),
         "OWN_FAMILY": (seconds(FEW, own), "likewise"),
-        "HIDDEN_START": (seconds(FEW, dr.Exponential(), AGE, entry=entry), "likewise"),
+        "PROFILED_EXPONENTIAL": (seconds(FEW, dr.Exponential(), AGE, entry=entry), "likewise"),
         "PROFILE": (weibull / normal, "a family without pivots"),
         "CENSORED_PROFILE": (seconds(FEW, dr.Normal(), censored=FEW > 110) / normal, "one with"),
         "COUNTS": (seconds(counts, dr.NegativeBinomial()) / weibull, "a discrete one among those"),

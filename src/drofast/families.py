@@ -71,8 +71,8 @@ class Family(Description):
     # The power of an exposure that multiplies each parameter; empty if there is no such thing.
     _exposure_powers: ClassVar[tuple[float, ...]] = ()
     _pools_exposure: ClassVar[bool] = False  # its sufficient statistics survive exposures
-    # A flat prior outweighs the data beyond this `_vagueness`, if the family has a `_weak_region`.
-    _most_vagueness: ClassVar[float] = math.inf
+    # A flat prior outweighs the data beyond this `_relative_width`, given a `_weak_region`.
+    _most_relative_width: ClassVar[float] = math.inf
     _outer_offsets_inner: ClassVar[bool] = False  # the mean is their product
     _shape_of_constant_hazard: ClassVar[float] = math.nan  # above which lives wear out
     _finite_mean_above: ClassVar[float] = -math.inf  # in the outer parameter
@@ -116,7 +116,7 @@ class Family(Description):
         """Return a weak prior's region: the usual shapes, and any scale that `largest` allows."""
         raise NotImplementedError
 
-    def _vagueness(self, region: dict[str, tuple[Any, Any]]) -> Any:
+    def _relative_width(self, region: dict[str, tuple[Any, Any]]) -> Any:
         """Return the factor by which a region leaves the size of an observation open."""
         low, high = region.get(self.parameters[self._inner].name, (1.0, 1.0))
         if not self._outer_offsets_inner:
@@ -275,7 +275,7 @@ class NegativeBinomial(Family):
         Parameter("dispersion", positive=True, natural_low=0.0, may_be_zero=True),
     )
     _module = "negative_binomial"
-    _most_vagueness = 5.0
+    _most_relative_width = 5.0
     _exposure_powers = (1.0, -1.0)
     _tail_effort = 4
     _needs_profile = True
@@ -305,7 +305,7 @@ class LogNormal(Family):
 
     parameters = (_real("mu"), _positive("sigma"))
     _module = "lognormal"
-    _most_vagueness = 10.0
+    _most_relative_width = 10.0
     _log_scale = True
     _convex_in_outer = _ordered_by_outer = False
     _mean_diverges = 1
@@ -316,7 +316,7 @@ class LogNormal(Family):
     def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
         return {"mu": (np.log(largest) - 15, np.log(largest) + 15), "sigma": (0.15, 2.2)}
 
-    def _vagueness(self, region: dict[str, tuple[Any, Any]]) -> Any:
+    def _relative_width(self, region: dict[str, tuple[Any, Any]]) -> Any:
         low, high = region.get("mu", (0.0, 0.0))
         return np.exp(high - low)
 
@@ -337,7 +337,7 @@ class Gamma(Family):
     parameters = (_positive("shape"), _positive("scale"))
     _module = "gamma"
     _outer_offsets_inner = True
-    _most_vagueness = 10.0
+    _most_relative_width = 10.0
     _shape_of_constant_hazard = 1.0
     _exposure_powers = (1.0, 0.0)
     _tail_effort = 2
@@ -370,7 +370,7 @@ class Weibull(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "weibull"
-    _most_vagueness = 10.0
+    _most_relative_width = 10.0
     _shape_of_constant_hazard = 1.0
     _tail_effort = 2
     _needs_profile = True
@@ -408,7 +408,7 @@ class LogLogistic(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "loglogistic"
-    _most_vagueness = 10.0
+    _most_relative_width = 10.0
     _tail_effort = 4
     _needs_profile = _log_scale = True
     _inner = 1

@@ -3,7 +3,7 @@
 ONE_UNKNOWN = 0.006  # seconds for an instance
 TWO_UNKNOWNS = 0.039  # likewise
 OWN_FAMILY = 0.035  # likewise
-HIDDEN_START = 2.5  # likewise
+PROFILED_EXPONENTIAL = 2.5  # likewise
 PROFILE = 8.2  # a family without pivots
 CENSORED_PROFILE = 5.2  # one with
 COUNTS = 11.0  # a discrete one among those

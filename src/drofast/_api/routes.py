@@ -91,7 +91,9 @@ def _reference_seconds(problem: Problem) -> float:
     """Estimate the reference's time, only as well as it takes to tell a small job."""
     family, count = problem.family, math.prod(problem.shape)
     if not family._built_in:
-        return (times.HIDDEN_START if problem.is_profiled_exponential else times.OWN_FAMILY) * count
+        return (
+            times.PROFILED_EXPONENTIAL if problem.is_profiled_exponential else times.OWN_FAMILY
+        ) * count
     if not problem.loss._built_in:
         return math.inf  # it has to be compiled anyway
     seconds = times.TWO_UNKNOWNS if len(problem.unknowns) > 1 else times.ONE_UNKNOWN

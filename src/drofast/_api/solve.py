@@ -150,7 +150,7 @@ def solve(
     if is_plain and integer is False and type(shape) is str and shape == "box":
         result = routes.solve_plainly(data, family, loss, (method, alpha, bounds), describe)
         if result is not None and (
-            family._most_vagueness == math.inf or not is_vague(family, result.region)
+            family._most_relative_width == math.inf or not is_vague(family, result.region)
         ):
             return result
     problem = describe()

@@ -17,7 +17,7 @@ from .._call.dominance import (
     weak_shares,
 )
 from .._call.lives import lives_of
-from .._call.problem import VAGUE, Answers, Problem
+from .._call.problem import WIDE_REGION, Answers, Problem
 from .._call.report import ERROR_MODES, report
 from .._call.samples import Ragged, as_ragged
 from .._general.wrapping import solve_with
@@ -136,7 +136,7 @@ def _refuse_the_unseen(problem: Problem, answers: Answers) -> None:
 
 def _decide_the_rest(problem: Problem, answers: Answers) -> None:
     """Under the flat prior after all, where the weak one has failed."""
-    left = answers.status == VAGUE
+    left = answers.status == WIDE_REGION
     if left.any():
         flat = replace(problem, samples=_only(problem, left), enough=0.0)
         answers.adopt(routes.solve_problem(flat), left)
@@ -176,7 +176,7 @@ def solve_sensibly(
 
     Also returns the weak prior, if that was used.
     """
-    if family._most_vagueness == np.inf and not (loss._is_rate and family._is_weibull):
+    if family._most_relative_width == np.inf and not (loss._is_rate and family._is_weibull):
         return solve(data, family, loss, **options), None
     given = {name: value for name, value in options.items() if name != "errors"}
     errors = checks.one_of("errors", options.get("errors", "warn"), ERROR_MODES)

@@ -10,7 +10,7 @@ from .._base.checks import Floats
 from ..families import Family
 from ..status import Status
 from .lives import lives_of
-from .problem import METHODS, VAGUE, Answers, Problem
+from .problem import METHODS, WIDE_REGION, Answers, Problem
 from .samples import Ragged, as_ragged
 
 # What a sample ends in when it is too vague for any answer under a flat prior.
@@ -19,7 +19,7 @@ _TOO_VAGUE = (
     Status.NO_ESTIMATE,
     Status.UNBOUNDED_REGION,
     Status.INFINITE_MEAN,
-    VAGUE,
+    WIDE_REGION,
 )
 # So many periods with a sale outweigh a flat prior. No number of failures does, since a
 # replacement age may lie far beyond them.
@@ -36,7 +36,7 @@ WARNING = (
 def has_weak_prior(problem: Problem) -> bool:
     """Whether this is the default method with two unknowns, in a family that has such a prior."""
     return (
-        problem.family._most_vagueness < math.inf
+        problem.family._most_relative_width < math.inf
         and problem.method == METHODS["region_bayes"]
         and problem.samples is not None
         and len(problem.unknowns) == 2
@@ -54,7 +54,7 @@ def can_be_dominated(problem: Problem) -> bool:
 def is_vague(family: Family, region: dict[str, Any]) -> Any:
     """In the log of the scale, a flat prior varies across the region by the region's vagueness."""
     with np.errstate(all="ignore"):
-        return family._vagueness(region) > family._most_vagueness
+        return family._relative_width(region) > family._most_relative_width
 
 
 def picked(problem: Problem, chosen: Any) -> Ragged:
@@ -93,7 +93,7 @@ def weak_shares(problem: Problem, answers: Answers) -> Floats:
     family, region = problem.family, _region(problem, answers)
     low, high = region[problem.outer.name]
     with np.errstate(all="ignore"):
-        scale_ratio = family._vagueness(region) / family._most_vagueness
+        scale_ratio = family._relative_width(region) / family._most_relative_width
         # A gamma's shape goes with the inverse of the variance, not of the spread.
         shape_ratio = (high / low) ** (0.5 if family._outer_offsets_inner else 1.0)
         shares = np.fmax(

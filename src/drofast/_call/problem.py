@@ -14,7 +14,7 @@ from ..families import Family, Parameter
 from ..losses import Loss
 from .samples import Samples, Statistics
 
-VAGUE = 125  # a status that no result has
+WIDE_REGION = 125  # a status that no result has
 
 
 class Method(NamedTuple):
@@ -95,7 +95,7 @@ class Problem:
     own_estimators: list[tuple[Any, Number]] = field(default_factory=list)  # with their alphas
     constraints: list[Any] = field(default_factory=list)
     tilt: Number = 0.0  # a price per unit of x, added to a worst case
-    # With fewer observations and a wide region, a backend may say VAGUE in place of deciding.
+    # With fewer observations and a wide region, a backend may say WIDE_REGION in place of deciding.
     enough: float = 0.0
 
     @property

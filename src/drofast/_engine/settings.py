@@ -77,7 +77,7 @@ class Settings:
             problem.samples and (problem.samples.censored is not None or problem.details)
         )
         method.enough = problem.enough
-        method.most_log_width = math.log(problem.family._most_vagueness)
+        method.most_log_width = math.log(problem.family._most_relative_width)
         method.ball, rule.adaptive = problem.ball, problem.is_adaptive
         if chosen.integrates:
             rule.on_grid, rule.trapezoids = problem.rule == "grid", problem.halves_ends

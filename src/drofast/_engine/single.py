@@ -135,7 +135,7 @@ def _is_small_batch(data: Any, family: Any, loss: Any) -> bool:
         and 0 < data.shape[1] <= _LONGEST
         and data.dtype == np.float64
         and data.flags.c_contiguous
-        and family._most_vagueness == math.inf
+        and family._most_relative_width == math.inf
         and loss._is_quantile
     )
 
