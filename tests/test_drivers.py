@@ -243,9 +243,7 @@ def test_a_flag_under_which_a_store_never_sells_shuts_it(rng, says_open):
 def test_no_offer_opens_a_store_on_the_weekday_that_it_is_always_shut(rng):
     flags = rng.random((2, 44)).repeat(7, axis=1) < 0.3
     flags[:, -7:], weekday = True, np.arange(308) % 7
-    means = (
-        np.where(flags[0], 0.6, 1) * np.where(flags[1], 1.3, 1) * np.array([[200]])
-    )
+    means = np.where(flags[0], 0.6, 1) * np.where(flags[1], 1.3, 1) * np.array([[200]])
     sales = drawn(rng, means.repeat(12, axis=0))
     sales[:6, weekday == 6] = 0
     drivers = {"school": flags[0], "promo": flags[1]}

@@ -9,8 +9,10 @@ import numpy as np
 from ._base import checks
 from ._base.checks import Number
 from ._base.description import Description
+from ._base.types import Array, Numbers
 
-Knowledge: TypeAlias = Any  # a number or an array, a tuple (low, high), or None
+# A parameter is known, lies in a safe interval (low, high), or is unknown. A list is ambiguous.
+Knowledge: TypeAlias = float | Array | tuple[Numbers | None, Numbers | None] | None
 
 
 class Parameter(NamedTuple):
@@ -23,10 +25,23 @@ class Parameter(NamedTuple):
 
 
 class Family(Description):
-    """Base of the families.
+    """The base class of the families, which say how the data are distributed.
+
+    Use it in annotations and with `isinstance`. To define a family of your own, use `CustomFamily`
+    or `ScipyFamily`. A family is immutable and compares by value.
 
     Each parameter is a number or an array (known), a tuple ``(low, high)`` (unknown, inside this
     safe interval), or omitted (unknown, anywhere in its natural range).
+
+    Attributes
+    ----------
+    parameters : tuple
+        A record for each parameter, in order, with its ``name`` and whether it is ``positive``.
+
+    See Also
+    --------
+    Normal, Exponential, LogNormal, Gamma, Weibull, LogLogistic : The continuous families.
+    Poisson, NegativeBinomial : The families of counts.
     """
 
     parameters: ClassVar[tuple[Parameter, ...]]
@@ -52,12 +67,12 @@ class Family(Description):
     _convex_in_outer: ClassVar[bool] = True
     _ordered_by_outer: ClassVar[bool] = True
     # -1 or 1 if the mean outgrows every likelihood toward that end of the outer parameter.
-    _mean_explodes: ClassVar[int] = 0
+    _mean_diverges: ClassVar[int] = 0
     # The power of an exposure that multiplies each parameter; empty if there is no such thing.
     _exposure_powers: ClassVar[tuple[float, ...]] = ()
     _pools_exposure: ClassVar[bool] = False  # its sufficient statistics survive exposures
-    # A flat prior outweighs the data beyond this `_vagueness`, if the family has a `_weak_region`.
-    _most_vagueness: ClassVar[float] = math.inf
+    # A flat prior outweighs the data beyond this `_relative_width`, given a `_weak_region`.
+    _most_relative_width: ClassVar[float] = math.inf
     _outer_offsets_inner: ClassVar[bool] = False  # the mean is their product
     _shape_of_constant_hazard: ClassVar[float] = math.nan  # above which lives wear out
     _finite_mean_above: ClassVar[float] = -math.inf  # in the outer parameter
@@ -90,7 +105,7 @@ class Family(Description):
         return checks.moderate(name, low), checks.moderate(name, high)
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
-        """Samples in rows, given the parameters as numbers or columns."""
+        """Draw samples in rows, given the parameters as numbers or columns."""
         raise NotImplementedError
 
     def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
@@ -98,11 +113,11 @@ class Family(Description):
         raise NotImplementedError
 
     def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
-        """For a weak prior: the usual shapes, and any scale that data up to `largest` allow."""
+        """Return a weak prior's region: the usual shapes, and any scale that `largest` allows."""
         raise NotImplementedError
 
-    def _vagueness(self, region: dict[str, tuple[Any, Any]]) -> Any:
-        """By what factor a region leaves the size of an observation open."""
+    def _relative_width(self, region: dict[str, tuple[Any, Any]]) -> Any:
+        """Return the factor by which a region leaves the size of an observation open."""
         low, high = region.get(self.parameters[self._inner].name, (1.0, 1.0))
         if not self._outer_offsets_inner:
             return np.divide(high, low)
@@ -111,11 +126,11 @@ class Family(Description):
 
     @property
     def _is_weibull(self) -> bool:
-        """Whether it is one, or the special case of a constant hazard."""
+        """Whether the family is a Weibull, or its special case with a constant hazard."""
         return False
 
     def _knowledge(self, name: str) -> Any:
-        """What was given for a parameter."""
+        """Return what was given for a parameter."""
         return getattr(self, name)
 
     def _with(self, **values: Any) -> "Family":
@@ -123,7 +138,7 @@ class Family(Description):
         return replace(self, **values)
 
     def _kind(self) -> Any:
-        """Equal for families that differ only in what is known of the parameters."""
+        """Return a key that families share if they differ only in what is known."""
         return type(self).__name__
 
     def _mean_vanishes_with(self) -> tuple[str, ...]:
@@ -140,11 +155,11 @@ class Family(Description):
 
 
 def _real(name: str) -> Parameter:
-    return Parameter(name, False, -math.inf)
+    return Parameter(name, positive=False, natural_low=-math.inf)
 
 
 def _positive(name: str) -> Parameter:
-    return Parameter(name, True, 0.0)
+    return Parameter(name, positive=True, natural_low=0.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -194,7 +209,7 @@ class Exponential(Family):
     location: Knowledge = None
     scale: Knowledge = None
 
-    parameters = (Parameter("location", False, 0.0), _positive("scale"))
+    parameters = (Parameter("location", positive=False, natural_low=0.0), _positive("scale"))
     _module = "exponential"
     _has_location = True
     _has_kink = True
@@ -228,7 +243,7 @@ class Poisson(Family):
 
     mean: Knowledge = None
 
-    parameters = (Parameter("mean", True, 0.0, may_be_zero=True),)
+    parameters = (Parameter("mean", positive=True, natural_low=0.0, may_be_zero=True),)
     _module = "poisson"
     _exposure_powers = (1.0,)
     _pools_exposure = True
@@ -255,9 +270,12 @@ class NegativeBinomial(Family):
     mean: Knowledge = None
     dispersion: Knowledge = None
 
-    parameters = (_positive("mean"), Parameter("dispersion", True, 0.0, may_be_zero=True))
+    parameters = (
+        _positive("mean"),
+        Parameter("dispersion", positive=True, natural_low=0.0, may_be_zero=True),
+    )
     _module = "negative_binomial"
-    _most_vagueness = 5.0
+    _most_relative_width = 5.0
     _exposure_powers = (1.0, -1.0)
     _tail_effort = 4
     _needs_profile = True
@@ -287,10 +305,10 @@ class LogNormal(Family):
 
     parameters = (_real("mu"), _positive("sigma"))
     _module = "lognormal"
-    _most_vagueness = 10.0
+    _most_relative_width = 10.0
     _log_scale = True
     _convex_in_outer = _ordered_by_outer = False
-    _mean_explodes = 1
+    _mean_diverges = 1
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return rng.lognormal(values[0], values[1], size)
@@ -298,7 +316,7 @@ class LogNormal(Family):
     def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
         return {"mu": (np.log(largest) - 15, np.log(largest) + 15), "sigma": (0.15, 2.2)}
 
-    def _vagueness(self, region: dict[str, tuple[Any, Any]]) -> Any:
+    def _relative_width(self, region: dict[str, tuple[Any, Any]]) -> Any:
         low, high = region.get("mu", (0.0, 0.0))
         return np.exp(high - low)
 
@@ -319,7 +337,7 @@ class Gamma(Family):
     parameters = (_positive("shape"), _positive("scale"))
     _module = "gamma"
     _outer_offsets_inner = True
-    _most_vagueness = 10.0
+    _most_relative_width = 10.0
     _shape_of_constant_hazard = 1.0
     _exposure_powers = (1.0, 0.0)
     _tail_effort = 2
@@ -352,14 +370,14 @@ class Weibull(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "weibull"
-    _most_vagueness = 10.0
+    _most_relative_width = 10.0
     _shape_of_constant_hazard = 1.0
     _tail_effort = 2
     _needs_profile = True
     _inner = 1
     _log_scale = _knows_censored_mode = True
     _convex_in_outer = _ordered_by_outer = False
-    _mean_explodes = -1
+    _mean_diverges = -1
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:
         return values[1] * rng.weibull(values[0], size)
@@ -390,12 +408,12 @@ class LogLogistic(Family):
 
     parameters = (_positive("shape"), _positive("scale"))
     _module = "loglogistic"
-    _most_vagueness = 10.0
+    _most_relative_width = 10.0
     _tail_effort = 4
     _needs_profile = _log_scale = True
     _inner = 1
     _convex_in_outer = _ordered_by_outer = False
-    _mean_explodes = -1
+    _mean_diverges = -1
     _finite_mean_above = 1.0
 
     def _draw(self, rng: np.random.Generator, size: tuple[int, int], *values: Any) -> Any:

@@ -12,7 +12,7 @@ from .._base import checks
 from .._base.labels import aligned
 from .._base.types import Errors, Numbers, Observations
 from .._base.warning import warn_caller
-from .._call.dominance import is_vague
+from .._call.dominance import is_wide
 from .._call.labelled import unlabelled
 from .._call.life_context import LifeContext, context_of
 from .._call.lives import latest_times, lives_of
@@ -136,7 +136,7 @@ def is_left_to_flat_prior(found: Replacement) -> Any:
     """Mark where the flat prior was asked for, and outweighs the data."""
     prior, family = found._call.options.get("prior"), found._call.family
     is_flat = isinstance(prior, str) and prior == "flat" and len(found.region) == 2
-    return is_flat and family._most_vagueness < math.inf and is_vague(family, found.region)
+    return is_flat and family._most_relative_width < math.inf and is_wide(family, found.region)
 
 
 def decide_ages(call: Call, context: LifeContext, clock: Clock) -> Replacement:

@@ -22,7 +22,7 @@ from .._base.types import (
 )
 from .._base.warning import warn_caller
 from .._call.arguments import build_problem
-from .._call.dominance import WARNING, can_be_dominated, dominated, is_vague
+from .._call.dominance import WARNING, can_be_dominated, dominated, is_wide
 from .._call.labelled import unlabelled
 from .._call.problem import METHODS, Problem
 from .._call.report import ERROR_MODES, report
@@ -169,7 +169,7 @@ def solve(
     if is_plain and integer is False and type(shape) is str and shape == "box":
         result = routes.solve_plainly(data, family, loss, (method, alpha, bounds), describe)
         if result is not None and (
-            family._most_vagueness == math.inf or not is_vague(family, result.region)
+            family._most_relative_width == math.inf or not is_wide(family, result.region)
         ):
             return result
     problem = describe()

@@ -14,11 +14,11 @@ from .._call.dominance import (
     has_open_scale,
     has_weak_prior,
     picked,
-    too_vague,
+    too_wide,
     weak_shares,
 )
 from .._call.lives import lives_of
-from .._call.problem import VAGUE, Answers, Problem
+from .._call.problem import WIDE_REGION, Answers, Problem
 from .._call.report import ERROR_MODES, report
 from .._call.samples import Ragged, as_ragged
 from .._general.wrapping import solve_with
@@ -130,7 +130,7 @@ def _refuse_the_unseen(problem: Problem, answers: Answers) -> None:
 
     Where every unit was found failed, any prior would decide alone.
     """
-    chosen = too_vague(answers)
+    chosen = too_wide(answers)
     if chosen.any() and "upper" in problem.details:
         lives = lives_of(picked(problem, chosen))
         was_seen = (lives.lows > np.maximum(lives.entries, 0)) | (lives.lows == lives.highs)
@@ -140,7 +140,7 @@ def _refuse_the_unseen(problem: Problem, answers: Answers) -> None:
 
 def _decide_the_rest(problem: Problem, answers: Answers) -> None:
     """Decide under the flat prior after all, where the weak one has failed."""
-    left = answers.status == VAGUE
+    left = answers.status == WIDE_REGION
     if left.any():
         flat = replace(problem, samples=_only(problem, left), enough=0.0)
         answers.adopt(routes.solve_problem(flat), left)
@@ -180,7 +180,7 @@ def solve_sensibly(
 
     Also returns the weak prior, if that was used.
     """
-    if family._most_vagueness == np.inf and not (loss._is_rate and family._is_weibull):
+    if family._most_relative_width == np.inf and not (loss._is_rate and family._is_weibull):
         return solve(data, family, loss, **options), None
     given = {name: value for name, value in options.items() if name != "errors"}
     errors = checks.one_of("errors", options.get("errors", "warn"), ERROR_MODES)
@@ -199,7 +199,7 @@ def solve_sensibly(
         weak = _decide_weakly(problem, answers, weak_shares(problem, answers), limits)
         _decide_the_rest(problem, answers)
     elif is_open and problem.is_rate and (prior is None or problem.jeffreys):
-        weak = _decide_weakly(problem, answers, 1.0 * too_vague(answers), limits)
+        weak = _decide_weakly(problem, answers, 1.0 * too_wide(answers), limits)
     elif is_default and problem.is_rate and has_open_scale(problem):
         weak = _decide_weakly(problem, answers, weak_shares(problem, answers), limits)
     if (prior is None or problem.jeffreys) and not problem.constraints:

@@ -10,16 +10,16 @@ from .._base.checks import Floats
 from ..families import Family
 from ..status import Status
 from .lives import lives_of
-from .problem import METHODS, VAGUE, Answers, Problem
+from .problem import METHODS, WIDE_REGION, Answers, Problem
 from .samples import Ragged, as_ragged
 
-# What a sample ends in when it is too vague for any answer under a flat prior.
-_TOO_VAGUE = (
+# What a sample ends in when its region is too wide for any answer under a flat prior.
+_TOO_WIDE = (
     Status.NOT_CONVERGED,
     Status.NO_ESTIMATE,
     Status.UNBOUNDED_REGION,
     Status.INFINITE_MEAN,
-    VAGUE,
+    WIDE_REGION,
 )
 # So many periods with a sale outweigh a flat prior. No number of failures does, since a
 # replacement age may lie far beyond them.
@@ -36,7 +36,7 @@ WARNING = (
 def has_weak_prior(problem: Problem) -> bool:
     """Tell whether this is the default method with two unknowns, in a family with such a prior."""
     return (
-        problem.family._most_vagueness < math.inf
+        problem.family._most_relative_width < math.inf
         and problem.method == METHODS["region_bayes"]
         and problem.samples is not None
         and len(problem.unknowns) == 2
@@ -47,7 +47,7 @@ def has_open_scale(problem: Problem) -> bool:
     """Tell whether only the scale is unknown, with no safe interval, in a family of lives."""
     family, scale = problem.family, problem.family.parameters[problem.family._inner].name
     return (
-        family._most_vagueness < math.inf
+        family._most_relative_width < math.inf
         and problem.samples is not None
         and [axis.name for axis in problem.unknowns] == [scale]
         and family._knowledge(scale) is None
@@ -63,13 +63,13 @@ def can_be_dominated(problem: Problem) -> bool:
     )
 
 
-def is_vague(family: Family, region: dict[str, Any]) -> Any:
+def is_wide(family: Family, region: dict[str, Any]) -> Any:
     """Tell whether a flat prior would outweigh the data.
 
-    In the log of the scale, a flat prior varies across the region by the region's vagueness.
+    In the log of the scale, a flat prior varies across the region by its relative width.
     """
     with np.errstate(all="ignore"):
-        return family._vagueness(region) > family._most_vagueness
+        return family._relative_width(region) > family._most_relative_width
 
 
 def picked(problem: Problem, chosen: Any) -> Ragged:
@@ -85,19 +85,19 @@ def _region(problem: Problem, answers: Answers) -> dict[str, Any]:
     }
 
 
-def too_vague(answers: Answers) -> Any:
+def too_wide(answers: Answers) -> Any:
     """Return a flat mask of the instances that have no answer for want of data."""
-    return np.isin(answers.status, _TOO_VAGUE)
+    return np.isin(answers.status, _TOO_WIDE)
 
 
 def dominated(problem: Problem, answers: Answers) -> Any:
     """Mark the instances whose region is too wide for a flat prior, or for any answer."""
-    found = is_vague(problem.family, _region(problem, answers)) & (answers.status == Status.OK)
+    found = is_wide(problem.family, _region(problem, answers)) & (answers.status == Status.OK)
     if found.any() and not problem.is_rate:
         lives = lives_of(picked(problem, found))
         sales = (lives.counts * ((lives.highs > 0) & (lives.highs < np.inf))).sum(axis=1)
         found[found] = sales < ENOUGH
-    return found | too_vague(answers) if answers.status.any() else found
+    return found | too_wide(answers) if answers.status.any() else found
 
 
 def weak_shares(problem: Problem, answers: Answers) -> Floats:
@@ -111,7 +111,7 @@ def weak_shares(problem: Problem, answers: Answers) -> Floats:
     family, region = problem.family, _region(problem, answers)
     low, high = region.get(problem.outer.name, (1.0, 1.0))
     with np.errstate(all="ignore"):
-        scale_ratio = family._vagueness(region) / family._most_vagueness
+        scale_ratio = family._relative_width(region) / family._most_relative_width
         # A gamma's shape goes with the inverse of the variance, not of the spread.
         shape_ratio = (high / low) ** (0.5 if family._outer_offsets_inner else 1.0)
         shares = np.fmax(

@@ -14,7 +14,7 @@ from ..families import Family, Parameter
 from ..losses import Loss
 from .samples import Samples, Statistics
 
-VAGUE = 125  # a status that no result has
+WIDE_REGION = 125  # a status that no result has
 
 
 class Method(NamedTuple):
@@ -95,12 +95,12 @@ class Problem:
     own_estimators: list[tuple[Any, Number]] = field(default_factory=list)  # with their alphas
     constraints: list[Any] = field(default_factory=list)
     tilt: Number = 0.0  # a price per unit of x, added to a worst case
-    # With fewer observations and a vague region, a backend may say VAGUE in place of deciding.
+    # With fewer observations and a wide region, a backend may say WIDE_REGION in place of deciding.
     enough: float = 0.0
 
     @property
-    def hides_start(self) -> bool:
-        """Whether all is built in but the likelihood of a `HiddenStart`."""
+    def is_profiled_exponential(self) -> bool:
+        """Whether the family is a `ProfiledExponential`, and all else is built in."""
         return self.family._has_kink and not self.family._built_in and self.loss._built_in
 
     @property
@@ -124,7 +124,7 @@ class Problem:
 
     @property
     def details(self) -> dict[str, Any]:
-        """Those of `counts`, `exposure`, `upper` and `entry` that are given."""
+        """The arguments among `counts`, `exposure`, `upper` and `entry` that were given."""
         return self.samples.details if self.samples else {}
 
     @property
@@ -158,9 +158,10 @@ class Problem:
         family = self.family
         if not self.is_built_in:
             return False
-        first_cost, second_cost = self.loss._costs().values()
-        if self.is_rate and np.any(first_cost > second_cost):
-            return False
+        if self.is_rate:
+            planned, failure = self.loss._costs().values()
+            if np.any(planned > failure):
+                return False
         proved = family._ordered_by_outer if self.is_rate else family._convex_in_outer
         return proved or not self.outer.unknown
 
@@ -215,7 +216,7 @@ class Answers:
 
     @property
     def limits(self) -> Floats:
-        """Rows of low and of high ends, in turn for each unknown parameter."""
+        """The rows of low and of high ends, in turn for each unknown parameter."""
         return self.floats[2 : len(self.floats) - len(self.estimates)]
 
     @property

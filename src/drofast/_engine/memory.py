@@ -48,7 +48,7 @@ _SPAN_WORDS = np.add.outer(
 
 
 def address_of(array: Any) -> int:
-    """Where an array's data begin."""
+    """Return the address at which an array's data begin."""
     try:
         return ctypes.addressof(_BYTE_IN(array))  # three times as quick, where it works
     except (TypeError, ValueError):
@@ -61,7 +61,7 @@ def span_of(array: Any) -> tuple[int, int]:
 
 
 def aligned(layout: Any, count: int, make: Any = np.empty) -> Any:
-    """Bytes for so many of a ctypes type, starting on a cache line."""
+    """Allocate bytes for so many of a ctypes type, starting on a cache line."""
     size = ctypes.sizeof(layout) * count
     memory = make(size + 64, np.uint8)
     return memory[-address_of(memory) % 64 :][:size]
@@ -98,7 +98,7 @@ class Workspace:
 _idle: deque[Workspace] = deque()
 
 
-def hire(strips: int) -> Workspace:
+def acquire(strips: int) -> Workspace:
     """A workspace with room for at least this many strips."""
     if strips > STANDARD_STRIPS:
         return Workspace(strips)
@@ -109,6 +109,6 @@ def hire(strips: int) -> Workspace:
 
 
 def release(workspace: Workspace) -> None:
-    """Keep it for the next call, unless it is large."""
+    """Keep a workspace for the next call, unless it is large."""
     if workspace.strips == STANDARD_STRIPS and workspace.longest <= _LONGEST_KEPT:
         _idle.append(workspace)

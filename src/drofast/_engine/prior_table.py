@@ -23,7 +23,7 @@ class PriorTable(NamedTuple):
 
 
 def _first_breaks(prior: Any, low: float, high: float) -> tuple[Floats, Floats]:
-    """Breaks that double their distance outward, and some quantiles."""
+    """Return breaks that double their distance outward, and some quantiles."""
     quantiles = prior.ppf([1e-9, 0.01, 0.5, 0.99, 1 - 1e-9])
     median, spread = quantiles[2], quantiles[3] - quantiles[1]
     reach = spread * 2.0 ** np.arange(-3, 61)
@@ -34,7 +34,7 @@ def _first_breaks(prior: Any, low: float, high: float) -> tuple[Floats, Floats]:
 
 
 def _fit(prior: Any, lows: Floats, highs: Floats, finest: float) -> tuple[Floats, Any]:
-    """Coefficients for each piece, and whether they are good enough to keep."""
+    """Fit each piece's coefficients, and tell whether they are good enough to keep."""
     points = lows[:, None] + (highs - lows)[:, None] * (0.5 + 0.5 * _NODES)
     points[:, -1] = highs
     with np.errstate(all="ignore"):
@@ -54,7 +54,7 @@ def _fit(prior: Any, lows: Floats, highs: Floats, finest: float) -> tuple[Floats
 
 
 def _kinks(breaks: Floats, spread: float) -> Floats:
-    """Inner points that bisection had to close in on."""
+    """Return the inner points that bisection had to close in on."""
     widths = np.diff(breaks)
     inner = widths[1:-1]
     narrowest = (inner < widths[:-2]) & (inner <= widths[2:]) & (inner < 1e-6 * spread)
@@ -67,7 +67,7 @@ def tabulate(prior: Any, low: float, high: float) -> PriorTable:
     breaks, quantiles = _first_breaks(prior, low, high)
     if len(breaks) < 2:  # no weight anywhere in the interval
         nowhere = np.r_[-np.inf, np.zeros(CHEBYSHEV_TERMS - 1)]
-        return PriorTable(np.array([-1e300, 1e300]), nowhere, np.empty(0))
+        return PriorTable(breaks=np.array([-1e300, 1e300]), coefficients=nowhere, marks=np.empty(0))
     spread = quantiles[3] - quantiles[1]
     lows, highs = breaks[:-1], breaks[1:]
     kept_lows, kept = [], []
@@ -85,4 +85,6 @@ def tabulate(prior: Any, low: float, high: float) -> PriorTable:
     marks = np.r_[quantiles, _kinks(breaks, spread)]
     margin = 1e-6 * spread
     marks = marks[(marks > breaks[0] + margin) & (marks < breaks[-1] - margin)]
-    return PriorTable(breaks, np.concatenate(kept)[order].ravel(), marks[:MOST_MARKS])
+    return PriorTable(
+        breaks=breaks, coefficients=np.concatenate(kept)[order].ravel(), marks=marks[:MOST_MARKS]
+    )

@@ -13,7 +13,7 @@ from .._kernels.state.steps import Instance
 from .._kernels.state.worker import Worker
 from ..custom import CustomLoss, OwnFamily
 from .memory import span_of
-from .plans import minimiser
+from .paths import minimiser
 from .user_models import Functions
 
 # What integrating a bare density leaves of the objective's digits.
@@ -77,7 +77,7 @@ class Settings:
             problem.samples and (problem.samples.censored is not None or problem.details)
         )
         method.enough = problem.enough
-        method.most_vagueness = math.log(problem.family._most_vagueness)
+        method.most_log_width = math.log(problem.family._most_relative_width)
         method.ball, rule.adaptive = problem.ball, problem.is_adaptive
         if chosen.integrates:
             rule.on_grid, rule.trapezoids = problem.rule == "grid", problem.halves_ends
@@ -95,10 +95,9 @@ class Settings:
         self._set(word_of("optimiser.lower"), problem.lower)
         self._set(word_of("optimiser.upper"), problem.upper)
         self._set(word_of("loss.tilt"), problem.tilt)
+        loss.cost_count = len(traits._cost_names)
         for position, cost in enumerate(traits._costs().values()):
-            self._set(
-                word_of("loss.arguments" if loss.is_users else "loss.first_cost") + position, cost
-            )
+            self._set(word_of("loss.costs") + position, cost)
         if isinstance(traits, CustomLoss):
             loss.user_function, loss.convex = functions.loss.address, bool(traits.convex)
             optimiser.polishes = problem.optimizer == "newton" and not problem.method.worst_case
@@ -125,7 +124,7 @@ class Settings:
         for position, axis in enumerate(problem.axes[2:]):
             self._set(word_of("family.model.known") + position, axis.safe_low)
             if loss._in_closed_form:
-                self._set(word_of("loss.arguments") + len(loss._costs()) + position, axis.safe_low)
+                self._set(word_of("loss.costs") + len(loss._costs()) + position, axis.safe_low)
 
     def _describe_axis(self, problem: Problem, name: str, axis: Axis) -> None:
         target, family = getattr(self._instance.region, name), problem.family
@@ -134,7 +133,7 @@ class Settings:
         if problem.is_rate:
             target.vanishes = axis.name in family._mean_vanishes_with()
         elif axis is problem.outer:
-            target.explodes = family._mean_explodes
+            target.diverges = family._mean_diverges
         numbers = {
             "safe_low": axis.safe_low,
             "safe_high": axis.safe_high,

@@ -6,8 +6,10 @@ change only its sample, costs and what is known of the parameters, which their c
 
 import ctypes
 import math
+import struct
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from itertools import takewhile
 from typing import Any
 
@@ -18,18 +20,19 @@ from .._call.problem import Answers, Problem
 from .._call.report import report
 from .._call.samples import Table
 from .._kernels.state import codes
+from .._kernels.state.costs import FAILURE, MOST_COSTS, PLANNED
 from ..families import BY_NAME
-from ..losses import AgeReplacement, Newsvendor
+from ..losses import Loss
 from ..result import Result
 from ..status import Status
-from . import plans, threads
+from . import paths, threads
 from .job import Job
 from .linking import linked
 from .memory import span_of
 
 _LONGEST, _MOST_KINDS = 1024, 512
 _FEW = 32  # too few for tables or threads
-_FAMILIES, _LOSSES = frozenset(BY_NAME.values()), (Newsvendor, AgeReplacement)
+_FAMILIES = frozenset(BY_NAME.values())
 _NUMBERS = (float, int)
 _ready: dict[tuple[Any, ...], deque["_Form"]] = {}
 
@@ -46,10 +49,11 @@ class _Form:
         self.job.write_to(self.answers)
         self.worker, self.cursor = self.job.worker, ctypes.c_int64(0)
         self.words = np.frombuffer(self.worker, np.int64)
-        self.inputs, self.loss = self.worker.inputs, self.worker.instance.loss
+        self.inputs, loss = self.worker.inputs, self.worker.instance.loss
+        self.write_costs = partial(struct.Struct(f"{loss.cost_count}d").pack_into, loss.costs, 0)
         region, queue = self.worker.instance.region, self.worker.queue
         self.axes = region.first.given, region.second.given
-        first, *self.later_plans = plans.in_turn(problem, shortcuts=True)
+        first, *self.later_paths = paths.in_turn(problem, shortcuts=True)
         self.program = linked[first]
         self.program.install(self.worker)
         self.job.prepare(first)
@@ -62,24 +66,24 @@ class _Form:
         ]
 
     def _follow_up(self) -> bool:
-        """Run the later plans on an instance that was deferred; tell whether it is now OK."""
-        for plan in takewhile(linked.__contains__, self.later_plans):
+        """Run the later paths on an instance that was deferred; tell whether it is now OK."""
+        for steps in takewhile(linked.__contains__, self.later_paths):
             if self.answers.status.item() == codes.DEFERRED:
-                program, self.cursor.value = linked[plan], 0
+                program, self.cursor.value = linked[steps], 0
                 program.install(self.worker)
-                self.job.prepare(plan)
+                self.job.prepare(steps)
                 threads.run_once(program, self.words, self.job.room)
                 self.program.install(self.worker)
         return not self.answers.status.item()
 
-    def change(self, limits: list[tuple[float, float]], costs: tuple[float, float]) -> None:
+    def change(self, limits: list[tuple[float, float]], costs: list[float]) -> None:
         """Take another call's numbers."""
-        self.loss.first_cost, self.loss.second_cost = costs
+        self.write_costs(*costs)
         for axis, (low, high) in zip(self.axes, limits, strict=False):
             axis.safe_low, axis.safe_high = low, high
 
     def solve_few(self, rows: Floats) -> Result | None:
-        """The result, if the first plan leaves nothing to report. Such a form takes only rows."""
+        """Solve a small batch. Return None if the first path leaves anything to report."""
         count, queue = len(rows), self.worker.queue
         answers = Answers(count, len(self.places))
         self.job.write_to(answers)
@@ -123,7 +127,7 @@ def _plain_sample(data: Any) -> Any:
 
 
 def _is_small_batch(data: Any, family: Any, loss: Any) -> bool:
-    """Of problems so cheap that solving them again, to report a fault, costs little."""
+    """Tell whether this is a batch so cheap that solving it again, to report a fault, is fine."""
     return (
         type(data) is np.ndarray
         and data.ndim == 2
@@ -131,7 +135,7 @@ def _is_small_batch(data: Any, family: Any, loss: Any) -> bool:
         and 0 < data.shape[1] <= _LONGEST
         and data.dtype == np.float64
         and data.flags.c_contiguous
-        and family._most_vagueness == math.inf
+        and family._most_relative_width == math.inf
         and loss._is_quantile
     )
 
@@ -145,7 +149,7 @@ def solve_plainly(
 ) -> Result | None:
     """The result for `options` = (method, alpha, bounds); None if the full path is needed."""
     method, alpha, bounds = options
-    if type(family) not in _FAMILIES or type(loss) not in _LOSSES:
+    if type(family) not in _FAMILIES or not isinstance(loss, Loss) or not loss._built_in:
         return None
     values = () if data is None else _plain_sample(data)
     if values is None and not _is_small_batch(data, family, loss):
@@ -157,26 +161,29 @@ def solve_plainly(
         or loss._discount
     ):
         return None
-    costs = tuple(vars(loss).values())[:2]
+    costs = []
+    for name in loss._cost_names:
+        if type(cost := getattr(loss, name)) is not float:
+            return None
+        costs.append(cost)
     limits, kind = [], [type(family), type(loss), data is None, values is None, options]
     for parameter in family.parameters:
         unknown, low, high = family._safe_interval(parameter)
         if type(low) is not float or type(high) is not float:
             return None
         limits.append((low, high))
-        kind.append((unknown, high - low < math.inf, low > 0))  # all that a plan depends on
-    if (
-        type(costs[0]) is not float
-        or type(costs[1]) is not float
-        or not all(type(b) in _NUMBERS for b in bounds)
-    ):
-        return None
-    key = (*kind, costs[0] > costs[1])
+        kind.append((unknown, high - low < math.inf, low > 0))  # all that a path depends on
+    for bound in bounds:
+        if type(bound) not in _NUMBERS:
+            return None
+    key = (*kind, loss._is_rate and costs[PLANNED] > costs[FAILURE])  # see `corners_suffice`
     try:
         form = _ready[key].pop()
     except (KeyError, IndexError):
         form = None
     if form is None:
+        if len(costs) > MOST_COSTS:
+            return None
         try:
             form = _Form(describe())
         except KeyError:  # the full path decides whether to compile

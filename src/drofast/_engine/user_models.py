@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._call.problem import Problem
-from .._kernels.machine.lanes import WIDTH
+from .._kernels.state.costs import MOST_COSTS
 from ..custom import CustomFamily, CustomLoss, OwnFamily, ScipyFamily
 
 
@@ -31,7 +31,7 @@ def fits_kernels(problem: Problem) -> bool:
 
         if not formula_of(family.distribution):  # so many calls back would take longer
             return False
-    return len(problem.axes) - 2 + len(problem.loss._costs()) <= WIDTH
+    return max(len(problem.axes) - 2, 0) + len(problem.loss._costs()) <= MOST_COSTS
 
 
 def with_unknowns_first(problem: Problem) -> Problem:
@@ -49,7 +49,7 @@ def sources_of(problem: Problem, skipped: int = 0) -> tuple[str | int, ...]:
 
 
 def _of_scipy(problem: Problem, distribution: Any) -> dict[str, Any]:
-    """Its density compiled, if that can be traced; and calls back into Python for the rest."""
+    """Compile a SciPy distribution's density if it can be traced, and call Python for the rest."""
     from .._user_code.distributions import log_survival_of, quick_log_density_of
     from .._user_code.scipy_formulas import formula_of
     from .callbacks import Callbacks
@@ -68,7 +68,7 @@ def _of_scipy(problem: Problem, distribution: Any) -> dict[str, Any]:
 
 
 def compiled_functions(problem: Problem) -> Functions | None:
-    """None if one of them has to run in Python."""
+    """Compile the problem's user functions. Return None if one of them has to run in Python."""
     from .compiled_steps import compiled_logs, compiled_loss
 
     family, loss, found = problem.family, problem.loss, {}

@@ -62,14 +62,19 @@ class LossModel:
             return outcomes.expect(
                 lambda y: self._user_values(instance, x, y[:, None]), np.atleast_1d(x)
             )
-        first, second = instance.costs
-        if not self.is_rate:
+        if self.loss._is_quantile:
+            overage, underage = instance.costs
             _, _, leftover, shortage = outcomes.sides(x)
-            return first * leftover + second * shortage + instance.tilt * x
+            return overage * leftover + underage * shortage + instance.tilt * x
+        if not self.is_rate:
+            return outcomes.expect(
+                lambda y: self.loss._at_outcome(x, y, *instance.costs), np.atleast_1d(x)
+            )
+        planned, failure = instance.costs
         (_, _, idle, life), age = outcomes.sides_of_zero, min(x, 1e300)
         below, above, leftover, shortage = outcomes.sides(age)
         length = np.where(below < 0.5, age - (leftover - idle), life - shortage)
-        return (first * above + second * below) / length
+        return (planned * above + failure * below) / length
 
     def mixture(
         self,
@@ -86,9 +91,9 @@ class LossModel:
             center = float(values.mean())
             at_nodes = self.at_nodes(instance, nodes)
             return Mixture(
-                lambda x: float(weights @ at_nodes(x)),
-                center,
-                float(values.std()) or abs(center) or 1.0,
+                value=lambda x: float(weights @ at_nodes(x)),
+                center=center,
+                width=float(values.std()) or abs(center) or 1.0,
             )
         outcomes = Outcomes(instance, nodes, weights, self.is_rate, rough, earlier)
         self._require_mean(outcomes)
@@ -98,9 +103,9 @@ class LossModel:
             best = outcomes.quantile(underage - instance.tilt, overage + instance.tilt)
         shares = weights if self.is_rate else np.ones(1)
         return Mixture(
-            lambda x: float(shares @ self._expected(instance, outcomes, x)),
-            outcomes.center,
-            outcomes.width,
-            outcomes,
-            best,
+            value=lambda x: float(shares @ self._expected(instance, outcomes, x)),
+            center=outcomes.center,
+            width=outcomes.width,
+            outcomes=outcomes,
+            best=best,
         )

@@ -28,7 +28,7 @@ _TOLERANCE, _MOST_PANELS, _MOST_VALUES = 1e-12, 20_000, 100_000_000
 
 
 def _cardinals(shares: Floats) -> Floats:
-    """On a new last axis: what each node's value counts at these shares of a panel."""
+    """Evaluate the nodes' Lagrange polynomials at these shares of a panel, on a new last axis."""
     factors = _BARYCENTRIC / (2 * shares[..., None] - 1 - _NODES + 1e-200)
     return factors / factors.sum(axis=-1, keepdims=True)
 
@@ -60,7 +60,7 @@ def _bisect(
 
 
 class Outcomes:
-    """With `per_node`, expectations come one per node; otherwise only their weighted mean.
+    """Expectations over the outcome: one for each node with `per_node`, or else their mean.
 
     A `rough` table is good to 1e-9. It starts from the panels of an `earlier` one, if given.
     """
@@ -88,7 +88,7 @@ class Outcomes:
             self.mixture = masses = self._mixture(points, nodes, weights)
         else:
             panels = np.c_[breaks[:-1], breaks[1:]] if earlier is None else earlier.panels
-            # Many nodes make densities dear, and come with a rule that is less exact anyway.
+            # Many nodes make densities costly, and come with a rule that is less exact anyway.
             tolerance = 1e-9 if rough or len(nodes) >= 2000 else _TOLERANCE
             panels, _, mixture = _bisect(
                 lambda y, _: self._mixture(y, nodes, weights), panels, panels[:, 0], tolerance
@@ -189,7 +189,7 @@ class Outcomes:
 
     @cached_property
     def _cells(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Each count's or panel's two ends, its mass, and its moment about the low end."""
+        """Return each count's or panel's two ends, its mass, and its moment about the low end."""
         if self.discrete:
             return self.points, self.points, self.table, np.zeros_like(self.table)
         values, (low, high) = self.table.reshape(len(self.table), -1, _ORDER), self.panels.T
@@ -201,7 +201,7 @@ class Outcomes:
         )
 
     def sides(self, x: float) -> Floats:
-        """P(Y <= x), P(Y > x), E max(x - Y, 0) and E max(Y - x, 0), which need no bisection."""
+        """Return P(Y <= x), P(Y > x), E max(x - Y, 0) and E max(Y - x, 0), without bisection."""
         low, high, masses, moments = self._cells
         stop = np.searchsorted(high, x, "right")
         start = stop + (stop < len(low) and low[stop] < x)
@@ -220,11 +220,11 @@ class Outcomes:
 
     @cached_property
     def sides_of_zero(self) -> Floats:
-        """What a life's negative and positive parts come to."""
+        """The `sides` at zero, which separate a life's negative and positive parts."""
         return self.sides(0.0)
 
     def quantile(self, below: float, above: float) -> float | None:
-        """Where the chances below and above reach this ratio; None unless it is positive."""
+        """Find where the chances below and above have this ratio; None unless it is positive."""
         if not min(below, above) > 0:
             return None
         low, high, (masses,), _ = self._cells

@@ -11,7 +11,7 @@ Table = Callable[[Floats, Floats], Floats]
 
 
 class Terms(NamedTuple):
-    """The density where the ends are equal, and else the chance between them, to a power."""
+    """The likelihood's factors: a density if the ends are equal, else a chance, each to a power."""
 
     lows: Floats
     highs: Floats
@@ -19,12 +19,12 @@ class Terms(NamedTuple):
     exposures: Floats
 
     def where(self, chosen: Any) -> "Terms":
-        """Some of them."""
+        """Return the chosen terms."""
         return Terms(*(column[chosen] for column in self))
 
 
 def as_terms(row: Floats, censored: Any, details: dict[str, Floats], least: float) -> Terms:
-    """Distinct terms, for a family that has no values below `least`."""
+    """Return the distinct terms, for a family that has no values below `least`."""
 
     def detail(name: str, otherwise: float) -> Floats:
         given = details.get(name, np.full(len(row), otherwise))
@@ -44,7 +44,12 @@ def as_terms(row: Floats, censored: Any, details: dict[str, Floats], least: floa
     entered = np.c_[entries, np.full(len(row), np.inf), exposures, -np.ones(len(row))][late]
     distinct, positions = np.unique(np.r_[own, entered], axis=0, return_inverse=True)
     totals = np.bincount(positions.ravel(), np.r_[counts[present], counts[late]], len(distinct))
-    return Terms(distinct[:, 0], distinct[:, 1], totals * distinct[:, 3], distinct[:, 2])
+    return Terms(
+        lows=distinct[:, 0],
+        highs=distinct[:, 1],
+        counts=totals * distinct[:, 3],
+        exposures=distinct[:, 2],
+    )
 
 
 def fits_one_value(row: Floats, censored: Any, details: dict[str, Floats]) -> bool:
@@ -58,7 +63,7 @@ def fits_one_value(row: Floats, censored: Any, details: dict[str, Floats]) -> bo
 
 
 def stand_ins(events: Terms) -> tuple[Floats, Floats]:
-    """Values per unit of exposure, two for an interval; and their weights in a mean."""
+    """Return values per unit of exposure, two for an interval, and their weights in a mean."""
     wide = events.where(events.lows < events.highs)
     exact = events.where(events.lows == events.highs)
     lows = np.where(wide.lows > -np.inf, wide.lows, wide.highs)
@@ -68,15 +73,15 @@ def stand_ins(events: Terms) -> tuple[Floats, Floats]:
 
 
 def log_likelihood(terms: Terms, log_density: Table, log_beyond: Table) -> Any:
-    """From two functions of values and their exposures, which give a first axis to those."""
+    """Sum the terms' log-likelihood. Both functions take values and exposures on a first axis."""
     total: Any = 0.0
     exact, others = terms.where(terms.lows == terms.highs), terms.where(terms.lows < terms.highs)
     if len(exact.lows):
         total = np.tensordot(exact.counts, log_density(exact.lows, exact.exposures), 1)
     if len(others.lows):
-        levels, closed = log_beyond(others.lows, others.exposures), others.highs < np.inf
+        log_chances, closed = log_beyond(others.lows, others.exposures), others.highs < np.inf
         if closed.any():
-            drop = log_beyond(others.highs[closed], others.exposures[closed]) - levels[closed]
-            levels[closed] += np.log(-np.expm1(np.minimum(drop, 0)))
-        total = total + np.tensordot(others.counts, levels, 1)
+            drop = log_beyond(others.highs[closed], others.exposures[closed]) - log_chances[closed]
+            log_chances[closed] += np.log(-np.expm1(np.minimum(drop, 0)))
+        total = total + np.tensordot(others.counts, log_chances, 1)
     return np.where(total < np.inf, total, -np.inf)

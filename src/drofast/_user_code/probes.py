@@ -41,7 +41,7 @@ class Argument(NamedTuple):
 
 
 class Probes(NamedTuple):
-    """Where one function is used in a call."""
+    """The arguments at which a call uses one of the user's functions."""
 
     least: float  # of the observations
     most: float
@@ -57,14 +57,14 @@ class Probes(NamedTuple):
         return [np.resize(np.roll(values, -at), self.length) for at in range(len(values))]
 
     def few(self) -> Grid:
-        """Four points: a decision at, below and above an outcome, and both at whole numbers."""
+        """Return four points: a decision at, below and above an outcome, and whole numbers."""
         least, most, rest = self.least, self.most, self.rest
         middle = (least + most) // 2 + 1
         rows = [[each.near(least, 0.3) for each in rest], [each.near(middle, 0.7) for each in rest]]
         return self._firsts((least, most // 1 + 2)), rows
 
     def many(self) -> Grid:
-        """About a thousand points, among and around the observations."""
+        """Return about a thousand points, among and around the observations."""
         least, most = self.least, self.most
         spread, middle = most - least or abs(most) / 4 or 1.0, (least + most) // 2
         guesses = [least, most, 0.0, 1.0, 2.0, 0.5, least / 2, 2 * most // 1]
@@ -83,7 +83,7 @@ class Probes(NamedTuple):
         return self._firsts(dict.fromkeys(guesses)), [*map(list, zip(*columns, strict=True))]
 
     def some(self) -> Grid:
-        """A quarter of those, for functions that may be slow."""
+        """Return a quarter of the `many` points, for functions that may be slow."""
         firsts, rests = self.many()
         return firsts[::2], rests[::2]
 
@@ -94,7 +94,7 @@ class Probes(NamedTuple):
         return firsts, (np.array(rests) * factors).tolist()
 
     def magnitudes(self, few: Grid) -> tuple[Any, ...]:
-        """What calls have in common if the same `many` points serve for them."""
+        """Return a key that calls share if the same `many` points serve for them."""
         numbers = [self.most, *few[1][0], *few[1][1]]
         if self.length is None:
             numbers += few[0]
@@ -131,12 +131,12 @@ def _observed(problem: Problem) -> tuple[float, float]:
 
 
 def _parameters(problem: Problem) -> list[Argument]:
-    """In the family's order, which the problem's axes may have left."""
+    """Describe the parameters in the family's order, which the problem's axes may have left."""
     by_name = {
         axis.name: Argument(
-            _extremes(axis.safe_low)[0],
-            _extremes(axis.safe_high)[1],
-            "unknown" if axis.unknown else "given",
+            low=_extremes(axis.safe_low)[0],
+            high=_extremes(axis.safe_high)[1],
+            kind="unknown" if axis.unknown else "given",
         )
         for axis in problem.axes
     }
@@ -147,18 +147,36 @@ def _outcome(problem: Problem) -> Argument:
     family = problem.family
     is_positive = family._log_scale or family._discrete
     low, high = getattr(family, "_support", (0.0 if is_positive else -math.inf, math.inf))
-    return Argument(low, high, "whole" if family._discrete else "real")
+    return Argument(low=low, high=high, kind="whole" if family._discrete else "real")
 
 
 def loss_probes(problem: Problem) -> Probes:
-    """Where a call uses its `CustomLoss`."""
-    decision = Argument(_extremes(problem.lower)[0], _extremes(problem.upper)[1], "real")
+    """Describe the arguments at which a call uses its `CustomLoss`."""
+    decision = Argument(
+        low=_extremes(problem.lower)[0], high=_extremes(problem.upper)[1], kind="real"
+    )
     rest = _parameters(problem) if problem.loss._in_closed_form else [_outcome(problem)]
     rest += [Argument(*_extremes(each), "given") for each in problem.loss._costs().values()]
-    return Probes(*_observed(problem), decision, rest, problem.decision_size, False)
+    least, most = _observed(problem)
+    return Probes(
+        least=least,
+        most=most,
+        first=decision,
+        rest=rest,
+        length=problem.decision_size,
+        is_log=False,
+    )
 
 
 def family_probes(problem: Problem) -> Probes:
-    """Where a call uses its family's log density, or log survival function."""
+    """Describe the arguments at which a call uses its family's log density or log survival."""
     length = problem.family._dimension or None
-    return Probes(*_observed(problem), _outcome(problem), _parameters(problem), length, True)
+    least, most = _observed(problem)
+    return Probes(
+        least=least,
+        most=most,
+        first=_outcome(problem),
+        rest=_parameters(problem),
+        length=length,
+        is_log=True,
+    )

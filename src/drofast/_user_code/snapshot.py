@@ -32,14 +32,14 @@ class Opaque(Exception):
 
 @dataclass(frozen=True)
 class _Same:
-    """Equal only for the very same object, which it keeps alive."""
+    """A key that is equal only for the very same object, which it keeps alive."""
 
     address: int
     value: Any = field(compare=False)
 
 
 def _is_record(kind: type) -> bool:
-    """Whether it is a named tuple with nothing but its fields."""
+    """Tell whether a class is a named tuple with nothing but its fields."""
     if kind.__bases__ != (tuple,) or not hasattr(kind, "_fields"):
         return False
     return all(name in kind._fields or name.startswith("_") for name in vars(kind))

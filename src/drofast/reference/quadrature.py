@@ -23,7 +23,7 @@ Integrand = Callable[[Any, Floats], Any]
 
 
 class Peaks(NamedTuple):
-    """For each integral: where its log weight is highest, how high, and how sharply."""
+    """The position, height and width of the maximum of each integral's log weight."""
 
     position: Floats
     height: Floats
@@ -46,13 +46,16 @@ def find_peaks(log_weight: Integrand, lows: Floats, highs: Floats) -> Peaks:
     open_ = np.arange(len(lows))
     for _ in range(25):
         points = np.linspace(lows[open_], highs[open_], 17, axis=1)
-        levels = np.nan_to_num(log_weight(open_[:, None], points), nan=-np.inf, neginf=-np.inf)
-        rows, best = np.arange(len(open_)), levels.argmax(axis=1)
+        log_weights = np.nan_to_num(log_weight(open_[:, None], points), nan=-np.inf, neginf=-np.inf)
+        rows, best = np.arange(len(open_)), log_weights.argmax(axis=1)
         left, right = np.maximum(best - 1, 0), np.minimum(best + 1, 16)
-        peaks.position[open_], peaks.height[open_] = points[rows, best], levels[rows, best]
+        peaks.position[open_], peaks.height[open_] = points[rows, best], log_weights[rows, best]
         peaks.width[open_] = (highs - lows)[open_] / 16
         lows[open_], highs[open_] = points[rows, left], points[rows, right]
-        open_ = open_[levels[rows, best] - np.minimum(levels[rows, left], levels[rows, right]) > 2]
+        open_ = open_[
+            log_weights[rows, best] - np.minimum(log_weights[rows, left], log_weights[rows, right])
+            > 2
+        ]
         if not len(open_):
             break
     return peaks
@@ -101,4 +104,4 @@ def integrate(terms: Integrand, lows: Floats, highs: Floats, peaks: Peaks, marks
         kept.append((owner[done], points[done], weights[done]))
         owner, low, high, whole = owner[~done], low[~done], high[~done], halves[~done]
     owners, points, weights = (np.concatenate(parts) for parts in zip(*kept, strict=True))
-    return Rule(owners, points, weights, totals)
+    return Rule(owner=owners, points=points, weights=weights, totals=totals)

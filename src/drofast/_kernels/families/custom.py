@@ -9,7 +9,7 @@ from ..machine.slots import fills
 from ..machine.spans import Span, scratch, store
 from ..machine.structs import Out
 from ..models.blocks import evaluate, get_row, log_densities_at, on_support, set_row
-from ..models.bulk import Spot, find_bulk, look_at
+from ..models.bulk import LocalDensity, find_bulk, look_at
 from ..models.expectations import (
     SPARED,
     Sides,
@@ -38,7 +38,7 @@ _ROWS = 64
 
 @fills(Family.summarise)
 def summarise(region: Region, sample: Out[Sample]) -> int:
-    """Only what suggests the parameters' sizes."""
+    """Take only the statistics that suggest the parameters' sizes."""
     status = count_and_average(sample, region)
     if status != codes.OK:
         return status
@@ -67,7 +67,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """There is no pivot."""
+    """Report that the family has no pivot."""
     return codes.NO_PIVOT
 
 
@@ -80,16 +80,16 @@ def peak(
 
 
 @inline
-def _log_beyond(model: Model, value: float, levels: Lanes) -> Lanes:
-    return levels if value > model.least else splat(0.0)
+def _log_beyond(model: Model, value: float, logs: Lanes) -> Lanes:
+    return logs if value > model.least else splat(0.0)
 
 
 @fills(Family.log_terms)
 def log_terms(
     family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """In blocks, so that what the user's function takes from the parameters alone is found once."""
-    model, level, product = family.model, splat(0.0), splat(1.0)
+    """Sum the log-likelihood in blocks, so that work on the parameters alone is done once."""
+    model, log_likelihood, product = family.model, splat(0.0), splat(1.0)
     if sample.least < model.least or sample.largest > model.most:
         return splat(-math.inf)
     values, ends = scratch(66), scratch(130)
@@ -112,37 +112,37 @@ def log_terms(
         for index in range(start, stop):
             term = sample.terms[index]
             if term.low.value == term.high.value:
-                level += term.count * get_row(values, exact)
+                log_likelihood += term.count * get_row(values, exact)
                 exact += 1
                 continue
             own = _log_beyond(model, term.low.value, get_row(ends, others))
-            level, others = level + term.count * own, others + 1
+            log_likelihood, others = log_likelihood + term.count * own, others + 1
             if term.high.value < math.inf:
                 chance = where(own > -math.inf, share_failing(own, get_row(ends, others)), 1.0)
-                level, product = add_chance(level, product, chance, term.count)
-                level += (
+                log_likelihood, product = add_chance(log_likelihood, product, chance, term.count)
+                log_likelihood += (
                     where(chance > 0.0, 0.0, log(chance))
                     if any_lane(~(chance > 0.0))
                     else splat(0.0)
                 )
                 others += 1
-    return level + log(product)
+    return log_likelihood + log(product)
 
 
 @kernel
-def _distances(model: Model, points: Points, x: Lanes, spot: Spot, both: bool) -> Sides:
+def _distances(model: Model, points: Points, x: Lanes, local: LocalDensity, both: bool) -> Sides:
     if not model.has_survival:
-        return distances_by_density(model, points, 0, x, spot)
-    quick = distances_by_survival(model, points, x, spot, both)
+        return distances_by_density(model, points, 0, x, local)
+    quick = distances_by_survival(model, points, x, local, both)
     found = quick.lower + quick.upper < math.inf
     if not any_lane(~found):
         return quick
-    sure = distances_by_density(model, points, 0, x, spot)
+    sure = distances_by_density(model, points, 0, x, local)
     return Sides(
-        where(found, quick.below, sure.below),
-        where(found, quick.above, sure.above),
-        where(found, quick.lower, sure.lower),
-        where(found, quick.upper, sure.upper),
+        below=where(found, quick.below, sure.below),
+        above=where(found, quick.above, sure.above),
+        lower=where(found, quick.lower, sure.lower),
+        upper=where(found, quick.upper, sure.upper),
     )
 
 
@@ -154,7 +154,7 @@ def prepare_later(family: Family, points: Out[Points], cache: Out[Cache]) -> Non
 
 @fills(Family.prepare)
 def prepare_now(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
-    """For a worst case, whose nodes are all used."""
+    """Prepare and finish the nodes at once, since a worst case uses all of them."""
     points.slack = splat(1.0)
     family.finish(family, points, cache)
 
@@ -163,22 +163,22 @@ def prepare_now(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 def finish_lives(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
     """Keep the mean of a life's positive part, and of its negative part. Cache a likely outcome."""
     model = family.model
-    spot = look_at(model, points, cache.at)
-    if any_lane(~(spot.spread * spot.density > 0.01)):
+    local = look_at(model, points, cache.at)
+    if any_lane(~(local.spread * local.density > 0.01)):
         cache.at = find_bulk(model, points, cache.at)[0]
-        spot = look_at(model, points, cache.at)
+        local = look_at(model, points, cache.at)
     x = cache.at
-    if any_lane(lowest_outcome(model, spot, x) < 0.0):
+    if any_lane(lowest_outcome(model, local, x) < 0.0):
         sides = _distances(model, points, splat(0.0), look_at(model, points, splat(0.0)), True)
         points.mean, points.prepared = sides.upper, sides.lower
         return
-    sides = _distances(model, points, x, spot, True)
+    sides = _distances(model, points, x, local, True)
     points.mean, points.prepared = x - sides.lower + sides.upper, splat(0.0)
 
 
 @fills(Family.finish)
 def finish_counted_lives(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
-    """The same for counts."""
+    """Find the nodes' mean lives, for a family of counts."""
     sides = distances_of_counts(family.model, points, 0, splat(0.0))
     points.mean, points.prepared = sides.upper, sides.lower
 
@@ -192,27 +192,29 @@ def _set_tails(points: Points, x: Lanes, sides: Sides, tails: Out[Tails]) -> Non
 
 @inline
 def _is_past_all(points: Points, x: Lanes, tails: Out[Tails]) -> bool:
-    """If x is infinite, set the tails."""
+    """Tell whether x is infinite, and if so set the tails."""
     tails.density = tails.density_slope = splat(0.0)
-    _set_tails(points, x, Sides(splat(1.0), splat(0.0), x, splat(0.0)), tails)
+    _set_tails(
+        points, x, Sides(below=splat(1.0), above=splat(0.0), lower=x, upper=splat(0.0)), tails
+    )
     return not any_lane(x < math.inf)
 
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """By quadrature."""
+    """Find the tails at x by quadrature."""
     if _is_past_all(points, x, tails):
         return
-    spot = look_at(family.model, points, x)
-    tails.density, tails.density_slope = spot.density, spot.density * spot.slope
+    local = look_at(family.model, points, x)
+    tails.density, tails.density_slope = local.density, local.density * local.slope
     _set_tails(
-        points, x, _distances(family.model, points, x, spot, not family.model.of_lives), tails
+        points, x, _distances(family.model, points, x, local, not family.model.of_lives), tails
     )
 
 
 @fills(Family.tails)
 def tails_of_counts(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """By summing."""
+    """Find the tails at x by summing the counts' chances."""
     if _is_past_all(points, x, tails):
         return
     own, following = log_densities_at(family.model, points, floor(x), floor(x) + 1.0)
@@ -224,30 +226,30 @@ def tails_of_counts(family: Family, points: Points, x: Lanes, tails: Out[Tails])
 def densities(
     family: Family, points: Points, positions: Lanes, rows: Out[Span[float]], state: Out[Quadrature]
 ) -> None:
-    """In one block."""
+    """Evaluate the densities at all positions in one block."""
     in_logs, block = state.prediction.in_logs, scratch(18)
     outcomes = exp(positions) if in_logs else positions
     for row in range(WIDTH):
         set_row(block, row, splat(outcomes[row]))
     evaluate(family.model, points, WIDTH, False, block)
     for row in range(WIDTH):
-        level = on_support(family.model, splat(outcomes[row]), get_row(block, row))
-        store(rows, WIDTH * row, exp(level + positions[row] * in_logs))
+        log_density = on_support(family.model, splat(outcomes[row]), get_row(block, row))
+        store(rows, WIDTH * row, exp(log_density + positions[row] * in_logs))
 
 
 def steps(discrete: bool, lives: bool, worst_case: bool) -> FamilySteps:
-    """The terms are all of the likelihood, so they stand in for its other steps."""
+    """Return a user's family's steps. `log_terms` stands in for every step of the likelihood."""
     finish = finish_counted_lives if discrete else finish_lives
     return FamilySteps(
-        summarise,
-        estimate,
-        intervals,
-        peak,
-        log_terms,
-        log_terms,
-        log_terms,
-        log_terms,
-        jeffreys=normal.jeffreys,  # only a `HiddenStart` has one
+        summarise=summarise,
+        estimate=estimate,
+        intervals=intervals,
+        peak=peak,
+        log_likelihood=log_terms,
+        log_survival=log_terms,
+        log_density=log_terms,
+        log_beyond=log_terms,
+        jeffreys=normal.jeffreys,  # only a `ProfiledExponential` has one
         prepare=prepare_now if lives and worst_case else prepare_later,
         finish=finish if lives else None,
         tails=tails_of_counts if discrete else tails,

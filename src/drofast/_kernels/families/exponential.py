@@ -27,7 +27,7 @@ from .shared import remembered_log, set_location_frame
 
 @inline
 def _time_on_test(sample: Sample, location: float) -> tuple[float, float]:
-    """The total time beyond a location below the minimum, and the units that exceed it."""
+    """Return the total time on test beyond a location, and the number of units that exceed it."""
     limits = sample.limits
     time = sample.n_obs * (sample.mean_excess + (sample.least - location))
     units = float(sample.n_obs)
@@ -90,7 +90,7 @@ def _location_with_time(sample: Sample, extra: float) -> float:
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """Over the scale, the time on test is gamma, and the part before the minimum is Exp(1)."""
+    """Set exact intervals: per scale, the time on test is gamma, and Exp(1) before the minimum."""
     location, scale, n = region.first, region.second, float(sample.n_obs)
     shape, time = n - location.unknown, n * scale.estimate
     if scale.free and shape < 1.0:
@@ -122,7 +122,7 @@ def peak(
 
 @fills(Family.log_likelihood)
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """-n (log scale + (sample mean - location) / scale); the domain stops at the minimum."""
+    """Return -n (log scale + (sample mean - location) / scale); the domain stops at the minimum."""
     per_scale = 1.0 / points.second
     excess = sample.mean_excess + maximum(sample.least - origin - points.first, 0.0)
     return sample.n_obs * (log(sample.unit * per_scale) - excess * per_scale)
@@ -130,7 +130,7 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
 
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Minus the censored units' time beyond the location, over the scale."""
+    """Return minus the censored units' time beyond the location, over the scale."""
     limits, time = sample.limits, splat(0.0)
     for index in range(limits.size):
         time += limits.counts[index] * maximum(limits.values[index] - origin - points.first, 0.0)
@@ -139,7 +139,7 @@ def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """The location is known, and no higher than the value."""
+    """Return the log density, for a location that is known and no higher than the value."""
     time = term.low.value - origin - points.first
     return -remembered_log(points.second, cache) - time / points.second
 
@@ -148,7 +148,7 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """Minus the time beyond the location, over the scale."""
+    """Return the log survival function: minus the time beyond the location, over the scale."""
     return -maximum(at.value - origin - points.first, 0.0) / points.second
 
 
@@ -161,7 +161,7 @@ def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """With u = (x - location) / scale; near zero, exp(-u) - 1 + u comes from its series."""
+    """Find the tails from u = (x - location) / scale, with a series for exp(-u) - 1 + u near 0."""
     scale, per_scale, gap = points.second, points.prepared, x - points.first
     u = maximum(gap, 0.0) * per_scale
     above = exp(-u)
@@ -176,7 +176,7 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Family.standard_quantile)
 def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
-    """-log(above) - 1."""
+    """Return the standardised quantile, -log(above) - 1."""
     return math.log1p(below / above) - 1.0
 
 
@@ -194,7 +194,7 @@ def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
 
 @fills(Tables.conclude)
 def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
-    """Units censored after the first failure only add to the time on test."""
+    """Find the statistics. Units censored after the first failure only add to the time on test."""
     time = sums.first + sums.count * (anchor - sums.least)
     statistics.least = sums.least
     statistics.mean_excess = time / (statistics.n_units - statistics.n_censored)
@@ -202,7 +202,7 @@ def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
 
 @fills(Tables.standardise)
 def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
-    """To a least value of zero and a mean excess of one, or a known scale of one."""
+    """Change units to a least value of zero and a mean excess, or a known scale, of one."""
     location, scale = statistics.least, statistics.mean_excess
     if not tables.second.unknown:
         scale = where(scale < math.inf, setting(tables.second.safe_low, start), math.nan)
@@ -218,18 +218,18 @@ _INVARIANTS = Invariants(
     (accumulate, conclude, standardise), lambda n, _: (0.0, 1.0), by_costs=True
 )
 STEPS = FamilySteps(
-    summarise,
-    estimate,
-    intervals,
-    peak,
-    log_likelihood,
-    log_survival,
-    log_density,
-    log_beyond,
-    normal.jeffreys,
-    prepare,
-    tails,
-    standard_quantile,
+    summarise=summarise,
+    estimate=estimate,
+    intervals=intervals,
+    peak=peak,
+    log_likelihood=log_likelihood,
+    log_survival=log_survival,
+    log_density=log_density,
+    log_beyond=log_beyond,
+    jeffreys=normal.jeffreys,
+    prepare=prepare,
+    tails=tails,
+    standard_quantile=standard_quantile,
     pivots_if_free=(invert_gamma,),
     tuned=(tuned.lay, tuned.add_up),
     invariants=_INVARIANTS,

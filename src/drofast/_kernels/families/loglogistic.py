@@ -29,7 +29,7 @@ _LOG_SD = math.pi / math.sqrt(3.0)
 
 @fills(Family.estimate)
 def estimate(sample: Out[Sample], region: Out[Region]) -> int:
-    """Only starts for the profile; the median is near the mean of the logs."""
+    """Set starting values for the profile. The median is near the mean of the logs."""
     start_estimates(_LOG_SD, sample, region)
     if region.second.unknown:
         region.second.estimate *= math.exp(pooled_moments(sample, sample.spread)[0])
@@ -38,7 +38,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """There is no pivot."""
+    """Report that the family has no pivot."""
     return codes.NO_PIVOT
 
 
@@ -46,7 +46,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
 def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
-    """The two estimates are nearly independent."""
+    """Guess the mode along an axis, using that the two estimates are nearly independent."""
     peak.mode, peak.width = splat(axis.estimate), splat(axis.error)
     if axis.index:
         peak.width = minimum(math.sqrt(3.0 / max(sample.n_obs, 1)) / others, 3.0)
@@ -56,35 +56,35 @@ def peak(
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Sum of log shape - |t| - 2 log(1 + exp(-|t|)), with one log for many factors."""
     shape, log_scale = points.first, log(points.second / sample.largest)
-    level = sample.n_obs * log(shape)
+    loglik = sample.n_obs * log(shape)
     if sample.is_weighted:
         for index in range(sample.kept.size):
             distance = shape * abs(sample.kept.values[index] - log_scale)
-            level -= sample.kept.counts[index] * (distance + 2.0 * log1p(exp(-distance)))
-        return level
+            loglik -= sample.kept.counts[index] * (distance + 2.0 * log1p(exp(-distance)))
+        return loglik
     for start in range(0, sample.kept.size, 512):  # no factor exceeds two
         factors = splat(1.0)
         for index in range(start, min(start + 512, sample.kept.size)):
             distance = shape * abs(sample.kept.values[index] - log_scale)
-            level -= distance
+            loglik -= distance
             factors *= 1.0 + exp(-distance)
-        level -= 2.0 * log(factors)
-    return level
+        loglik -= 2.0 * log(factors)
+    return loglik
 
 
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Sum of -log(1 + exp(t))."""
-    limits, log_scale, level = sample.limits, log(points.second / sample.largest), splat(0.0)
+    limits, log_scale, loglik = sample.limits, log(points.second / sample.largest), splat(0.0)
     for index in range(limits.size):
         t = points.first * (limits.values[index] - log_scale)
-        level -= limits.counts[index] * (maximum(t, 0.0) + log1p(exp(-abs(t))))
-    return level
+        loglik -= limits.counts[index] * (maximum(t, 0.0) + log1p(exp(-abs(t))))
+    return loglik
 
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Of the log."""
+    """Return the log density of a value's log."""
     distance = points.first * abs(term.low.log - remembered_log(points.second, cache))
     return log(points.first) - distance - 2.0 * log1p(exp(-distance))
 
@@ -93,7 +93,7 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """-log(1 + exp(t))."""
+    """Return the log survival function, -log(1 + exp(t))."""
     t = points.first * (at.log - remembered_log(points.second, cache))
     return -(maximum(t, 0.0) + log1p(exp(-abs(t))))
 
@@ -110,7 +110,7 @@ def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """E[Y; Y <= x] = mean I(1 + r, 1 - r; P(Y <= x)), an incomplete beta function."""
+    """Find the tails by the incomplete beta: E[Y; Y <= x] = mean I(1 + r, 1 - r; P(Y <= x))."""
     shape, root = points.first, points.prepared
     t = shape * log(maximum(x, 0.0) / points.second)
     odds = exp(-abs(t))
@@ -128,21 +128,21 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Family.standard_quantile)
 def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
-    """The log of the odds."""
+    """Return the standardised quantile, from the log of the odds."""
     return math.log(below / above) / _LOG_SD
 
 
 STEPS = FamilySteps(
-    summarise,
-    estimate,
-    intervals,
-    peak,
-    log_likelihood,
-    log_survival,
-    log_density,
-    log_beyond,
-    jeffreys,
-    prepare,
-    tails,
-    standard_quantile,
+    summarise=summarise,
+    estimate=estimate,
+    intervals=intervals,
+    peak=peak,
+    log_likelihood=log_likelihood,
+    log_survival=log_survival,
+    log_density=log_density,
+    log_beyond=log_beyond,
+    jeffreys=jeffreys,
+    prepare=prepare,
+    tails=tails,
+    standard_quantile=standard_quantile,
 )

@@ -36,7 +36,7 @@ def summarise(region: Region, sample: Out[Sample]) -> int:
 
 @fills(Family.estimate)
 def estimate(sample: Out[Sample], region: Out[Region]) -> int:
-    """From the moments of the logs."""
+    """Estimate the parameters from the moments of the logs."""
     normal.estimate_moments(sample, region)
     if not math.isnan(sample.constant):
         sample.constant = sample.least
@@ -45,7 +45,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Of the log."""
+    """Return the log density of a value's log."""
     z = (term.low.log - points.first) / points.second
     return -remembered_log(points.second, cache) - 0.5 * z * z
 
@@ -54,7 +54,7 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """Phi((mu - log y) / sigma)."""
+    """Return the log survival function, the log of Phi((mu - log y) / sigma)."""
     return gaussian.log_cdf((points.first - at.log) / points.second)
 
 
@@ -80,7 +80,7 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Tables.accumulate)
 def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
-    """The logs of the ratios to the anchor, and their squares."""
+    """Sum the logs of the ratios to the anchor, and their squares."""
     count, first, second = sums.count, sums.first, sums.second
     per_anchor = where(anchor > 0.0, 1.0 / anchor, math.nan)
     for start in range(0, len(columns), WIDTH):
@@ -100,7 +100,7 @@ def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
 
 @fills(Tables.standardise)
 def standardise(tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]) -> None:
-    """To a geometric mean of one; the spread's log is the coordinate."""
+    """Change units to a geometric mean of one. The coordinate is the log of the spread."""
     frame.shift, frame.unit = splat(0.0), exp(statistics.center)
     frame.first_shift, frame.first_unit, frame.second_unit = (
         statistics.center,

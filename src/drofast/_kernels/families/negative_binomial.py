@@ -51,7 +51,7 @@ _VAST = 1000.0
 
 @inline
 def _size_and_chances(mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """r, p and 1 - p."""
+    """Convert a mean and a dispersion to the size r and the chances p and 1 - p."""
     size = 1.0 / maximum(dispersion, _LEAST_DISPERSION)
     per_both = 1.0 / (size + mean)
     return size, size * per_both, maximum(mean * per_both, 1e-300)
@@ -59,14 +59,17 @@ def _size_and_chances(mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Lan
 
 @kernel
 def _deviance(count: float, mean: Lanes, dispersion: Lanes) -> Lanes:
-    """How far the log probability of a count lies below its peak over the mean."""
+    """Return how far the log probability of a count lies below its maximum over the mean."""
     size, p, q = _size_and_chances(mean, dispersion)
     return beta.binomial_deviance(size, splat(count), p, q) if count else size * log1p(mean / size)
 
 
 @kernel
-def _level_of_small_counts(sample: Sample, dispersion: Lanes) -> Lanes:
-    """`_level_at_sample_mean`, by products of (1 + dispersion j) / (1 + dispersion mean)."""
+def _log_likelihood_of_small_counts(sample: Sample, dispersion: Lanes) -> Lanes:
+    """Do as `_log_likelihood_at_sample_mean`, by products of (1 + a j) / (1 + a mean).
+
+    Here a is the dispersion.
+    """
     kept, dispersion = sample.kept, minimum(maximum(dispersion, _LEAST_DISPERSION), 1e100)
     per_typical = 1.0 / (1.0 + dispersion * sample.center)
     growth, rising, product, twos, j = (
@@ -84,18 +87,18 @@ def _level_of_small_counts(sample: Sample, dispersion: Lanes) -> Lanes:
             product *= rising
             product, twos = mantissa(product), twos + binary_exponent(product)
     shrinkage = log1p(dispersion * sample.center) / dispersion
-    level = log(product) + math.log(2.0) * twos - sample.n_obs * (shrinkage - sample.center)
-    return where(dispersion < 1e100, level, -math.inf)
+    loglik = log(product) + math.log(2.0) * twos - sample.n_obs * (shrinkage - sample.center)
+    return where(dispersion < 1e100, loglik, -math.inf)
 
 
 @kernel
-def _level_at_sample_mean(sample: Sample, dispersion: Lanes, cache: Out[Cache]) -> Lanes:
+def _log_likelihood_at_sample_mean(sample: Sample, dispersion: Lanes, cache: Out[Cache]) -> Lanes:
     """The log-likelihood there, without the terms in the counts alone."""
     if not any_lane(dispersion != cache.at):
         return cache.value
     moderate = highest(sample.kept) <= 250.0 and sample.n_obs <= 200 and sample.center > 0.0
     if moderate and not sample.is_weighted and highest(sample.kept) <= 30.0 * sample.center:
-        cache.at, cache.value = dispersion, _level_of_small_counts(sample, dispersion)
+        cache.at, cache.value = dispersion, _log_likelihood_of_small_counts(sample, dispersion)
         return cache.value
     sizes, kept = 1.0 / maximum(dispersion, _LEAST_DISPERSION), sample.kept
     sums, lane = splat(0.0), 0
@@ -116,7 +119,7 @@ def _level_at_sample_mean(sample: Sample, dispersion: Lanes, cache: Out[Cache]) 
 
 @kernel
 def _far_tail(count: Lanes, mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Mask]:
-    """log(count P(Y = count)); a tail over that; and where the tail is P(Y >= count)."""
+    """Return log(count P(Y = count)), a tail over that product, and where it is P(Y >= count)."""
     size, p, q = _size_and_chances(mean, dispersion)
     log_term = beta.log_binomial_peak(size, count) - beta.binomial_deviance(size, count, p, q)
     ratio, is_upper = beta.tail_ratio(size, count, p, q)
@@ -125,7 +128,7 @@ def _far_tail(count: Lanes, mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lane
 
 @kernel
 def _near_tail(count: Lanes, mean: Lanes, dispersion: Lanes) -> tuple[Lanes, Lanes, Mask]:
-    """What `sum_below` gives. It holds for a slightly negative dispersion too."""
+    """Return what `sum_below` gives, which holds for a slightly negative dispersion too."""
     dispersion = where(abs(dispersion) < _LEAST_DISPERSION, _LEAST_DISPERSION, dispersion)
     start = mean / (1.0 + dispersion * mean)
     return sum_below(count, -log1p(dispersion * mean) / dispersion, start, dispersion * start)
@@ -165,7 +168,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """For a sample of zeros, the means that give one often enough."""
+    """For a sample of zeros, set the interval of the means that give one often enough."""
     mean = region.first
     if mean.estimate > 0.0:
         return codes.NO_PIVOT
@@ -180,7 +183,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
 def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
-    """Without censoring the mean's mode is the sample's, whatever the dispersion."""
+    """Guess the mode. Without censoring the mean's is the sample mean, whatever the dispersion."""
     if axis.index:
         peak.mode, peak.width = splat(axis.estimate), splat(axis.error)
         return
@@ -191,9 +194,9 @@ def peak(
 
 @fills(Family.log_likelihood)
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """The level at the sample mean, less n deviances of that mean."""
+    """Return the log-likelihood at the sample mean, less n deviances of that mean."""
     miss = _deviance(sample.center, points.first, points.second)
-    return _level_at_sample_mean(sample, points.second, cache) - sample.n_obs * miss
+    return _log_likelihood_at_sample_mean(sample, points.second, cache) - sample.n_obs * miss
 
 
 @kernel
@@ -211,51 +214,53 @@ def log_at_least(limit: Lanes, mean: Lanes, dispersion: Lanes) -> Lanes:
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
     """Sum of log P(Y >= limit)."""
-    limits, level = sample.limits, splat(0.0)
+    limits, loglik = sample.limits, splat(0.0)
     for index in range(limits.size):
-        level += limits.counts[index] * log_at_least(
+        loglik += limits.counts[index] * log_at_least(
             splat(limits.values[index]), points.first, points.second
         )
-    return level
+    return loglik
 
 
 @fills(Prior.log_density)
 def jeffreys(prior: Prior, region: Region, points: Points) -> Lanes:
-    """1 / sd for the mean; for the dispersion its small-dispersion form, mean^2 / variance."""
+    """Return the log of 1 / sd for the mean, times mean^2 / variance for a small dispersion."""
     log_mean, log_excess = log(points.first), log1p(points.first * points.second)
-    level = -0.5 * (log_mean + log_excess) if region.first.unknown else splat(0.0)
-    return level + (log_mean - log_excess) if region.second.unknown else level
+    log_prior = -0.5 * (log_mean + log_excess) if region.first.unknown else splat(0.0)
+    return log_prior + (log_mean - log_excess) if region.second.unknown else log_prior
 
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """With the mean multiplied by the exposure, and the dispersion divided."""
+    """Return the log probability, with the mean times the exposure and the dispersion over it."""
     count, dispersion = term.low.value, points.second / term.exposure
-    level = -_deviance(count, term.exposure * points.first, dispersion)
+    log_chance = -_deviance(count, term.exposure * points.first, dispersion)
     if count:
         size = 1.0 / maximum(dispersion, _LEAST_DISPERSION)
-        level += stirling_error(size + count) - stirling_error(size) - 0.5 * log1p(count / size)
-    return level
+        log_chance += (
+            stirling_error(size + count) - stirling_error(size) - 0.5 * log1p(count / size)
+        )
+    return log_chance
 
 
 @fills(Family.log_beyond)
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """Likewise."""
+    """Return the log chance of at least this count, at this exposure."""
     return log_at_least(splat(at.value), exposure * points.first, points.second / exposure)
 
 
 @fills(Family.prepare)
 def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
-    """The width is kept from zero, since decisions differ by whole units."""
+    """Complete the points. The width is kept from zero, since decisions differ by whole units."""
     points.mean = points.center = points.first
     points.width = sqrt(points.first + 0.1) * sqrt(1.0 + points.first * points.second)
 
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """With k the first count above x, E[Y - mean; Y > x] = (1 + mean dispersion) k P(Y = k)."""
+    """Find the tails by E[Y - mean; Y > x] = (1 + mean dispersion) k P(Y = k), k the next count."""
     inside = (x >= 0.0) & (x < math.inf)
     following = floor(where(inside, x, 0.0)) + 1.0
     tail, mass, summed = _near_tail(following, points.first, points.second)
@@ -274,16 +279,16 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 
 STEPS = FamilySteps(
-    summarise,
-    estimate,
-    intervals,
-    peak,
-    log_likelihood,
-    log_survival,
-    log_density,
-    log_beyond,
-    jeffreys,
-    prepare,
-    tails,
-    normal_quantile,
+    summarise=summarise,
+    estimate=estimate,
+    intervals=intervals,
+    peak=peak,
+    log_likelihood=log_likelihood,
+    log_survival=log_survival,
+    log_density=log_density,
+    log_beyond=log_beyond,
+    jeffreys=jeffreys,
+    prepare=prepare,
+    tails=tails,
+    standard_quantile=normal_quantile,
 )

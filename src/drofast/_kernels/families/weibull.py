@@ -64,14 +64,14 @@ def _power_sums(sample: Sample, shape: Lanes, cache: Out[Cache]) -> Lanes:
 
 @fills(Family.estimate)
 def estimate(sample: Out[Sample], region: Out[Region]) -> int:
-    """Only starts for the profile."""
+    """Set starting values for the profile."""
     start_estimates(_LOG_SD, sample, region)
     return codes.OK
 
 
 @fills(Family.intervals)
 def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
-    """With a known shape and no censoring, the sum of (value / scale)^shape is gamma."""
+    """Set the scale's interval for a known shape: the sum of (value / scale)^shape is gamma."""
     shape, scale = region.first, region.second
     if shape.free or sample.limits.size:
         return codes.NO_PIVOT
@@ -87,7 +87,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
 def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
-    """The scale's mode given the shape has a closed form, with censoring too."""
+    """Find the mode. The scale's, given the shape, has a closed form even with censoring."""
     if not axis.index:
         peak.mode, peak.width = splat(axis.estimate), splat(axis.error)
         return
@@ -98,7 +98,7 @@ def peak(
 
 @fills(Family.log_likelihood)
 def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """N (log shape + shape mean log(value / scale)) - sum over all of (value / scale)^shape."""
+    """Return n (log shape + shape mean log(value / scale)) - sum of all (value / scale)^shape."""
     shape, log_scale = points.first, log_of_line(points.second / sample.largest)
     observed = sample.n_obs * (log_of_line(shape) + shape * (sample.center - log_scale))
     return observed - _power_sums(sample, shape, cache) * exp(-shape * log_scale)
@@ -106,13 +106,13 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
 
 @fills(Family.log_survival)
 def log_survival(sample: Sample, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Nothing: `log_likelihood` has the censored units in its sum of powers."""
+    """Return zero, since `log_likelihood` has the censored units in its sum of powers."""
     return splat(0.0)
 
 
 @fills(Family.log_density)
 def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) -> Lanes:
-    """Of the log."""
+    """Return the log density of a value's log."""
     t = points.first * (term.low.log - remembered_log(points.second, cache))
     return log_of_line(points.first) + t - exp(t)
 
@@ -121,13 +121,13 @@ def log_density(term: Term, origin: float, points: Points, cache: Out[Cache]) ->
 def log_beyond(
     at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """-(y / scale)^shape."""
+    """Return the log survival function, -(y / scale)^shape."""
     return -exp(points.first * (at.log - remembered_log(points.second, cache)))
 
 
 @kernel
 def _keep_powers(sample: Sample, shape: Lanes, cache: Out[Cache]) -> None:
-    """Of (age / largest)^shape: the sum at the terms' low ends, and its rise across each."""
+    """Cache the sum of (age / largest)^shape at the terms' low ends, and its rise across each."""
     log_unit, powers = math.log(sample.largest), splat(0.0)
     for index in range(sample.n_terms):
         term, low = sample.terms[index], splat(0.0)
@@ -152,15 +152,15 @@ def log_terms(
     if any_lane(-shape != cache.at):
         _keep_powers(sample, shape, cache)
     factor, product = exp(log_factor), splat(1.0)
-    level, failures, logs = -factor * cache.value, 0.0, 0.0
+    loglik, failures, logs = -factor * cache.value, 0.0, 0.0
     for index in range(sample.n_terms):
         term = sample.terms[index]
         if term.low.value == term.high.value:
             failures, logs = failures + term.count, logs + term.count * (term.low.log - log_unit)
         elif term.high.value < math.inf:
             chance = -expm1(-factor * load(cache.per_term, WIDTH * index))
-            level, product = add_chance(level, product, chance, term.count)
-    return level + log(product) + failures * (log_of_line(shape) + log_factor) + shape * logs
+            loglik, product = add_chance(loglik, product, chance, term.count)
+    return loglik + log(product) + failures * (log_of_line(shape) + log_factor) + shape * logs
 
 
 @fills(Family.prepare)
@@ -176,7 +176,7 @@ def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
 
 @fills(Family.tails)
 def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
-    """With u = (x / scale)^shape, E[Y; Y <= x] = mean P(1 + 1 / shape, u)."""
+    """Find the tails by E[Y; Y <= x] = mean P(1 + 1 / shape, u), with u = (x / scale)^shape."""
     shape, order = points.first, 1.0 + points.prepared
     u = minimum(exp(shape * log(maximum(x, 0.0) / points.second)), 1e300)
     tails.above = exp(-u)
@@ -191,23 +191,23 @@ def tails(family: Family, points: Points, x: Lanes, tails: Out[Tails]) -> None:
 
 @fills(Family.standard_quantile)
 def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
-    """That of the log of a unit exponential."""
+    """Return the standardised quantile of the log of a unit exponential."""
     return (math.log(math.log1p(below / above)) - _LOG_MEAN) / _LOG_SD
 
 
 STEPS = FamilySteps(
-    summarise,
-    estimate,
-    intervals,
-    peak,
-    log_likelihood,
-    log_survival,
-    log_density,
-    log_beyond,
-    jeffreys,
-    prepare,
-    tails,
-    standard_quantile,
+    summarise=summarise,
+    estimate=estimate,
+    intervals=intervals,
+    peak=peak,
+    log_likelihood=log_likelihood,
+    log_survival=log_survival,
+    log_density=log_density,
+    log_beyond=log_beyond,
+    jeffreys=jeffreys,
+    prepare=prepare,
+    tails=tails,
+    standard_quantile=standard_quantile,
     pivots_if_fixed=(invert_gamma,),
     log_terms=log_terms,
 )

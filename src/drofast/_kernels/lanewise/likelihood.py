@@ -12,13 +12,17 @@ from .memory import get, put
 
 
 @inline
-def _add(count: Lanes, level: Lanes, point: int, line: Out[Line]) -> None:
-    put(line.levels, point, get(line.levels, point) + where(count != 0.0, count * level, 0.0))
+def _add(count: Lanes, log_chance: Lanes, point: int, line: Out[Line]) -> None:
+    put(
+        line.log_likelihoods,
+        point,
+        get(line.log_likelihoods, point) + where(count != 0.0, count * log_chance, 0.0),
+    )
 
 
 @fills(Cohort.log_likelihood)
 def log_likelihood(line: Out[Line], cohort: Out[Cohort]) -> None:
-    """The exact values, then the censored ones, then the intervals."""
+    """Sum the log-likelihood of the exact values, the censored ones and the intervals."""
     data, lows, highs = cohort.data, cohort.low_logs, cohort.high_logs
     cohort.log_exact(data, line)
     for index in range(0 if data.includes_beyond else data.beyond.size):

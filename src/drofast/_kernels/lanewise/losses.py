@@ -14,7 +14,7 @@ from .memory import get, put
 
 @inline
 def _find_tails(instance: Instance, line: Line, cohort: Out[Cohort]) -> tuple[Lanes, Lanes]:
-    """Return the two costs."""
+    """Find the line's tails at the decision, and return the loss's two costs."""
     descent = cohort.descent
     at = descent.x - cohort.data.origin
     cohort.find_tails(instance.family, line, descent.natural, at, cohort.tails)
@@ -23,7 +23,7 @@ def _find_tails(instance: Instance, line: Line, cohort: Out[Cohort]) -> tuple[La
 
 @fills(Cohort.expect)
 def newsvendor(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
-    """With c = E min(Y, x), the loss is overage (x - c) + underage (mean - c)."""
+    """Total the loss overage (x - c) + underage (mean - c), where c = E min(Y, x)."""
     (overage, underage), tails, totals = (
         _find_tails(instance, line, cohort),
         cohort.tails,
@@ -37,15 +37,15 @@ def newsvendor(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None
         put(line.losses, point, loss)
         put(line.slopes, point, rise)
         value, slope = (
-            value + get(line.levels, point) * loss,
-            slope + get(line.levels, point) * rise,
+            value + get(line.weights, point) * loss,
+            slope + get(line.weights, point) * rise,
         )
     density = density_slope = splat(0.0)
     for point in range(line.size):
-        density += get(line.levels, point) * get(tails.density, point)
-        density_slope += get(line.levels, point) * get(tails.density_slope, point)
+        density += get(line.weights, point) * get(tails.density, point)
+        density_slope += get(line.weights, point) * get(tails.density_slope, point)
     totals.value, totals.slope, totals.below = value, slope, (slope + underage) / both
-    totals.curvature, totals.bend = both * density, both * density_slope
+    totals.curvature, totals.third_derivative = both * density, both * density_slope
 
 
 @inline
@@ -69,7 +69,7 @@ def _rate(
     above, density, weight = (
         get(tails.above, point),
         get(tails.density, point),
-        get(line.levels, point),
+        get(line.weights, point),
     )
     per_length, growth = 1.0 / length, age * above
     rate, per_length = cost * per_length, worth * per_length
@@ -91,7 +91,7 @@ def _clear_totals(cohort: Out[Cohort]) -> None:
 
 @fills(Cohort.expect)
 def cost_rate(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
-    """(planned S + failure F) / E min(Y, x), which is never below that cost over the mean."""
+    """Total (planned S + failure F) / E min(Y, x), which is never below that cost over the mean."""
     (planned, failure), tails, totals = (
         _find_tails(instance, line, cohort),
         cohort.tails,
@@ -102,13 +102,13 @@ def cost_rate(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
         cost = planned + (failure - planned) * (1.0 - get(tails.above, point))
         _rate((cost, failure - planned, splat(1.0)), get(tails.capped, point), point, line, cohort)
         totals.floor += (
-            get(line.levels, point) * cost / (line.mean_factor * get(line.values, point))
+            get(line.weights, point) * cost / (line.mean_factor * get(line.values, point))
         )
 
 
 @fills(Cohort.expect)
 def discounted_rate(instance: Instance, line: Out[Line], cohort: Out[Cohort]) -> None:
-    """As `losses.discounting` defines it."""
+    """Total the discounted cost rate, as `losses.discounting` defines it."""
     interest, tails, totals = instance.loss.discount, cohort.tails, cohort.line_totals
     failed, lengths = line.losses, line.slopes  # each is read before it is replaced
     integrate_discounted(interest, line, failed, lengths, cohort)
@@ -122,5 +122,5 @@ def discounted_rate(instance: Instance, line: Out[Line], cohort: Out[Cohort]) ->
         life = minimum(
             line.mean_factor * get(line.values, point), length + worth * above / interest
         )
-        totals.floor += get(line.levels, point) * cost / life
+        totals.floor += get(line.weights, point) * cost / life
     totals.curvature -= interest * cohort.descent.natural * totals.slope

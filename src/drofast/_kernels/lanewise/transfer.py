@@ -12,6 +12,7 @@ from ..regions.pivots import normal_upper
 from ..samples.batch import find_row, load_settings, record, record_region
 from ..state import codes
 from ..state.cohort import Cases, Range
+from ..state.costs import OVERAGE, UNDERAGE
 from ..state.pivots import Pivots
 from ..state.region import Axis
 from ..state.steps import Instance
@@ -36,7 +37,7 @@ def _take_axis(axis: Axis, profiles: bool, lane: int, pivots: Out[Pivots], own: 
 
 @kernel
 def load_members(members: Indices, count: int, worker: Out[Worker]) -> None:
-    """Put their samples in the lanes. Each is DEFERRED until it has an answer."""
+    """Put the members' samples in the lanes. Each is DEFERRED until it has an answer."""
     instance, cohort, cases = worker.instance, worker.cohort, worker.cohort.cases
     inner, outer = inner_and_outer(instance.family, instance.region)
     store(cases.taken, 0, splat(0.0))
@@ -79,18 +80,18 @@ def _take_problem(instance: Instance, lane: int, worker: Out[Worker]) -> None:
     shift = 0.0 if inner.positive else inner.origin - worker.cohort.data.origin[lane]
     cases.inner.start[lane], cases.inner.stop[lane] = inner.start + shift, inner.stop + shift
     cases.outer.start[lane], cases.outer.stop[lane] = outer.start, outer.stop
-    cases.first_cost[lane], cases.second_cost[lane] = loss.first_cost, loss.second_cost
+    cases.first_cost[lane], cases.second_cost[lane] = loss.costs[0], loss.costs[1]
     cases.lower[lane], cases.upper[lane] = instance.optimiser.lower, instance.optimiser.upper
     if not loss.is_rate:
-        both = loss.first_cost + loss.second_cost
+        both = loss.costs[OVERAGE] + loss.costs[UNDERAGE]
         cases.quantile[lane] = family.standard_quantile(
-            loss.second_cost / both, loss.first_cost / both, worker.search.score
+            loss.costs[UNDERAGE] / both, loss.costs[OVERAGE] / both, worker.search.score
         )
 
 
 @kernel
 def locate_members(members: Indices, count: int, worker: Out[Worker]) -> None:
-    """Hand each fit to the rules that every path shares for its region and its domain."""
+    """Hand each fit to the steps that every path shares for its region and its domain."""
     instance, cohort, cases = worker.instance, worker.cohort, worker.cohort.cases
     method, region, data, found = instance.method, instance.region, cohort.data, cohort.maximum
     inner, outer = inner_and_outer(instance.family, region)
@@ -104,7 +105,7 @@ def locate_members(members: Indices, count: int, worker: Out[Worker]) -> None:
         outer_value(data, found.outer.low),
         outer_value(data, found.outer.high),
     )
-    store(cases.taken, 0, where(found.level == found.level, 1.0, 0.0))
+    store(cases.taken, 0, where(found.log_likelihood == found.log_likelihood, 1.0, 0.0))
     for lane in range(count):
         if not cases.taken[lane]:
             continue
@@ -124,7 +125,7 @@ def locate_members(members: Indices, count: int, worker: Out[Worker]) -> None:
             status = admit(instance)
         if status == codes.OK:
             _take_problem(instance, lane, worker)
-        elif status == codes.VAGUE:
+        elif status == codes.WIDE_REGION:
             record(status, math.nan, math.nan, 0, index, worker.outputs)
         cases.taken[lane] = status == codes.OK
     if cohort.is_alone:

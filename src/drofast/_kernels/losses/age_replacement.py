@@ -11,6 +11,7 @@ from ..optimisers import newton, whole_numbers
 from ..optimisers.decisions import decision_coordinate, natural_decision, spread_at, value_at
 from ..optimisers.scanning import GAIN, LONGEST_STRIDE, MOST_FAILING
 from ..state import codes
+from ..state.costs import FAILURE, PLANNED, cost_in
 from ..state.nodes import Nodes, Strip
 from ..state.search import Outcome, Query, Search, Terms
 from ..state.steps import Family, Instance, Loss, Optimiser
@@ -32,8 +33,8 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
         life, idle = tails.shortage, tails.leftover
         family.tails(family, strip.points, age, tails)
         length = where(tails.below < 0.5, age - (tails.leftover - idle), life - tails.shortage)
-    extra = query.second_cost - query.first_cost
-    cost = query.first_cost * tails.above + query.second_cost * tails.below
+    planned, failure = cost_in(query, PLANNED), cost_in(query, FAILURE)
+    extra, cost = failure - planned, failure * tails.below + planned * tails.above
     per_length = 1.0 / where(age > 0.0, length, 0.0)
     rate, density = cost * per_length, tails.density / query.stretch
     terms.value, terms.floor = rate, cost / life
@@ -42,7 +43,7 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
         step = (extra * tails.density - rate * tails.above) / (length + tails.above)
         before = (extra * own - rate * (tails.above + own)) / (length - tails.above - own)
         terms.slope, terms.curvature = step, where(age > 1.0, step - before, math.inf)
-        terms.bend = splat(0.0)
+        terms.third_derivative = splat(0.0)
         return
     slope = (extra * density - rate * tails.above) * per_length
     density_slope = (tails.density_slope - family.log_scale * tails.density) / query.stretch
@@ -87,7 +88,7 @@ def _scan(
     last, discrete = search.last, instance.family.discrete
     noise = max(1e-3 * GAIN, instance.rule.least_error)
     longest = LONGEST_STRIDE * max(1.0, instance.family.log_scale * nodes.mixture.node_width)
-    age = clip(instance.loss.first_cost / best[1], lower, upper)
+    age = clip(instance.loss.costs[PLANNED] / best[1], lower, upper)
     age = max(round_down(age), lower, 1.0) if discrete else age
     value = value_at(instance, decision_coordinate(instance, age), nodes, search)
     slope, failed, floor = last.slope * age, last.below, last.floor
@@ -96,18 +97,18 @@ def _scan(
         if age >= upper or min(floor, value) >= best[1]:
             return best
         best = _better(best, decision_coordinate(instance, age), value)
-        hopeless = age * value / best[1]
-        trial = min(max(age * math.exp(stride), hopeless), upper)
+        first_useful = age * value / best[1]
+        trial = min(max(age * math.exp(stride), first_useful), upper)
         trial = max(round_down(trial), age + 1.0) if discrete else trial
         new_value = value_at(instance, decision_coordinate(instance, trial), nodes, search)
         new_slope, new_failed, new_floor = last.slope * trial, last.below, last.floor
         if math.isnan(new_value):
             break
         span, change = math.log(trial / age), new_value - value
-        if trial > hopeless and stride > _SHORTEST and not (discrete and trial == age + 1.0):
-            bumpy = not discrete and abs(slope) * span > noise * value
-            bumpy = bumpy and _may_hide_a_dip(slope * span, new_slope * span, change)
-            if abs(new_failed - failed) > MOST_FAILING or bumpy:
+        if trial > first_useful and stride > _SHORTEST and not (discrete and trial == age + 1.0):
+            is_uneven = not discrete and abs(slope) * span > noise * value
+            is_uneven = is_uneven and _may_hide_a_dip(slope * span, new_slope * span, change)
+            if abs(new_failed - failed) > MOST_FAILING or is_uneven:
                 stride, floor = 0.5 * min(stride, span), 0.0
                 continue
         if discrete:
@@ -119,7 +120,7 @@ def _scan(
                 age,
                 slope < 0.0 and (new_slope >= 0.0 or change > _gain(instance) * value),
             )
-        if turned and (trial > hopeless or discrete):
+        if turned and (trial > first_useful or discrete):
             low, high = decision_coordinate(instance, start), decision_coordinate(instance, trial)
             instance.optimiser.narrow(instance, low, high, nodes, search)
             best, search.dips = _better(best, search.x, last.value), search.dips + 1
@@ -137,21 +138,21 @@ def _scan(
 def _try_locations(
     instance: Instance, best: tuple[float, float], nodes: Out[Nodes], search: Out[Search]
 ) -> tuple[float, float]:
-    """Under a fixed rule the rate has a tooth at each node's location, where failures begin."""
+    """Try the nodes' locations as ages: under a fixed rule the cost rate has a kink at each."""
     strips, is_box = nodes.strips, instance.region.radius == 0.0
     for index in range(nodes.count):
         if index and is_box and strips[index].points.first[0] == strips[0].points.first[0]:
             break  # the rows of a box share their locations
         for lane in range(WIDTH):
             age = strips[index].points.first[lane]
-            if max(search.low, instance.loss.first_cost / best[1]) <= age <= search.high:
+            if max(search.low, instance.loss.costs[PLANNED] / best[1]) <= age <= search.high:
                 best = _better(best, age, value_at(instance, age, nodes, search))
     return best
 
 
 @fills(Optimiser.minimise)
 def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
-    """The global minimum: the upper bound, unless some earlier age beats it."""
+    """Find the global minimum, which is the upper bound unless some earlier age beats it."""
     optimiser, loss, rule, x = instance.optimiser, instance.loss, instance.rule, search.x
     if not search.scans:
         if not search.low < x < search.high:
@@ -169,8 +170,8 @@ def minimise(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None
     lower = max(natural_decision(optimiser, search.low), 0.0)
     upper = natural_decision(optimiser, search.high)
     search.lead, search.dips = 0.0, 0
-    # If failing is no dearer, the rate falls all the way.
-    if loss.first_cost < loss.second_cost and lower < upper and 0.0 < latest < math.inf:
+    # If failing costs no more, the rate falls all the way.
+    if loss.costs[PLANNED] < loss.costs[FAILURE] and lower < upper and 0.0 < latest < math.inf:
         best = _scan(instance, (x, latest * (1.0 - _gain(instance))), lower, upper, nodes, search)
         if instance.family.has_kink and (rule.on_grid or rule.trapezoids):
             best = _try_locations(instance, best, nodes, search)
@@ -188,18 +189,18 @@ def decide_for_constant(
     """Replace at the very end of a life that is certain, or never if that is no cheaper."""
     age = min(constant, optimiser.upper)
     age = round_down(age) if optimiser.rounds else age
-    life, cost, length = max(constant, 0.0), loss.second_cost, age
+    life, cost, length = max(constant, 0.0), loss.costs[FAILURE], age
     if loss.discount:
-        cost = loss.first_cost + (cost - loss.first_cost) * math.exp(-loss.discount * life)
+        cost = loss.costs[PLANNED] + (cost - loss.costs[PLANNED]) * math.exp(-loss.discount * life)
         life, length = (
             -math.expm1(-loss.discount * life) / loss.discount,
             -math.expm1(-loss.discount * age) / loss.discount,
         )
     outcome.x, outcome.fun = optimiser.upper, cost / life
     if age >= optimiser.lower and (
-        optimiser.upper <= constant or loss.first_cost < outcome.fun * length
+        optimiser.upper <= constant or loss.costs[PLANNED] < outcome.fun * length
     ):
-        outcome.x, outcome.fun = age, loss.first_cost / length
+        outcome.x, outcome.fun = age, loss.costs[PLANNED] / length
     return codes.DEGENERATE
 
 
@@ -214,4 +215,4 @@ def _minimiser(approach: Approach) -> Minimiser:
     )
 
 
-STEPS = LossSteps(expect, decide_for_constant, _minimiser)
+STEPS = LossSteps(expect=expect, decide_for_constant=decide_for_constant, minimiser=_minimiser)

@@ -16,6 +16,7 @@ from ..machine.lanes import Lanes, any_lane, maximum, minimum, splat, where
 from ..machine.slots import fills
 from ..machine.structs import Out
 from ..special.elementary import exp, log
+from ..state.costs import FAILURE, PLANNED, cost_in
 from ..state.nodes import Points, Strip
 from ..state.search import Query, Terms
 from ..state.steps import Family, Loss
@@ -26,7 +27,7 @@ _HORIZON, _MOST_PANELS = 36.0, 400  # the first in units of 1 / r
 
 @inline
 def _panel_end(family: Family, points: Points, start: Lanes, rate: float) -> Lanes:
-    """Panels are short where most fail, and never long beside 1 / r."""
+    """Choose a panel's end. Panels are short where most fail, and never long beside 1 / r."""
     if family.log_scale:
         step = maximum(0.75 * points.width, abs(log(start) - points.center) / 3.0)
         first = maximum(
@@ -41,7 +42,7 @@ def _panel_end(family: Family, points: Points, start: Lanes, rate: float) -> Lan
 
 @fills(Loss.expect)
 def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]) -> None:
-    """The integral of D dF is D F + r times that of D F."""
+    """Find the discounted rate, using that the integral of D dF is D F + r times that of D F."""
     tails, points, interest = terms.tails, strip.points, loss.discount
     stop = minimum(maximum(query.x, 0.0), _HORIZON / interest)
     start = length = failed = splat(0.0)
@@ -58,8 +59,8 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
     family.tails(family, points, splat(0.0), tails)
     life = points.mean if family.log_scale else tails.shortage
     family.tails(family, points, query.x, tails)
-    worth, extra = exp(-interest * query.x), query.second_cost - query.first_cost
-    cost = query.first_cost + extra * (worth * tails.below + interest * failed)
+    worth, extra = exp(-interest * query.x), cost_in(query, FAILURE) - cost_in(query, PLANNED)
+    cost = cost_in(query, PLANNED) + extra * (worth * tails.below + interest * failed)
     per_length = where(start < stop, math.nan, 1.0 / length)
     rate, density = cost * per_length, tails.density / query.stretch
     left = worth * tails.above / interest

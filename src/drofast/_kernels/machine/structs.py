@@ -52,7 +52,7 @@ _PLAIN: dict[Any, tuple[Any, Any]] = {
 
 
 def _unmarked(hint: Any) -> tuple[Any, Any]:
-    """An annotation without its `Out` or `ReadOnly`, and that mark."""
+    """Return an annotation without its `Out` or `ReadOnly`, and that mark."""
     mark = getattr(hint, "__metadata__", (None,))[-1]
     return (get_args(hint)[0], mark) if isinstance(mark, str) else (hint, None)
 
@@ -71,7 +71,7 @@ def numba_type(hint: Any, writable: bool = False) -> Any:
 
 
 def _ctypes_type(hint: Any) -> tuple[Any, bool]:
-    """Its layout, and whether that should start on a cache line."""
+    """Return an annotation's ctypes layout, and whether it should start on a cache line."""
     hint, _ = _unmarked(hint)
     if hint in (Lanes, Column, Indices):
         return _PLAIN[Lanes][1], True
@@ -108,7 +108,7 @@ class Struct:
 
 
 def offset_of(struct: type[Struct], path: str) -> int:
-    """In bytes, of a field like ``"region.first.low"``."""
+    """Return the offset in bytes of a field like ``"region.first.low"``."""
     name, _, rest = path.partition(".")
     inner = offset_of(_unmarked(struct.annotations[name])[0], rest) if rest else 0
     return int(getattr(struct.layout, name).offset) + inner
@@ -126,7 +126,7 @@ def path_to(struct: type[Struct], part: type[Struct]) -> str:
 
 
 def field_pointer(builder: Any, kind: Any, struct: Any, name: str) -> Any:
-    """Where a field, or a step's address, lies."""
+    """Return a pointer to a field, or to a step's address."""
     return builder.gep(struct, [INT(offset_of(_STRUCTS[kind.struct], name))])
 
 
@@ -166,7 +166,7 @@ def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str)
 
 
 def floats_of(struct: Struct) -> Span[float]:
-    """A struct's memory as floats, to reach fields by their offset."""
+    """View a struct's memory as floats, to reach fields by their offset."""
     raise TypeError("structs are viewed only inside kernels")
 
 

@@ -12,13 +12,13 @@ from ..state.nodes import Points
 
 @inline
 def set_row(block: Out[Span[float]], row: int, outcomes: Lanes) -> None:
-    """A block has two rows more than its outcomes."""
+    """Write a row of outcomes to a block, after the two rows of parameters."""
     store(block, WIDTH * (row + 2), outcomes)
 
 
 @inline
 def get_row(block: Span[float], row: int) -> Lanes:
-    """What was set there, or what has replaced it."""
+    """Read a row of a block: the outcomes that were set, or the results that replaced them."""
     return load(block, WIDTH * (row + 2))
 
 
@@ -36,15 +36,15 @@ def evaluate(
 
 
 @inline
-def on_support(model: Model, outcomes: Lanes, levels: Lanes) -> Lanes:
-    """Log densities, with minus infinity outside the support, for NaN and at a pole."""
+def on_support(model: Model, outcomes: Lanes, log_densities: Lanes) -> Lanes:
+    """Return log densities with minus infinity outside the support, for NaN and at a pole."""
     inside = (outcomes >= model.least) & (outcomes <= model.most)
-    return where(inside & (levels < math.inf), levels, -math.inf)
+    return where(inside & (log_densities < math.inf), log_densities, -math.inf)
 
 
 @kernel
 def log_densities_at(model: Model, points: Points, one: Lanes, other: Lanes) -> tuple[Lanes, Lanes]:
-    """At two rows of outcomes."""
+    """Evaluate the log densities at two rows of outcomes."""
     block = scratch(4)
     set_row(block, 0, one)
     set_row(block, 1, other)

@@ -11,7 +11,7 @@ from ..special.elementary import exp, expm1
 from ..state.model import Model
 from ..state.nodes import Points
 from .blocks import evaluate, get_row, log_densities_at, on_support, set_row
-from .bulk import Spot, find_bulk
+from .bulk import LocalDensity, find_bulk
 from .marching import ABOVE, BELOW, DENSITY, Leg, marcher
 
 _UNIT = 2.0  # of a leg, in spreads
@@ -30,21 +30,21 @@ class Sides(NamedTuple):
 
 @inline
 def _mass_error(points: Points) -> Lanes:
-    """Beyond which some of a density's mass was missed, or it is not normalised."""
+    """Return the error in a total mass beyond which some was missed, or it is not normalised."""
     return 1e-7 * points.slack
 
 
 @inline
 def _checked(points: Points, below: Lanes, above: Lanes, lower: Lanes, upper: Lanes) -> Sides:
     fault = where(abs(below + above - 1.0) < _mass_error(points), 0.0, math.nan)
-    return Sides(below + fault, above + fault, lower + fault, upper + fault)
+    return Sides(below=below + fault, above=above + fault, lower=lower + fault, upper=upper + fault)
 
 
 @inline
-def lowest_outcome(model: Model, spot: Spot, inside: Lanes) -> Lanes:
-    """Many densities start at zero without saying so."""
+def lowest_outcome(model: Model, local: LocalDensity, inside: Lanes) -> Lanes:
+    """Return the support's low end, which for many densities is zero though they do not say so."""
     return where(
-        (spot.excludes_negatives > 0.0) & (inside > 0.0), max(model.least, 0.0), model.least
+        (local.excludes_negatives > 0.0) & (inside > 0.0), max(model.least, 0.0), model.least
     )
 
 
@@ -52,15 +52,17 @@ def integrator(march: Callable[..., tuple[Lanes, Lanes]]) -> Callable[..., Sides
     """A kernel that marches both ways from x, or from the bulk if x is far from that."""
 
     @kernel
-    def integrate(model: Model, points: Points, context: Any, x: Lanes, spot: Spot) -> Sides:
-        start, spread = x, spot.spread
+    def integrate(
+        model: Model, points: Points, context: Any, x: Lanes, local: LocalDensity
+    ) -> Sides:
+        start, spread = x, local.spread
         if any_lane(spread != spread):
             center, width = find_bulk(model, points, x)
             start, spread = (
                 where(spread == spread, x, center),
                 where(spread == spread, spread, width),
             )
-        least, rises = lowest_outcome(model, spot, start), x >= start
+        least, rises = lowest_outcome(model, local, start), x >= start
         onward, meeting = where(rises, 1.0, -1.0), minimum(maximum(x, least), model.most)
         near = far = near_moment = far_moment = splat(0.0)
         pending = spread == spread
@@ -69,9 +71,16 @@ def integrator(march: Callable[..., tuple[Lanes, Lanes]]) -> Callable[..., Sides
             near, near_moment = where(pending, 0.0, near), where(pending, 0.0, near_moment)
             far, far_moment = where(pending, 0.0, far), where(pending, 0.0, far_moment)
             legs = (
-                Leg(start, -onward, where(rises, least, model.most), unit),
-                Leg(start, onward, meeting, unit),
-                Leg(meeting, onward, where(rises, model.most, least), unit),
+                Leg(
+                    start=start, direction=-onward, limit=where(rises, least, model.most), unit=unit
+                ),
+                Leg(start=start, direction=onward, limit=meeting, unit=unit),
+                Leg(
+                    start=meeting,
+                    direction=onward,
+                    limit=where(rises, model.most, least),
+                    unit=unit,
+                ),
             )
             for index in range(3):
                 mass, moment = march(model, points, context, x, DENSITY, legs[index], patience)
@@ -93,15 +102,15 @@ def integrator(march: Callable[..., tuple[Lanes, Lanes]]) -> Callable[..., Sides
     return integrate
 
 
-def summer(weigh: Callable[..., Lanes]) -> Callable[..., Sides]:
-    """The same for counts: a kernel that sums outward until all of the mass is found."""
+def summation(weigh: Callable[..., Lanes]) -> Callable[..., Sides]:
+    """Build a kernel that sums over counts, outward until all of the mass is found."""
 
     @kernel
     def add_up(model: Model, points: Points, context: Any, x: Lanes) -> Sides:
         start, block = floor(x), scratch(18)
-        level = log_densities_at(model, points, start, start)[0]
-        if any_lane(~(level > -20.0)):
-            start = where(level > -20.0, start, find_bulk(model, points, start)[0])
+        log_density = log_densities_at(model, points, start, start)[0]
+        if any_lane(~(log_density > -20.0)):
+            start = where(log_density > -20.0, start, find_bulk(model, points, start)[0])
         below = above = lower = upper = magnitude = splat(0.0)
         upward = downward = start == start
         for turn in range(2 * _MOST_BLOCKS):
@@ -153,27 +162,37 @@ def _distance(context: Any, x: Lanes, outcomes: Lanes) -> Lanes:
 
 
 _march = marcher(_distance, 1e-8)
-distances_by_density, distances_of_counts = integrator(_march), summer(_distance)
+distances_by_density, distances_of_counts = integrator(_march), summation(_distance)
 
 
 @kernel
-def distances_by_survival(model: Model, points: Points, x: Lanes, spot: Spot, both: bool) -> Sides:
-    """NaN unless x is a likely outcome, at which the survival function fits the density.
+def distances_by_survival(
+    model: Model, points: Points, x: Lanes, local: LocalDensity, both: bool
+) -> Sides:
+    """Integrate the survival function; NaN unless x is likely and it fits the density there.
 
     Unless `both` sides are wanted, the upper is left at zero where much lies above.
     """
     block = scratch(5)
     for row in range(3):
-        set_row(block, row, x + (row - 1) * spot.spacing)
+        set_row(block, row, x + (row - 1) * local.spacing)
     evaluate(model, points, 3, True, block)
     above, below = exp(get_row(block, 1)), -expm1(get_row(block, 1))
-    density = above * (get_row(block, 0) - get_row(block, 2)) / (2.0 * spot.spacing)
-    fits = (abs(density - spot.density) < 1e-4 * spot.density) & (above > 1e-12) & (below > 1e-9)
-    unit = where(fits, _UNIT * above * below / spot.density, 0.0)
-    down = Leg(x, splat(-1.0), lowest_outcome(model, spot, x), unit)
+    density = above * (get_row(block, 0) - get_row(block, 2)) / (2.0 * local.spacing)
+    fits = (abs(density - local.density) < 1e-4 * local.density) & (above > 1e-12) & (below > 1e-9)
+    unit = where(fits, _UNIT * above * below / local.density, 0.0)
+    down = Leg(start=x, direction=splat(-1.0), limit=lowest_outcome(model, local, x), unit=unit)
     lower, diverged = _march(model, points, 0, x, BELOW, down, 0)
     unit = unit if both else where(above > SPARED, 0.0, unit)
-    upper, also = _march(model, points, 0, x, ABOVE, Leg(x, splat(1.0), splat(model.most), unit), 0)
+    upper, also = _march(
+        model,
+        points,
+        0,
+        x,
+        ABOVE,
+        Leg(start=x, direction=splat(1.0), limit=splat(model.most), unit=unit),
+        0,
+    )
     return _checked(
         points, where(fits & (diverged + also == 0.0), below, math.nan), above, lower, upper
     )

@@ -99,7 +99,9 @@ def _lane_by_lane(function: Any, count: int) -> tuple[Source, dict[str, Any]]:
             return math.nan
 
     given = "".join(f"a{position}[lane], " for position in range(count))
-    return Source((), (*_each_lane(f"guarded(({given}))"),), "result"), {"guarded": guarded}
+    return Source(steady=(), varying=(*_each_lane(f"guarded(({given}))"),), result="result"), {
+        "guarded": guarded
+    }
 
 
 def compile_around(
@@ -119,16 +121,16 @@ def _indented(lines: list[str]) -> list[str]:
 
 
 def _inputs(sources: tuple[str | int, ...], numbers: str) -> list[str]:
-    """From `a1` on: each a name, or a position among some numbers."""
+    """Write the lines that set `a1` and onward, each from a name or a position among numbers."""
     values = (f"splat({numbers}[{each}])" if isinstance(each, int) else each for each in sources)
     return [f"a{position} = {value}" for position, value in enumerate(values, 1)]
 
 
 def wrap_loss(code: Code, sources: tuple[str | int, ...]) -> Any:
-    """A `Loss.user_function`. After x come "first", "second", or one of `Loss.arguments`."""
+    """A `Loss.user_function`. After x come "first", "second", or one of `Loss.costs`."""
 
     def frame(source: Source) -> list[str]:
-        inputs = _inputs(sources, "loss.arguments")
+        inputs = _inputs(sources, "loss.costs")
         body = [*inputs, *source.steady, *source.varying, f"return {source.result}"]
         return ["loss, a0, first, second", *body]
 
@@ -138,7 +140,7 @@ def wrap_loss(code: Code, sources: tuple[str | int, ...]) -> Any:
 
 @cache
 def loss_on_block() -> Any:
-    """`Loss.user_function` for Python, which cannot pass lanes. The block is as a model's."""
+    """Wrap `Loss.user_function` for Python, which cannot pass lanes, on a block like a model's."""
 
     def on_block(loss: Loss, block: spans.Span[float]) -> None:
         first, second = spans.load(block, 0), spans.load(block, WIDTH)
@@ -168,7 +170,7 @@ def wrap_logs(code: Code, sources: tuple[str | int, ...]) -> Any:
 
 
 def wrap_table(code: Code, width: int) -> Any:
-    """Of first arguments, `width` rows of further ones, and a row of results for each first."""
+    """Compile a function of first arguments and `width` rows of others, with a row per first."""
 
     def frame(source: Source) -> list[str]:
         inputs = [f"a{row + 1} = load(rests, {row} * length + start)" for row in range(width)]

@@ -9,6 +9,7 @@ from ..machine.structs import Out
 from ..regions.coordinates import inner_and_outer
 from ..regions.likelihood import put
 from ..special.elementary import exp
+from ..state.costs import FAILURE, PLANNED
 from ..state.nodes import Nodes
 from ..state.region import Axis
 from ..state.search import Search
@@ -24,7 +25,7 @@ _GOLDEN = 0.5 * (math.sqrt(5.0) - 1.0)
 
 @inline
 def _values(axis: Axis, shares: Lanes) -> Lanes:
-    """Points across the domain, evenly in the log if that is wide."""
+    """Return points across the domain, evenly in the log if the domain is wide."""
     if axis.positive and axis.stop > 20.0 * axis.start > 0.0:
         return minimum(axis.start * exp(shares * math.log(axis.stop / axis.start)), axis.stop)
     return axis.start + (axis.stop - axis.start) * shares
@@ -48,14 +49,14 @@ def _evaluate(
 
 @inline
 def _parabola(values: Lanes, middle: int) -> tuple[float, float]:
-    """First and second central differences."""
+    """Return the first and second central differences."""
     left, right = values[middle - 1], values[middle + 1]
     return 0.5 * (right - left), (right - values[middle]) + (left - values[middle])
 
 
 @inline
 def _vertex(losses: Lanes, lane: int) -> tuple[int, float]:
-    """A lane with two neighbours, and how far from it the local maximum lies."""
+    """Return a lane with two neighbours, and how far from it the local maximum lies."""
     middle = min(max(lane, 1), WIDTH - 2)
     first, second = _parabola(losses, middle)
     shift = -first / second if second < 0.0 else math.nan
@@ -66,7 +67,7 @@ def _vertex(losses: Lanes, lane: int) -> tuple[int, float]:
 def _climb(
     instance: Instance, inner_share: float, losses: Lanes, lane: int, search: Out[Search]
 ) -> tuple[float, float]:
-    """From a lane of a full scan to the local maximum: its loss and slope."""
+    """Refine a lane of a full scan to the local maximum, and return its loss and slope."""
     low, high = 0.0, 1.0
     for zoom in range(_ZOOMS):
         middle, shift = _vertex(losses, lane)
@@ -110,7 +111,7 @@ def _search_row(
 
 @kernel
 def _search_inner(instance: Instance, low: float, high: float, search: Out[Search]) -> None:
-    """Golden section for the highest row between two shares."""
+    """Find the highest row between two shares, by golden section."""
     left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
     at_left = _search_row(instance, left, False, search)
     at_right = _search_row(instance, right, False, search)
@@ -137,7 +138,7 @@ def searched_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[S
     unproved = (
         loss.is_users
         or instance.family.is_users
-        or (loss.is_rate and loss.first_cost > loss.second_cost)
+        or (loss.is_rate and loss.costs[PLANNED] > loss.costs[FAILURE])
     )
     points = 1 if not inner.stop > inner.start else _INNER_POINTS if unproved else 2
     gap, rows = 1.0 / max(points - 1, 1), splat(-math.inf)

@@ -12,7 +12,7 @@ from ..state.region import Axis, Given, PriorTable, Region
 from ..state.steps import Prior
 
 CHEBYSHEV_TERMS = 16
-# The other marks of a walk are kept for the ball and for `Axis.explodes`.
+# The other marks of a walk are kept for the ball and for `Axis.diverges`.
 MOST_MARKS = WIDTH - 5
 
 
@@ -49,7 +49,7 @@ def _log_densities(axis: Axis, values: Lanes) -> Lanes:
 
 @fills(Prior.log_density)
 def tabulated(prior: Prior, region: Region, points: Points) -> Lanes:
-    """Independent priors, each from its table."""
+    """Return the log density of independent priors, each from its table."""
     return _log_densities(region.first, points.first) + _log_densities(region.second, points.second)
 
 
@@ -60,7 +60,7 @@ def _grid_index(given: Given, value: float) -> int:
 
 @fills(Prior.log_density)
 def on_grid(prior: Prior, region: Region, points: Points) -> Lanes:
-    """One weight per grid point, with the second parameter varying fastest."""
+    """Look up each grid point's log weight, with the second parameter varying fastest."""
     first, second = region.first, region.second
     columns, log_weights = max(second.given.points, 1), splat(0.0)
     for lane in range(WIDTH):

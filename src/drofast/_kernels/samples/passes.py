@@ -57,7 +57,7 @@ def check_size(sample: Sample, region: Region) -> int:
 
 @kernel
 def weighted_sum(sample: Sample, origin: float, unit: float, squared: bool) -> float:
-    """Over a weighted sample, of (value - origin) / unit or its square."""
+    """Return the weighted sum of (value - origin) / unit, or of its square."""
     sums, kept = splat(0.0), sample.kept
     for start in range(0, kept.size, WIDTH):
         terms, counts = (load(kept.values, start) - origin) / unit, load(kept.counts, start)
@@ -67,7 +67,7 @@ def weighted_sum(sample: Sample, origin: float, unit: float, squared: bool) -> f
 
 @inline
 def per_observation(amount: float, sample: Sample) -> float:
-    """Divided by their number, if there are any."""
+    """Divide by the number of observations, if there are any."""
     return amount / sample.n_obs if sample.n_obs else amount
 
 
@@ -134,7 +134,7 @@ def _scaled_squares(values: Span[float], center: float, factor: float) -> tuple[
 
 @inline
 def root_mean_square(sample: Sample) -> float:
-    """Of the deviations from `center`, rescaled where squares would overflow or vanish."""
+    """Return the deviations' root mean square, rescaled where squares would overflow or vanish."""
     factor = 1.0
     while True:
         squares, reach = _scaled_squares(sample.row, sample.center, factor)
@@ -149,7 +149,7 @@ def root_mean_square(sample: Sample) -> float:
 
 @inline
 def mean_excess(sample: Sample) -> float:
-    """The mean of value - least, which subtracting from a rounded mean would blur."""
+    """The mean of value - least, which subtracting from a rounded mean would spoil."""
     if sample.is_weighted:
         return per_observation(weighted_sum(sample, sample.least, 1.0, False), sample)
     sums = splat(0.0)

@@ -12,26 +12,26 @@ LOG_SQRT_2PI = 0.5 * math.log(2.0 * math.pi)
 
 @inline
 def pdf(z: Lanes) -> Lanes:
-    """phi(z)."""
+    """Return the standard normal density, phi(z)."""
     return exp(-0.5 * z * z - LOG_SQRT_2PI)
 
 
 @inline
 def mills_ratio(z: Lanes) -> Lanes:
-    """Phi(-z) / phi(z) for z >= 0."""
+    """Return Mills' ratio, Phi(-z) / phi(z), for z >= 0."""
     inverse = 1.0 / (z + MILLS_PIVOT)
     return inverse * polynomial(1.0 - 2.0 * MILLS_PIVOT * inverse, MILLS_RATIO)
 
 
 @inline
 def smaller_tail(z: Lanes) -> Lanes:
-    """Phi(-|z|)."""
+    """Return the smaller tail of the standard normal distribution, Phi(-|z|)."""
     return pdf(z) * mills_ratio(abs(z))
 
 
 @inline
 def cdf(z: Lanes) -> Lanes:
-    """Phi(z)."""
+    """Return the standard normal distribution function, Phi(z)."""
     tail = smaller_tail(z)
     return where(z < 0.0, tail, 1.0 - tail)
 

@@ -16,16 +16,16 @@ _DEGREE_14, _DEGREE_15 = NULL_RULES[-2:]
 
 
 @inline
-def is_resolved(levels: Lanes) -> bool:
+def is_resolved(log_values: Lanes) -> bool:
     """Whether the polynomial is the function, to 2e-11."""
-    terms = (levels - levels[0]) * exp(from_tuple(LOBATTO_LOG_WEIGHTS))
+    terms = (log_values - log_values[0]) * exp(from_tuple(LOBATTO_LOG_WEIGHTS))
     tail = abs(total(terms * from_tuple(_DEGREE_14))) + abs(total(terms * from_tuple(_DEGREE_15)))
-    return tail < 2e-11 + 1e-14 * largest(abs(levels))
+    return tail < 2e-11 + 1e-14 * largest(abs(log_values))
 
 
 @kernel
 def derivative(values: Lanes) -> Lanes:
-    """At the same points."""
+    """Differentiate the polynomial through values at the Lobatto nodes, at those same nodes."""
     slopes = splat(0.0)
     for node in range(WIDTH):
         slopes += from_tuple(DERIVATIVE_COLUMNS[node]) * (values[node] - values[0])
@@ -41,7 +41,7 @@ def interpolate(values: Lanes, share: float) -> float:
 
 @kernel
 def falling_root(values: Lanes, low: float, high: float) -> float:
-    """Where the polynomial through the values falls through zero, between two shares."""
+    """Find where the polynomial through the values falls through zero, between two shares."""
     slopes, share = derivative(values), 0.5 * (low + high)
     for _ in range(60):
         value = interpolate(values, share)

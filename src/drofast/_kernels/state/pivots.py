@@ -8,7 +8,7 @@ from ..machine.structs import Struct
 
 
 class Memo(Struct):
-    """One quantile."""
+    """A quantile, remembered with the arguments that gave it."""
 
     kind: int
     shape: float
@@ -22,8 +22,8 @@ class Pivots(Struct):
 
     memos: Span[Memo]
 
-    def invert_student(self, freedom: float, tail: float, score: float) -> float:
+    def invert_student(self, degrees_of_freedom: float, tail: float, score: float) -> float:
         """The point with this upper tail."""
 
     def invert_gamma(self, shape: float, tail: float, score: float, sign: float) -> float:
-        """The same for the upper (+1) or lower (-1) tail of a unit gamma distribution."""
+        """Return the quantile of the upper (+1) or lower (-1) tail of a unit gamma distribution."""

@@ -31,13 +31,13 @@ class Given(Struct):
 
 
 class Axis(Struct):
-    """One parameter."""
+    """What is given and what is found of one parameter."""
 
     given: ReadOnly[Given]
     index: ReadOnly[int]
     unknown: ReadOnly[int]
     positive: ReadOnly[int]
-    explodes: ReadOnly[int]  # -1 or 1 if the loss outgrows any likelihood toward that end
+    diverges: ReadOnly[int]  # -1 or 1 if the loss outgrows any likelihood toward that end
     vanishes: ReadOnly[int]  # the mean life goes to zero with it, so a cost rate grows without end
 
     confined: ReadOnly[int]  # the likelihood is maximised over the safe interval only
@@ -68,7 +68,7 @@ class Region(Struct):
 
 
 class Peak(Struct):
-    """Where the likelihood is highest along one axis, for sixteen values of the other."""
+    """The likelihood's maximum along one axis, for sixteen values of the other."""
 
     mode: Lanes
     width: Lanes  # in the axis's coordinate

@@ -25,8 +25,7 @@ class Query(Struct):
 
     x: Lanes
     stretch: Lanes  # dx per unit of the decision's coordinate
-    first_cost: Lanes
-    second_cost: Lanes
+    costs: Span[float]  # a row of lanes for each cost; see `costs.cost_in`
     spacing: float  # of the differences that give a user's loss a slope; zero for none
     weighted: int  # nodes without weight may be skipped
 
@@ -47,7 +46,7 @@ class Prediction(Struct):
     in_logs: int  # outcomes are
     current: int  # the piece that is being integrated over
     last_upward: int
-    fringe: float  # the share of the last expectation that came from the outermost outcomes
+    tail_share: float  # the share of the last expectation that came from the outermost outcomes
 
 
 class Quadrature(Struct):
@@ -70,7 +69,7 @@ class Terms(Struct):
     value: Lanes
     slope: Lanes  # in the decision
     curvature: Lanes  # two derivatives of the slope, in the decision's coordinate
-    bend: Lanes
+    third_derivative: Lanes
     floor: Lanes  # no larger decision has a smaller loss than this
     quadrature: Quadrature
     undefined: int  # a user's function has given NaN
@@ -82,7 +81,7 @@ class Evaluation(Struct):
     value: float
     slope: float
     curvature: float
-    bend: float
+    third_derivative: float
     floor: float
     below: float
     stretch: float

@@ -21,7 +21,7 @@ SHORT_ROW = 96
 
 
 class Sums(Struct):
-    """Over the values that are present. A family says what it sums, and from which anchor."""
+    """Sums over the values that are present. A family says what it sums, and from which anchor."""
 
     count: Lanes
     first: Lanes
@@ -30,7 +30,7 @@ class Sums(Struct):
 
 
 class Statistics(Struct):
-    """As in `Sample`. `n_units` is NaN where a sample is not for the tables."""
+    """The statistics of `Sample`, in lanes. `n_units` is NaN where tables cannot take a sample."""
 
     n_units: Lanes
     n_censored: Lanes
@@ -57,7 +57,7 @@ class Knowledge(Struct):
 
 
 class Frame(Struct):
-    """The units. A decision, and each parameter, is a shift plus a unit times the standard one."""
+    """A change of units: a decision, and each parameter, is shift + unit * standard."""
 
     shift: Lanes
     unit: Lanes
@@ -67,7 +67,7 @@ class Frame(Struct):
     coordinate: Lanes  # unless that is the log of the costs' ratio
 
 
-class Shelf(Struct):
+class SizeTable(Struct):
     """The slots of one size."""
 
     start: int  # in `Catalogue.slots`
@@ -78,7 +78,7 @@ class Shelf(Struct):
 class Catalogue(Struct):
     """The pieces that have been built. Piece zero is NaN, and stands for none."""
 
-    shelves: Span[Shelf]  # by size: n_units + size_stride * n_censored
+    size_tables: Span[SizeTable]  # by size: n_units + size_stride * n_censored
     size_stride: int
     slots: Span[Int32]
     middles: Span[float]
@@ -157,7 +157,7 @@ class Tables(Struct):
         """Add runs of sixteen values, in which NaN is a missing one. Impossible values give NaN."""
 
     def conclude(self, anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
-        """From the sums to the statistics that the family needs, given the two counts."""
+        """Turn the sums into the statistics that the family needs, given the two counts."""
 
     def standardise(
         self, tables: Tables, start: int, statistics: Statistics, frame: Out[Frame]

@@ -23,7 +23,7 @@ def estimate(instance: Instance) -> None:
 
 
 def use_pivots(instance: Instance) -> bool:
-    """Whether `interval` applies; if so, the estimates are final after this."""
+    """Tell whether `interval` applies. If it does, the estimates are final after this call."""
     shape, scale = instance.axes
     if scale.free:
         scale.estimate = np.average(instance.values, weights=instance.weights) / shape.estimate
@@ -39,7 +39,7 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
 
 
 def _log_density_of_log(shape: Floats, u: Floats) -> Floats:
-    """Log of u^shape exp(-u) / Gamma(shape)."""
+    """Return the log of u^shape exp(-u) / Gamma(shape)."""
     ratio = u / shape
     log_ratio = np.where(ratio < np.inf, np.log(ratio), 0)
     return (
@@ -50,19 +50,19 @@ def _log_density_of_log(shape: Floats, u: Floats) -> Floats:
 
 
 def log_likelihood(values: Floats, shape: Floats, scale: Floats) -> Floats:
-    """Up to a constant."""
+    """Return the log-likelihood of the values, up to a constant."""
     ratios = values / values.mean()
     gap = np.mean(ratios - 1 - np.log(ratios))
     return len(values) * (_log_density_of_log(shape, values.mean() / scale) - shape * gap)
 
 
 def log_density(y: Floats, shape: Floats, scale: Floats) -> Floats:
-    """Of one observation."""
+    """Return the log density of one observation."""
     return np.where(y > 0, _log_density_of_log(shape, y / scale) - np.log(y), -np.inf)
 
 
 def log_survival(limit: float, shape: Floats, scale: Floats) -> Floats:
-    """Log of the probability of at least `limit`; its leading term where that underflows."""
+    """Return the log probability of at least `limit`, or its leading term where that underflows."""
     u = limit / scale
     tail = special.gammaincc(shape, u)
     log_tail = np.where(tail > 0.999, np.log1p(-special.gammainc(shape, u)), np.log(tail))
@@ -73,12 +73,12 @@ def log_survival(limit: float, shape: Floats, scale: Floats) -> Floats:
 
 
 def log_jeffreys(instance: Instance, shape: Floats, scale: Floats) -> Floats:
-    """Log of sqrt(trigamma(shape)) / scale."""
+    """Return the log of Jeffreys' prior, sqrt(trigamma(shape)) / scale."""
     return np.log1p(shape**2 * special.polygamma(1, shape + 1)) / 2 - np.log(shape) - np.log(scale)
 
 
 def moments(shape: Floats, scale: Floats) -> tuple[Floats, Floats]:
-    """A typical observation, and a typical distance from it."""
+    """Return a typical observation, and a typical distance from it."""
     return shape * scale, np.sqrt(shape) * scale
 
 

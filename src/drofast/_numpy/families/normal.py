@@ -46,31 +46,34 @@ def estimate(instance: Instance) -> None:
 
 
 def use_pivots(instance: Instance) -> bool:
-    """Whether `interval` applies; if so, the estimates are final after this."""
+    """Tell whether `interval` applies. If it does, the estimates are final after this call."""
     return not len(instance.limits)
 
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
     """The confidence interval of one parameter."""
     mean, sd = instance.axes
-    freedom, tail = instance.n_events - mean.unknown, instance.axes[position].alpha / 2
+    degrees_of_freedom, tail = instance.n_events - mean.unknown, instance.axes[position].alpha / 2
     if position == 1:
-        quantiles = special.gammainccinv(freedom / 2, tail), special.gammaincinv(freedom / 2, tail)
-        low, high = sd.estimate * np.sqrt(freedom / 2 / np.array(quantiles))
+        quantiles = (
+            special.gammainccinv(degrees_of_freedom / 2, tail),
+            special.gammaincinv(degrees_of_freedom / 2, tail),
+        )
+        low, high = sd.estimate * np.sqrt(degrees_of_freedom / 2 / np.array(quantiles))
         return low, high
-    score = student.lower_quantile(freedom, tail) if sd.free else special.ndtri(tail)
+    score = student.lower_quantile(degrees_of_freedom, tail) if sd.free else special.ndtri(tail)
     reach = -score * sd.estimate / math.sqrt(instance.weights.sum())
     return mean.estimate - reach, mean.estimate + reach
 
 
 def log_likelihood(values: Floats, mean: Floats, sd: Floats) -> Floats:
-    """Up to a constant."""
+    """Return the log-likelihood of the values, up to a constant."""
     center, scatter = _mean_and_scatter(values)
     return -len(values) * (np.log(sd) + ((center - mean) / sd) ** 2 / 2) - (scatter / sd) ** 2 / 2
 
 
 def log_density(y: Floats, mean: Floats, sd: Floats) -> Floats:
-    """Of one observation."""
+    """Return the log density of one observation."""
     return -(((y - mean) / sd) ** 2) / 2 - np.log(sd * math.sqrt(2 * math.pi))
 
 
@@ -80,12 +83,12 @@ def log_survival(limit: float, mean: Floats, sd: Floats) -> Floats:
 
 
 def log_jeffreys(instance: Instance, mean: Floats, sd: Floats) -> Floats:
-    """Log of 1 / sd."""
+    """Return the log of Jeffreys' prior, 1 / sd."""
     return -np.log(sd)
 
 
 def moments(mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
-    """A typical observation, and a typical distance from it."""
+    """Return a typical observation, and a typical distance from it."""
     return mean, sd
 
 
@@ -105,7 +108,14 @@ def tails(x: Floats, mean: Floats, sd: Floats) -> Tails:
         x - leftover + at_zero - mean * special.ndtr(-z_zero),
         at_zero + mean * special.ndtr(z_zero) - shortage,
     )
-    return Tails(below, above, height / sd, leftover, shortage, capped)
+    return Tails(
+        below=below,
+        above=above,
+        density=height / sd,
+        leftover=leftover,
+        shortage=shortage,
+        capped=capped,
+    )
 
 
 def sample_with(count: int, mean: float, spread: float) -> Floats:

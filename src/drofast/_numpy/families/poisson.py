@@ -22,7 +22,7 @@ def use_pivots(instance: Instance) -> bool:
 
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
-    """Garwood's interval."""
+    """Return Garwood's exact interval for the mean."""
     count, n, tail = (
         instance.values @ instance.weights,
         instance.weights.sum(),
@@ -34,7 +34,7 @@ def interval(instance: Instance, position: int) -> tuple[float, float]:
 
 
 def log_likelihood(values: Floats, mean: Floats) -> Floats:
-    """Up to a constant."""
+    """Return the log-likelihood of the values, up to a constant."""
     center = values.mean()
     if center == 0:
         return -len(values) * mean
@@ -42,7 +42,7 @@ def log_likelihood(values: Floats, mean: Floats) -> Floats:
 
 
 def log_density(y: Floats, mean: Floats) -> Floats:
-    """Of one observation."""
+    """Return the log probability of one observation."""
     return special.xlogy(y, mean) - mean - special.gammaln(y + 1)
 
 
@@ -56,24 +56,24 @@ def log_survival(limit: float, mean: Floats) -> Floats:
 
 
 def log_jeffreys(instance: Instance, mean: Floats) -> Floats:
-    """Log of 1 / sqrt(mean)."""
+    """Return the log of Jeffreys' prior, 1 / sqrt(mean)."""
     return -np.log(mean) / 2
 
 
 def moments(mean: Floats) -> tuple[Floats, Floats]:
-    """A typical observation, and a typical distance from it."""
+    """Return a typical observation, and a typical distance from it."""
     return mean, np.sqrt(mean + 1)
 
 
 def _split(count: Floats, mean: Floats) -> tuple[Floats, Floats]:
-    """P(Y <= count) and P(Y > count)."""
+    """Return P(Y <= count) and P(Y > count)."""
     order = np.clip(count + 1, 1, 1e300)
     below, above = special.gammaincc(order, mean), special.gammainc(order, mean)
     return np.where(count < 0, 0, below), np.where(count < 0, 1, above)
 
 
 def tails(x: Floats, mean: Floats) -> Tails:
-    """E[Y; Y <= k] = mean P(Y <= k - 1)."""
+    """Find the tails by E[Y; Y <= k] = mean P(Y <= k - 1)."""
     below, above = _split(np.floor(x), mean)
     lower, upper = _split(np.floor(x) - 1, mean)
     return from_partial_means(x, below, above, np.zeros_like(below), mean * lower, mean * upper)

@@ -1,6 +1,6 @@
 """An exponential whose location is unknown, where inspections or late entry hide the first failure.
 
-No pivot is left, and the likelihood has kinks and a cliff. So it is solved as a user's family is.
+No pivot is left, and the likelihood has kinks and a jump. So it is solved as a user's family is.
 """
 
 import math
@@ -21,8 +21,8 @@ def _log_survival(y: float, location: float, scale: float) -> float:
     return min(location - y, 0.0) / scale
 
 
-class HiddenStart(CustomFamily):
-    """Only its likelihood is a user's. Jeffreys' prior for it is 1 / scale."""
+class ProfiledExponential(CustomFamily):
+    """The exponential as a user's family, so that its region comes from the profile likelihood."""
 
     _has_kink = True
 
@@ -30,19 +30,19 @@ class HiddenStart(CustomFamily):
         return repr(Exponential(**self.knowledge))
 
 
-def as_own_family(family: Family, loss: Loss) -> HiddenStart:
-    """With the same knowledge."""
+def as_own_family(family: Family, loss: Loss) -> ProfiledExponential:
+    """Return the `ProfiledExponential` that knows the same of its parameters as this family."""
     if loss._discount:
         raise ValueError(f"discount with upper or entry needs a known location; got {family}")
     intervals = {each.name: family._safe_interval(each) for each in family.parameters}
     knowledge = {
         name: (low, high) if unknown else low for name, (unknown, low, high) in intervals.items()
     }
-    return HiddenStart(_log_density, knowledge, log_survival=_log_survival)
+    return ProfiledExponential(_log_density, knowledge, log_survival=_log_survival)
 
 
 def share_for_an_edge(alpha: Any) -> Any:
-    """At a support's edge, twice the profile's drop has two degrees of freedom and not one."""
+    """Return the alpha whose threshold has two degrees of freedom, as a support's edge needs."""
     from scipy import special
 
     with np.errstate(divide="ignore"):

@@ -35,7 +35,7 @@ def _postpone(where_to: Lanes, count: int, cohort: Out[Cohort]) -> None:
 
 @inline
 def _postpone_the_costly(count: int, cohort: Out[Cohort]) -> None:
-    """All lanes take as long as the slowest, so those had better be among their like."""
+    """Put costly instances aside to run together, since all lanes wait for the slowest."""
     is_taken, cubature = load(cohort.cases.taken, 0) > 0.0, cohort.cubature
     nodes = where(is_taken, cubature.row_order * cubature.column_order, 0.0)
     is_costly = nodes > _COSTLY * total(nodes) / count + _CHEAP
@@ -67,8 +67,8 @@ def _solve(count: int, kind: int, worker: Out[Worker]) -> None:
         if cases.taken[lane] and math.isfinite(fun[lane]):
             nfev = int(cohort.descent.nfev[lane])
             record(codes.OK, x[lane], fun[lane], nfev, cohort.members[lane], worker.outputs)
-    in_doubt = _SCANS_ALL if instance.loss.is_rate and cohort.sketch.rows else 0
-    later = where(x == x, float(flags | _IS_FINER), float(flags | in_doubt))
+    if_undecided = _SCANS_ALL if instance.loss.is_rate and cohort.coarse_rule.rows else 0
+    later = where(x == x, float(flags | _IS_FINER), float(flags | if_undecided))
     has_failed = (load(cases.taken, 0) > 0.0) & ~(abs(fun) < math.inf)
     _postpone(where(has_failed & (later > flags), later, math.nan), count, cohort)
 
