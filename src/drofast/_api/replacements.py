@@ -2,15 +2,14 @@
 
 import copy
 import math
-from collections.abc import Mapping
 from dataclasses import fields, replace
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from .._base import checks
 from .._base.labels import aligned
-from .._base.types import Errors, Numbers, Observations
+from .._base.types import Alpha, Bounds, Errors, FamilyName, Method, Numbers, Observations, Prior
 from .._base.warning import warn_caller
 from .._call.dominance import is_wide
 from .._call.labelled import unlabelled
@@ -23,8 +22,8 @@ from ..families import Exponential, Family, as_family
 from ..history import History, LifeTable
 from ..losses import AgeReplacement
 from ..result import Result
-from ..rules import Grid, Trapezoid
 from ..status import Status
+from .options import SolverOptions
 from .replacement_result import Call, Replacement
 from .solve import solve
 from .weak_priors import solve_sensibly
@@ -33,18 +32,6 @@ MISFIT = 1e-3  # a p-value
 _FAR = 3.0  # times the oldest age seen
 # A rate of interest is absurd above this much a year, or else above this much in a typical life.
 _MOST_YEARLY, _MOST_IN_A_LIFE = 0.5, 5.0
-
-
-class SolverOptions(TypedDict, total=False):
-    """The arguments of `solve` that a replacement seldom needs."""
-
-    region: Mapping[str, tuple[Numbers, Numbers]] | None
-    estimators: object
-    shape: Literal["box", "ball"]
-    rule: Trapezoid | Grid | None
-    optimizer: Literal["newton", "brent", "golden"] | None
-    constraints: object
-    exposure: Observations | None
 
 
 def life_family(family: str | Family) -> Family:
@@ -119,7 +106,7 @@ def _refitted(found: Result, call: Call) -> Result:
         return found
     known = family._with(**{outer: np.where(is_clipped, estimate[outer], 1.5)})
     limits = {name: call.options[name] for name in ("bounds", "integer") if name in call.options}
-    refit = solve(call.samples, known, call.loss, "plug_in", errors="ignore", **limits)  # type: ignore[arg-type]
+    refit = solve(call.samples, known, call.loss, "plug_in", errors="ignore", **limits)
 
     def chosen(new: Any, old: Any) -> Any:
         values = np.where(is_clipped & refit.success, new, old)
@@ -184,19 +171,20 @@ def replacement(
     planned: Numbers,
     failure: Numbers,
     *,
-    family: str | Family = "weibull",
+    family: FamilyName | Family = "weibull",
     censored: Observations | None = None,
-    counts: Observations | None = None,
-    upper: Observations | None = None,
-    entry: Observations | None = None,
+    counts: Numbers | None = None,
+    upper: Numbers | None = None,
+    entry: Numbers | None = None,
+    exposure: Numbers | None = None,
     current: Numbers | str | None = None,
     discount: float | str | None = None,
     unit: str | None = None,
     usage: float | None = None,
-    method: str | None = None,
-    prior: str | Mapping[str, object] | Numbers | None = None,
-    alpha: Numbers | Mapping[str, Numbers] = 0.05,
-    bounds: tuple[Numbers | None, Numbers | None] = (0.0, math.inf),
+    method: Method | None = None,
+    prior: Prior | None = None,
+    alpha: Alpha = 0.05,
+    bounds: Bounds = (0.0, math.inf),
     integer: bool = False,
     errors: Errors = "warn",
     **options: Unpack[SolverOptions],
@@ -231,11 +219,11 @@ def replacement(
         The lives' unit of time, such as ``"hours"``, unless their table knows it.
     usage : float, optional
         The age that a unit gains in a year. By default it runs all the time.
-    method, prior, alpha, bounds, integer, errors : optional
+    exposure, method, prior, alpha, bounds, integer, errors : optional
         As for `solve`.
     **options
-        The other arguments of `solve`: `region`, `estimators`, `shape`, `rule`, `optimizer`,
-        `constraints` and `exposure`.
+        The other arguments of `solve`: `region`, `estimators`, `shape`, `rule`, `optimizer` and
+        `constraints`.
 
     Returns
     -------
@@ -261,6 +249,7 @@ def replacement(
         "counts": counts,
         "upper": upper,
         "entry": entry,
+        "exposure": exposure,
         "current": current,
         "prior": prior,
         "alpha": alpha,

@@ -63,7 +63,7 @@ def _checked_estimators(estimators: Any, problem: Problem) -> list[Estimator | N
     return listed
 
 
-def _share_out(total: Number, claims: list[tuple[float, Number | None]]) -> list[Number]:
+def _share_out(total: Number, claims: list[tuple[float, Any]]) -> list[Number]:
     """Honour the claims that name a share; split the rest in proportion to the others' parts."""
     taken: Number = sum((own for _, own in claims if own is not None), 0.0)
     parts = sum(part for part, own in claims if own is None)
@@ -83,7 +83,7 @@ def _split_alpha(problem: Problem, alpha: Any, estimators: list[Estimator | None
         budgets = [([axis], alpha[axis.name]) for axis in estimated]
     for axes, total in budgets:
         intervals: list[tuple[Axis, Estimator | None]] = []
-        claims: list[tuple[float, Number | None]] = []
+        claims: list[tuple[float, Any]] = []
         for axis in axes:
             axis.alpha = 0.0
             own: Sequence[Estimator | None] = (
@@ -93,7 +93,7 @@ def _split_alpha(problem: Problem, alpha: Any, estimators: list[Estimator | None
             claims += [(1 / len(own), each.alpha if each else None) for each in own]
         for (axis, estimator), share in zip(intervals, _share_out(total, claims), strict=True):
             if isinstance(estimator, WeightedMean):
-                problem.weighted_means.append((estimator.weights, share))
+                problem.weighted_means.append((np.asarray(estimator.weights), share))
             else:
                 axis.alpha = np.maximum(axis.alpha, share) if anywhere(axis.alpha > 0) else share
 
@@ -155,7 +155,7 @@ def _set_own_estimators_apart(
         return alpha, others
     if isinstance(alpha, dict):
         raise ValueError("alpha per parameter does not fit a custom estimator; give one number")
-    claims: list[tuple[float, Number | None]] = [(1.0, each.alpha) for each in own]
+    claims: list[tuple[float, Any]] = [(1.0, each.alpha) for each in own]
     claims += [(1.0, each.alpha if each else None) for each in others]
     shares = _share_out(alpha, claims)
     problem.own_estimators = [

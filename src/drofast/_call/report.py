@@ -42,7 +42,7 @@ def report(problem: Problem, answers: Answers, errors: str) -> Result:
     else:
         x, fun, *limits = answers.floats.ravel().tolist()
         n_obs, nfev = answers.counts.ravel().tolist()
-    status = answers.status.reshape(shape) if shape else Status(answers.status.item())
+    status: Any = answers.status.reshape(shape) if shape else Status(answers.status.item())
     region = {
         axis.name: (limits[2 * i], limits[2 * i + 1]) for i, axis in enumerate(problem.unknowns)
     }
@@ -52,4 +52,14 @@ def report(problem: Problem, answers: Answers, errors: str) -> Result:
     if error is not None:
         error = error.reshape(shape) if shape else error.item()
     estimate = dict(zip(region, limits[2 * len(region) :], strict=True))
-    return Result(x, fun, status, region, n_obs, nfev, error, answers.multiplier, estimate)
+    return Result(
+        x=x,
+        fun=fun,
+        status=status,
+        region=region,
+        n_obs=n_obs,
+        nfev=nfev,
+        error=error,
+        multiplier=answers.multiplier,
+        estimate=estimate,
+    )

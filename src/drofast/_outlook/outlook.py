@@ -1,7 +1,6 @@
 """The public call."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any, Literal
@@ -18,7 +17,7 @@ from .._api.replacements import (
     read_samples,
 )
 from .._base import checks
-from .._base.types import Errors, Numbers, Observations
+from .._base.types import Alpha, Bounds, Errors, FamilyName, Method, Numbers, Observations
 from .._base.warning import warn_caller
 from .._call.life_context import IN_SERVICE, context_of
 from .._call.observations import laid_out_like
@@ -68,20 +67,20 @@ def outlook(
     horizon: Numbers | str | timedelta,
     service_level: Numbers = 0.95,
     age: Numbers | str | None = None,
-    family: str | Family = "weibull",
+    family: FamilyName | Family = "weibull",
     censored: Observations | None = None,
-    counts: Observations | None = None,
-    upper: Observations | None = None,
-    entry: Observations | None = None,
+    counts: Numbers | None = None,
+    upper: Numbers | None = None,
+    entry: Numbers | None = None,
     in_service: Observations | None = None,
     discount: float | str | None = None,
     unit: str | None = None,
     usage: float | None = None,
     as_of: str | date | np.datetime64 | None = None,
-    method: str | None = None,
+    method: Method | None = None,
     prior: Literal["flat", "jeffreys"] | None = None,
-    alpha: Numbers | Mapping[str, Numbers] = 0.05,
-    bounds: tuple[Numbers | None, Numbers | None] = (0.0, math.inf),
+    alpha: Alpha = 0.05,
+    bounds: Bounds = (0.0, math.inf),
     integer: bool = False,
     errors: Errors = "warn",
 ) -> Outlook:

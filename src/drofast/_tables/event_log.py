@@ -81,7 +81,7 @@ def read_gaps(
         backward = np.isin(np.arange(len(at)), ends[ages < 0])
         records.reject(backward, records.names[0], "is below the reading before it; correct it")
     fits = ~status_is(GIVEN_UP, records, reading)[order]
-    balance.leave_out("events that fit no new part", 1.0 * ~fits)
+    balance.leave_out("events that fit no new part", (~fits).astype(float))
     order, is_last, ends, ages = order[fits], is_last[fits], ends[fits], ages[fits]
     if by_meter:
         is_unknown = is_last & (ages == 0)

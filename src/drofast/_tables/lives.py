@@ -212,7 +212,7 @@ def _survey(source: Source, inquiry: Inquiry, must_be_positive: bool) -> Survey:
     if reading.installed:
         service = read_service(records, told, inquiry)
         records.values, implied, unit = service.ages[None], ~service.is_removed, service.unit
-        details[IN_PLACE] = 1.0 * (implied | status_is(STAYS, records, reading))
+        details[IN_PLACE] = (implied | status_is(STAYS, records, reading)).astype(float)
         source_of_ages = " to ".join(map(repr, filter(None, [reading.installed, reading.removed])))
     states = np.where(implied, RUNNING, FAILED) if told is None else told
     doubt_lives(records, states, inquiry)

@@ -222,16 +222,22 @@ def replay(
     destination: Destination,
     methods: str,
     by_series: bool,
-    **windows: int,
+    *,
+    window: int,
+    period: int,
 ) -> None:
     """Backtest every series."""
     prepare(destination, files_of(given, sales), given.stored.save_settings)
     check_costs(given_in(*costs), expected)
-    purpose = Purpose(allows_negative=model.lower < 0, counts_periods=windows["period"] > 1)
+    purpose = Purpose(allows_negative=model.lower < 0, counts_periods=period > 1)
     series, loss = load(given, sales, given_in(*costs), purpose)
     assert isinstance(loss, Newsvendor)
     names = names_in(model.family or "normal")
-    families = [family_from(model, name) if model.safe or model.known else name for name in names]
+    # `backtest` checks the names that the user typed.
+    chosen: Any = names_in(methods)
+    families: Any = [
+        family_from(model, name) if model.safe or model.known else name for name in names
+    ]
     for index in list(series.faults)[:10]:
         say(f"left out {series.label(index) or 'the series'}: {fault_of(series, index)}")
     with warnings.catch_warnings(action="ignore", category=SolveWarning):
@@ -239,9 +245,10 @@ def replay(
             series.samples,
             loss,
             families=families,
-            methods=names_in(methods),
+            methods=chosen,
             season=SEASONS.get(series.every or ""),
-            **windows,
+            window=window,
+            period=period,
             **options_from(model),
         )
     table = found.table

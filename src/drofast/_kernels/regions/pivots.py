@@ -70,7 +70,7 @@ def _gamma_log_tail(shape: float, x: float, upper: bool) -> tuple[float, float]:
 
 @kernel
 def _student_log_tail(degrees_of_freedom: float, t: float) -> tuple[float, float]:
-    """The log of P(T > t) = I(freedom / 2, 1 / 2; x) / 2, and the log of t times the density."""
+    """Return the log of Student's P(T > t), from a beta function, and of t times the density."""
     a, b = splat(0.5 * degrees_of_freedom), splat(0.5)
     x, y = (
         splat(degrees_of_freedom / (degrees_of_freedom + t * t)),
