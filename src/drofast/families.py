@@ -109,7 +109,7 @@ class Family(Description):
         raise NotImplementedError
 
     def _draw_statistics(self, rng: np.random.Generator, count: int, n: int, *values: Any) -> Any:
-        """The two sufficient statistics of samples never drawn, where that is exact."""
+        """Return the two sufficient statistics of samples never drawn, where that is exact."""
         raise NotImplementedError
 
     def _weak_region(self, largest: Any) -> dict[str, tuple[Any, Any]]:
@@ -134,7 +134,7 @@ class Family(Description):
         return getattr(self, name)
 
     def _with(self, **values: Any) -> "Family":
-        """The same family, with other knowledge of some parameters."""
+        """Return the same family, with other knowledge of some parameters."""
         return replace(self, **values)
 
     def _kind(self) -> Any:
@@ -142,12 +142,12 @@ class Family(Description):
         return type(self).__name__
 
     def _mean_vanishes_with(self) -> tuple[str, ...]:
-        """The positive parameters that the mean is proportional to."""
+        """Return the positive parameters that the mean is proportional to."""
         inner = self.parameters[self._inner]
         return (inner.name,) if inner.positive else ()
 
     def _safe_interval(self, parameter: Parameter) -> tuple[bool, Number, Number]:
-        """Whether the parameter is unknown, and the interval that it lies in."""
+        """Return whether the parameter is unknown, and the interval that it lies in."""
         value = self._knowledge(parameter.name)
         if value is None:
             return True, parameter.natural_low, math.inf
@@ -439,7 +439,7 @@ BY_NAME: dict[str, type[Family]] = {
 
 
 def as_family(family: Any) -> Family:
-    """A family itself, or the one of this name with every parameter unknown."""
+    """Return a family itself, or the one of this name with every parameter unknown."""
     if isinstance(family, Family):
         return family
     if not isinstance(family, str):

@@ -131,7 +131,7 @@ class LifeFit:
         return np.where(is_infinite, np.inf, means)[..., 0]
 
     def aic(self) -> Any:
-        """Akaike's information criterion."""
+        """Return Akaike's information criterion."""
         lives, parameters = lives_of(self.samples), self._parameters(self.estimate)
         nodes = Nodes(self.family, np.array([np.broadcast_arrays(*parameters)]), np.ones(1))
         lows = np.maximum(lives.lows, lives.entries)

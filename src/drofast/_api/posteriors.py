@@ -123,7 +123,7 @@ def _zoom(
 
 
 def _drawn(shares: Floats, axis: Range, mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
-    """Quantiles of a logistic distribution that is cut to the range, and its log density there."""
+    """Return quantiles of a logistic distribution cut to the range, and its log density there."""
     if axis.low == axis.high:
         return np.full(len(shares), axis.low), np.zeros(len(shares))
     width = 0.75 * sd

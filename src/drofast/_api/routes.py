@@ -143,7 +143,7 @@ def solve_problem(problem: Problem) -> Answers:
 
 
 def score_problem(problem: Problem) -> Floats:
-    """The expected loss of the decision `problem.lower` in every instance."""
+    """Return the expected loss of the decision `problem.lower` in every instance."""
     if not problem.is_built_in:
         return score_by_solving(problem, solve_problem)
     scores = on_kernels(

@@ -99,7 +99,7 @@ def blended_objective(
 def _decide_weakly(
     problem: Problem, answers: Answers, shares: Floats, limits: dict[str, Any]
 ) -> WeakPrior | None:
-    """Definition 7 with Jeffreys' prior on the family's weak region. The fit stays the data's."""
+    """Decide by Definition 7 with Jeffreys' prior on the family's weak region, keeping the fit."""
     chosen = shares > 0
     if not chosen.any():
         return None

@@ -22,7 +22,7 @@ MOST_UNKNOWNS = 10
 
 
 def start_problem(family: Any, loss: Any, method: str, lower: Any, upper: Any) -> Problem:
-    """A problem with every option at its default."""
+    """Return a problem with every option at its default."""
     if hasattr(family, "freeze"):
         family = ScipyFamily(family)
     if callable(loss) and not isinstance(loss, type):
@@ -47,7 +47,7 @@ def start_problem(family: Any, loss: Any, method: str, lower: Any, upper: Any) -
 def batch_shape(
     problem: Problem, samples: Samples | None, numbers: dict[str, Any]
 ) -> tuple[int, ...]:
-    """The shape that the samples, the family, the loss and some other numbers broadcast to."""
+    """Return the shape that the samples, the family, the loss and other numbers broadcast to."""
     shapes = (
         {"the instances of data": samples.shape} if samples is not None and samples.shape else {}
     )

@@ -14,7 +14,7 @@ MOST_VARIABLES = 500
 
 
 def budget_of(problem: Problem) -> tuple[Any, float] | None:
-    """The use per unit and the limit, if the constraints are one budget over newsvendors."""
+    """Return the use per unit and the limit, if the constraints are one budget over newsvendors."""
     if problem.decision_size or not problem.loss._is_quantile or len(problem.constraints) != 1:
         return None
     (constraint,) = problem.constraints

@@ -59,7 +59,7 @@ def latest_times(samples: Samples) -> Floats:
 
 
 def lives_of(samples: Samples) -> Lives:
-    """Shorter samples are padded."""
+    """Gather the lives of each sample. Shorter samples are padded."""
     table = samples.as_table() if isinstance(samples, Ragged) else samples
     lows = np.asarray(table.array, float)
 

@@ -19,7 +19,7 @@ def _flat(samples: Samples) -> NDArray[Any]:
 
 
 def laid_out_like(samples: Samples, name: str, argument: Any) -> NDArray[Any]:
-    """An argument that has an entry for each value of the data."""
+    """Return an argument that has an entry for each value of the data."""
     kind, entry = ("a boolean array", "flag") if name == "censored" else ("an array", "number")
     if name != "censored" and isinstance(argument, int | float):
         return np.full(_flat(samples).shape, float(argument))

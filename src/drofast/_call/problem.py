@@ -225,7 +225,7 @@ class Answers:
         return self.floats[2 + 2 * (len(self.floats) - 2) // 3 :]
 
     def part(self, start: int, stop: int) -> "Answers":
-        """A view of some instances' answers."""
+        """Return a view of some instances' answers."""
         if stop - start == len(self.status):
             return self
         part = copy.copy(self)

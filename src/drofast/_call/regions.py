@@ -31,7 +31,7 @@ def by_unknown(argument: str, value: Any, problem: Problem) -> list[tuple[Axis, 
 
 
 def _checked_estimators(estimators: Any, problem: Problem) -> list[Estimator | None]:
-    """The estimators, with None for the family's own."""
+    """Return the estimators, with None for the family's own."""
     if estimators is None:
         return []
     given = estimators if isinstance(estimators, list | tuple) else [estimators]

@@ -32,7 +32,7 @@ def _complain(problem: Problem, answers: Answers, errors: str) -> None:
 
 
 def report(problem: Problem, answers: Answers, errors: str) -> Result:
-    """The result, after whatever `errors` asks for."""
+    """Return the result, after whatever `errors` asks for."""
     if errors != "ignore" and np.count_nonzero(answers.status):
         _complain(problem, answers, errors)
     shape = problem.shape

@@ -33,7 +33,7 @@ def _per_unknown(argument: str, value: Any, problem: Problem) -> list[tuple[Axis
 
 
 def grid_steps(rule: Any, problem: Problem) -> dict[str, Any]:
-    """A grid's steps by name, which broadcast against the instances."""
+    """Return a grid's steps by name, which broadcast against the instances."""
     if not isinstance(rule, Grid) or rule.step is None:
         return {}
     return {f"step of {a.name}": step for a, step in _per_unknown("step", rule.step, problem)}

@@ -103,7 +103,7 @@ class Ragged:
         return cls(values, np.stack([stops - lengths, stops], axis=1), int(lengths.max(initial=0)))
 
     def latest(self, count: int) -> "Ragged":
-        """The last `count` values of each sample."""
+        """Return the last `count` values of each sample."""
         starts, stops = self.edges.T
         edges = np.stack([np.maximum(starts, stops - count), stops], axis=1)
         return replace(self, edges=edges, longest=min(self.longest, count))
@@ -174,7 +174,7 @@ def as_ragged(samples: Samples, shape: tuple[int, ...]) -> Ragged:
 def sample_at(
     samples: Samples, shape: tuple[int, ...], index: int
 ) -> tuple[Floats, NDArray[np.bool_], dict[str, Floats]]:
-    """The values of one instance, which of them are censored, and what else is said of them."""
+    """Return one instance's values, which of them are censored, and their other details."""
     rows = samples.rows(shape, index, index + 1)
     own = slice(None) if rows.edges is None else slice(*rows.edges[0])
     values, details = rows.values[own], {name: each[own] for name, each in rows.details.items()}
@@ -201,7 +201,7 @@ def _real_array(data: Any) -> NDArray[Any]:
 
 
 def _joined(rows: Sequence[Any]) -> Ragged | None:
-    """The common case of `_from_rows`, without a Python step for each row."""
+    """Join rows in the common case of `_from_rows`, without a Python step for each."""
     if not set(map(type, rows)) <= {np.ndarray, list, tuple}:
         return None
     try:

@@ -43,5 +43,5 @@ def score_by_solving(problem: Problem, backend: Backend) -> Floats:
 
 
 def shaped(scores: Floats, problem: Problem) -> Any:
-    """A float for one instance, and else an array of the batch's shape."""
+    """Return a float for one instance, and else an array of the batch's shape."""
     return scores.reshape(problem.shape) if problem.shape else scores.item()

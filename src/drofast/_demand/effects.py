@@ -67,7 +67,10 @@ def _evidence(
 
 
 def _stepped(effects: Floats, target: Floats, skew: Floats) -> Floats:
-    """Errors are ratios, so a step that should double the lift would multiply it by e."""
+    """Take one step of the lift.
+
+    Errors are ratios, so a step that should double the lift would multiply it by e.
+    """
     change = np.maximum((target - effects) * skew, -0.8)
     return effects + np.log1p(change) / skew
 

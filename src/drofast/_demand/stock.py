@@ -10,7 +10,10 @@ from .mixtures import Condition, Mixture, Pipeline, Stock
 
 
 def _correlated(chances: Floats, values: Floats) -> Floats:
-    """Row i is the mean of the values from row i on, weighted by the chances."""
+    """Correlate the values with the chances.
+
+    Row i is the mean of the values from row i on, weighted by the chances.
+    """
     return np.einsum("jn,inj->in", chances, sliding_window_view(values, len(chances), axis=0))
 
 

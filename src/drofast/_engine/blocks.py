@@ -18,7 +18,7 @@ from .memory import address_of, aligned, span_of
 
 
 def in_whole_blocks(numbers: Floats) -> Floats:
-    """The last item fills the lanes left over."""
+    """Pad the items to whole blocks. The last item fills the lanes left over."""
     count = numbers.shape[-1]
     if count % WIDTH:
         numbers = numbers.take(np.arange(count + -count % WIDTH), axis=-1, mode="clip")

@@ -28,7 +28,7 @@ class Callbacks:
         self._sources, self._is_interrupted = sources, False
 
     def wrap(self, logs: Callable[..., Any]) -> Callback:
-        """A `Model.log_densities` or `log_survivals`."""
+        """Return a `Model.log_densities` or `log_survivals`."""
 
         def step(model: int, start: int, length: int) -> None:
             block = np.asarray((ctypes.c_double * length).from_address(start)).reshape(-1, WIDTH)

@@ -72,7 +72,7 @@ class _CompiledLogs(_CompiledStep):
 
 
 def compiled_loss(function: Any, problem: Problem, sources: Sources) -> Any:
-    """The step for a problem's loss; None if the function has to run in Python."""
+    """Return the step for a problem's loss; None if the function has to run in Python."""
     return compiled_for(function, loss_probes(problem), _CompiledLoss, sources)
 
 

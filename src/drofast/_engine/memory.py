@@ -56,7 +56,7 @@ def address_of(array: Any) -> int:
 
 
 def span_of(array: Any) -> tuple[int, int]:
-    """A contiguous array as a span. The caller keeps the array alive."""
+    """Return a contiguous array as a span. The caller keeps the array alive."""
     return address_of(array), array.size
 
 
@@ -99,7 +99,7 @@ _idle: deque[Workspace] = deque()
 
 
 def acquire(strips: int) -> Workspace:
-    """A workspace with room for at least this many strips."""
+    """Return a workspace with room for at least this many strips."""
     if strips > STANDARD_STRIPS:
         return Workspace(strips)
     try:

@@ -114,7 +114,7 @@ def _likelihood(problem: Problem) -> Steps:
 
 
 def _profiling(problem: Problem) -> Steps:
-    """The steps behind intervals that have no pivot, and behind peaks that have no formula."""
+    """Return the steps for intervals that have no pivot, and peaks that have no formula."""
     traits = problem.family
     needed = traits._censoring_needs_profile if problem.is_censored else traits._needs_profile
     if problem.samples is None or not (needed or _may_have_terms(problem)):
@@ -210,14 +210,14 @@ def _normalising(problem: Problem) -> Steps:
 
 
 def weighted_means() -> Steps:
-    """The steps of a `WeightedMean`."""
+    """Return the steps of a `WeightedMean`."""
     from .._kernels.regions import pivots, weighted_mean
 
     return weighted_mean.estimate_instances, pivots.invert_student
 
 
 def scoring(problem: Problem) -> Steps:
-    """The steps of `expected_loss`."""
+    """Return the steps of `expected_loss`."""
     return (loop.score_decisions, *_expecting(problem))
 
 
@@ -231,7 +231,7 @@ def _guessing(problem: Problem) -> Steps:
 
 
 def _general(problem: Problem) -> Steps:
-    """The steps of the path that solves everything."""
+    """Return the steps of the path that solves everything."""
     search = minimiser(problem)
     steps: Steps = loop.solve_instances, *_normalising(problem), fixed.settle, *search.steps
     steps += _locating(problem) + _profiling(problem)
@@ -246,7 +246,7 @@ def _general(problem: Problem) -> Steps:
 
 
 def tuned(problem: Problem) -> Steps:
-    """The steps of a faster path, if there is one for this problem."""
+    """Return the steps of a faster path, if there is one for this problem."""
     method, mixture = problem.method, _family(problem).tuned
     plain_prior = _has_plain_prior(problem)
     if not (
@@ -261,7 +261,7 @@ def tuned(problem: Problem) -> Steps:
 
 
 def _suits_lanes(problem: Problem) -> bool:
-    """Whether the integrand is smooth on a box, and the sample is one that the lanes can hold."""
+    """Tell whether the integrand is smooth on a box, and the lanes can hold the sample."""
     family, method = problem.family, problem.method
     if not (problem.is_built_in and problem.samples) or isinstance(problem.samples, Statistics):
         return False
@@ -283,19 +283,19 @@ def _suits_lanes(problem: Problem) -> bool:
 
 
 def pivots_if_complete(problem: Problem) -> bool:
-    """Whether uncensored samples have exact intervals."""
+    """Tell whether uncensored samples have exact intervals."""
     if not problem.family._needs_profile:
         return True
     return not problem.outer.unknown and bool(_family(problem).pivots_if_fixed)
 
 
 def lane_steps(module: str) -> Steps:
-    """The likelihood on lanes of the family whose description names this module."""
+    """Return the likelihood on lanes of the family whose description names this module."""
     return import_module(f"{_kernels.__name__}.families.lanewise.{module}").STEPS
 
 
 def _lanewise(problem: Problem) -> Steps:
-    """The steps of the path with one instance in each lane, if it can take this problem."""
+    """Return the steps of the path with one instance in each lane, if it can take this problem."""
     if not _suits_lanes(problem):
         return ()
     from .._kernels.lanewise import (
@@ -328,7 +328,7 @@ def is_lanewise(steps: Steps) -> bool:
 
 
 def _product(problem: Problem, general: Steps) -> Steps:
-    """The general path with the product rule, if the integrand is smooth on a box."""
+    """Return the general path with the product rule, if the integrand is smooth on a box."""
     smooth = not (problem.family._has_kink or problem.ball) and _has_plain_prior(problem)
     if not (
         smooth and problem.is_adaptive and problem.method.likelihood and len(problem.unknowns) == 2
@@ -347,7 +347,7 @@ def _product(problem: Problem, general: Steps) -> Steps:
 
 
 def looking_up(problem: Problem) -> Steps:
-    """The steps of the tables' path."""
+    """Return the steps of the tables' path."""
     from .._kernels.shortcuts import columns, lookup
 
     invariants = _family(problem).invariants
@@ -358,7 +358,7 @@ def looking_up(problem: Problem) -> Steps:
 
 
 def _predicting(problem: Problem) -> Steps:
-    """The steps that average a loss per outcome over the nodes' mixture, if that is smooth."""
+    """Return the steps that average a loss per outcome over the nodes' mixture, if smooth."""
     family, loss = problem.family, problem.loss
     if loss._built_in or loss._in_closed_form or family._has_kink:
         return ()
@@ -378,7 +378,7 @@ def predicts(steps: Steps) -> bool:
 
 
 def _searching(problem: Problem) -> Steps:
-    """The steps that find the intervals that Newton's method has missed."""
+    """Return the steps that find the intervals that Newton's method has missed."""
     if problem.family._built_in:
         from .._kernels.regions import profile_windows
 

@@ -22,7 +22,7 @@ _MODEL_ERROR = 5e-8
 
 @cache
 def word_of(path: str) -> int:
-    """The place of a number in an `Instance`, in floats."""
+    """Return the place of a number in an `Instance`, in floats."""
     return offset_of(Instance, path) // 8
 
 
@@ -44,7 +44,7 @@ class Settings:
             self._describe_axis(problem, name, axis)
 
     def shared(self, word: int) -> float:
-        """A setting that all instances have."""
+        """Return a setting that all instances have."""
         return float(self._floats[word])
 
     def _set(self, word: int, number: Number) -> None:

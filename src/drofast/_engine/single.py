@@ -97,7 +97,7 @@ class _Form:
         return report(self.job.problem, answers, "ignore")
 
     def solve(self, values: Any) -> Result | None:
-        """The result, if there is nothing to report."""
+        """Return the result, if there is nothing to report."""
         self.sample[: len(values)] = values
         self.inputs.row_length, self.cursor.value = len(values), 0
         threads.run_once(self.program, self.words, self.job.room)
@@ -147,7 +147,7 @@ def solve_plainly(
     options: tuple[Any, Any, Any],
     describe: Callable[[], Problem],
 ) -> Result | None:
-    """The result for `options` = (method, alpha, bounds); None if the full path is needed."""
+    """Solve with `options` = (method, alpha, bounds); return None if that needs the full path."""
     method, alpha, bounds = options
     if type(family) not in _FAMILIES or not isinstance(loss, Loss) or not loss._built_in:
         return None

@@ -20,7 +20,7 @@ class Functions(NamedTuple):
 
 
 def fits_kernels(problem: Problem) -> bool:
-    """Whether two axes and one decision are enough."""
+    """Tell whether two axes and one decision are enough."""
     family = problem.family
     if problem.decision_size or len(problem.unknowns) > 2 or family._dimension:
         return False
@@ -35,14 +35,17 @@ def fits_kernels(problem: Problem) -> bool:
 
 
 def with_unknowns_first(problem: Problem) -> Problem:
-    """The first two of a user's parameters become the axes, and the rest plain numbers."""
+    """Reorder the parameters.
+
+    The first two of a user's parameters become the axes, and the rest plain numbers.
+    """
     if not isinstance(problem.family, OwnFamily):
         return problem
     return replace(problem, axes=sorted(problem.axes, key=lambda axis: not axis.unknown))
 
 
 def sources_of(problem: Problem, skipped: int = 0) -> tuple[str | int, ...]:
-    """Where each parameter is found: on an axis, or among numbers of which some are skipped."""
+    """Find each parameter: on an axis, or among numbers of which some are skipped."""
     places: list[str | int] = ["first", "second", *range(skipped, skipped + len(problem.axes))]
     names = [axis.name for axis in problem.axes]
     return tuple(places[names.index(each.name)] for each in problem.family.parameters)

@@ -22,7 +22,7 @@ class _Trial(NamedTuple):
 
 
 def _orders_at(backend: Backend, problem: Problem, prices: Floats) -> Floats:
-    """The decisions if each unit ordered cost this much more."""
+    """Return the decisions if each unit ordered cost this much more."""
     overage, underage = problem.loss._costs().values()
     prices = prices.reshape(problem.shape)
     highest_price = np.maximum(underage - 2 * (overage + underage) / MOST_COST_RATIO, 0.0)
@@ -53,7 +53,10 @@ def share_budget(
     usage: Floats,
     limit: float,
 ) -> tuple[Floats, float]:
-    """The decisions and the multiplier. Instances without a decision use none of the budget."""
+    """Return the decisions and the multiplier.
+
+    Instances without a decision use none of the budget.
+    """
     solved = free.status <= LAST_SUCCESS
     usage = np.where(solved, usage, 0.0)
 

@@ -113,7 +113,7 @@ class Region:
         )
 
     def _spread(self, rules: list[tuple[Floats, Floats]], box: Floats, in_logs: Floats) -> Nodes:
-        """The tensor product of rules on [0, 1]; on a ball each axis in turn follows its chord."""
+        """Form the tensor product of rules on [0, 1]; on a ball each axis follows its chord."""
         shares = [each.ravel() for each in np.meshgrid(*(rule[0] for rule in rules), indexing="ij")]
         log_rule = np.log(reduce(np.multiply.outer, (rule[1] for rule in rules))).ravel()
         nodes = np.tile(box[:, 0], (len(log_rule), 1))

@@ -43,7 +43,7 @@ def _read(problem: Problem, start: int, stop: int) -> tuple[Floats, Floats]:
 
 
 def _quantile(values: Floats, counts: Floats, wanted: Floats) -> Floats:
-    """The least value up to which the counts reach `wanted`."""
+    """Return the least value up to which the counts reach `wanted`."""
     rows = np.arange(len(values))
     if (counts == 1).all():  # which spares the slower sort of positions
         return np.sort(values)[rows, np.ceil(wanted).astype(int) - 1]
@@ -84,7 +84,7 @@ def _scarf(
 
 
 def solve_freely(problem: Problem) -> Answers:
-    """A backend for the methods that assume no family. Regions and estimates are NaN."""
+    """Solve by the methods that assume no family. Regions and estimates are NaN."""
     count = math.prod(problem.shape)
     answers = Answers(count, len(problem.unknowns))
     size = max(_AT_ONCE // (problem.samples.longest + 1 if problem.samples else 1), 1)

@@ -35,7 +35,7 @@ Builder = Callable[[Any, bool, int], CompiledTable]
 
 
 def build_plainly(function: Any, is_vector: bool, width: int) -> CompiledTable:
-    """A `tabulator`'s table that calls the compiled function for one entry at a time."""
+    """Return a `tabulator`'s table that calls the compiled function for one entry at a time."""
     import numba
     from numba.np.unsafe.ndarray import to_fixed_tuple
 
@@ -107,7 +107,7 @@ def tabulator(function: Any, probes: Probes, builder: Builder | None) -> Table:
 
 
 def defined(values: Floats) -> Floats:
-    """The values, if none is NaN."""
+    """Return the values, if none is NaN."""
     if np.isnan(values).any():
         raise Unsolvable(Status.USER_FUNCTION)
     return values

@@ -43,7 +43,7 @@ class BuiltInFamily:
         return getattr(self.module, name)
 
     def log_likelihood_at(self, instance: Instance, nodes: Floats) -> Floats:
-        """The log-likelihood of each row of parameters."""
+        """Return the log-likelihood of each row of parameters."""
         columns = [
             np.maximum(v, TINY) if a.positive else v
             for a, v in zip(instance.axes, nodes.T, strict=True)
@@ -76,7 +76,7 @@ class UserFamily:
         self.support = family.support
 
     def log_likelihood_at(self, instance: Instance, nodes: Floats) -> Floats:
-        """The log-likelihood of each row of parameters."""
+        """Return the log-likelihood of each row of parameters."""
         size, log_likelihoods = max(_AT_ONCE // max(len(instance.row), 1), 16), np.zeros(len(nodes))
         if instance.terms is not None:
 
@@ -130,7 +130,7 @@ class UserFamily:
 
 
 def adapt(problem: Problem, builder: Builder | None) -> BuiltInFamily | UserFamily:
-    """The general path's view of a problem's family."""
+    """Return the general path's view of a problem's family."""
     if isinstance(problem.family, CustomFamily | ScipyFamily):
         return UserFamily(problem.family, family_probes(problem), builder)
     return BuiltInFamily(problem.family)

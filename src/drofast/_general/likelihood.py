@@ -244,7 +244,7 @@ class Likelihood:
         return trials[self._log_likelihoods(trials).argmax()]
 
     def reach(self, position: int, drop: float, sign: int, tolerance: float) -> float:
-        """The coordinate at which one coordinate's profile has dropped this far, or its limit."""
+        """Find where one coordinate's profile has dropped this far, or else its limit."""
         if self.is_regular:
             if drop not in self._crossings:
                 log_likelihoods, limits = self._in_widths()
@@ -277,7 +277,7 @@ class Likelihood:
         return float(limit)
 
     def interval(self, axis: int, drop: float) -> tuple[float, float]:
-        """The values of a parameter whose profile is within `drop` of the peak."""
+        """Return the values of a parameter whose profile is within `drop` of the peak."""
         if axis not in self.varying:
             return self.box[axis, 0], self.box[axis, 1]
         position = self.varying.tolist().index(axis)
@@ -287,7 +287,7 @@ class Likelihood:
         return low, high
 
     def covariance(self) -> Floats:
-        """The inverse of the observed information in coordinates; diagonal if it is irregular."""
+        """Invert the observed information in coordinates; keep its diagonal if it is irregular."""
         count, steps = len(self.peak), np.diag(0.3 * self.widths)
         center = np.clip(
             self.peak, self.limits[:, 0] + 0.6 * self.widths, self.limits[:, 1] - 0.6 * self.widths

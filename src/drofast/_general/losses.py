@@ -25,7 +25,7 @@ class Mixture(NamedTuple):
     best: float | None = None  # without bounds, if that needs no search
 
     def piece(self, x: Any) -> Floats:
-        """The objective as the only one of several functions."""
+        """Return the objective as the only one of several functions."""
         return np.array([self.value(x)])
 
 
@@ -50,7 +50,7 @@ class LossModel:
             )
 
     def at_nodes(self, instance: Instance, nodes: Floats) -> Callable[[Any], Floats]:
-        """The expected loss at each node."""
+        """Return the expected loss at each node."""
         if self.in_closed_form:
             return lambda x: self._user_values(instance, x, nodes)
         outcomes = Outcomes(instance, nodes, np.full(len(nodes), 1 / len(nodes)), per_node=True)
@@ -84,7 +84,7 @@ class LossModel:
         rough: bool = False,
         earlier: Outcomes | None = None,
     ) -> Mixture:
-        """The weighted mean over the nodes; see `Outcomes` for the rest."""
+        """Return the weighted mean over the nodes; see `Outcomes` for the rest."""
         if self.in_closed_form:
             # Without a density to go by, decisions are looked for on the data's scale.
             values = instance.values if instance.values.size else nodes[weights.argmax()]

@@ -155,7 +155,7 @@ def feasible_point(constraints: list[Any], bounds: Floats, start: Floats, widths
 def differences(
     pieces: Callable[[Floats], Floats], bounds: Floats, widths: Floats
 ) -> Callable[[Floats], Floats]:
-    """The Jacobian by central differences that stay within the bounds."""
+    """Return the Jacobian by central differences that stay within the bounds."""
 
     def jacobian(x: Floats) -> Floats:
         columns = []

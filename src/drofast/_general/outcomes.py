@@ -239,7 +239,7 @@ class Outcomes:
         return float(optimize.brentq(slope, low[cell], high[cell], xtol=1e-13 * (high - low)[cell]))
 
     def expect(self, function: Callable[[Floats], Floats], kinks: Floats) -> Floats:
-        """The expectation of a function of the outcome, which is likely to turn at `kinks`."""
+        """Average a function of the outcome, which is likely to turn at `kinks`."""
         if self.discrete:
             possible = self.mixture > 0
             return self.table[:, possible] @ defined(function(self.points[possible]))

@@ -44,7 +44,7 @@ def _converged_nodes(region: Region) -> Nodes:
 def weights(
     data: Any, family: Any, method: str = "region_bayes", **options: Any
 ) -> tuple[dict[str, Floats], Floats]:
-    """The parameter values that a Bayes method averages over, and their weights.
+    """Return the parameter values that a Bayes method averages over, and their weights.
 
     The method's objective is the weighted sum of the expected loss at these values, so it can be
     built in a modelling tool such as CVXPY or Pyomo.

@@ -23,7 +23,7 @@ def _product_limit(lives: Lives, ages: Floats) -> Floats:
 
 
 def _self_consistent(lives: Lives, ages: Floats) -> Floats:
-    """Turnbull's estimate, which also counts the units that failed before they could enter."""
+    """Return Turnbull's estimate, which also counts units that failed before they could enter."""
     ends, starts = np.r_[ages, np.inf], np.r_[-np.inf, ages]
     rows, positions = np.unique(
         np.c_[lives.lows, lives.highs, lives.entries], axis=0, return_inverse=True

@@ -49,7 +49,7 @@ class Axis:
     high: float = math.nan
 
     def made_safe(self, value: float) -> float:
-        """The nearest point of the safe interval."""
+        """Return the nearest point of the safe interval."""
         return min(max(value, self.safe_low), self.safe_high)
 
 
@@ -115,7 +115,10 @@ class Instance:
         self.constant = math.nan  # the value of a constant sample whose spread is unknown
 
     def _read_details(self, censored: Any, details: dict[str, Floats]) -> None:
-        """The terms then make the likelihood, and the values only give estimates and pivots."""
+        """Read the details of the observations.
+
+        The terms then make the likelihood, and the values only give estimates and pivots.
+        """
         family = self.problem.family
         least = 0.0 if family._built_in and (family._log_scale or family._discrete) else -math.inf
         terms = self.terms = as_terms(self.row, censored, details, least)
@@ -146,7 +149,7 @@ class Instance:
     def _at_terms(
         self, function: Any, parameters: list[Floats], origin: float, values: Floats, sizes: Floats
     ) -> Floats:
-        """A family's function for each of these values, at its own exposure."""
+        """Return a family's function for each of these values, at its own exposure."""
         values, sizes = (
             each.reshape(-1, *[1] * np.broadcast(*parameters).ndim) for each in (values, sizes)
         )

@@ -66,7 +66,7 @@ def one_mode(nodes: Nodes, position: int) -> Nodes:
 
 
 def ages_up_to(nodes: Nodes, last: float, spacing: float) -> Floats:
-    """Edges from zero to an age, which may be infinite; `spacing` is in logs, near the medians."""
+    """Lay edges from zero to an age, maybe infinite; `spacing` is in logs, near the medians."""
     last, medians = min(last, _FARTHEST), age_at(nodes, 0.5)
     low, high = min(medians.min(), last) / 50, min(medians.max() * 50, last)
 

@@ -53,7 +53,7 @@ def as_terms(row: Floats, censored: Any, details: dict[str, Floats], least: floa
 
 
 def fits_one_value(row: Floats, censored: Any, details: dict[str, Floats]) -> bool:
-    """Whether one value agrees with every observation, so that less spread always fits better."""
+    """Tell whether one value agrees with all observations, so less spread fits better."""
     highs = np.where(censored, np.fmin(details.get("upper", np.inf), np.inf), row)
     present = ~np.isnan(row) & (details.get("counts", 1.0) != 0)
     was_seen = (row == highs) | ~(row <= details.get("entry", np.nan))

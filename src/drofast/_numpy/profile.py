@@ -19,7 +19,7 @@ _FARTHEST = 400.0
 
 
 def _critical_score(instance: Instance, axis: Axis) -> float:
-    """The normal score, raised for small samples."""
+    """Return the normal score, raised for small samples."""
     unknowns = sum(each.free for each in instance.axes)
     return -special.ndtri(axis.alpha / 2) * math.sqrt(1 + unknowns / instance.n_events)
 
@@ -63,7 +63,7 @@ class _Line:
 
 
 def _profile(instance: Instance, position: int, coordinates: Floats) -> Floats:
-    """The log-likelihood at these coordinates of one axis, maximised over the other if free."""
+    """Evaluate the log-likelihood along one axis, maximised over the other if that is free."""
     own = _Line(instance, position).value(coordinates.reshape(-1, 1))
 
     def log_likelihood(other: Floats) -> Floats:

@@ -14,14 +14,14 @@ _GRID_SLACK = 1e-9
 
 
 def grid_between(axis: Axis, low: float, high: float) -> Floats:
-    """The axis's grid points in [low, high]."""
+    """Return the axis's grid points in [low, high]."""
     first = math.ceil((low - axis.safe_low) / axis.step - _GRID_SLACK)
     last = math.floor((high - axis.safe_low) / axis.step + _GRID_SLACK)
     return np.minimum(axis.safe_low + np.arange(first, last + 1) * axis.step, axis.safe_high)
 
 
 def _weighted_mean(instance: Instance, weights: Floats, alpha: float) -> tuple[float, float]:
-    """The estimate, and its interval's half-width."""
+    """Return the estimate, and its interval's half-width."""
     values, sd = instance.values, instance.axes[1]
     weights = weights[: len(instance.row)][~np.isnan(instance.row)]
     if not weights.any():

@@ -55,7 +55,7 @@ class Calendar(NamedTuple):
         return checks.require("horizon", ages, lambda v: 0 < v < 1e100, "positive and finite")
 
     def period_ends(self, horizon: float) -> tuple[str, Floats]:
-        """Months, or years if those are too many; equal parts where there is no calendar."""
+        """Return months, or years if those are too many; equal parts where there is no calendar."""
         if self.clock.per_year:
             for name, months in (("month", 1), ("year", 12)):
                 ends = self.after_months(months * np.arange(1, _MOST_PERIODS + 1))

@@ -49,7 +49,7 @@ def spares_for(needs: Needs, probability: float) -> float:
 def count_limits(
     means: Floats, variances: Floats, weights: Floats, probabilities: Floats
 ) -> Floats:
-    """Quantiles of each period's count, which under one node is taken to be binomial."""
+    """Return quantiles of each period's count, which under one node is taken to be binomial."""
     share = np.clip(1 - variances / np.maximum(means, 1e-300), 1e-5, 1)
     trials = means / share
 

@@ -40,7 +40,10 @@ def risks(nodes: Nodes, ages: Floats, horizon: float) -> Floats:
 
 
 def mean_remaining_lives(nodes: Nodes, ages: Floats) -> Floats:
-    """Averaged over the central 95% of the nodes, since after few failures the rest has no mean."""
+    """Return each unit's mean remaining life.
+
+    It is averaged over the central 95% of the nodes, since after few failures the rest has no mean.
+    """
     family = nodes.family
     has_mean = (nodes.parameters[:, 1 - family._inner] > family._finite_mean_above).any(axis=0)
     if has_mean @ nodes.weights < 0.5:

@@ -12,7 +12,7 @@ _LEAST_AVERAGED, _DOUBLINGS, _BISECTIONS = 12, 8, 12
 
 
 def averaged_periods(season: int) -> int:
-    """Four weeks of days; else whole seasons, so that the average does not swing with the phase."""
+    """Return four weeks of days, or else whole seasons, so that the average does not swing."""
     return 28 if season == 7 else season * -(-_LEAST_AVERAGED // season)
 
 

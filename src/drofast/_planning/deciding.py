@@ -205,7 +205,7 @@ def window_size(periods: float) -> int:
 
 
 def _windows(forecast: Forecast, periods: float) -> list[np.ndarray]:
-    """Groups of items of bounded size. Like items need the same work, and go together."""
+    """Return groups of items of bounded size. Like items need the same work, and go together."""
     size, has_bulk = window_size(periods), forecast.bulk_rate > 0
     order = np.argsort(np.log(forecast.level + 1).astype(np.float16).view(np.int16), kind="stable")
     groups = order[~has_bulk[order]], order[has_bulk[order]]

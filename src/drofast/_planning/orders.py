@@ -16,7 +16,7 @@ def round_up(amount: Floats, resolution: Floats) -> Floats:
 def order_for(
     needed: Floats, pack: Floats, least: Floats, cost_of: Callable[[Floats], Floats] | None
 ) -> Floats:
-    """Whole packs, and at least `least` or else nothing. A pack of zero is none.
+    """Return whole packs, and at least `least` or else nothing. A pack of zero is none.
 
     It is rounded up, unless `cost_of` an order says that the next one below is cheaper.
     """

@@ -17,7 +17,7 @@ _LEAST_MARKED = 0.1  # a log lift
 
 
 def _numbers(values: Any) -> list[float | None]:
-    """JSON has neither NaN nor infinity."""
+    """Convert numbers for the page. JSON has neither NaN nor infinity."""
     return [
         round(value, 4) if math.isfinite(value) else None for value in np.ravel(values).tolist()
     ]

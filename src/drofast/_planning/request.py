@@ -72,7 +72,7 @@ class Request(NamedTuple):
 
 
 def _as_table(data: Any, censored: Any) -> Table:
-    """Series of different lengths end together."""
+    """Lay the series out as one table. Series of different lengths end together."""
     samples = as_samples(data)
     samples = samples if censored is None else with_censoring(samples, censored)
     table = samples.as_table() if isinstance(samples, Ragged) else samples

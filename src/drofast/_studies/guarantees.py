@@ -140,7 +140,7 @@ def _simulated_epsilon(family: Family, n_obs: int, alpha: float) -> float:
 
 
 def eta_star(family: Family, n_obs: int, alpha: float = 0.05, *, std: float | None = None) -> float:
-    """Equation 12: the mean radius of the region, or the sd of an unbiased T_o if that is less.
+    """Return Equation 12: the region's mean radius, or the sd of an unbiased T_o if that is less.
 
     For a normal mean with known sd this is the paper's ``min(z, 1) sd / sqrt(n_obs)``. Otherwise
     the mean radius comes from 4,000 seeded replications, spread evenly over the safe region.

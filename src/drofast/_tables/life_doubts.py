@@ -106,7 +106,7 @@ def _counts(column: Column, reading: Reading) -> Doubt | None:
 
 
 def _inspected(column: Column, records: Records, reading: Reading) -> Doubt | None:
-    """Counts of failures alone, beside counts of all units."""
+    """Find counts of failures alone, beside counts of all units."""
     if set(reading.marks()) != {"count"} or reading.status or column.name not in words.EXAMINED:
         return None
     others = column.numbers - Column(records, str(reading.count)).numbers
@@ -117,7 +117,7 @@ def _inspected(column: Column, records: Records, reading: Reading) -> Doubt | No
 
 
 def _entry(column: Column, records: Records, reading: Reading) -> Doubt | None:
-    """Ages that never pass the lives, though they reach into their range."""
+    """Find ages that never pass the lives, though they reach into their range."""
     entries, ages = column.numbers, records.values[0]
     if reading.entry or len(records.names) != 1 or not (entries > 0).any() or column.holds_flags:
         return None
@@ -249,7 +249,7 @@ def doubt_keys(sheet: Sheet, reading: Reading) -> None:
 
 
 def _doubt_work_orders(sheet: Sheet, reading: Reading) -> None:
-    """Dated rows for the same few machines, whose numbers are costs or hours of labour."""
+    """Stop at dated rows for the same few machines, whose numbers are costs or hours of labour."""
     others = unused_columns(sheet, reading)[:100]
     assets = [
         n for n in others if n in words.ASSET and 2 * sheet.columns[n].n_unique() <= len(sheet)
@@ -267,7 +267,10 @@ def _doubt_work_orders(sheet: Sheet, reading: Reading) -> None:
 
 
 def doubt_series(sheet: Sheet, inquiry: Inquiry) -> None:
-    """Columns of numbers may be one table of lives or a log of work, and not a series each."""
+    """Check that each column is a series.
+
+    Columns of numbers may be one table of lives or a log of work, and not a series each.
+    """
     names = inquiry.reading.value
     if "value" not in inquiry.guessed:
         return

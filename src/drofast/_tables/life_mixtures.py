@@ -106,7 +106,10 @@ def _differ_clearly(ages: Floats, series: Indices, kinds: Indices) -> bool:
 
 
 def doubt_parts(records: Records, failed: Mask, inquiry: Inquiry) -> None:
-    """Different parts would be pooled into one life, or end each other's lives in a log."""
+    """Check that the rows are of one part.
+
+    Different parts would be pooled into one life, or end each other's lives in a log.
+    """
     reading, sheet, series = inquiry.reading, records.sheet, records.keys.codes
     for column in look_at_unused(records, reading):
         name = column.name

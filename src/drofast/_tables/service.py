@@ -78,7 +78,10 @@ def _plain_end(inquiry: Inquiry, are_years: bool) -> float:
 
 
 def read_service(records: Records, states: Floats | None, inquiry: Inquiry) -> Service:
-    """Units without an end are in service until the records' own."""
+    """Read the units' spans of service.
+
+    Units without an end are in service until the records' own.
+    """
     reading, sheet, rows = inquiry.reading, records.sheet, records.rows
     installed, removed = str(reading.installed), reading.removed
     are_dates = _are_dates(records, installed, inquiry)

@@ -54,7 +54,7 @@ def _refuse_inverted(name: str, told: str) -> None:
 
 
 def _by_words(records: Records, name: str, inquiry: Inquiry) -> Floats:
-    """Yes and 1 mean failed."""
+    """Read the states from words. Yes and 1 mean failed."""
     codes, spellings = words_in(records.sheet.labels(name).gather(records.rows))
     present, meanings = set(spellings) - {""}, FLAGS | STATES
     if present >= {"t", "f"}:

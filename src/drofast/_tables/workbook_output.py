@@ -35,7 +35,10 @@ class Styling(NamedTuple):
 def _write_column(
     book: Any, sheet: Any, column: int, cells: pl.Series, shown: Shown | None
 ) -> None:
-    """Text stays text, however much it looks like a number, a link or a formula."""
+    """Write one column.
+
+    Text stays text, however much it looks like a number, a link or a formula.
+    """
     numbers = shown and book.add_format({"num_format": shown.code})
     dates = book.add_format({"num_format": "yyyy-mm-dd"})
     longest = cells.str.len_chars().max() if cells.dtype == pl.String else 0

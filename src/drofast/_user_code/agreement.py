@@ -28,7 +28,7 @@ def name_of(function: Any) -> str:
 
 
 def python_values(function: Any, grid: Grid) -> list[float | None]:
-    """A function's values, row after row. None is for a point at which it raises."""
+    """Return a function's values, row after row. None is for a point at which it raises."""
     firsts, rests = grid
     values: list[float | None] = []
     with np.errstate(all="ignore"):
@@ -45,7 +45,7 @@ def python_values(function: Any, grid: Grid) -> list[float | None]:
 
 
 def slack_of(values: list[float | None], is_log: bool) -> float:
-    """The difference that rounding explains where a function's terms cancel."""
+    """Return the difference that rounding explains where a function's terms cancel."""
     sizes = [abs(each) for each in values if each and math.isfinite(each)]
     return _TOLERANCE * max(statistics.median(sizes or [0.0]), is_log)
 

@@ -56,7 +56,7 @@ def outline(code: types.CodeType) -> Outline:
 
 
 def names_in(code: types.CodeType) -> list[str]:
-    """The names of globals and of attributes alike, those in inner functions included."""
+    """Return the names of globals and of attributes alike, those in inner functions included."""
     nested = filter(inspect.iscode, code.co_consts)
     return [*code.co_names, *(name for each in nested for name in names_in(each))]
 
@@ -78,7 +78,7 @@ def values_read(function: Any) -> dict[str, Any]:
 
 
 def assembled(code: types.CodeType, values: dict[str, Any], defaults: Any) -> Any:
-    """A function that sees these values and no others, not even the built-ins."""
+    """Return a function that sees these values and no others, not even the built-ins."""
     cells = [
         types.CellType(values[name]) if name in values else types.CellType()
         for name in code.co_freevars
@@ -88,7 +88,7 @@ def assembled(code: types.CodeType, values: dict[str, Any], defaults: Any) -> An
 
 
 def is_numerical_library(module: Any) -> bool:
-    """Whether this names a module whose functions Numba knows by itself, or not at all."""
+    """Tell whether this names a module whose functions Numba knows by itself, or not at all."""
     return str(module).partition(".")[0] in ("numpy", "scipy", "numba")
 
 

@@ -53,7 +53,10 @@ def _under_numba(function: Any) -> Any:
 
 
 def _draws_when_traced(function: Any, count: int, generators: list[Any]) -> bool:
-    """A trace takes every branch, also one that no probe reaches."""
+    """Tell whether the traced function draws random numbers.
+
+    A trace takes every branch, also one that no probe reaches.
+    """
     states = pickle.dumps(generators)
     trace(function, count)
     return pickle.dumps(generators) != states

@@ -36,5 +36,5 @@ def _describe(value: Any, seen: tuple[Any, ...]) -> Any:
 
 
 def fingerprint(function: Any) -> str:
-    """A digest of a function's code and of the plain values that it captures."""
+    """Return a digest of a function's code and of the plain values that it captures."""
     return hashlib.sha256(repr(_describe(function, ())).encode()).hexdigest()[:20]

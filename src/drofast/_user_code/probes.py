@@ -88,7 +88,7 @@ class Probes(NamedTuple):
         return firsts[::2], rests[::2]
 
     def off_the_edges(self) -> Grid:
-        """The `many` points, with unknown parameters moved so that no support ends at one."""
+        """Move the unknown parameters of the `many` points so that no support ends at one."""
         firsts, rests = self.many()
         factors = [1 + 1e-7 * at * (each.kind == "unknown") for at, each in enumerate(self.rest, 1)]
         return firsts, (np.array(rests) * factors).tolist()
@@ -102,7 +102,7 @@ class Probes(NamedTuple):
 
 
 def _extremes(numbers: Any) -> tuple[float, float]:
-    """The least and the greatest, without NaN; the wrong way round if there are none."""
+    """Return the least and the greatest, without NaN; the wrong way round if there are none."""
     if type(numbers) is float:
         return numbers, numbers
     numbers = np.asarray(numbers)
@@ -113,7 +113,7 @@ def _extremes(numbers: Any) -> tuple[float, float]:
 
 
 def _observed(problem: Problem) -> tuple[float, float]:
-    """The range of the observations, or without any that of the parameters."""
+    """Return the range of the observations, or without any that of the parameters."""
     samples = problem.samples
     if samples is not None:
         values = samples.array if isinstance(samples, Table) else samples.values

@@ -63,7 +63,7 @@ def _data(name: str, value: Any) -> Snapshot:
 
 
 def _is_fixed(value: Any) -> bool:
-    """Whether compiled code can only call it, raise it or read its constants."""
+    """Tell whether compiled code can only call it, raise it or read its constants."""
     if isinstance(value, types.BuiltinFunctionType):
         # Not a method, which has a state, as a random generator's; nor what needs the interpreter.
         return isinstance(value.__self__, types.ModuleType | None) and value is not print

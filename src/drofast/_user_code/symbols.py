@@ -22,7 +22,7 @@ class Formula:
         self.taken: dict[str, bool] = {}  # by their conditions' names
 
     def record(self, template: str, *operands: Any, kind: Any = None) -> Any:
-        """The symbol for an expression, whose `{}` stand for the operands."""
+        """Return the symbol for an expression, whose `{}` stand for the operands."""
         names, varies = [], False
         for each in operands:  # plain loops here, since some functions are traced in every call
             if isinstance(each, Symbol):
@@ -33,7 +33,7 @@ class Formula:
         return self.line(template.format(*names), varies, kind)
 
     def line(self, text: str, varies: bool, kind: Any) -> Any:
-        """The symbol for an expression that is spelled out."""
+        """Return the symbol for an expression that is spelled out."""
         symbol = self.lines.get(text)
         if symbol is None:
             count = len(self.lines)
@@ -44,7 +44,7 @@ class Formula:
 
 
 def spelled(value: Any) -> str:
-    """An operand in source code."""
+    """Return an operand in source code."""
     if isinstance(value, Symbol):
         return value.name
     if not isinstance(value, _NUMBERS):
@@ -53,7 +53,7 @@ def spelled(value: Any) -> str:
 
 
 def operation(template: str, kind: Any = None) -> Callable[..., Any]:
-    """A function on numbers, at least one of which is a symbol."""
+    """Return a function on numbers, at least one of which is a symbol."""
 
     def apply(*operands: Any) -> Any:
         formula = next(each.formula for each in operands if isinstance(each, Symbol))
@@ -110,7 +110,7 @@ def power(base: Any, exponent: Any) -> Any:
 
 
 def _operator(template: str, compares: bool = False) -> Callable[..., Any]:
-    """An `operation` on a symbol and one more operand, which most of any formula is made of."""
+    """Apply an `operation` to a symbol and one more operand, as most of any formula does."""
 
     def apply(own: Any, other: Any) -> Any:
         if type(own) is Condition or type(other) is Condition:

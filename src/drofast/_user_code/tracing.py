@@ -93,7 +93,7 @@ class OnSymbols(NamedTuple):
 
 
 def _every_way(run: Callable[[], Any], formula: Formula, given: dict[str, bool]) -> Any:
-    """The result, given how the first branches go."""
+    """Return the result, given how the first branches go."""
     formula.taken = dict(given)
     result, taken = as_number(run()), list(formula.taken)
     if len(taken) > _MOST_BRANCHES:

@@ -28,7 +28,7 @@ def _log_gamma(value: Any) -> Any:
 
 
 def _log_rise(a: Any, m: Any) -> Any:
-    """The log of Gamma(a + m) / Gamma(a), without cancellation at a large a."""
+    """Return the log of Gamma(a + m) / Gamma(a), without cancellation at a large a."""
     if not isinstance(a, Symbol):
         return _log_gamma(a + m) - _log_gamma(a)
     errors = _stirling_error(a + m) - _stirling_error(a)

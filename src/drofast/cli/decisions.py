@@ -92,7 +92,7 @@ def _family(model: Model, for_parts: bool) -> Family:
 
 
 def _applicable(methods: list[Any], family: Family, series: Series, for_parts: bool) -> list[Any]:
-    """Those of the methods to compare that can be used."""
+    """Return those of the methods to compare that can be used."""
     widths = (np.subtract(*family._safe_interval(parameter)[1:]) for parameter in family.parameters)
     if not all(map(math.isfinite, widths)):
         methods = [name for name in methods if not name.startswith("prior_")]
@@ -108,7 +108,7 @@ def _applicable(methods: list[Any], family: Family, series: Series, for_parts: b
 
 
 def _rival_families(model: Model, family: Family) -> list[Family]:
-    """The named ones; or all that are usual for lives, unless the options speak of parameters."""
+    """List the named families, or all usual ones for lives if no option names a parameter."""
     if model.family or model.safe or model.known:
         return [family, *(family_from(model, life_family(n)) for n in names_in(model.family)[1:])]
     return [life_family(name) for name in LIFE_FAMILIES if name != "normal"]
@@ -191,7 +191,10 @@ def decide(
 
 
 def _tell_saving(found: Backtest) -> None:
-    """Against each other method, by the cost relative to the baseline on the windows it solved."""
+    """Print the saving against each other method.
+
+    Costs are relative to the baseline on the windows that the method solved.
+    """
     rows = list(found.table.iter_rows(named=True))
     if rows[-1]["method"] != PLAN:
         return

@@ -29,7 +29,10 @@ _MOST_TOLD, _MOST_PERIODS_SHOWN = 20, 240
 
 
 def _by_urgency(units: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
-    """The units that are due soonest come first, and of those the likeliest to fail."""
+    """Sort the units.
+
+    The units that are due soonest come first, and of those the likeliest to fail.
+    """
     due, risk = (f"result_{name}" if name in keys else name for name in ("due_in", "risk"))
     return units.sort(due, risk, descending=[False, True], maintain_order=True)
 
@@ -68,7 +71,7 @@ def _tell_totals(ahead: Outlook, parts: Parts, service_level: float) -> None:
 
 
 def _show_periods(periods: pl.DataFrame, destination: Destination) -> None:
-    """Beside the units: below them on a terminal, and else among the messages."""
+    """Show the periods below the units on a terminal, and else among the messages."""
     is_table = destination.format == "table" or not destination.format
     is_shown = is_table and not destination.output and (destination.format or sys.stdout.isatty())
     show_table(periods.head(_MOST_PERIODS_SHOWN), digits=5, stream=None if is_shown else sys.stderr)
@@ -77,7 +80,7 @@ def _show_periods(periods: pl.DataFrame, destination: Destination) -> None:
 
 
 def _without_day(given: Input, lives: Lives) -> tuple[Input, np.datetime64 | None]:
-    """Ages need no day on which the records end, but due dates do."""
+    """Take the day on which the records end out of the options, if only due dates need it."""
     source = given.source
     if not source.as_of or lives.installed or lives.unit_id:
         return given, None

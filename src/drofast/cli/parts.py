@@ -39,14 +39,14 @@ class Parts(NamedTuple):
     def decide(
         self, family: Family, options: dict[str, Any], is_current: bool = True
     ) -> Replacement:
-        """The named age is today's, if it `is_current`."""
+        """Decide the age of each series. The named age is today's, if it `is_current`."""
         quiet, current = options | {"errors": "ignore"}, self.age if is_current else None
         call = Call(self.series.samples, family, self.loss, quiet, current=current)
         return decide_ages(call, self.context, self.clock)
 
 
 def _as_span(text: str) -> str | None:
-    """The text of a number or a time; None for the name of a column."""
+    """Return the text of a number or a time; None for the name of a column."""
     number = read_setting(text)
     try:
         read_span("age", text if number is None else str(number))
@@ -92,7 +92,10 @@ def load_parts(
 
 
 def note_running_time(clock: Clock) -> None:
-    """A meter's hours are the calendar's only for a unit that never stands still."""
+    """Note that due dates assume running without a stop.
+
+    A meter's hours are the calendar's only for a unit that never stands still.
+    """
     if clock.unit in ("seconds", "minutes", "hours") and not clock.usage:
         say(
             f"note: a year is taken as {clock.per_year:,.0f} {clock.unit}; if units run less, give "
@@ -101,7 +104,7 @@ def note_running_time(clock: Clock) -> None:
 
 
 def cautions_of(result: Replacement, is_decided: bool = True) -> dict[str, Any]:
-    """The series that an engineer should look at twice, by what there is to say of them.
+    """Return the series that an engineer should look at twice, by what there is to say of them.
 
     Nothing is said of the age unless the one that `is_decided` is used.
     """

@@ -100,7 +100,10 @@ def _without_made_up(found: Plan, series: Series, cost: Any) -> Plan:
 
 
 def _styling(columns: dict[str, Any], notes: list[str]) -> Styling:
-    """Amounts keep their decimals, since an order must not change; estimates are rounded."""
+    """Choose each column's format.
+
+    Amounts keep their decimals, since an order must not change; estimates are rounded.
+    """
     shown = {"fill_rate": Shown(3, True), "periods_of_stock": Shown(1), "order_value": Shown(2)}
     for name in set(_AMOUNTS) & set(columns):
         values = columns[name][np.isfinite(columns[name])]

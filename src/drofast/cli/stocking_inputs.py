@@ -104,7 +104,7 @@ def _target(prices: dict[str, str], series: Series) -> dict[str, Any]:
 
 
 def _advice(texts: dict[str, str], prices: dict[str, str]) -> list[str]:
-    """Notes on options that may not mean what the user thinks."""
+    """Return notes on options that may not mean what the user thinks."""
     if "lead_time" not in texts or not prices or "service_level" in prices:
         return []
     return [

@@ -42,7 +42,7 @@ def solve_problem(problem: Problem, only: Any = None) -> Answers:
 
 
 def score_problem(problem: Problem) -> Floats:
-    """The expected loss of the decision `problem.lower` in every instance."""
+    """Return the expected loss of the decision `problem.lower` in every instance."""
     if not problem.is_built_in:
         return score_by_solving(problem, solve_problem)
     family, loss = functions_of(problem.family), _loss(problem)

@@ -43,7 +43,7 @@ class Domain:
         self.along = inner if self.extended[inner] or len(axes) == 1 else 1 - inner
 
     def parameters(self, along: Floats, across: Floats) -> list[Floats]:
-        """The family's parameters in order, from those along and across the rows."""
+        """Return the family's parameters in order, from those along and across the rows."""
         ordered = [across, along] if self.along else [along, across]
         return [
             np.maximum(values, TINY) if axis.positive else values
@@ -51,7 +51,7 @@ class Domain:
         ]
 
     def chord(self, across: Floats) -> tuple[Floats, Floats]:
-        """The ends of the domain along these rows; reversed where it is empty."""
+        """Return the ends of the domain along these rows; reversed where it is empty."""
         low, high = self.limits[self.along]
         half = np.full_like(across, np.inf)
         if self.radius:
@@ -82,7 +82,7 @@ class Domain:
         return total
 
     def loss_and_slope(self, x: float, parameters: list[Floats]) -> tuple[Floats, Floats]:
-        """The expected loss at these parameters, and its derivative in x."""
+        """Return the expected loss at these parameters, and its derivative in x."""
         instance = self.instance
         loss, slope = instance.loss.expected(x, instance.family, parameters, instance.costs)
         return (loss + instance.tilt * x, slope + instance.tilt) if instance.tilt else (loss, slope)

@@ -36,7 +36,7 @@ def _points(domain: Domain, position: int) -> tuple[Floats, Floats]:
 
 
 def fixed_points(domain: Domain) -> tuple[list[Floats], Floats]:
-    """The rule's points and its own weights, which are zero outside the ball."""
+    """Return the rule's points and its own weights, which are zero outside the ball."""
     shares, weights = _points(domain, domain.along)
     row_shares, row_weights = _points(domain, 1 - domain.along)
     first_row, last_row = domain.limits[(1 - domain.along) % len(domain.limits)]
@@ -53,7 +53,7 @@ def fixed_points(domain: Domain) -> tuple[list[Floats], Floats]:
 
 
 def fixed_nodes(domain: Domain) -> Nodes:
-    """The rule's points, weighted by likelihood and prior."""
+    """Return the rule's points, weighted by likelihood and prior."""
     parameters, weights = fixed_points(domain)
     log_weights = np.where(weights > 0, np.log(weights) + domain.log_weight(parameters), -np.inf)
     parameters, weights = normalised(parameters, log_weights)

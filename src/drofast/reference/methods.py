@@ -133,7 +133,7 @@ def _global_minimum(objective: Objective) -> float:
 
 
 def decide(instance: Instance) -> tuple[float, float]:
-    """The decision and the objective there."""
+    """Return the decision and the objective there."""
     if instance.status == Status.DEGENERATE:
         x, fun = instance.loss.decide_for_constant(instance)
         return x, fun

@@ -56,7 +56,7 @@ class Objective:
             self.nodes = self._nodes_for(x)
 
     def typical(self) -> tuple[float, float]:
-        """A decision to start from, and a length to judge decisions by."""
+        """Return a decision to start from, and a length to judge decisions by."""
         parameters, weights = self.nodes
         center, width = np.broadcast_arrays(*self.domain.instance.family.moments(*parameters))
         order = np.argsort(center)
@@ -81,7 +81,7 @@ class Objective:
         return float(loss.max()), float(slope.ravel()[loss.argmax()])
 
     def __call__(self, x: float) -> tuple[float, float]:
-        """The value and the slope on the present nodes."""
+        """Return the value and the slope on the present nodes."""
         self.domain.instance.nfev += 1
         if self.searches:
             return self._search(x)
@@ -92,6 +92,6 @@ class Objective:
         return float(weights @ loss), float(weights @ slope)
 
     def exact(self, x: float) -> tuple[float, float]:
-        """The value and the slope on nodes laid for x."""
+        """Return the value and the slope on nodes laid for x."""
         self.lay_for(x)
         return self(x)

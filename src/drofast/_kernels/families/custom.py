@@ -56,7 +56,7 @@ def summarise(region: Region, sample: Out[Sample]) -> int:
 
 @fills(Family.estimate)
 def estimate(sample: Out[Sample], region: Out[Region]) -> int:
-    """The middle of the safe region, for a method that has to do without a fit."""
+    """Return the middle of the safe region, for a method that has to do without a fit."""
     for axis in (region.first, region.second):
         low, high = axis.given.safe_low, axis.given.safe_high
         axis.free, axis.rival = axis.unknown, math.nan
@@ -75,7 +75,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
 def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
-    """The estimate. Rows run along the first parameter, with the second held."""
+    """Return the estimate. Rows run along the first parameter, with the second held."""
     peak.mode, peak.width = splat(axis.estimate), splat(axis.error if axis.index else axis.width)
 
 

@@ -77,7 +77,7 @@ def estimate(sample: Out[Sample], region: Out[Region]) -> int:
 
 @inline
 def _location_with_time(sample: Sample, extra: float) -> float:
-    """The location at which the time on test is `extra` more than at the minimum."""
+    """Return the location at which the time on test is `extra` more than at the minimum."""
     time, units = _time_on_test(sample, sample.least)
     location, goal = sample.least - extra / units, time + extra
     for _ in range(sample.limits.size):  # Newton's method ends, since it is piecewise linear
@@ -110,7 +110,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
 def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
-    """The likelihood's mode and width along one parameter."""
+    """Find the likelihood's mode and width along one parameter."""
     if axis.positive:
         time, _ = _time_on_test(sample, min(others[0] + region.first.origin, sample.least))
         n = max(sample.n_obs, 1)
@@ -182,7 +182,7 @@ def standard_quantile(below: float, above: float, memo: Out[Memo]) -> float:
 
 @fills(Tables.accumulate)
 def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
-    """The differences from the anchor, and the least value."""
+    """Accumulate the differences from the anchor, and the least value."""
     count, first, least = sums.count, sums.first, sums.least
     for start in range(0, len(columns), WIDTH):
         values = load(columns, start)

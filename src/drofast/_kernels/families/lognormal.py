@@ -94,7 +94,7 @@ def accumulate(columns: Span[float], anchor: Lanes, sums: Out[Sums]) -> None:
 
 @fills(Tables.conclude)
 def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
-    """The mean and the spread of the logs."""
+    """Estimate the mean and the spread of the logs."""
     normal.conclude_moments(log(anchor), sums, statistics)
 
 

@@ -93,7 +93,7 @@ def _log_likelihood_of_small_counts(sample: Sample, dispersion: Lanes) -> Lanes:
 
 @kernel
 def _log_likelihood_at_sample_mean(sample: Sample, dispersion: Lanes, cache: Out[Cache]) -> Lanes:
-    """The log-likelihood there, without the terms in the counts alone."""
+    """Return the log-likelihood there, without the terms in the counts alone."""
     if not any_lane(dispersion != cache.at):
         return cache.value
     moderate = highest(sample.kept) <= 250.0 and sample.n_obs <= 200 and sample.center > 0.0
@@ -201,7 +201,7 @@ def log_likelihood(sample: Sample, origin: float, points: Points, cache: Out[Cac
 
 @kernel
 def log_at_least(limit: Lanes, mean: Lanes, dispersion: Lanes) -> Lanes:
-    """The log of P(Y >= limit)."""
+    """Return the log of P(Y >= limit)."""
     below, _, summed = _near_tail(limit, mean, dispersion)
     if not any_lane(~summed):
         return log1p(-below)

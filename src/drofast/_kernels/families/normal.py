@@ -85,7 +85,7 @@ def _start_from_pooled_values(sample: Out[Sample], region: Out[Region]) -> None:
 
 @inline
 def estimate_moments(sample: Out[Sample], region: Out[Region]) -> None:
-    """The sample mean and the usual sample sd, each where that parameter is unknown."""
+    """Estimate the sample mean and the usual sample sd, each where that parameter is unknown."""
     mean, sd = region.first, region.second
     if sample.limits.size or sample.has_intervals:
         _start_from_pooled_values(sample, region)
@@ -137,7 +137,7 @@ def intervals(sample: Sample, region: Out[Region], pivots: Out[Pivots]) -> int:
 def peak(
     sample: Sample, region: Region, axis: Axis, others: Lanes, cache: Out[Cache], peak: Out[Peak]
 ) -> None:
-    """The likelihood's mode and width along one parameter."""
+    """Find the likelihood's mode and width along one parameter."""
     origin, per_root_n = region.first.origin, 1.0 / math.sqrt(max(sample.n_obs, 1))
     if axis.positive:
         mode = math.hypot(
@@ -169,7 +169,7 @@ def _place(family: Family, mark: Mark, origin: float) -> float:
 
 @inline
 def _signed_tail(z: Lanes) -> Lanes:
-    """The chance above z, less one unless z is positive; so no difference of two cancels."""
+    """Return the chance above z, less one unless z is positive; so no difference of two cancels."""
     tail = gaussian.smaller_tail(minimum(abs(z), 40.0))
     return where(z > 0.0, tail, -tail)
 
@@ -287,7 +287,7 @@ def conclude_moments(origin: Lanes, sums: Sums, statistics: Out[Statistics]) -> 
 
 @fills(Tables.conclude)
 def conclude(anchor: Lanes, sums: Sums, statistics: Out[Statistics]) -> None:
-    """The mean and the spread."""
+    """Estimate the mean and the spread."""
     conclude_moments(anchor, sums, statistics)
 
 

@@ -44,7 +44,7 @@ def summarise(region: Region, sample: Out[Sample]) -> int:
 
 @fills(Family.estimate)
 def estimate(sample: Out[Sample], region: Out[Region]) -> int:
-    """The mean, with censored values at face value."""
+    """Estimate the mean, with censored values at face value."""
     region.first.estimate = pooled_moments(sample, 0.0)[0] if sample.limits.size else sample.center
     return codes.OK
 
@@ -119,7 +119,7 @@ def log_beyond(
 
 @fills(Family.prepare)
 def prepare(family: Family, points: Out[Points], cache: Out[Cache]) -> None:
-    """The width is kept from zero, since decisions differ by whole units."""
+    """Prepare the nodes. The width is kept from zero, since decisions differ by whole units."""
     points.mean = points.center = points.first
     points.width = sqrt(points.first + 0.1)
 

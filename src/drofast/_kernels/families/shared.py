@@ -17,7 +17,7 @@ from ..state.tables import Frame
 
 @inline
 def next_change(values: Lanes, lane: int) -> int:
-    """The first later lane with another value; WIDTH if there is none."""
+    """Return the first later lane with another value; WIDTH if there is none."""
     return first_lane((lane_numbers() > lane) & (values != values[lane]))
 
 
@@ -59,7 +59,7 @@ def set_location_frame(location: Lanes, scale: Lanes, frame: Out[Frame]) -> None
 
 @inline
 def remembered_log(values: Lanes, cache: Out[Cache]) -> Lanes:
-    """The log of a parameter, which all terms of a sample ask for in turn."""
+    """Return the log of a parameter, which all terms of a sample ask for in turn."""
     if any_lane(values != cache.at):
         cache.at, cache.value = values, log(values)
     return cache.value

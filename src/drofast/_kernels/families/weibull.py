@@ -144,7 +144,10 @@ def _keep_powers(sample: Sample, shape: Lanes, cache: Out[Cache]) -> None:
 def log_terms(
     family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
 ) -> Lanes:
-    """The scale factors out of every power, which leaves one exponential for each interval."""
+    """Return the log-likelihood of a sample that has terms.
+
+    The scale factors out of every power, which leaves one exponential for each interval.
+    """
     shape, log_unit = points.first, math.log(sample.largest)
     log_factor = -shape * log_of_line(points.second / sample.largest)
     if WIDTH * sample.n_terms > len(cache.per_term) or any_lane(~(abs(log_factor) < 300.0)):

@@ -23,7 +23,7 @@ _SCRATCH_ROWS = MOST_COARSE_ROWS * _FIELDS
 
 @inline
 def _two_points(variance: Lanes, third_moment: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The Gauss rule of two points about a mean of zero, and the weight of the lower one."""
+    """Return the Gauss rule of two points about a mean of zero, and the weight of the lower one."""
     variance = maximum(variance, 1e-300)
     middle = minimum(maximum(0.5 * third_moment / variance, -sqrt(variance)), sqrt(variance))
     half = sqrt(middle * middle + variance)

@@ -22,7 +22,7 @@ def inner_coordinate(axis: Axis, data: Observations, values: Lanes) -> Lanes:
 
 @inline
 def inner_value(axis: Axis, data: Observations, at: Lanes) -> Lanes:
-    """The inner parameter at a coordinate."""
+    """Return the inner parameter at a coordinate."""
     return exp(data.origin + at) if axis.positive else data.origin + at
 
 
@@ -34,13 +34,13 @@ def outer_coordinate(axis: Axis, data: Observations, values: Lanes) -> Lanes:
 
 @inline
 def outer_floor(data: Observations) -> Lanes:
-    """The coordinate at which the outer parameter is zero."""
+    """Return the coordinate at which the outer parameter is zero."""
     return where(data.offset > 0.0, log(data.offset), -math.inf)
 
 
 @inline
 def outer_value(data: Observations, at: Lanes) -> Lanes:
-    """The outer parameter at a coordinate; exactly zero at its floor."""
+    """Return the outer parameter at a coordinate; exactly zero at its floor."""
     return where(at <= outer_floor(data), 0.0, maximum(exp(at) - data.offset, 0.0))
 
 
@@ -66,7 +66,10 @@ def domain(
 
 @inline
 def point_value(family: Family, data: Observations, at: Lanes) -> Lanes:
-    """What `Line.values` holds for an inner coordinate. A mean that shifts keeps its origin."""
+    """Return what `Line.values` holds for an inner coordinate.
+
+    A mean that shifts keeps its origin.
+    """
     if family.log_scale or family.discrete or family.has_kink:
         return exp(data.origin + at)
     return at
@@ -84,5 +87,5 @@ def set_points(
 
 @inline
 def decides_in_logs(instance: Instance) -> int:
-    """Whether a decision's coordinate is its log."""
+    """Tell whether a decision's coordinate is its log."""
     return instance.family.log_scale or instance.loss.is_rate

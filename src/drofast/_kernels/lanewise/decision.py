@@ -24,7 +24,7 @@ def _coordinate(instance: Instance, origin: Lanes, decision: Lanes) -> Lanes:
 
 @kernel
 def decide(instance: Instance, cohort: Out[Cohort]) -> tuple[Lanes, Lanes]:
-    """The decisions and the objective there; NaN where a check fails."""
+    """Return the decisions and the objective there; NaN where a check fails."""
     descent, at, cases = cohort.descent, cohort.descent.totals, cohort.cases
     is_taken, in_logs = load(cases.taken, 0) > 0.0, decides_in_logs(instance)
     lower = where(is_taken, load(cases.lower, 0), 0.0)

@@ -37,7 +37,7 @@ def _rounding(instance: Instance, cohort: Cohort) -> Lanes:
 
 @inline
 def _pair(terms: Span[float], count: int, nodes: Span[float], pair: int) -> Lanes:
-    """The size of two successive Legendre coefficients, of two integrands that alternate."""
+    """Return the size of two successive Legendre coefficients, of two integrands that alternate."""
     a = b = c = d = splat(0.0)
     for node in range(count):
         even = get(nodes, NODE_FIELDS * node + 2 + 2 * pair)
@@ -71,7 +71,7 @@ def _second(slope: Lanes, per_slope: Lanes) -> Lanes:
 
 @inline
 def _unresolved(weight: Lanes, next_weight: Lanes) -> Lanes:
-    """An end node's weight, if the weights fall off from it too steeply for the rule to follow.
+    """Return an end node's weight, if the weights fall from it too steeply for the rule.
 
     The coefficients are blind to that, since a rule's last polynomials nearly vanish at its ends.
     """

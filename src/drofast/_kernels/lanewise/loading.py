@@ -69,7 +69,7 @@ def _merge_interval(
 
 @inline
 def least_value(family: Family) -> float:
-    """The lower end of the support. An exponential on this path starts at zero."""
+    """Return the lower end of the support. An exponential on this path starts at zero."""
     return 0.0 if family.log_scale or family.discrete or family.has_kink else -math.inf
 
 
@@ -132,7 +132,7 @@ def _is_ordinary(family: Family, values: Lanes) -> Mask:
 
 @kernel
 def _survey(family: Family, rows: Out[Span[float]], sizes: Lanes, is_alone: int) -> Lanes:
-    """The largest of each lane's own values; NaN if one of them is not ordinary."""
+    """Return the largest of each lane's own values; NaN if one of them is not ordinary."""
     top = splat(-math.inf)
     for index in range(int(largest(sizes))):
         row = splat(rows[WIDTH * index]) if is_alone else get(rows, index)

@@ -75,7 +75,7 @@ def _solve(count: int, kind: int, worker: Out[Worker]) -> None:
 
 @inline
 def _next_kind(least: int, cohort: Cohort) -> int:
-    """A kind of later try for which so many wait; negative if there is none.
+    """Return a kind of later try for which so many wait; negative if there is none.
 
     A try adds only to later lists. Those go first if they are full, so that none overflows.
     """

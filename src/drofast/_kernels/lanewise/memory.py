@@ -44,7 +44,7 @@ def turns(rows: int, is_alone: int) -> int:
 def get_turn(
     table: Span[float], stride: int, field: int, turn: int, rows: int, is_alone: int
 ) -> Lanes:
-    """A field of the rows of nodes whose turn it is. Spare lanes repeat the last row."""
+    """Return a field of the rows of nodes whose turn it is. Spare lanes repeat the last row."""
     if not is_alone:
         return get(table, stride * turn + field)
     values = splat(0.0)
@@ -74,7 +74,7 @@ def weighted(share: Lanes, values: Lanes) -> Lanes:
 
 @kernel
 def over_rows(mesh: Mesh, table: Span[float], field: int) -> Lanes:
-    """The weighted mean of a field of the rows; NaN where the shares are."""
+    """Return the weighted mean of a field of the rows; NaN where the shares are."""
     total = 0.0 * get(mesh.shares, 0)
     for row in range(mesh.rows):
         total += weighted(get(mesh.shares, row), get(table, ROW_FIELDS * row + field))

@@ -25,7 +25,7 @@ def describe_line(
 
 @kernel
 def measure_mixture(is_discrete: int, mesh: Mesh, cohort: Out[Cohort]) -> None:
-    """An observation's center and widths over all nodes, roughly as in `rules.nodes.normalise`."""
+    """Measure an outcome's center and widths over all nodes, much like `rules.nodes.normalise`."""
     table, descent = cohort.cubature.table, cohort.descent
     for turn in range(turns(mesh.rows, cohort.is_alone)):
         line = mesh.lines[turn]

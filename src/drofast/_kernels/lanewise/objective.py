@@ -16,13 +16,13 @@ VALUE, SLOPE, _CURVATURE, _THIRD_DERIVATIVE, _FLOOR, BELOW = range(6)
 
 @inline
 def spread_at(instance: Instance, descent: Descent) -> Lanes:
-    """The length against which an error in the decision's coordinate is judged."""
+    """Return the length against which an error in the decision's coordinate is judged."""
     return minimum(descent.node_width, 1.0) if decides_in_logs(instance) else descent.node_width
 
 
 @fills(Cohort.evaluate)
 def evaluate(instance: Instance, mesh: Out[Mesh], cohort: Out[Cohort]) -> None:
-    """The sum over nodes of weight times expected loss, with its derivatives."""
+    """Return the sum over nodes of weight times expected loss, with its derivatives."""
     descent, own, totals = cohort.descent, cohort.line_totals, cohort.descent.totals
     table, rows, is_alone = cohort.cubature.table, mesh.rows, cohort.is_alone
     descent.natural = minimum(exp(descent.x), 1e300) if decides_in_logs(instance) else descent.x

@@ -19,7 +19,7 @@ _TIGHT = 12.0  # a domain of fewer standard errors cuts the likelihood's ridge
 
 @inline
 def _order(nodes: Lanes, is_finer: int) -> Lanes:
-    """The next that there is; NaN if so many nodes are too many."""
+    """Return the next that there is; NaN if so many nodes are too many."""
     wanted = minimum(maximum(nodes, 8.0) * (_FINER if is_finer else 1.0), float(MOST_ORDER))
     order = where(wanted > EVERY_ORDER, -2.0 * floor(-0.5 * wanted), -floor(-wanted))
     return where(nodes <= MOST_ORDER, order, math.nan)

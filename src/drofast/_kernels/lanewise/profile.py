@@ -156,7 +156,7 @@ def _in_turn(is_first: Mask, first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]
 
 @kernel
 def _find_end(instance: Instance, for_inner: Mask, score: Lanes, cohort: Out[Cohort]) -> Lanes:
-    """The end that lies `score` standard errors away if the likelihood is normal."""
+    """Return the end that lies `score` standard errors away if the likelihood is normal."""
     found, inner = cohort.maximum, inner_and_outer(instance.family, instance.region)[0]
     peak, other_peak = _in_turn(for_inner, found.inner.at, found.outer.at)
     width, other_width = _in_turn(for_inner, found.inner.width, found.outer.width)

@@ -21,7 +21,7 @@ def _within_bounds(x: Lanes, active: Mask, descent: Descent) -> Lanes:
 
 @inline
 def _first_guess(cohort: Cohort) -> tuple[Lanes, Mask]:
-    """The critical quantile of one distribution with the mixture's first two moments."""
+    """Return the critical quantile of one distribution with the mixture's first two moments."""
     x = cohort.descent.center + load(cohort.cases.quantile, 0) * cohort.descent.width
     return x, (load(cohort.cases.taken, 0) > 0.0) & (abs(x) < math.inf)
 

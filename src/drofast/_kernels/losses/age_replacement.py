@@ -23,7 +23,7 @@ _MOST_AGES = 5000
 
 @fills(Loss.expect)
 def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]) -> None:
-    """The cost rate and its derivatives."""
+    """Evaluate the cost rate and its derivatives."""
     tails, age, life = terms.tails, query.x, strip.points.mean
     if family.log_scale or family.discrete or (family.is_users and not family.has_kink):
         family.tails(family, strip.points, age, tails)
@@ -60,13 +60,13 @@ def _gain(instance: Instance) -> float:
 
 @inline
 def _better(best: tuple[float, float], x: float, rate: float) -> tuple[float, float]:
-    """The coordinate and the rate of the better of two ages."""
+    """Return the coordinate and the rate of the better of two ages."""
     return (x, rate) if rate < best[1] else best
 
 
 @inline
 def _may_hide_a_dip(before: float, after: float, change: float) -> bool:
-    """Whether a curve's change is too small for its end slopes, as when it turns twice between."""
+    """Tell whether a curve changes too little for its end slopes, as when it turns twice."""
     return before * after >= 0.0 and abs(before + after) > 2.5 * change * math.copysign(
         1.0, before + after
     )

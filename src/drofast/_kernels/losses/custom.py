@@ -27,13 +27,13 @@ _MOST_COUNTS = 200
 def in_closed_form(
     loss: Loss, family: Family, query: Query, strip: Strip, x: float, terms: Out[Terms]
 ) -> Lanes:
-    """The user's own formula."""
+    """Return the user's own formula."""
     return loss.user_function(loss, splat(x), strip.points.first, strip.points.second)
 
 
 @fills(Loss.expect)
 def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]) -> None:
-    """The expected loss; with `query.spacing`, also two derivatives."""
+    """Evaluate the expected loss; with `query.spacing`, also two derivatives."""
     x, h = query.x[0], query.spacing
     slope, curvature = splat(0.0), splat(0.0)
     if h > 0.0:
@@ -59,7 +59,7 @@ def first_guess(loss: Loss, family: Family, nodes: Nodes, memo: Out[Memo]) -> fl
 
 @inline
 def _next_point(mixture: Mixture, low: float, high: float, x: float) -> float:
-    """The scan's next point: of those around the outcomes, and of those across finite bounds."""
+    """Pick the scan's next point, from those around the outcomes and across finite bounds."""
     following = high
     for index in range(_SCAN_STEPS, -_SCAN_STEPS - 1, -1):
         point = mixture.center + 2.0 * mixture.width * math.sinh(0.125 * index)

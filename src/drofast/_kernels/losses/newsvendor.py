@@ -18,7 +18,7 @@ from .convex import convex_minimiser
 
 @fills(Loss.expect)
 def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]) -> None:
-    """The expected loss and its derivatives."""
+    """Evaluate the expected loss and its derivatives."""
     tails, overage, underage = terms.tails, cost_in(query, OVERAGE), cost_in(query, UNDERAGE)
     family.tails(family, strip.points, query.x, tails)
     terms.value = overage * tails.leftover + underage * tails.shortage
@@ -32,7 +32,7 @@ def expect(loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Te
 
 @fills(Loss.first_guess)
 def first_guess(loss: Loss, family: Family, nodes: Nodes, memo: Out[Memo]) -> float:
-    """The critical quantile of one distribution with the mixture's first two moments."""
+    """Return the critical quantile of one distribution with the mixture's first two moments."""
     both = loss.costs[OVERAGE] + loss.costs[UNDERAGE]
     score = family.standard_quantile(loss.costs[UNDERAGE] / both, loss.costs[OVERAGE] / both, memo)
     return nodes.mixture.center + score * nodes.mixture.width

@@ -83,7 +83,7 @@ def integrate_span(
     size: float,
     state: Out[Quadrature],
 ) -> tuple[float, float]:
-    """The integral over [low, high] and that of its magnitude, given the magnitude so far."""
+    """Integrate a function and its magnitude over [low, high], given the magnitude so far."""
     value = magnitude = 0.0
     start, length, finest = low, high - low, (high, high, _KINK * (high - low))
     for _ in range(_MOST_PANELS):

@@ -187,7 +187,7 @@ def from_prediction(
 
 @fills(Optimiser.objective)
 def predicted_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Search]) -> None:
-    """The weighted mean of the expected loss, as an expectation under the mixture."""
+    """Return the weighted mean of the expected loss, as an expectation under the mixture."""
     loss, terms, last = instance.loss, search.terms, search.last
     if not nodes.is_predicted:
         family, state = instance.family, terms.quadrature

@@ -62,7 +62,10 @@ class KernelCache(NullCache):
         self._function = function
 
     def _file_name(self, codegen: Any) -> str:
-        """The name holds a digest of all that the machine code depends on."""
+        """Return the name of a cache file.
+
+        The name holds a digest of all that the machine code depends on.
+        """
         function = self._function
         versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
         place = function.__module__, function.__qualname__, function.__code__.co_firstlineno
@@ -71,7 +74,7 @@ class KernelCache(NullCache):
         return f"{function.__module__.rpartition('.')[2]}.{function.__name__}-{digest}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """The compiled function; None if it has to be compiled, and may be."""
+        """Return the compiled function; None if it has to be compiled, and may be."""
         context.refresh()
         name = self._file_name(context.codegen())
         for folder in _folders():

@@ -10,7 +10,7 @@ _FLOAT = types.float64
 
 
 def clip(value: float, low: float, high: float) -> float:
-    """The nearest point of [low, high]; NaN stays NaN."""
+    """Return the nearest point of [low, high]; NaN stays NaN."""
     return low if value < low else high if value > high else value
 
 
@@ -21,7 +21,7 @@ def _clip(builder: Any, value: Any, low: Any, high: Any) -> Any:
 
 
 def round_down(value: float) -> float:
-    """The floor as a float, which unlike `math.floor` holds for any size."""
+    """Return the floor as a float, which unlike `math.floor` holds for any size."""
     return value // 1.0
 
 

@@ -97,7 +97,7 @@ def _size(kind: Any) -> int:
 
 
 def read(context: Any, builder: Any, kind: Any, pointer: Any) -> Any:
-    """The value of this type at an address."""
+    """Return the value of this type at an address."""
     if isinstance(kind, StructType):
         return pointer
     typed = builder.bitcast(pointer, context.get_value_type(kind).as_pointer())
@@ -129,12 +129,12 @@ def _for_spans(typer: Any) -> Any:
 
 
 def part(span: Span[Item], start: int, length: int) -> Span[Item]:
-    """The `length` items of `span` from `start` on."""
+    """Return the `length` items of `span` from `start` on."""
     raise TypeError("spans are cut only inside kernels")
 
 
 def load(span: Span[float], start: int) -> Lanes:
-    """The sixteen floats of `span` from `start` on."""
+    """Return the sixteen floats of `span` from `start` on."""
     raise TypeError("lanes are loaded only inside kernels")
 
 

@@ -58,7 +58,7 @@ def _unmarked(hint: Any) -> tuple[Any, Any]:
 
 
 def numba_type(hint: Any, writable: bool = False) -> Any:
-    """The Numba type for an annotation; `writable` tells whether what holds it is."""
+    """Return the Numba type for an annotation; `writable` tells whether what holds it is."""
     hint, mark = _unmarked(hint)
     writable = writable if mark is None else mark == "out"
     if hint in _PLAIN:
@@ -115,7 +115,7 @@ def offset_of(struct: type[Struct], path: str) -> int:
 
 
 def path_to(struct: type[Struct], part: type[Struct]) -> str:
-    """The dotted prefix of the fields of the one `part` inside a struct."""
+    """Return the dotted prefix of the fields of the one `part` inside a struct."""
     pending = [("", struct)]
     for path, holder in pending:
         if holder is part:

@@ -49,7 +49,7 @@ def lowest_outcome(model: Model, local: LocalDensity, inside: Lanes) -> Lanes:
 
 
 def integrator(march: Callable[..., tuple[Lanes, Lanes]]) -> Callable[..., Sides]:
-    """A kernel that marches both ways from x, or from the bulk if x is far from that."""
+    """Return a kernel that marches both ways from x, or from the bulk if x is far from that."""
 
     @kernel
     def integrate(

@@ -56,7 +56,7 @@ def _is_possible(kind: int, log_values: Lanes) -> Any:
 
 @kernel
 def _find_edge(model: Model, points: Points, kind: int, inside: Lanes, outside: Lanes) -> Lanes:
-    """The last possible outcome between two, by bisection. It is often at a parameter."""
+    """Return the last possible outcome between two, by bisection. It is often at a parameter."""
     block = scratch(3)
     for attempt in range(70):
         middle = 0.5 * inside + 0.5 * outside
@@ -79,7 +79,7 @@ def _find_edge(model: Model, points: Points, kind: int, inside: Lanes, outside: 
 
 @kernel
 def _sum_up(terms: Span[float], pairs: int) -> tuple[Lanes, Lanes, Lanes]:
-    """A panel's integral, that of its magnitude, and its error."""
+    """Return a panel's integral, that of its magnitude, and its error."""
     a = b = c = d = e = f = value = size = splat(0.0)
     for node in range(WIDTH):
         term = load(terms, WIDTH * node)
@@ -125,7 +125,7 @@ def _lay_panel(
 
 
 def marcher(weigh: Callable[..., Lanes], tolerance: float) -> Callable[..., tuple[Lanes, Lanes]]:
-    """A kernel for the integrals of a function, and of a density times `weigh(context, x, y)`.
+    """Build a kernel that integrates a function, and a density times `weigh(context, x, y)`.
 
     Both are NaN where they do not settle, and the second is infinite where it diverges.
     """

@@ -93,7 +93,7 @@ def describe_counts(model: Model, points: Points, near: float, mixture: Out[Mixt
 
 @inline
 def _pick_typical(nodes: Nodes, points: Out[Points]) -> None:
-    """The weightiest node of the strip at each of sixteen quantiles of the weight."""
+    """Return the weightiest node of the strip at each of sixteen quantiles of the weight."""
     shares, passed = (lane_numbers() + 0.5) / WIDTH, 0.0
     for index in range(nodes.count):
         strip = nodes.strips[index]

@@ -84,7 +84,7 @@ def _each_lane(call: str) -> list[str]:
 
 
 def _defined(lines: list[str], scope: dict[str, Any]) -> Any:
-    """The function whose head is the first line, and whose body is the rest."""
+    """Return the function whose head is the first line, and whose body is the rest."""
     made: dict[str, Any] = {}
     exec("\n    ".join(lines), scope | _NAMES, made)
     return made.popitem()[1]
@@ -127,7 +127,7 @@ def _inputs(sources: tuple[str | int, ...], numbers: str) -> list[str]:
 
 
 def wrap_loss(code: Code, sources: tuple[str | int, ...]) -> Any:
-    """A `Loss.user_function`. After x come "first", "second", or one of `Loss.costs`."""
+    """Return a `Loss.user_function`. After x come "first", "second", or one of `Loss.costs`."""
 
     def frame(source: Source) -> list[str]:
         inputs = _inputs(sources, "loss.costs")
@@ -152,7 +152,7 @@ def loss_on_block() -> Any:
 
 
 def wrap_logs(code: Code, sources: tuple[str | int, ...]) -> Any:
-    """A `Model.log_densities` or `log_survivals`, with the rest from `Model.known`."""
+    """Return a `Model.log_densities` or `log_survivals`, with the rest from `Model.known`."""
 
     def frame(source: Source) -> list[str]:
         each = ["a0 = load(block, start)", *source.varying, f"store(block, start, {source.result})"]

@@ -19,7 +19,7 @@ def natural_decision(optimiser: Optimiser, x: float) -> float:
 
 @inline
 def decision_coordinate(instance: Instance, value: float) -> float:
-    """The coordinate of a decision."""
+    """Return the coordinate of a decision."""
     if instance.optimiser.log_decisions:
         return math.log(max(value, TINY))
     return value - instance.region.first.origin
@@ -34,7 +34,7 @@ def set_bounds(instance: Instance, lower: float, upper: float, search: Out[Searc
 
 @inline
 def decision(instance: Instance, search: Search, lower: float, upper: float) -> float:
-    """The decision at `search.x`; a bound that binds is returned exactly."""
+    """Return the decision at `search.x`; a bound that binds is returned exactly."""
     optimiser = instance.optimiser
     if search.x <= search.low:
         return max(lower, 0.0) if optimiser.log_decisions else lower
@@ -45,7 +45,7 @@ def decision(instance: Instance, search: Search, lower: float, upper: float) -> 
 
 @inline
 def spread_at(optimiser: Optimiser, mixture: Mixture, x: float) -> float:
-    """The length against which an error in the coordinate x is judged."""
+    """Return the length against which an error in the coordinate x is judged."""
     width = mixture.node_width
     if mixture.is_positive:  # so that a decision near zero keeps its digits
         width = clip(abs(x), 1e-4 * width, width)
@@ -61,7 +61,7 @@ def value_at(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Search
 
 @inline
 def starting_point(instance: Instance, nodes: Nodes, search: Out[Search]) -> float:
-    """The last decision found for this instance, or else the loss's guess."""
+    """Return the last decision found for this instance, or else the loss's guess."""
     x, loss = search.x, instance.loss
     if math.isnan(x):
         x = loss.first_guess(loss, instance.family, nodes, search.score)

@@ -18,7 +18,7 @@ _MOST_STEPS = 500
 
 @kernel
 def bracket(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> tuple[float, float]:
-    """An interval that holds the minimum of a unimodal objective."""
+    """Return an interval that holds the minimum of a unimodal objective."""
     x = starting_point(instance, nodes, search)
     value = value_at(instance, x, nodes, search)
     stride = max(0.25 * nodes.mixture.width, spread_at(instance.optimiser, nodes.mixture, x))

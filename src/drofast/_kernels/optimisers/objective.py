@@ -40,7 +40,7 @@ def begin_evaluation(instance: Instance, x: float, strip_count: int, search: Out
 
 @fills(Optimiser.objective)
 def mean_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Search]) -> None:
-    """The sum over nodes of weight times expected loss, with three derivatives."""
+    """Return the sum over nodes of weight times expected loss, with three derivatives."""
     if nodes.cuts_at_x:
         instance.rule.cut_at(instance, x, nodes)
     begin_evaluation(instance, x, nodes.count, search)
@@ -112,7 +112,7 @@ def adopt(terms: Terms, lane: int, worst: Out[Evaluation]) -> None:
 
 @fills(Optimiser.objective)
 def worst_loss(instance: Instance, x: float, nodes: Out[Nodes], search: Out[Search]) -> None:
-    """The largest expected loss over the nodes, with that node's derivatives."""
+    """Return the largest expected loss over the nodes, with that node's derivatives."""
     begin_evaluation(instance, x, nodes.count, search)
     loss, terms = instance.loss, search.terms
     forget_worst(search.last)

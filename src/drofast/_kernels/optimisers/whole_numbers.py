@@ -18,13 +18,13 @@ _MOST_STEPS = 2000
 
 @inline
 def _is_least_count(at: Evaluation) -> bool:
-    """Whether the objective fell to this count, and does not fall to the next."""
+    """Tell whether the objective fell to this count, and does not fall to the next."""
     return at.slope >= 0.0 > at.slope - (at.curvature - at.third_derivative)
 
 
 @fills(Optimiser.minimise)
 def search_counts(instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
-    """The least count from which a convex objective no longer falls.
+    """Return the least count from which a convex objective no longer falls.
 
     With counts for outcomes the objective is linear between them, and its slope at one is the
     step to the next.
@@ -77,7 +77,7 @@ def search_counts(instance: Instance, nodes: Out[Nodes], search: Out[Search]) ->
 def narrow_counts(
     instance: Instance, low: float, high: float, nodes: Out[Nodes], search: Out[Search]
 ) -> None:
-    """A local minimum among the counts in [low, high], by bisection on the step to the next."""
+    """Find a local minimum among the counts in [low, high], by bisection on the next step."""
     last = search.last
     while high - low > max(0.5, 1e-15 * high):
         middle = round_down(0.5 * (low + high))

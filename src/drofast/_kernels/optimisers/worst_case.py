@@ -35,7 +35,7 @@ def _values(axis: Axis, shares: Lanes) -> Lanes:
 def _evaluate(
     instance: Instance, inner_share: float, low: float, high: float, search: Out[Search]
 ) -> Lanes:
-    """The losses at sixteen points between two shares of the outer axis."""
+    """Return the losses at sixteen points between two shares of the outer axis."""
     family, loss, rivals, terms = instance.family, instance.loss, search.rivals, search.terms
     inner, outer = inner_and_outer(family, instance.region)
     inner, outer = (outer, inner) if rivals.is_turned else (inner, outer)

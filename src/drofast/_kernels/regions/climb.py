@@ -20,7 +20,7 @@ _SPACING = 1e-3
 
 @inline
 def coordinate_limits(axis: Axis) -> tuple[float, float]:
-    """The range in which an estimate is looked for."""
+    """Return the range in which an estimate is looked for."""
     return (coordinate(axis, 0.0), -LOWEST_COORDINATE) if axis.positive else (-1e300, 1e300)
 
 

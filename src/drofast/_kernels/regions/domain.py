@@ -16,7 +16,7 @@ _GRID_SLACK = 1e-9
 
 @inline
 def grid_point(given: Given, index: float) -> float:
-    """The grid point of this index."""
+    """Return the grid point of this index."""
     return min(given.safe_low + index * given.step, given.safe_high)
 
 

@@ -45,6 +45,6 @@ def log_likelihood_at(
     others: Lanes,
     probe: Out[Probe],
 ) -> Lanes:
-    """The log-likelihood at these values of an axis, and those of the other."""
+    """Return the log-likelihood at these values of an axis, and those of the other."""
     put(region, axis, values, others, probe.points)
     return log_likelihood(family, sample, region.first.origin, probe.points, probe)

@@ -83,7 +83,7 @@ def _needs_intervals(method: Method, region: Region) -> bool:
 
 @inline
 def _can_collapse(family: Family, region: Region) -> bool:
-    """Whether the unknown parameters can put all the mass at any one value."""
+    """Tell whether the unknown parameters can put all the mass at any one value."""
     return bool(region.first.free & region.second.free) and not (family.is_users or family.has_kink)
 
 
@@ -176,7 +176,7 @@ def _log_length(axis: Axis) -> float:
 
 @inline
 def admit(instance: Out[Instance]) -> int:
-    """The last checks of a domain."""
+    """Make the last checks of a domain."""
     family, method, region = instance.family, instance.method, instance.region
     inner, outer = inner_and_outer(family, region)
     if instance.sample.n_obs < method.enough:

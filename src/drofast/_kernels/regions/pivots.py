@@ -18,7 +18,7 @@ _MOST_STEPS = 1000
 
 @inline
 def normal_score(memo: Out[Memo], tail: float) -> float:
-    """The z with P(Z > z) = tail."""
+    """Return the z with P(Z > z) = tail."""
     if memo.kind != NORMAL_UPPER or memo.tail != tail:
         memo.kind, memo.tail, memo.value = NORMAL_UPPER, tail, upper_quantile(splat(tail))[0]
     return memo.value
@@ -32,7 +32,7 @@ def normal_upper(pivots: Out[Pivots], tail: float) -> float:
 
 @inline
 def quantile(pivots: Out[Pivots], kind: int, shape: float, tail: float) -> float:
-    """The point that cuts `tail` off a unit gamma or a Student distribution of this shape."""
+    """Find the point that cuts `tail` off a unit gamma or a Student distribution of this shape."""
     memos = pivots.memos
     memo = memos[8 + (int(2.0 * min(shape, 1e15)) * 3 + kind) % (len(memos) - 8)]
     if memo.kind != kind or memo.shape != shape or memo.tail != tail:
@@ -50,14 +50,14 @@ def quantile(pivots: Out[Pivots], kind: int, shape: float, tail: float) -> float
 def set_scale_interval(
     pivots: Out[Pivots], statistic: float, shape: float, axis: Out[Axis]
 ) -> None:
-    """The equal-tailed interval of a parameter, when `statistic` over it is gamma of this shape."""
+    """Set a parameter's equal-tailed interval, when `statistic` over it is gamma of this shape."""
     axis.low = statistic / quantile(pivots, GAMMA_UPPER, shape, 0.5 * axis.given.alpha)
     axis.high = statistic / quantile(pivots, GAMMA_LOWER, shape, 0.5 * axis.given.alpha)
 
 
 @kernel
 def _gamma_log_tail(shape: float, x: float, upper: bool) -> tuple[float, float]:
-    """The log of a tail, and the log of x times the density."""
+    """Return the log of a tail, and the log of x times the density."""
     a, point = splat(shape), splat(x)
     gap = gamma.deviance(a, point)
     log_term = (gamma.log_peak(a) - gap)[0]

@@ -57,7 +57,7 @@ def _is_inside(axis: Axis, position: float, margin: float) -> bool:
 
 @inline
 def is_allowed(axis: Axis, position: float) -> bool:
-    """Whether the likelihood may be maximised at this coordinate."""
+    """Tell whether the likelihood may be maximised at this coordinate."""
     given = axis.given
     return (
         not (axis.confined and axis.free)
@@ -196,7 +196,7 @@ def find_ends(
 
 @inline
 def critical_score(sample: Sample, region: Region, axis: Axis, pivots: Out[Pivots]) -> float:
-    """The root of twice the drop in the log-likelihood at an interval's ends."""
+    """Return the root of twice the drop in the log-likelihood at an interval's ends."""
     correction = CORRECTION[region.first.free & region.second.free]
     return normal_upper(pivots, 0.5 * axis.given.alpha) * math.sqrt(1.0 + correction / sample.n_obs)
 

@@ -46,7 +46,10 @@ def _log_likelihoods(
     nuisance: float,
     fitting: Out[Fitting],
 ) -> Lanes:
-    """The profile in a window. The other parameter stays at `nuisance`, or climbs from there."""
+    """Return the profile in a window.
+
+    The other parameter stays at `nuisance`, or climbs from there.
+    """
     other, peak = _other(family, region, axis, fitting)
     values = values_at(axis, window[0] + (window[1] - window[0]) * from_tuple(LOBATTO_NODES))
     if not other.free:

@@ -18,7 +18,7 @@ from .pivots import STUDENT_UPPER, normal_upper, quantile
 def _residual_sd(
     values: Span[float], weights: Span[float], mean: float, mean_weight: float
 ) -> tuple[float, int]:
-    """The sd left after regressing the values on the weights, and its degrees of freedom.
+    """Return the sd left after regressing the values on the weights, and its degrees of freedom.
 
     Unlike the sample sd it is independent of the weighted mean, so Student's t is exact.
     """
@@ -45,7 +45,7 @@ def _residual_sd(
 def _estimate(
     values: Span[float], weights: Span[float], region: Region, pivots: Out[Pivots]
 ) -> tuple[float, float]:
-    """The weighted mean and the half-width of its interval; NaN if the sample is too short."""
+    """Return the weighted mean and its interval's half-width; NaN if the sample is too short."""
     anchor = first_present(values)
     count = plain = weight = weighted = squares = 0.0
     for index in range(len(values)):

@@ -20,7 +20,7 @@ CAUTIOUS, FULL = 6, 8
 
 @inline
 def extrapolate_decay(early: Lanes, middle: Lanes, late: Lanes, pairs: int) -> Lanes:
-    """A panel's error, from the sizes of three successive pairs of Legendre coefficients.
+    """Return a panel's error, from the sizes of three successive pairs of Legendre coefficients.
 
     The rule first errs eight pairs after `late`. This goes so many, at the slower of the two decay
     rates seen.
@@ -38,7 +38,7 @@ def _pair(terms: Lanes, even: tuple[float, ...], odd: tuple[float, ...]) -> floa
 
 @kernel
 def error_of_sum(terms: Lanes, pairs: int) -> float:
-    """The error of the sum of one integrand's terms."""
+    """Return the error of the sum of one integrand's terms."""
     early, middle = _pair(terms, _DEGREE_10, _DEGREE_11), _pair(terms, _DEGREE_12, _DEGREE_13)
     late = max(_pair(terms, _DEGREE_14, _DEGREE_15) - 4e-15 * total(abs(terms)), 0.0)
     return extrapolate_decay(splat(early), splat(middle), splat(late), pairs)[0]

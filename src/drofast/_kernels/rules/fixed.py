@@ -73,7 +73,7 @@ def _lay_row(instance: Instance, across: float, log_row: float, nodes: Out[Nodes
 
 @inline
 def _rests_on_a_pole(family: Family, nodes: Nodes) -> bool:
-    """Whether a node at zero, where Jeffreys' prior is infinite, carries weight."""
+    """Tell whether a node at zero, where Jeffreys' prior is infinite, carries weight."""
     for index in range(nodes.count):
         strip = nodes.strips[index]
         second_pole = math.nan if family.discrete else TINY
@@ -85,7 +85,7 @@ def _rests_on_a_pole(family: Family, nodes: Nodes) -> bool:
 
 @fills(Rule.lay)
 def lay_points(instance: Instance, nodes: Out[Nodes]) -> None:
-    """The tensor product of a trapezoid rule's or a grid's points."""
+    """Lay the tensor product of a trapezoid rule's or a grid's points."""
     rule = instance.rule
     if is_point(instance.region):
         lay_single_node(instance, nodes)
@@ -105,7 +105,7 @@ def lay_points(instance: Instance, nodes: Out[Nodes]) -> None:
 
 @fills(Rule.lay)
 def lay_point(instance: Instance, nodes: Out[Nodes]) -> None:
-    """The one point of the domain."""
+    """Lay the one point of the domain."""
     lay_single_node(instance, nodes)
     instance.rule.normalise(instance, nodes)
 

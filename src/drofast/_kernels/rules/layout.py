@@ -68,7 +68,7 @@ def _find_peaks(
 
 @inline
 def _log_weight_range(typical_life: float, along: Axis, strip: Strip) -> tuple[Lanes, Lanes]:
-    """The least and the most that the nodes count, as a cost rate falls with the mean life."""
+    """Bound how much the nodes count, as a cost rate falls with the mean life."""
     ratio, least, most = strip.points.mean / typical_life, strip.log_weight, strip.log_weight
     if any_lane(ratio > _LIKE_LIVES):
         least -= log(minimum(maximum(ratio / _LIKE_LIVES, 1.0), 1e300))

@@ -26,13 +26,13 @@ def start_laying(instance: Instance, nodes: Out[Nodes]) -> None:
 
 @inline
 def along_and_across(region: Region, nodes: Nodes) -> tuple[Axis, Axis]:
-    """The axis that strips run along, and the other."""
+    """Return the axis that strips run along, and the other."""
     return (region.second, region.first) if nodes.along_second else (region.first, region.second)
 
 
 @inline
 def is_point(region: Region) -> bool:
-    """Whether the domain has no extent."""
+    """Tell whether the domain has no extent."""
     return not (region.first.stop > region.first.start or region.second.stop > region.second.start)
 
 
@@ -66,13 +66,13 @@ def weigh(instance: Instance, strip: Out[Strip], probe: Out[Probe]) -> None:
 
 @inline
 def middle_of(axis: Axis) -> float:
-    """The ball's center on this axis."""
+    """Return the ball's center on this axis."""
     return 0.5 * axis.low + 0.5 * axis.high - axis.origin
 
 
 @inline
 def chord(radius: float, along: Axis, other: Axis, across: float) -> tuple[float, float]:
-    """The ends of the domain along the row at which the other axis is `across`."""
+    """Return the ends of the domain along the row at which the other axis is `across`."""
     if radius == 0.0:
         return along.start, along.stop
     offset = (across - middle_of(other)) / radius

@@ -103,6 +103,6 @@ def report(low_log_weight: float, high_log_weight: float, best: float, walk: Out
 
 @inline
 def diverged(layout: Layout, axis: Axis, walk: Walk) -> bool:
-    """Whether weight remains all the way down to zero, so that the integral is infinite."""
+    """Tell whether weight remains all the way down to zero, so that the integral is infinite."""
     at_zero = bool(axis.positive) and walk.left <= LOWEST_COORDINATE
     return at_zero and _left_log_weight(walk, axis) > max(walk.best, layout.best) - 20.0

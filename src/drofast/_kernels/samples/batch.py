@@ -16,7 +16,7 @@ _READ_AHEAD = 400
 
 @inline
 def claim(queue: Out[Queue], work: int) -> tuple[int, int]:
-    """The start and stop of the next block; empty when the batch or the budget is used up.
+    """Return the start and stop of the next block; empty when the batch or the budget is used up.
 
     Threads claim from one counter, which evens out ragged batches.
     """
@@ -42,7 +42,7 @@ def load_settings(inputs: Inputs, index: int, instance: Out[Instance]) -> None:
 
 @inline
 def find_row(inputs: Inputs, index: int) -> tuple[int, int]:
-    """The start and length of an instance's values."""
+    """Return the start and length of an instance's values."""
     start, length = index * inputs.row_stride, inputs.row_length
     if len(inputs.row_edges):
         start = inputs.row_edges[2 * index]

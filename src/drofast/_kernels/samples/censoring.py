@@ -74,13 +74,13 @@ def split(family: Family, region: Region, inputs: Inputs, start: int, sample: Ou
 
 @inline
 def highest(tally: Tally) -> float:
-    """The last of the sorted values; minus infinity if there is none."""
+    """Return the last of the sorted values; minus infinity if there is none."""
     return tally.values[tally.size - 1] if tally.size else -math.inf
 
 
 @inline
 def has_entries(limits: Tally) -> bool:
-    """Whether some units came under watch late."""
+    """Tell whether some units came under watch late."""
     found = False
     for index in range(limits.size):
         found |= limits.counts[index] < 0.0

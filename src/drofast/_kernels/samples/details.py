@@ -23,7 +23,7 @@ NARROW = 1e-5
 
 @inline
 def detail(numbers: Span[float], index: int, otherwise: float) -> float:
-    """An observation's count, exposure, upper end or age at entry, if it has one."""
+    """Return an observation's count, exposure, upper end or age at entry, if it has one."""
     return numbers[index] if len(numbers) and not math.isnan(numbers[index]) else otherwise
 
 

@@ -27,7 +27,7 @@ from ..state.steps import Family
 
 @inline
 def padded(values: Span[float], start: int, filler: float) -> Lanes:
-    """The values from `start` on, in any order, with a filler in the lanes left over."""
+    """Return the values from `start` on, in any order, with a filler in the lanes left over."""
     left = len(values) - start
     if left >= WIDTH:
         return load(values, start)
@@ -41,7 +41,7 @@ def padded(values: Span[float], start: int, filler: float) -> Lanes:
 
 @inline
 def first_present(values: Span[float]) -> float:
-    """The first value that is not missing; NaN if there is none."""
+    """Return the first value that is not missing; NaN if there is none."""
     for index in range(len(values)):
         if not math.isnan(values[index]):
             return values[index]
@@ -50,7 +50,7 @@ def first_present(values: Span[float]) -> float:
 
 @inline
 def check_size(sample: Sample, region: Region) -> int:
-    """Whether there are as many observations as unknown parameters."""
+    """Tell whether there are as many observations as unknown parameters."""
     enough = sample.n_obs + sample.n_censored + 1e-9 >= region.first.unknown + region.second.unknown
     return codes.OK if enough else codes.TOO_FEW_OBSERVATIONS
 
@@ -114,7 +114,7 @@ def count_and_average(sample: Out[Sample], region: Region) -> int:
 
 @inline
 def smallest(values: Span[float]) -> float:
-    """The least value."""
+    """Return the least value."""
     negated = splat(-math.inf)
     for start in range(0, len(values), WIDTH):
         negated = maximum(negated, -padded(values, start, math.nan))
@@ -149,7 +149,7 @@ def root_mean_square(sample: Sample) -> float:
 
 @inline
 def mean_excess(sample: Sample) -> float:
-    """The mean of value - least, which subtracting from a rounded mean would spoil."""
+    """Return the mean of value - least, which subtracting from a rounded mean would spoil."""
     if sample.is_weighted:
         return per_observation(weighted_sum(sample, sample.least, 1.0, False), sample)
     sums = splat(0.0)
@@ -160,7 +160,7 @@ def mean_excess(sample: Sample) -> float:
 
 @inline
 def check_support(values: Span[float], as_counts: bool) -> int:
-    """Whether all values are counts; or else positive."""
+    """Tell whether all values are counts; or else positive."""
     for start in range(0, len(values), WIDTH):
         lanes = padded(values, start, 1.0)
         if any_lane((lanes < 0.0) | (lanes > floor(lanes)) if as_counts else lanes <= 0.0):

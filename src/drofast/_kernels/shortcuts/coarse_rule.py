@@ -45,7 +45,7 @@ def _gauss_points(moments: tuple[float, ...], start: Lanes) -> Lanes:
 
 @inline
 def _cardinal(x: Lanes, a: float, b: float, c: float, d: float) -> Lanes:
-    """The cubic that is one at a, and zero at the other three."""
+    """Return the cubic that is one at a, and zero at the other three."""
     return (x - b) * (x - c) * (x - d) * (1.0 / ((a - b) * (a - c) * (a - d)))
 
 

@@ -30,7 +30,7 @@ def _decay(rate: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @kernel
 def _location_sum(rule: Rule, rate: Lanes, gaps: Lanes) -> tuple[Lanes, Lanes]:
-    """The rule's mass and mean of exp(-rate u), with u from 0 at the top to 1 at the bottom.
+    """Return the rule's mass and mean of exp(-rate u), with u from 0 at the top to 1 at the bottom.
 
     A geometric sum is the integral over its cells, less what happens within one cell.
     """

@@ -161,7 +161,10 @@ def _solve(tables: Out[Tables], start: int, outputs: Out[Outputs]) -> None:
 
 @fills(Worker.run)
 def look_up_answers(worker: Out[Worker]) -> None:
-    """The queue counts groups of sixteen, of which the last may overlap the one before."""
+    """Look up the answers of a batch.
+
+    The queue counts groups of sixteen, of which the last may overlap the one before.
+    """
     tables, queue, work = worker.tables, worker.queue, 0
     tables.free.size = tables.cut.size = splat(math.nan)
     while True:

@@ -80,7 +80,7 @@ def _step(sums: BlendTails, target: Lanes) -> Lanes:
 
 @inline
 def _solve(rule: Rule, active: Mask, bundle: Out[Bundle]) -> tuple[Lanes, Lanes, Lanes]:
-    """The decision (NaN if not found), the objective and the evaluations, on the rows laid."""
+    """Find the decision (or NaN), the objective and the evaluations, on the rows laid."""
     problems, blend, sums = bundle.problems, bundle.blend, bundle.sums
     blend.active = where(active, 1.0, 0.0)
     bundle.lay(rule, problems, blend)
@@ -115,7 +115,7 @@ def _solve(rule: Rule, active: Mask, bundle: Out[Bundle]) -> tuple[Lanes, Lanes,
 
 @kernel
 def _round(x: Lanes, bundle: Out[Bundle]) -> tuple[Lanes, Lanes]:
-    """The better of the whole numbers around x, and the objective there."""
+    """Return the better of the whole numbers around x, and the objective there."""
     blend, sums = bundle.blend, bundle.sums
     best, least = splat(math.nan), splat(math.inf)
     for whole in (floor(x), -floor(-x)):
@@ -157,7 +157,7 @@ def decide_on_points(instance: Instance, bundle: Out[Bundle]) -> None:
 
 @kernel
 def _panel_errors(blend: Blend) -> Lanes:
-    """The error of the sum of the rows' integrands."""
+    """Return the error of the sum of the rows' integrands."""
     error = splat(0.0)
     for first in range(0, blend.row_count, WIDTH):
         early, middle, late = splat(0.0), splat(0.0), splat(0.0)
@@ -176,7 +176,7 @@ def _panel_errors(blend: Blend) -> Lanes:
 def _rule_error(
     problems: Problems, sums: BlendTails, x: Lanes, fun: Lanes, blend: Out[Blend]
 ) -> Lanes:
-    """The error as the general path measures it."""
+    """Return the error as the general path measures it."""
     per_slope, per_fun = 1.0 / (sums.density * blend.width), 1.0 / fun
     at_bound = (x == load(problems.lower, 0)) | (x == load(problems.upper, 0))
     per_slope, error = where(at_bound, 0.0, per_slope), splat(0.0)

@@ -66,7 +66,7 @@ def log(x: Lanes) -> Lanes:
 
 @inline
 def cube_root(x: Lanes) -> Lanes:
-    """The cube root of x >= 1e-300, by Newton's method on its inverse, which needs no division."""
+    """Take the cube root of x >= 1e-300 without a division, by Newton's method on its inverse."""
     exponent = binary_exponent(x)
     thirds = floor((exponent + 0.5) * (1.0 / 3.0))
     rest, fraction = exponent - 3.0 * thirds, mantissa(x)
@@ -102,7 +102,7 @@ def log_of_line(x: Lanes) -> Lanes:
 
 @inline
 def log_of_tail(log_term: Lanes, ratio: Lanes, is_it: Mask) -> Lanes:
-    """The log of a tail exp(log_term) * ratio where `is_it`, and elsewhere of one minus that."""
+    """Take the log of a tail exp(log_term) * ratio where `is_it`, elsewhere of one minus that."""
     tail = exp(log_term) * ratio
     log_value = log(where(is_it, ratio, 1.0 - tail))
     series = -tail * (1.0 + tail * (0.5 + tail / 3.0))

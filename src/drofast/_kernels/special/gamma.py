@@ -48,7 +48,10 @@ def log_peak(a: Lanes) -> Lanes:
 
 @kernel
 def deviance(a: Lanes, x: Lanes) -> Lanes:
-    """A log(a / x) + x - a. So x^a exp(-x) / Gamma(a + 1) = exp(log_peak - deviance)."""
+    """Return the deviance a log(a / x) + x - a.
+
+    So x^a exp(-x) / Gamma(a + 1) = exp(log_peak - deviance).
+    """
     return where(a > 0.0, a * log_gap(x / a, (x - a) / a), x)
 
 
@@ -128,7 +131,7 @@ def _upper_series(a: Lanes, x: Lanes) -> Lanes:
 
 @kernel
 def log_gamma_tail(a: Lanes, x: Lanes, peak: Lanes, upper: bool) -> Lanes:
-    """The log of Q(a, x) or of P(a, x), given `peak = log_peak(a)`."""
+    """Return the log of Q(a, x) or of P(a, x), given `peak = log_peak(a)`."""
     gap = deviance(a, x)
     ratio, is_upper = tail_ratio(a, x, gap)
     wanted = is_upper if upper else ~is_upper

@@ -38,14 +38,14 @@ def cdf(z: Lanes) -> Lanes:
 
 @inline
 def log_cdf(z: Lanes) -> Lanes:
-    """The log of Phi(z), which stays finite far below zero."""
+    """Return the log of Phi(z), which stays finite far below zero."""
     log_height, ratio = -0.5 * z * z - LOG_SQRT_2PI, mills_ratio(abs(z))
     return log_of_tail(log_height, ratio, z < 0.0)
 
 
 @kernel
 def upper_quantile(tail: Lanes) -> Lanes:
-    """The z with Phi(-z) = tail: a fitted start, then one Halley step on log Phi(-z)."""
+    """Return the z with Phi(-z) = tail: a fitted start, then one Halley step on log Phi(-z)."""
     log_tail = log(minimum(tail, 1.0 - tail))
     t = sqrt(-2.0 * log_tail)
     z = abs(t * polynomial(log(t), NORMAL_QUANTILE))

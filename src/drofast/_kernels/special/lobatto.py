@@ -17,7 +17,7 @@ _DEGREE_14, _DEGREE_15 = NULL_RULES[-2:]
 
 @inline
 def is_resolved(log_values: Lanes) -> bool:
-    """Whether the polynomial is the function, to 2e-11."""
+    """Tell whether the polynomial is the function, to 2e-11."""
     terms = (log_values - log_values[0]) * exp(from_tuple(LOBATTO_LOG_WEIGHTS))
     tail = abs(total(terms * from_tuple(_DEGREE_14))) + abs(total(terms * from_tuple(_DEGREE_15)))
     return tail < 2e-11 + 1e-14 * largest(abs(log_values))
@@ -34,7 +34,7 @@ def derivative(values: Lanes) -> Lanes:
 
 @kernel
 def interpolate(values: Lanes, share: float) -> float:
-    """The value at a point of [0, 1]."""
+    """Return the value at a point of [0, 1]."""
     factors = from_tuple(BARYCENTRIC) / (share - from_tuple(LOBATTO_NODES) + 1e-200)
     return total(factors * values) / total(factors)
 

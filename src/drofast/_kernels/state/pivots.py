@@ -23,7 +23,7 @@ class Pivots(Struct):
     memos: Span[Memo]
 
     def invert_student(self, degrees_of_freedom: float, tail: float, score: float) -> float:
-        """The point with this upper tail."""
+        """Return the point with this upper tail."""
 
     def invert_gamma(self, shape: float, tail: float, score: float, sign: float) -> float:
         """Return the quantile of the upper (+1) or lower (-1) tail of a unit gamma distribution."""

@@ -79,12 +79,12 @@ class Family(Struct):
     def log_beyond(
         self, at: Mark, exposure: float, origin: float, points: Points, cache: Out[Cache]
     ) -> Lanes:
-        """The log of the chance of at least this much, to full precision near zero too."""
+        """Return the log of the chance of at least this much, to full precision near zero too."""
 
     def log_terms(
         self, family: Family, sample: Sample, origin: float, points: Points, cache: Out[Cache]
     ) -> Lanes:
-        """The log-likelihood of a sample that has terms."""
+        """Return the log-likelihood of a sample that has terms."""
 
     def prepare(self, family: Family, points: Out[Points], cache: Out[Cache]) -> None:
         """Complete the points from their parameters."""
@@ -243,7 +243,7 @@ class Loss(Struct):
     def expect(
         self, loss: Loss, family: Family, query: Query, strip: Strip, terms: Out[Terms]
     ) -> None:
-        """The expected loss at the strip's nodes, with its derivatives."""
+        """Evaluate the expected loss at the strip's nodes, with its derivatives."""
 
     def user_function(self, loss: Loss, x: Lanes, first: Lanes, second: Lanes) -> Lanes:
         """Evaluate a user's loss at the outcome `first`, or else at the family's parameters."""
@@ -251,10 +251,10 @@ class Loss(Struct):
     def user_expectation(
         self, loss: Loss, family: Family, query: Query, strip: Strip, x: float, terms: Out[Terms]
     ) -> Lanes:
-        """The expectation of a user's loss at x."""
+        """Return the expectation of a user's loss at x."""
 
     def first_guess(self, loss: Loss, family: Family, nodes: Nodes, memo: Out[Memo]) -> float:
-        """A decision from which to start."""
+        """Return a decision from which to start."""
 
     def decide_for_constant(
         self, loss: Loss, optimiser: Optimiser, constant: float, outcome: Out[Outcome]
@@ -287,7 +287,7 @@ class Optimiser(Struct):
         """Find a local minimum of the objective between two decisions."""
 
     def newton_step(self, loss: Loss, family: Family, at: Evaluation) -> float:
-        """The step that an evaluation suggests; NaN for none."""
+        """Return the step that an evaluation suggests; NaN for none."""
 
     def attribute(self, instance: Instance, nodes: Out[Nodes], search: Out[Search]) -> None:
         """Give each node roughly its loss at `search.x`, where the objective has not."""

@@ -11,7 +11,7 @@ from ...families import Family
 
 
 def functions_of(family: Family) -> Any:
-    """The module of a built-in family."""
+    """Return the module of a built-in family."""
     return import_module(f"{__package__}.{family._module}")
 
 
@@ -29,7 +29,7 @@ class Tails(NamedTuple):
 def from_partial_means(
     x: Floats, below: Floats, above: Floats, density: Floats, lower: Floats, upper: Floats
 ) -> Tails:
-    """The terms of a Y >= 0, from E[Y; Y <= x] and E[Y; Y > x]."""
+    """Return the terms of a Y >= 0, from E[Y; Y <= x] and E[Y; Y > x]."""
     beyond = np.where(above > 0, x * above, 0)
     leftover = np.where(below > 0, x * below, 0) - lower
     return Tails(
@@ -50,7 +50,7 @@ def stirling_remainder(a: Floats) -> Floats:
 
 
 def gamma_pivot_interval(statistic: float, shape: float, alpha: float) -> tuple[float, float]:
-    """The equal-tailed interval of a parameter, when `statistic` over it is gamma of this shape."""
+    """Find a parameter's equal-tailed interval, when `statistic` over it is gamma of this shape."""
     return (
         statistic / special.gammainccinv(shape, alpha / 2),
         statistic / special.gammaincinv(shape, alpha / 2),

@@ -40,7 +40,7 @@ def use_pivots(instance: Instance) -> bool:
 
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
-    """The confidence interval of one parameter."""
+    """Return the confidence interval of one parameter."""
     location, scale = instance.axes
     n, alpha = instance.n_events, instance.axes[position].alpha
     time, least = _time_on_test(instance, location.estimate), location.estimate
@@ -88,7 +88,7 @@ def moments(location: Floats, scale: Floats) -> tuple[Floats, Floats]:
 
 
 def tails(x: Floats, location: Floats, scale: Floats) -> Tails:
-    """The distribution's terms at x."""
+    """Return the distribution's terms at x."""
     age = np.maximum(x - location, 0)
     below, above = -np.expm1(-age / scale), np.exp(-age / scale)
     leftover = age * below - scale * special.gammainc(2, age / scale)
@@ -109,10 +109,10 @@ def tails(x: Floats, location: Floats, scale: Floats) -> Tails:
 
 
 def sample_with(count: int, least: float, mean_excess: float) -> Floats:
-    """A sample with this minimum, and this mean excess over it."""
+    """Return a sample with this minimum, and this mean excess over it."""
     return least + np.linspace(0, 2 * mean_excess, count)
 
 
 def quantile(share: Floats, location: Floats, scale: Floats) -> Floats:
-    """The value that this share lies below."""
+    """Return the value that this share lies below."""
     return location - scale * np.log1p(-share)

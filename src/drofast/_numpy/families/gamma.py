@@ -31,7 +31,7 @@ def use_pivots(instance: Instance) -> bool:
 
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
-    """The confidence interval of the scale."""
+    """Return the confidence interval of the scale."""
     shape, scale = instance.axes
     return gamma_pivot_interval(
         instance.values @ instance.weights, instance.weights.sum() * shape.estimate, scale.alpha
@@ -83,7 +83,7 @@ def moments(shape: Floats, scale: Floats) -> tuple[Floats, Floats]:
 
 
 def tails(x: Floats, shape: Floats, scale: Floats) -> Tails:
-    """The distribution's terms at x."""
+    """Return the distribution's terms at x."""
     u = np.maximum(x, 0) / scale
     below, above = special.gammainc(shape, u), special.gammaincc(shape, u)
     term = np.exp(_log_density_of_log(shape, u))
@@ -92,5 +92,5 @@ def tails(x: Floats, shape: Floats, scale: Floats) -> Tails:
 
 
 def quantile(share: Floats, shape: Floats, scale: Floats) -> Floats:
-    """The value that this share lies below."""
+    """Return the value that this share lies below."""
     return scale * special.gammaincinv(shape, share)

@@ -34,12 +34,12 @@ def log_density(y: Floats, shape: Floats, scale: Floats) -> Floats:
 
 
 def log_survival(limit: float, shape: Floats, scale: Floats) -> Floats:
-    """Log of the probability of at least `limit`."""
+    """Return the log of the probability of at least `limit`."""
     return special.log_expit(-shape * np.log(limit / scale))
 
 
 def tails(x: Floats, shape: Floats, scale: Floats) -> Tails:
-    """The distribution's terms at x, for a shape above one."""
+    """Return the distribution's terms at x, for a shape above one."""
     t = shape * np.log(np.maximum(x, 0) / scale)
     below, above = special.expit(t), special.expit(-t)
     a, b = 1 + 1 / shape, (shape - 1) / shape
@@ -52,5 +52,5 @@ def tails(x: Floats, shape: Floats, scale: Floats) -> Tails:
 
 
 def quantile(share: Floats, shape: Floats, scale: Floats) -> Floats:
-    """The value that this share lies below."""
+    """Return the value that this share lies below."""
     return scale * (share / (1 - share)) ** (1 / shape)

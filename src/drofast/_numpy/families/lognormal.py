@@ -26,7 +26,7 @@ def log_density(y: Floats, mu: Floats, sigma: Floats) -> Floats:
 
 
 def log_survival(limit: float, mu: Floats, sigma: Floats) -> Floats:
-    """Log of the probability of at least `limit`."""
+    """Return the log of the probability of at least `limit`."""
     return normal.log_survival(np.log(limit), mu, sigma)
 
 
@@ -36,7 +36,7 @@ def moments(mu: Floats, sigma: Floats) -> tuple[Floats, Floats]:
 
 
 def tails(x: Floats, mu: Floats, sigma: Floats) -> Tails:
-    """The distribution's terms at x."""
+    """Return the distribution's terms at x."""
     z = (np.log(np.maximum(x, 0)) - mu) / sigma
     density = np.where(x > 0, np.exp(-z * z / 2) / np.sqrt(2 * np.pi) / sigma / x, 0)
     lower, upper = (np.exp(mu + sigma**2 / 2 + special.log_ndtr(s * (z - sigma))) for s in (1, -1))
@@ -44,5 +44,5 @@ def tails(x: Floats, mu: Floats, sigma: Floats) -> Tails:
 
 
 def quantile(share: Floats, mu: Floats, sigma: Floats) -> Floats:
-    """The value that this share lies below."""
+    """Return the value that this share lies below."""
     return np.exp(mu + sigma * special.ndtri(share))

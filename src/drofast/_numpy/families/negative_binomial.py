@@ -30,12 +30,12 @@ def estimate(instance: Instance) -> None:
 
 
 def use_pivots(instance: Instance) -> bool:
-    """Whether `interval` applies: a sample of zeros has an exact one."""
+    """Tell whether `interval` applies: a sample of zeros has an exact one."""
     return instance.axes[0].estimate == 0
 
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
-    """The confidence interval of the mean, for a sample of zeros."""
+    """Return the confidence interval of the mean, for a sample of zeros."""
     mean, dispersion = instance.axes
     drop = -math.log(mean.alpha / 2) / instance.weights.sum()
     return 0.0, drop * special.exprel(dispersion.estimate * drop)
@@ -85,7 +85,7 @@ def log_density(y: Floats, mean: Floats, dispersion: Floats) -> Floats:
 
 
 def log_survival(limit: float, mean: Floats, dispersion: Floats) -> Floats:
-    """Log of the probability of at least `limit`."""
+    """Return the log of the probability of at least `limit`."""
     return np.log(_split(np.array(limit - 1), mean, 1 / np.maximum(dispersion, _NEARLY_POISSON))[1])
 
 

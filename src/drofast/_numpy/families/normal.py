@@ -13,7 +13,7 @@ from . import Tails
 
 
 def _mean_and_scatter(values: Floats, weights: Any = 1.0) -> tuple[float, float]:
-    """The mean, and the root of the summed squared deviations from it."""
+    """Return the mean, and the root of the summed squared deviations from it."""
     mean = values[0] + np.mean(weights * (values - values[0])) / np.mean(weights)
     reach = np.abs(values - mean).max()
     return mean, reach * np.linalg.norm(
@@ -51,7 +51,7 @@ def use_pivots(instance: Instance) -> bool:
 
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
-    """The confidence interval of one parameter."""
+    """Return the confidence interval of one parameter."""
     mean, sd = instance.axes
     degrees_of_freedom, tail = instance.n_events - mean.unknown, instance.axes[position].alpha / 2
     if position == 1:
@@ -78,7 +78,7 @@ def log_density(y: Floats, mean: Floats, sd: Floats) -> Floats:
 
 
 def log_survival(limit: float, mean: Floats, sd: Floats) -> Floats:
-    """Log of the probability of at least `limit`."""
+    """Return the log of the probability of at least `limit`."""
     return special.log_ndtr((mean - limit) / sd)
 
 
@@ -93,7 +93,7 @@ def moments(mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
 
 
 def tails(x: Floats, mean: Floats, sd: Floats) -> Tails:
-    """The distribution's terms at x."""
+    """Return the distribution's terms at x."""
     gap = x - mean
     z = gap / sd
     below, above = special.ndtr(z), special.ndtr(-z)
@@ -119,11 +119,11 @@ def tails(x: Floats, mean: Floats, sd: Floats) -> Tails:
 
 
 def sample_with(count: int, mean: float, spread: float) -> Floats:
-    """A sample with this mean, and this root-mean-square deviation from it."""
+    """Return a sample with this mean, and this root-mean-square deviation from it."""
     steps = np.arange(count) - (count - 1) / 2
     return mean + spread * steps / (steps.std() or 1.0)
 
 
 def quantile(share: Floats, mean: Floats, sd: Floats) -> Floats:
-    """The value that this share lies below."""
+    """Return the value that this share lies below."""
     return mean + sd * special.ndtri(share)

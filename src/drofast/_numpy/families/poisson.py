@@ -17,7 +17,7 @@ def estimate(instance: Instance) -> None:
 
 
 def use_pivots(instance: Instance) -> bool:
-    """Whether `interval` applies."""
+    """Tell whether `interval` applies."""
     return not len(instance.limits)
 
 
@@ -47,7 +47,7 @@ def log_density(y: Floats, mean: Floats) -> Floats:
 
 
 def log_survival(limit: float, mean: Floats) -> Floats:
-    """Log of the probability of at least `limit`; its leading term where that underflows."""
+    """Return the log of the chance of at least `limit`; its leading term where that underflows."""
     tail = special.gammainc(limit, mean)
     leading = (
         limit * np.log(mean) - mean - special.gammaln(limit + 1) - np.log1p(-mean / (limit + 1))
@@ -80,5 +80,5 @@ def tails(x: Floats, mean: Floats) -> Tails:
 
 
 def sample_with(count: int, mean: float, _: float) -> Floats:
-    """A sample with this mean."""
+    """Return a sample with this mean."""
     return np.r_[round(count * mean), np.zeros(count - 1)]

@@ -35,7 +35,7 @@ def use_pivots(instance: Instance) -> bool:
 
 
 def interval(instance: Instance, position: int) -> tuple[float, float]:
-    """The confidence interval of the scale."""
+    """Return the confidence interval of the scale."""
     shape, scale = instance.axes
     n = instance.n_events
     low, high = scale.estimate * np.power(
@@ -59,7 +59,7 @@ def log_density(y: Floats, shape: Floats, scale: Floats) -> Floats:
 
 
 def log_survival(limit: float, shape: Floats, scale: Floats) -> Floats:
-    """Log of the probability of at least `limit`."""
+    """Return the log of the probability of at least `limit`."""
     return -((limit / scale) ** shape)
 
 
@@ -74,7 +74,7 @@ def moments(shape: Floats, scale: Floats) -> tuple[Floats, Floats]:
 
 
 def tails(x: Floats, shape: Floats, scale: Floats) -> Tails:
-    """The distribution's terms at x."""
+    """Return the distribution's terms at x."""
     u, order = (np.maximum(x, 0) / scale) ** shape, 1 + 1 / shape
     mean, above = scale * special.gamma(order), np.exp(-u)
     density = np.where((x > 0) & (above > 0), shape * u * above / x, 0)
@@ -91,5 +91,5 @@ def tails(x: Floats, shape: Floats, scale: Floats) -> Tails:
 
 
 def quantile(share: Floats, shape: Floats, scale: Floats) -> Floats:
-    """The value that this share lies below."""
+    """Return the value that this share lies below."""
     return scale * (-np.log1p(-share)) ** (1 / shape)

@@ -13,7 +13,7 @@ from ..._numpy.instance import Instance
 def expected(
     x: Floats, family: Any, parameters: list[Floats], costs: Iterable[Any]
 ) -> tuple[Floats, Floats]:
-    """The cost rate and its derivative in the age."""
+    """Return the cost rate and its derivative in the age."""
     planned, failure = costs
     tails = family.tails(x, *parameters)
     rate = (planned * tails.above + failure * tails.below) / np.where(x <= 0, 0, tails.capped)
@@ -22,7 +22,7 @@ def expected(
 
 
 def decide_for_constant(instance: Instance) -> tuple[float, float]:
-    """The decision and its cost rate when the life is certain."""
+    """Return the decision and its cost rate when the life is certain."""
     (planned, failure), life = instance.costs, instance.constant
     if life <= 0:
         return instance.upper, math.inf

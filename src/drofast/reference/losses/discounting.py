@@ -46,7 +46,7 @@ class Discounted:
     def expected(
         self, x: Floats, family: Any, parameters: list[Floats], costs: Iterable[Any]
     ) -> tuple[Floats, Floats]:
-        """The cost rate and its derivative in the age."""
+        """Return the cost rate and its derivative in the age."""
         planned, failure = costs
         tails, length = family.tails(x, *parameters), self._length(x, family, parameters)
         worth = np.exp(-self.interest * x)
@@ -58,7 +58,7 @@ class Discounted:
         return rate, np.where(x == np.inf, 0, slope / length)
 
     def decide_for_constant(self, instance: Instance) -> tuple[float, float]:
-        """The decision and its cost rate when the life is certain."""
+        """Return the decision and its cost rate when the life is certain."""
         (planned, failure), life = instance.costs, instance.constant
         if life <= 0:
             return instance.upper, math.inf

@@ -10,7 +10,7 @@ from ..._numpy.instance import Instance
 def expected(
     x: Floats, family: Any, parameters: list[Floats], costs: Iterable[Any]
 ) -> tuple[Floats, Floats]:
-    """The expected loss and its derivative in x."""
+    """Return the expected loss and its derivative in x."""
     overage, underage = costs
     tails = family.tails(x, *parameters)
     loss = overage * tails.leftover + underage * tails.shortage
@@ -18,7 +18,7 @@ def expected(
 
 
 def decide_for_constant(instance: Instance) -> tuple[float, float]:
-    """The decision and its loss when the outcome is certain."""
+    """Return the decision and its loss when the outcome is certain."""
     overage, underage = instance.costs
     x = min(max(instance.constant, instance.lower), instance.upper)
     candidates = [x // 1, -(-x // 1)] if instance.problem.whole else [x]

@@ -74,7 +74,7 @@ def _lower_tails(line: Line, at: Lanes, room: Out[LineTails]) -> None:
 
 @fills(Cohort.log_beyond)
 def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
-    """The log of Q(shape, value / scale), from 1 - P unless that cancels."""
+    """Return the log of Q(shape, value / scale), from 1 - P unless that cancels."""
     _lower_tails(line, at, room)
     for point in range(line.size):
         below = get(room.sums, point)

@@ -38,7 +38,7 @@ def summarise(family: Family, data: Out[Observations], start: Out[Maximum]) -> N
 
 @fills(Cohort.log_exact)
 def log_exact(data: Observations, line: Out[Line]) -> None:
-    """The line keeps 1 / sd."""
+    """Return the log density of an exact value. The line keeps 1 / sd."""
     per_sd = line.parameter = exp(-line.outer)
     common, half = -data.count * line.outer, 0.5 * per_sd * per_sd
     for point in range(line.size):
@@ -49,7 +49,7 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
 
 @fills(Cohort.log_beyond)
 def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
-    """The log of Phi((mean - value) / sd)."""
+    """Return the log of Phi((mean - value) / sd)."""
     for point in range(line.size):
         put(logs, point, gaussian.log_cdf((get(line.inners, point) - at) * line.parameter))
 

@@ -49,7 +49,7 @@ def log_exact(data: Observations, line: Out[Line]) -> None:
 
 @fills(Cohort.log_beyond)
 def log_beyond(line: Line, at: Lanes, logs: Out[Span[float]], room: Out[LineTails]) -> None:
-    """The log of P(Y >= value)."""
+    """Return the log of P(Y >= value)."""
     for point in range(line.size):
         put(logs, point, log_at_least(at, get(line.values, point)))
 

@@ -50,7 +50,7 @@ def sums_about(entries: Entries, center: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @kernel
 def face_moments(data: Observations, near: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The number of uncensored values; and the mean and sd of all, taken at face value."""
+    """Return the number of uncensored values; and the mean and sd of all, taken at face value."""
     exact, between = sums_about(data.exact, near), sums_about(data.between, near)
     beyond, n_obs = sums_about(data.beyond, near), exact[0] + between[0]
     size = n_obs + beyond[0]

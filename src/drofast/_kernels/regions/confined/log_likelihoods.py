@@ -16,13 +16,13 @@ from ..likelihood import log_likelihood_at
 
 @inline
 def farthest(axis: Axis) -> float:
-    """The coordinate that stands for an open end."""
+    """Return the coordinate that stands for an open end."""
     return 200.0 if axis.positive else 1e100
 
 
 @kernel
 def limits_of(axis: Axis) -> tuple[float, float]:
-    """The coordinates of the safe interval's ends."""
+    """Return the coordinates of the safe interval's ends."""
     far, given = farthest(axis), axis.given
     low, high = coordinate(axis, given.safe_low), coordinate(axis, given.safe_high)
     return clip(low, -far, far), clip(high, -far, far)
@@ -30,13 +30,13 @@ def limits_of(axis: Axis) -> tuple[float, float]:
 
 @inline
 def within(values: Lanes, least: float, most: float) -> Lanes:
-    """The nearest points of a range."""
+    """Return the nearest points of a range."""
     return minimum(maximum(values, least), most)
 
 
 @kernel
 def safe_values(axis: Axis, positions: Lanes) -> Lanes:
-    """The values at coordinates, which rounding never takes outside the safe interval."""
+    """Return the values at coordinates, which rounding never takes outside the safe interval."""
     return within(values_at(axis, positions), axis.given.safe_low, axis.given.safe_high)
 
 

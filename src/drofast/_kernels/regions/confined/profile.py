@@ -58,7 +58,7 @@ def _across_a_valley(
     trials: tuple[Lanes, Lanes, Lanes],
     fitting: Out[Fitting],
 ) -> int:
-    """The best trial from which the way to the estimates leads downhill; WIDTH for none."""
+    """Return the best trial from which the way to the estimates leads downhill; WIDTH for none."""
     (us, vs, log_likelihoods), (u, v, _) = trials, _position(region, 0.0)
     apart = splat(-math.inf)
     for share in (0.15, 0.5):
