@@ -26,7 +26,7 @@ class Argument(NamedTuple):
     kind: str  # "real" or "whole" for a decision or an outcome; "unknown" or "given" otherwise
 
     def near(self, guess: float, share: float) -> float:
-        """A value that it may take: the guess, or else one about this far through its range."""
+        """Pick a value that it may take: the guess, or one about this far through its range."""
         low, high, kind = self
         if kind == "given":
             return low if share < 0.5 else high

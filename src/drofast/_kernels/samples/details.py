@@ -59,7 +59,7 @@ def _needs_terms(family: Family, inputs: Inputs, start: int, length: int) -> boo
 
 @kernel
 def fits_one_value(inputs: Inputs, start: int, length: int) -> bool:
-    """Whether one value agrees with every observation, so that less spread always fits better."""
+    """Tell whether one value agrees with all observations, so that less spread fits better."""
     latest, earliest = -math.inf, math.inf
     for index in range(start, start + length):
         low = high = inputs.values[index]

@@ -25,7 +25,7 @@ _PANEL_LENGTH, _PANEL_DROP = 5.0, 15.0
 
 @inline
 def _window(n: Lanes, peak: Lanes, low: Lanes, high: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The part of [low, high] that holds the likelihood, and how many Gauss panels it takes."""
+    """Find the part of [low, high] that holds the likelihood, and its number of Gauss panels."""
     reach = sqrt(peak * peak + 2.0 * _DROP / n)
     low, high = maximum(low, peak - reach), minimum(high, peak + reach)
     # The loss curves and tilts the integrand like one more observation, up to four sds away.

@@ -14,7 +14,7 @@ from scipy import integrate, optimize, stats
 
 import drofast as dr
 
-CASES, S = Path(__file__).parent / "data" / "lives", dr.Status
+CASES, S = Path(__file__).parents[1] / "data" / "lives", dr.Status
 FLAGGED, PLAIN = "--value hours --failed failed", (3.2179, 992.91, 392.34)
 HOURS, RUNNING = np.array([410, 620, 700, 835, 910, 1000, 1000, 1000]), np.arange(8) > 4
 # With the shape, the scale and the age of plug-in, from SciPy.

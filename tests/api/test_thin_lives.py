@@ -12,7 +12,7 @@ from scipy import integrate, optimize, stats
 
 import drofast as dr
 
-CASES, S = Path(__file__).parent / "data" / "lives", dr.Status
+CASES, S = Path(__file__).parents[1] / "data" / "lives", dr.Status
 COUNTED = "--value hours --status status --count count"
 FOUND = "--value last_ok --upper found_failed --count count"
 BASE = "censored_column.csv --value hours --censored censored"

@@ -20,7 +20,7 @@ from drofast._call.problem import ALL_METHODS
 from drofast._call.report import ERROR_MODES
 from drofast.families import BY_NAME
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 SETTING = """\
 from concurrent.futures import ThreadPoolExecutor

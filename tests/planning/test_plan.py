@@ -224,7 +224,7 @@ def test_wrong_arguments(arguments, words):
 
 
 def test_the_command(command):
-    shutil.copy(Path(__file__).parents[1] / "examples/parts_by_month.csv", "in.csv")
+    shutil.copy(Path(__file__).parents[2] / "examples/parts_by_month.csv", "in.csv")
     outcome = command(
         "plan in.csv --service-level 95% --cover cover --on-hand 'on hand' --pack pack"
     )
@@ -259,7 +259,7 @@ def test_the_command(command):
 def test_files_that_no_family_fits(command, name):
     outcome = command(
         "plan in.csv --service-level 0.95",
-        (Path(__file__).parent / "data/sales" / name).read_text(),
+        (Path(__file__).parents[1] / "data/sales" / name).read_text(),
     )
     orders = pl.read_csv(io.StringIO(outcome.out))["order"]
     assert outcome.code == 0

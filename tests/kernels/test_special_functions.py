@@ -109,5 +109,5 @@ def test_incomplete_beta(rng):
 
 
 def test_coefficients_are_what_the_script_fits():
-    script = runpy.run_path(str(Path(__file__).parents[1] / "tools/fit_coefficients.py"))
+    script = runpy.run_path(str(Path(__file__).parents[2] / "tools/fit_coefficients.py"))
     assert script["render"]() == script["TARGET"].read_text()

@@ -16,7 +16,7 @@ from samples import METHODS
 import drofast as dr
 from drofast.cli import results
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 LONG = "item,demand,margin\na,5,3\nb,20,9\na,8,3\nb,26,9\na,6,\nb,21,9\n"
 WIDE = "day,a,b\nMon,5,20\nTue,8,26\nWed,6,21\n"
 SAMPLES, COSTS = [[5, 8, 6], [20, 26, 21]], "--overage 1 --underage 3"

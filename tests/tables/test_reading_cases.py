@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from advice import offered, with_choice
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 L, LD = "--value qty --by item", "--value qty --by item --every day"
 H, HS = "--value hours", "--value hours --status status"
 DATES = "--installed installed --removed removed --as-of 2026-06-30"

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-SALES = Path(__file__).parent / "data/sales"
+SALES = Path(__file__).parents[1] / "data/sales"
 LONG = "--value qty --by item"
 
 

@@ -217,7 +217,7 @@ def test_parity_of_other_options(kind, share):
         assert_parity(kind, share, LOSSES[0], "region_bayes", partly_known)
 
 
-COVERAGE = runpy.run_path(str(Path(__file__).parents[1] / "tools/measure_coverage.py"))
+COVERAGE = runpy.run_path(str(Path(__file__).parents[2] / "tools/measure_coverage.py"))
 
 
 @pytest.mark.parametrize("truth", COVERAGE["TRUTHS"], ids=repr)

@@ -20,7 +20,7 @@ from drofast._engine import fleet as kernels
 from drofast._outlook.renewals import lattices_for
 from drofast.reference import fleet as twin
 
-ROOT, S = Path(__file__).parents[1], dr.Status
+ROOT, S = Path(__file__).parents[2], dr.Status
 CASES = ROOT / "tests" / "data" / "lives"
 AGES = np.array([0, 0, 5, 33, 60, 80, 120, 170.0])
 LAWS = {

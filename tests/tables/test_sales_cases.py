@@ -10,7 +10,7 @@ import pytest
 
 import drofast as dr
 
-CASES = Path(__file__).parent / "data" / "sales"
+CASES = Path(__file__).parents[1] / "data" / "sales"
 COSTS, LOG = "--overage 2 --underage 10", "--value qty --by item --date date"
 BOTH = {"rye": 60.975, "bun": 13.476}
 AT_95 = {"rye": 67.956, "bun": 15.698}

@@ -90,7 +90,7 @@ def test_other_files_are_refused_and_kept(tmp_path, content, text):
 
 def test_a_version_1_checkpoint_opens(tmp_path):
     """The stored file has the first cell's block; the second cell is still to do."""
-    path = shutil.copy(Path(__file__).parent / "data/checkpoint_v1.jsonl", tmp_path)
+    path = shutil.copy(Path(__file__).parents[1] / "data/checkpoint_v1.jsonl", tmp_path)
     stored = json.loads(Path(path).read_text().splitlines()[1])["tallies"]
     table = run(checkpoint=path, replications=50).table
     assert table["mean_regret"][:2].to_list() == [tally[6] for tally in stored]

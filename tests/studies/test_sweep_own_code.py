@@ -104,7 +104,9 @@ def test_only_what_is_not_proved_the_same_is_run_again(tmp_path, blocks_run):
 
 def test_a_version_1_checkpoint_is_checked_by_its_first_block(tmp_path, blocks_run):
     """The stored file has the first cell's block, for a weight of 1 that it does not record."""
-    path = Path(shutil.copy(Path(__file__).parent / "data/checkpoint_v1_own_loss.jsonl", tmp_path))
+    path = Path(
+        shutil.copy(Path(__file__).parents[1] / "data/checkpoint_v1_own_loss.jsonl", tmp_path)
+    )
     header, block = map(json.loads, path.read_text().splitlines())
     assert header["version"] == 1
     with pytest.raises(ValueError, match=REFUSED):
@@ -122,7 +124,7 @@ def test_the_digest_is_the_same_in_another_process():
         print(*(contents(next(bound_in_turn(way, "x", body, [2.0]))).digest for way in WAYS))
     """
     call = [sys.executable, "-c", code]
-    one, other = (subprocess.check_output(call, cwd=Path(__file__).parent) for _ in range(2))
+    one, other = (subprocess.check_output(call, cwd=Path(__file__).parents[1]) for _ in range(2))
     assert one == other
     assert len(one.split()) == len(WAYS)
 
