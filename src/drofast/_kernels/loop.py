@@ -9,7 +9,7 @@ import numba
 from .machine.compile import FLAGS, cached_entry, inline
 from .machine.lanes import WIDTH, lane_numbers, splat, where
 from .machine.slots import call_at, fills
-from .machine.spans import scratch
+from .machine.spans import scratch, store
 from .machine.structs import Out
 from .optimisers.decisions import decision, set_bounds
 from .regions.locate import admit
@@ -33,6 +33,8 @@ def _decide(
 ) -> int:
     """Find the outcome of an instance whose domain is known. Return its fault, or zero."""
     optimiser = instance.optimiser
+    for position in range(instance.loss.cost_count):
+        store(search.query.costs, WIDTH * position, splat(instance.loss.costs[position]))
     nodes.fault = search.fault = search.terms.undefined = 0
     nodes.probe.cache.at = nodes.probe.for_terms.at = splat(math.nan)
     nodes.probe.constants.at = search.rivals.cache.at = splat(math.nan)

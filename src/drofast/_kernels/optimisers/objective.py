@@ -4,7 +4,6 @@ import math
 
 from ..machine.compile import inline
 from ..machine.lanes import (
-    WIDTH,
     Lanes,
     any_lane,
     first_lane,
@@ -15,7 +14,6 @@ from ..machine.lanes import (
     where,
 )
 from ..machine.slots import fills
-from ..machine.spans import store
 from ..machine.structs import Out
 from ..state import codes
 from ..state.nodes import Nodes
@@ -26,13 +24,11 @@ from .decisions import natural_decision
 
 @inline
 def begin_evaluation(instance: Instance, x: float, strip_count: int, search: Out[Search]) -> None:
-    """Put the decision and the costs in the query."""
-    query, loss = search.query, instance.loss
+    """Put the decision in the query, which already holds the instance's costs."""
+    query = search.query
     natural = natural_decision(instance.optimiser, x)
     search.last.stretch = natural if instance.optimiser.log_decisions else 1.0
     query.x, query.stretch = splat(natural), splat(search.last.stretch)
-    for position in range(loss.cost_count):
-        store(query.costs, WIDTH * position, splat(loss.costs[position]))
     query.weighted = not instance.method.worst_case
     search.nfev += 1
     search.work += strip_count * (1 + instance.family.tail_effort)
