@@ -1,12 +1,20 @@
 """The outcome of a plan."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
 from .._base.result_table import beside
-from .._base.types import Backend, BoolOrArray, DayOrArray, FloatOrArray, StatusOrArray, TextOrArray
+from .._base.types import (
+    Backend,
+    BoolOrArray,
+    DayOrArray,
+    FloatOrArray,
+    Numbers,
+    StatusOrArray,
+    TextOrArray,
+)
 from .._demand.records import Lifts
 from ..status import Status, has_decision
 
@@ -14,6 +22,17 @@ _SHEET = (
     "covers_from", "covers_to", "arrives", "on_hand", "on_order", "periods_of_stock", "runs_out",
     "order_value", "last_sale", "due_to_drivers",
 )  # fmt: skip
+
+
+class ChosenSettings(TypedDict):
+    """The entries of `Plan.settings`."""
+
+    season: int | None
+    half_life: Numbers
+    shrinkage: float
+    drift: float
+    closed: list[int]
+    look_ahead: float | None
 
 
 def with_labels(keys: dict[str, Any], columns: dict[str, Any], kept: dict[str, Any]) -> Any:
@@ -97,7 +116,7 @@ class Plan:
     forecast: FloatOrArray
     fill_rate: FloatOrArray
     status: StatusOrArray
-    settings: dict[str, Any]
+    settings: ChosenSettings
     keys: dict[str, list[Any]]
     stock_level: FloatOrArray | None = None
     covers_from: DayOrArray | None = None

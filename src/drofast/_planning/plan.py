@@ -17,7 +17,7 @@ from .driven import assumptions, effects_by_name, findings, unusual_drivers
 from .durations import dates_at, share_gone
 from .fitting import Fit, fit
 from .ordering import on_open_days, orders_from, runway_from
-from .outcome import Plan
+from .outcome import ChosenSettings, Plan
 from .request import NO_STOCK, ONE_PERIOD, make_request
 from .terms import Policy
 
@@ -49,7 +49,7 @@ def _dates(history: Any, fitted: Fit, policy: Policy, lasts: Floats | None) -> d
     }
 
 
-def _settings(fitted: Fit, half_life: Any, look_ahead: float | None) -> dict[str, Any]:
+def _settings(fitted: Fit, half_life: Any, look_ahead: float | None) -> ChosenSettings:
     season, drift = len(fitted.settings.next_index), fitted.forecast.drift
     return {
         "season": season if season > 1 else None,
