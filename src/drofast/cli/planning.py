@@ -49,7 +49,7 @@ def _describe(found: Plan, series: Series, arguments: dict[str, Any]) -> list[st
         dates = f" from {first.min()} to {last.max()}"
     lines = [
         f"planned for the next {span(cover_of(arguments), unit)}{dates}, with {season} and a "
-        f"half-life of {np.median(settings['half_life']):g} {unit}s{closed}",
+        f"half-life of {np.median(np.asarray(settings['half_life'])):g} {unit}s{closed}",
         *describe_supply(arguments, unit),
     ]
     lines += found.notes
