@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import drofast as dr
+from drofast._api import posteriors
 from drofast._call.fleet import EXACT_VARIANCE, Factors, Fleet, Nodes
 from drofast._engine import fleet as kernels
 from drofast._outlook.renewals import lattices_for
@@ -157,6 +158,18 @@ def test_merging_a_large_fleet_changes_little(rng, shape):
         assert_allclose(whole.periods[name], sum(each.periods[name] for each in small), rtol=1e-3)
     for name in ("risk", "remaining_life"):
         assert_allclose(whole.units[name], pl.concat(each.units[name] for each in small), rtol=1e-4)
+
+
+def test_merged_lives_are_weighed_as_the_lives_themselves(rng, monkeypatch):
+    lives, ages = 100 * rng.weibull(2.5, 8000), rng.uniform(0, 80, 8000)
+
+    def failures():
+        options = {"censored": lives > ages, "horizon": 150, "age": 70}
+        return dr.outlook(np.minimum(lives, ages), 1, 10, **options).failures
+
+    corrected = failures()
+    monkeypatch.setattr(posteriors, "_MOST_MISFIT", 0.0)
+    assert 0 < abs(corrected / failures() - 1) < 1e-6
 
 
 def test_spares_set_for_90_percent_suffice_that_often():

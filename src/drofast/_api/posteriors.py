@@ -25,6 +25,8 @@ from . import routes
 
 NODES, _STRIDE = 256, 99
 _ROWS, _COLUMNS, _MOST_ZOOMS = 24, 16, 20
+_PROBES, _WORTH_MERGING = slice(8, None, 16), 10  # the latter in lives for each merged one
+_MOST_MISFIT = 1e-4  # in the log of a probe's weight
 _DROP = 14.0  # in the log of the weight, beyond which there is none to speak of
 _REACH = 30.0  # the factor by which a shape may lie outside its usual range
 _SOFTNESS = 0.2  # the prior's sd out there, in lengths of that range
@@ -133,6 +135,18 @@ def _drawn(shares: Floats, axis: Range, mean: Floats, sd: Floats) -> tuple[Float
     return places, np.log(below * (1 - below) / (width * (stop - start)))
 
 
+def _corrected(rough: Floats, probed: Floats, inners: Floats, outers: Floats) -> Floats | None:
+    """Correct the log posterior of merged lives by a quadratic, given the exact one at the probes.
+
+    Return None if no quadratic fits what the merging has changed.
+    """
+    u, v = ((places - places.mean()) / (places.std() or 1.0) for places in (inners, outers))
+    terms = np.column_stack([np.ones_like(u), u, v, u * u, u * v, v * v])
+    changes = probed - rough[_PROBES]
+    fitted = terms @ np.linalg.lstsq(terms[_PROBES], changes, rcond=None)[0]
+    return rough + fitted if abs(fitted[_PROBES] - changes).max() < _MOST_MISFIT else None
+
+
 def _weigh(family: Family, lives: Lives, ranges: list[Range], prior: str | None) -> Nodes:
     inner, outer = ranges[family._inner], ranges[1 - family._inner]
     rough = condensed(lives)
@@ -174,10 +188,13 @@ def _weigh(family: Family, lives: Lives, ranges: list[Range], prior: str | None)
     outers, outer_density = _drawn((counted + 0.5) / NODES, outer, mean, sd)
     mean, sd = (np.interp(outers, ridge[0], each) for each in ridge[1:])
     inners, inner_density = _drawn((counted * _STRIDE % NODES + 0.5) / NODES, inner, mean, sd)
-    log_heights = (
-        log_posterior(inners, outers, factors_of(lives, family)) - outer_density - inner_density
-    )
-    weights = special.softmax(log_heights)
+    exact, log_heights = factors_of(lives, family), None
+    if len(exact.lows) > _WORTH_MERGING * len(factors.lows) and not family._has_kink:
+        probed = log_posterior(inners[_PROBES], outers[_PROBES], exact)
+        log_heights = _corrected(log_posterior(inners, outers, factors), probed, inners, outers)
+    if log_heights is None:
+        log_heights = log_posterior(inners, outers, exact)
+    weights = special.softmax(log_heights - outer_density - inner_density)
     kept = weights > 1e-9
     return Nodes(
         family, parameters(inners, outers)[None, :, kept], weights[kept] / weights[kept].sum()
