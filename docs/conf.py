@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from numpydoc.xref import DEFAULT_LINKS
+
 import drofast
 
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
@@ -34,6 +36,10 @@ autodoc_typehints = "none"  # The docstrings give the types in words.
 autodoc_member_order = "bysource"
 autosummary_generate = False
 numpydoc_show_class_members = False
+numpydoc_xref_param_type = True
+# By default these words link to other projects' manuals, which would need a network.
+numpydoc_xref_aliases = {word: f"``{word}``" for word in DEFAULT_LINKS}
+numpydoc_xref_ignore = {"of", "or", "optional", "default"}
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

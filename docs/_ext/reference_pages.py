@@ -99,13 +99,18 @@ def write_pages(app: Sphinx) -> None:
             path.write_text(text, encoding="utf-8")
 
 
+def _link_names(cell: re.Match[str]) -> str:
+    return re.sub(r"`([\w.]+)`", r"{py:obj}`\1 <drofast.\1>`", cell[0])
+
+
 def list_pages(app: Sphinx, name: str, source: list[str]) -> None:
-    """Put the list of the generated pages before the first section of docs/api.md."""
+    """Put the list of the generated pages before the first section of docs/api.md, and link it."""
     if name == "docs/api":
         pages = [*(module.__name__ for module in public_modules()), "commands"]
         entries = "".join(f"reference/{page}\n" for page in pages)
         section = f"\n## Reference\n\n```{{toctree}}\n:maxdepth: 1\n\n{entries}```\n"
         source[0] = source[0].replace("\n## ", f"{section}\n## ", 1)
+        source[0] = re.sub(r"(?m)^\| `[^|]+", _link_names, source[0])
 
 
 def link_to_manual(
@@ -113,6 +118,13 @@ def link_to_manual(
 ) -> None:
     """Turn a docstring's mention of a page, such as docs/planning.md, into a link."""
     lines[:] = [re.sub(r"\bdocs/([\w-]+)\.md", r":doc:`/docs/\1`", line) for line in lines]
+
+
+def hide_private_fields(
+    app: Sphinx, what: str, name: str, obj: object, options: object, signature: str | None, _: str
+) -> tuple[str | None, None]:
+    """Leave a result's private fields out of its signature."""
+    return signature and re.sub(r", _\w+(=[^,]*)?(?=, |\)$)", "", signature), None
 
 
 def check_complete(app: Sphinx, environment: BuildEnvironment) -> None:
@@ -131,4 +143,5 @@ def setup(app: Sphinx) -> None:
     app.connect("builder-inited", write_pages)
     app.connect("source-read", list_pages)
     app.connect("autodoc-process-docstring", link_to_manual)
+    app.connect("autodoc-process-signature", hide_private_fields, priority=100)
     app.connect("env-check-consistency", check_complete)

@@ -9,7 +9,18 @@ from ._api.short_calls import newsvendor
 from ._api.solve import expected_loss, solve
 from ._base import sharing  # noqa: F401
 from ._base.moved import register_former_homes
-from ._base.types import FamilyName, FloatOrArray, Method, Numbers, Observations
+from ._base.types import (
+    BoolOrArray,
+    DayOrArray,
+    FamilyName,
+    FloatOrArray,
+    IntOrArray,
+    Method,
+    Numbers,
+    Observations,
+    StatusOrArray,
+    TextOrArray,
+)
 from .custom import CustomEstimator, CustomFamily, CustomLoss, ScipyFamily
 from .estimators import Estimator, SampleMean, WeightedMean
 from .families import (
@@ -51,10 +62,12 @@ __version__ = "0.2.0"
 __all__ = [
     "AgeReplacement",
     "Backtest",
+    "BoolOrArray",
     "Choice",
     "CustomEstimator",
     "CustomFamily",
     "CustomLoss",
+    "DayOrArray",
     "Estimator",
     "Exponential",
     "Family",
@@ -63,6 +76,7 @@ __all__ = [
     "Gamma",
     "Grid",
     "History",
+    "IntOrArray",
     "LifeTable",
     "LogLogistic",
     "LogNormal",
@@ -85,7 +99,9 @@ __all__ = [
     "ScipyFamily",
     "SolveWarning",
     "Status",
+    "StatusOrArray",
     "Study",
+    "TextOrArray",
     "Trapezoid",
     "Weibull",
     "WeightedMean",

@@ -1,5 +1,7 @@
 """Users' own losses, families and estimators."""
 
+from __future__ import annotations
+
 import dataclasses
 import inspect
 import math

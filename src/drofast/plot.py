@@ -1,5 +1,7 @@
 """Pictures of why a decision came out as it did. Needs the extra ``plot``."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Unpack, cast
@@ -63,7 +65,7 @@ def objective(
     loss: LossLike,
     methods: Sequence[Method] | None = None,
     *,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     censored: Observations | None = None,
     counts: Numbers | None = None,
     exposure: Numbers | None = None,
@@ -74,7 +76,7 @@ def objective(
     bounds: Bounds = (0.0, math.inf),
     integer: bool = False,
     **options: Unpack[SolverOptions],
-) -> "Figure":
+) -> Figure:
     """Draw each method's objective against the decision, with its choice marked.
 
     Parameters
@@ -159,7 +161,7 @@ def region(
     data: Observations,
     family: FamilyLike,
     *,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     censored: Observations | None = None,
     counts: Numbers | None = None,
     exposure: Numbers | None = None,
@@ -168,7 +170,7 @@ def region(
     prior: Prior | None = None,
     alpha: Alpha = 0.05,
     **options: Unpack[RegionOptions],
-) -> "Figure":
+) -> Figure:
     """Draw the likelihood with the safe region, the confidence region, the estimate and T_o.
 
     Parameters
@@ -253,14 +255,14 @@ def probability(
     data: LifeTable | Observations,
     family: FamilyName | Family = "weibull",
     *,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     censored: Observations | None = None,
     counts: Numbers | None = None,
     exposure: Numbers | None = None,
     upper: Numbers | None = None,
     entry: Numbers | None = None,
     **observations: Unpack[RegionOptions],
-) -> "Figure":
+) -> Figure:
     """Draw the share failed against age, with the fit and its 95% band, on Weibull paper.
 
     Points that leave the band, or bend away from the line, speak against the family.
@@ -330,7 +332,7 @@ def probability(
     return axes.figure
 
 
-def backtest(result: "Backtest") -> "Figure":
+def backtest(result: Backtest) -> Figure:
     """Draw a backtest's realised cost and service level for each family and method.
 
     Parameters

@@ -1,5 +1,7 @@
 """Solve the series of a pandas, Polars or Arrow table."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, Literal, Protocol, TypeVar, Unpack
 

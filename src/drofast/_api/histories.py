@@ -1,5 +1,7 @@
 """Read past demand from a file or a frame."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Mapping
 from typing import Any, Literal

@@ -1,5 +1,7 @@
 """Read the lives of parts from a file or a frame."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal

@@ -1,5 +1,7 @@
 """Age replacement with its defaults filled in, and its flags."""
 
+from __future__ import annotations
+
 import copy
 import math
 from dataclasses import fields, replace

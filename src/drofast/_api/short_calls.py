@@ -1,5 +1,7 @@
 """The newsvendor, with its defaults filled in."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, Unpack
 

@@ -1,5 +1,7 @@
 """The public calls: validate, hand over to a backend, report."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

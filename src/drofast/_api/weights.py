@@ -1,5 +1,7 @@
 """The public call for the nodes and weights of a Bayes method."""
 
+from __future__ import annotations
+
 from typing import Unpack
 
 from .._base.checks import Floats

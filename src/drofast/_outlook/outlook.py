@@ -1,5 +1,7 @@
 """The public call."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from datetime import date, timedelta

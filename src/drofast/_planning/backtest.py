@@ -1,5 +1,7 @@
 """Replay history: decide from each window, and pay for what came next."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -56,7 +58,7 @@ class Backtest:
     by_series: pl.DataFrame
     target: float
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Draw each row's cost and service level. Needs the extra ``plot``.
 
         Returns

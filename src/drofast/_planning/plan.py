@@ -1,5 +1,7 @@
 """Orders from histories that have seasons, trends, bulk sales and gaps."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple

@@ -1,5 +1,7 @@
 """How a plan's orders would have fared, with the stock carried from period to period."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 

@@ -1,5 +1,7 @@
 """The bounds that `drofast.bounds` exports."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeAlias

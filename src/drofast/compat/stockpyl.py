@@ -1,5 +1,7 @@
 """The newsvendors of `stockpyl.newsvendor`, with the same arguments and results, for arrays too."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from typing import Any

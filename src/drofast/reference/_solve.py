@@ -1,5 +1,7 @@
 """The public calls of the reference."""
 
+from __future__ import annotations
+
 import math
 
 from .._base import checks

@@ -1,5 +1,7 @@
 """The public call."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
