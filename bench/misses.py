@@ -4,8 +4,8 @@ Each still fails if it falls below its recorded ratio.
 """
 
 MISSES = {
-    "we also fit the lives, and weigh each at 256 nodes; relife is given the parameters": {
-        "outlook_against_relife[to_failure-unknown]": (5.59, 10.0),
+    "we also fit the lives, test the fit and renew at 256 nodes; relife is given the parameters": {
+        "outlook_against_relife[to_failure-unknown]": (8.45, 10.0),
     },
     "a few samples in a hundred run to failure, which only a scan of all their nodes shows; "
     "late entry also doubles the entries, and a weak prior needs 600 nodes": {
