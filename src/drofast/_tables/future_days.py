@@ -35,7 +35,8 @@ def date_columns(sheet: Sheet, free: list[str], sales: Reading) -> tuple[list[st
     parts = same if same and all(same) else list(find_date(sheet, free))
     if not parts or (len(found) > 1 and parts != same):
         raise ValueError(
-            "the table needs one column of dates, or two that are called 'from' and 'to'; it has "
+            "the table needs one column of dates like 2026-06-30, or two that are called 'from' "
+            f"and 'to'; it has dates in {listed(found) if found else 'none'} of its columns "
             f"{listed(list(sheet.columns))}"
         )
     return parts, None
