@@ -361,6 +361,16 @@ def test_a_log_fits_no_new_part_where_one_runs_on_or_is_retired(by_meter):
     assert ages_in_service(log, unit_id="pump", status="event=failure", **time) == [50, 180]
 
 
+def test_a_running_row_before_an_event_is_a_renewal_or_only_a_look():
+    log = {"pump": ["a"] * 3, "day": np.datetime64("2025-01-01") + np.array([0, 100, 250])}
+    log["event"] = ["install", "running", "failure"]
+    options = {"unit_id": "pump", "status": "event=failure", "date": "day", "as_of": "2025-10-28"}
+    with pytest.raises(dr.ReadingError, match="an event follows") as stop:
+        dr.read_lives(log, **options)
+    tables = [dr.read_lives(log, **options, **way.options) for way in stop.value.choices]
+    assert [sorted(table.values[0]) for table in tables] == [[50, 100, 150], [50, 250]]
+
+
 def test_a_status_says_who_is_in_service_beside_a_last_reading_or_a_mode():
     words = ["failed", "failed", "running", "in service", "planned", "sold", "decommissioned"]
     table = {"km_on": [5.0] * 7, "km_off": [405.0, 505, 105, 205, 305, 35, 45], "status": words}

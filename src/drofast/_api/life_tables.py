@@ -55,6 +55,7 @@ def read_lives(
     survivors: str | None = None,
     inspected: str | None = None,
     failure_ages: Literal["exact", "found"] | None = None,
+    running_rows: Literal["renew", "skip"] | None = None,
     negative_running: bool = False,
     undated: Literal["drop", "found"] | None = None,
     where: Names | Mapping[str, object] | None = None,
@@ -114,6 +115,8 @@ def read_lives(
         A column with the units that were looked at, of which `count` were found failed.
     failure_ages : {"exact", "found"}, optional
         Whether units failed at their age, or were found failed then.
+    running_rows : {"renew", "skip"}, optional
+        In a log, whether a row that says running replaced a working part, or only saw it run.
     negative_running : bool, default False
         A minus marks the units that still run.
     undated : {"drop", "found"}, optional
@@ -159,6 +162,7 @@ def read_lives(
         survivors=survivors,
         inspected=inspected,
         failure_ages=failure_ages,
+        running_rows=running_rows,
         negative_running=negative_running,
         undated=undated,
         where=where,

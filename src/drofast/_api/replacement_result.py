@@ -14,6 +14,7 @@ from .._call.samples import Samples
 from ..families import Family
 from ..losses import AgeReplacement
 from ..result import Result
+from ..status import Status
 from .age_ranges import MARGIN, range_end
 from .weak_priors import blended_objective, solve_sensibly
 
@@ -100,7 +101,9 @@ class Replacement(Result):
         """The problems under the flat and the weak prior, with the latter's shares."""
         call = self._call
         family, shares = call.weak_family, call.weak_shares
-        if shares is None:  # A release stored this result without them.
+        if shares is None and family is not None:  # A release used one prior or the other.
+            shares = 1.0 * np.ravel(self.status == Status.WEAK_PRIOR)
+        elif shares is None:  # A release stored this result without them.
             weak = solve_sensibly(call.samples, call.family, call.loss, call.options | _QUIET)[1]
             family, shares = weak or (None, np.zeros(np.size(self.status)))
         problem = call.problem()

@@ -38,6 +38,19 @@ def _end_by_date(times: Floats, inquiry: Inquiry) -> float:
     return end_of_records(inquiry)
 
 
+def _doubt_running_rows(records: Records, order: Indices, runs: Mask, positions: Indices) -> None:
+    """Stop at a row that says running before an event, since it may have begun that life."""
+    doubtful = np.zeros(len(records.rows), bool)
+    doubtful[order[:-1]] = runs[:-1] & ~runs[1:] & (np.diff(positions) == 0)
+    if doubtful.any():
+        raise ReadingError(
+            f"the rows on {records.sheet.lines(records.rows[doubtful])} say that a part runs, and "
+            "an event follows",
+            choice("if a new part was fitted in such rows", running_rows="renew"),
+            choice("if they only saw the part run", running_rows="skip"),
+        )
+
+
 def read_gaps(
     records: Records, states: Floats | None, dates: Times | None, inquiry: Inquiry, balance: Balance
 ) -> Gaps:
@@ -70,8 +83,11 @@ def read_gaps(
     positions = records.keys.codes * assets.size + own
     order = np.lexsort([at, when, positions])
     is_event = is_past
-    if states is not None:  # A row that says "running" renews nothing.
+    if states is not None and reading.running_rows != "renew":
         is_event = is_past & ~(status_is(STAYS, records, reading) & (states == RUNNING))
+        past = order[is_past[order]]
+        if not reading.running_rows:
+            _doubt_running_rows(records, past, ~is_event[past], positions[past])
         balance.leave_out("rows that only show a part running", 1.0 * (is_past & ~is_event))
     order = order[is_event[order]]
     is_last = np.diff(positions[order], append=-1) != 0
@@ -96,9 +112,10 @@ def read_gaps(
         inquiry.notes.add(
             "every event counts as a failure", choice("if some are not", status=Blank("COLUMN=A,B"))
         )
+    exceptions = "is retired" if reading.running_rows == "renew" else "runs on or is retired"
     inquiry.notes.add(
-        "each row renews the part unless it says that this runs on or is retired, and the time "
-        "before a position's first is unknown"
+        f"each row renews the part unless it says that this {exceptions}, and the time before a "
+        "position's first is unknown"
     )
     scale = 1 if by_meter else SECONDS_IN[reading.unit or "days"]
     return Gaps(ends, ages / scale, np.where(is_last, RUNNING, states[ends]), is_last)

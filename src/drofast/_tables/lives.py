@@ -91,6 +91,12 @@ def _check_options(reading: Reading) -> None:
         raise ReadingError(
             "lives have no calendar to stray from", choice("to read them all", stray_dates=None)
         )
+    if reading.running_rows and not reading.unit_id:
+        raise ReadingError(
+            "only the rows of an event log can fit a new part",
+            choice("if each row is an event at some position", unit_id=Blank("COLUMN")),
+            choice("if each is a unit", running_rows=None),
+        )
     if not reading.installed and (reading.removed or (reading.as_of and not reading.unit_id)):
         raise ReadingError(
             "lives from dates need their beginnings",

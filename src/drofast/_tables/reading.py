@@ -32,6 +32,7 @@ _CHOICES = {
     "undated": ("drop", "found"),
     "unit": tuple(SECONDS_IN),
     "failure_ages": ("exact", "found"),
+    "running_rows": ("renew", "skip"),
 }
 # The roles that take a list of columns, and those that take one and say more of each value.
 LISTS = ("value", "by", "date", "exclude", "keep", "fill_down", "unit_id", "drivers")
@@ -101,6 +102,7 @@ class Reading:
     survivors: str | None = None
     inspected: str | None = None
     failure_ages: str | None = None
+    running_rows: str | None = None
     negative_running: bool = False
 
     @classmethod

@@ -52,6 +52,7 @@ Strays = StrEnum("Strays", ["drop", "keep"])
 Undated = StrEnum("Undated", ["drop", "found"])
 OddCells = StrEnum("OddCells", ["drop"])
 FailureAges = StrEnum("FailureAges", ["exact", "found"])
+RunningRows = StrEnum("RunningRows", ["renew", "skip"])
 SpanUnit = StrEnum("SpanUnit", ["days", "weeks", "months", "periods"])
 Shape = StrEnum("Shape", ["long", "columns", "rows"])
 
@@ -191,6 +192,9 @@ class Lives:
     ] = None
     failure_ages: Annotated[
         FailureAges | None, lives("Whether units failed at their age, or were found failed then.")
+    ] = None
+    running_rows: Annotated[
+        RunningRows | None, lives("Whether a log's rows that say running fit a new part.")
     ] = None
     negative_running: Annotated[
         bool, lives("A minus marks the units that still run.", "--negative-running")
