@@ -44,37 +44,7 @@ def _converged_nodes(region: Region) -> Nodes:
 def weights(
     data: Any, family: Any, method: str = "region_bayes", **options: Any
 ) -> tuple[dict[str, Floats], Floats]:
-    """Return the parameter values that a Bayes method averages over, and their weights.
-
-    The method's objective is the weighted sum of the expected loss at these values, so it can be
-    built in a modelling tool such as CVXPY or Pyomo.
-
-    Parameters
-    ----------
-    data, family
-        As for `solve`, for one instance.
-    method : {"region_bayes", "bayes", "prior_bayes"}, default "region_bayes"
-        Whose weights.
-    **options
-        Those of `solve` that do not concern the decision: `alpha`, `region`, `estimators`, `shape`,
-        `prior`, `rule`, `censored` and the like.
-        The default rule suits a loss that varies smoothly over
-        the region; ``rule=Trapezoid(points)`` sets the number of nodes.
-
-    Returns
-    -------
-    nodes : dict
-        An array of values for each parameter, known ones included.
-    weights : ndarray
-        Positive, and summing to one.
-
-    Examples
-    --------
-    >>> import drofast as dr
-    >>> nodes, shares = weights([48, 50, 55], dr.Normal(sd=10))
-    >>> round(float(shares @ nodes["mean"]), 6)
-    51.0
-    """
+    """Lay the nodes of one instance and weigh them; `drofast.weights` describes the arguments."""
     checks.one_of("method", method, ("region_bayes", "bayes", "prior_bayes"))
     for name in options:
         checks.one_of("option", name, _OPTIONS)

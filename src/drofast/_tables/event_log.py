@@ -85,8 +85,8 @@ def read_gaps(
     is_event = is_past
     if states is not None and reading.running_rows != "renew":
         is_event = is_past & ~(status_is(STAYS, records, reading) & (states == RUNNING))
-        past = order[is_past[order]]
         if not reading.running_rows:
+            past = order[is_past[order]]
             _doubt_running_rows(records, past, ~is_event[past], positions[past])
         balance.leave_out("rows that only show a part running", 1.0 * (is_past & ~is_event))
     order = order[is_event[order]]
